@@ -1,0 +1,27 @@
+/* Random numbers, made eight at a time so that every instruction set draws the same ones. */
+#ifndef CUCKOOPT_RANDOM_H
+#define CUCKOOPT_RANDOM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { CK_STREAM_LANES = 8 };
+
+/* Eight interleaved xoshiro256++ generators (Blackman and Vigna). Needs no special alignment. */
+typedef struct {
+    uint64_t state[4][CK_STREAM_LANES];
+} ck_stream;
+
+void ck_stream_seed(ck_stream *stream, uint64_t seed);
+
+/* Writes `count` draws. It may write up to CK_FILL_SLACK more, so `out` needs that much room. */
+typedef void ck_fill(ck_stream *stream, double *out, size_t count);
+enum { CK_FILL_SLACK = 32 };
+
+typedef struct {
+    ck_fill *uniform; /* in [0, 1) */
+    ck_fill *normal;  /* standard */
+    ck_fill *levy;    /* Mantegna's step at beta = 1.5, times a standard normal; always finite */
+} ck_random_kernels;
+
+#endif
