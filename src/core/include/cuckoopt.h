@@ -33,6 +33,13 @@ typedef struct {
     char message[256]; /* names the cause; written only when the call fails */
 } cuckoopt_error;
 
+/* Instruction sets **************************************************************************** */
+
+/* Names the instruction set that a new optimizer or problem would use: "avx512", "avx2" or
+ * "generic". It is the widest that the processor has, unless the environment variable CUCKOOPT_SIMD
+ * names another. All of them give the same bits. */
+CUCKOOPT_API cuckoopt_status cuckoopt_simd(const char **name, cuckoopt_error *error);
+
 /* Optimizers ********************************************************************************** */
 
 typedef struct cuckoopt_optimizer cuckoopt_optimizer;

@@ -14,6 +14,9 @@ typedef struct {
 
 void ck_stream_seed(ck_stream *stream, uint64_t seed);
 
+/* Output number `index`, from 0, of the SplitMix64 generator (Steele, Lea and Flood). */
+uint64_t ck_splitmix(uint64_t seed, uint64_t index);
+
 /* Writes `count` draws. It may write up to CK_FILL_SLACK more, so `out` needs that much room. */
 typedef void ck_fill(ck_stream *stream, double *out, size_t count);
 enum { CK_FILL_SLACK = 32 };

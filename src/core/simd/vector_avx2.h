@@ -1,0 +1,55 @@
+/* The primitives of vector.h for AVX2 with FMA. vector_generic.h says what each one does. */
+#ifndef CUCKOOPT_VECTOR_AVX2_H
+#define CUCKOOPT_VECTOR_AVX2_H
+
+#include <immintrin.h>
+
+#define CK_VARIANT(name) name##_avx2
+
+enum { LANES = 4 };
+typedef double vec __attribute__((vector_size(32)));
+typedef uint64_t vbits __attribute__((vector_size(32)));
+typedef vec vmask;
+
+CK_INLINE vec lanes_fma(vec a, vec b, vec c) {
+    return _mm256_fmadd_pd(a, b, c);
+}
+CK_INLINE vmask lanes_less(vec a, vec b) {
+    return _mm256_cmp_pd(a, b, _CMP_LT_OQ);
+}
+CK_INLINE vec lanes_select(vmask mask, vec a, vec b) {
+    return _mm256_blendv_pd(b, a, mask);
+}
+CK_INLINE vec lanes_min(vec a, vec b) {
+    return _mm256_min_pd(a, b);
+}
+CK_INLINE vec lanes_max(vec a, vec b) {
+    return _mm256_max_pd(a, b);
+}
+CK_INLINE bool vany(vmask mask) {
+    return _mm256_movemask_pd(mask) != 0;
+}
+CK_INLINE vec vsqrt(vec x) {
+    return _mm256_sqrt_pd(x);
+}
+CK_INLINE vec vround(vec x) {
+    return _mm256_round_pd(x, _MM_FROUND_TO_NEAREST_INT);
+}
+CK_INLINE vec vfloor(vec x) {
+    return _mm256_round_pd(x, _MM_FROUND_TO_NEG_INF);
+}
+
+CK_INLINE void vtranspose(const vec rows[LANES], vec columns[LANES]) {
+    enum { LOW_HALVES = 0x20, HIGH_HALVES = 0x31 };
+    vec twos[LANES];
+    for (int i = 0; i < LANES; i += 2) {
+        twos[i] = _mm256_unpacklo_pd(rows[i], rows[i + 1]);
+        twos[i + 1] = _mm256_unpackhi_pd(rows[i], rows[i + 1]);
+    }
+    for (int i = 0; i < 2; i++) {
+        columns[i] = _mm256_permute2f128_pd(twos[i], twos[i + 2], LOW_HALVES);
+        columns[i + 2] = _mm256_permute2f128_pd(twos[i], twos[i + 2], HIGH_HALVES);
+    }
+}
+
+#endif

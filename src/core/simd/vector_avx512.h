@@ -1,0 +1,60 @@
+/* The primitives of vector.h for AVX-512. vector_generic.h says what each one does. */
+#ifndef CUCKOOPT_VECTOR_AVX512_H
+#define CUCKOOPT_VECTOR_AVX512_H
+
+#include <immintrin.h>
+
+#define CK_VARIANT(name) name##_avx512
+
+enum { LANES = 8 };
+typedef double vec __attribute__((vector_size(64)));
+typedef uint64_t vbits __attribute__((vector_size(64)));
+typedef __mmask8 vmask;
+
+CK_INLINE vec lanes_fma(vec a, vec b, vec c) {
+    return _mm512_fmadd_pd(a, b, c);
+}
+CK_INLINE vmask lanes_less(vec a, vec b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+}
+CK_INLINE vec lanes_select(vmask mask, vec a, vec b) {
+    return _mm512_mask_blend_pd(mask, b, a);
+}
+CK_INLINE vec lanes_min(vec a, vec b) {
+    return _mm512_min_pd(a, b);
+}
+CK_INLINE vec lanes_max(vec a, vec b) {
+    return _mm512_max_pd(a, b);
+}
+CK_INLINE bool vany(vmask mask) {
+    return mask != 0;
+}
+CK_INLINE vec vsqrt(vec x) {
+    return _mm512_sqrt_pd(x);
+}
+CK_INLINE vec vround(vec x) {
+    return _mm512_roundscale_pd(x, _MM_FROUND_TO_NEAREST_INT);
+}
+CK_INLINE vec vfloor(vec x) {
+    return _mm512_roundscale_pd(x, _MM_FROUND_TO_NEG_INF);
+}
+
+CK_INLINE void vtranspose(const vec rows[LANES], vec columns[LANES]) {
+    enum { EVEN_PAIRS = 0x88, ODD_PAIRS = 0xdd };
+    vec twos[LANES], fours[LANES];
+    for (int i = 0; i < LANES; i += 2) {
+        twos[i] = _mm512_unpacklo_pd(rows[i], rows[i + 1]);
+        twos[i + 1] = _mm512_unpackhi_pd(rows[i], rows[i + 1]);
+    }
+    for (int half = 0; half < LANES; half += 4)
+        for (int i = half; i < half + 2; i++) {
+            fours[i] = _mm512_shuffle_f64x2(twos[i], twos[i + 2], EVEN_PAIRS);
+            fours[i + 2] = _mm512_shuffle_f64x2(twos[i], twos[i + 2], ODD_PAIRS);
+        }
+    for (int i = 0; i < 4; i++) {
+        columns[i] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], EVEN_PAIRS);
+        columns[i + 4] = _mm512_shuffle_f64x2(fours[i], fours[i + 4], ODD_PAIRS);
+    }
+}
+
+#endif
