@@ -55,6 +55,13 @@ CUCKOOPT_API cuckoopt_status cuckoopt_cec2013_create(int function, size_t dim, c
                                                      size_t size, cuckoopt_problem **problem,
                                                      cuckoopt_error *error);
 
+/* Function 1 to 24 of the MSACS paper, in at most 10,000 dimensions; a `dim` of 0 takes the paper's
+ * smallest. Unless `shifted` is 0, the eight functions that the paper shifts have their optimum
+ * moved off the origin. `seed` starts the noise of function 5. */
+CUCKOOPT_API cuckoopt_status cuckoopt_classic_create(int function, size_t dim, int shifted,
+                                                     uint64_t seed, cuckoopt_problem **problem,
+                                                     cuckoopt_error *error);
+
 CUCKOOPT_API void cuckoopt_problem_destroy(cuckoopt_problem *problem);
 
 /* Writes the values of `count` points. A point with a NaN or an infinity in it gives NaN. */
@@ -63,6 +70,16 @@ CUCKOOPT_API cuckoopt_status cuckoopt_problem_evaluate(cuckoopt_problem *problem
                                                        cuckoopt_error *error);
 
 CUCKOOPT_API size_t cuckoopt_problem_dim(const cuckoopt_problem *problem);
+
+/* Writes `dim` numbers to each of `lower` and `upper`. */
+CUCKOOPT_API void cuckoopt_problem_bounds(const cuckoopt_problem *problem, double *lower,
+                                          double *upper);
+
+/* Returns the least value, and writes the point that has it to `x`, unless that is NULL. */
+CUCKOOPT_API double cuckoopt_problem_optimum(const cuckoopt_problem *problem, double *x);
+
+/* The seed with which a new problem would go on with this one's noise from where it stands. */
+CUCKOOPT_API uint64_t cuckoopt_problem_seed(const cuckoopt_problem *problem);
 
 #ifdef __cplusplus
 }

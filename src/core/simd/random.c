@@ -1,7 +1,7 @@
 #include "simd/random.h"
 
 uint64_t ck_splitmix(uint64_t seed, uint64_t index) {
-    uint64_t z = seed + (index + 1) * 0x9e3779b97f4a7c15;
+    uint64_t z = seed + (index + 1) * CK_SPLITMIX_STEP;
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
     z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
     return z ^ (z >> 31);

@@ -14,8 +14,10 @@ typedef struct {
 
 void ck_stream_seed(ck_stream *stream, uint64_t seed);
 
-/* Output number `index`, from 0, of the SplitMix64 generator (Steele, Lea and Flood). */
+/* Output number `index`, from 0, of the SplitMix64 generator (Steele, Lea and Flood). Adding n
+ * steps to the seed skips n outputs. */
 uint64_t ck_splitmix(uint64_t seed, uint64_t index);
+#define CK_SPLITMIX_STEP UINT64_C(0x9e3779b97f4a7c15)
 
 /* Writes `count` draws. It may write up to CK_FILL_SLACK more, so `out` needs that much room. */
 typedef void ck_fill(ck_stream *stream, double *out, size_t count);

@@ -26,6 +26,9 @@ CK_INLINE vec lanes_min(vec a, vec b) {
 CK_INLINE vec lanes_max(vec a, vec b) {
     return _mm256_max_pd(a, b);
 }
+CK_INLINE vmask visnan(vec x) {
+    return _mm256_cmp_pd(x, x, _CMP_UNORD_Q);
+}
 CK_INLINE bool vany(vmask mask) {
     return _mm256_movemask_pd(mask) != 0;
 }

@@ -26,6 +26,9 @@ CK_INLINE vec lanes_min(vec a, vec b) {
 CK_INLINE vec lanes_max(vec a, vec b) {
     return _mm512_max_pd(a, b);
 }
+CK_INLINE vmask visnan(vec x) {
+    return _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q);
+}
 CK_INLINE bool vany(vmask mask) {
     return mask != 0;
 }

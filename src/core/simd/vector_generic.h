@@ -29,6 +29,9 @@ CK_INLINE vec lanes_min(vec a, vec b) {
 CK_INLINE vec lanes_max(vec a, vec b) {
     return lanes_select(lanes_less(b, a), a, b);
 }
+CK_INLINE vmask visnan(vec x) {
+    return (vmask)(x != x);
+}
 CK_INLINE bool vany(vmask mask) {
     return (mask[0] | mask[1]) != 0;
 }

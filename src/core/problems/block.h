@@ -1,0 +1,147 @@
+/* A block is the points that a kernel evaluates at once, in one of two layouts:
+ *
+ *   together   LANES points, one in each lane. Vector i of an array is coordinate i of them all.
+ *   alone      One point, its coordinates packed along the lanes. A single point, or the 25th of a
+ *              population, then costs a fraction of a full block.
+ *
+ * A formula is written once for both. It works on whole arrays with EACH and `coefficient`, and on
+ * single coordinates with `get` and `set`. Either layout does the same operations on a point in the
+ * same order, so a value cannot depend on its batch, nor on the width of a vector.
+ */
+#ifndef CUCKOOPT_BLOCK_H
+#define CUCKOOPT_BLOCK_H
+
+#include <math.h>
+
+#include "problems/problem.h"
+#include "simd/vector.h"
+
+typedef struct {
+    const cuckoopt_problem *problem;
+    size_t dim;
+    bool alone;
+    size_t vectors; /* in an array */
+    uint64_t seed;  /* of the first point's noise */
+    vec *x;         /* the points, which a formula must leave as they are */
+    vec *u, *v, *w; /* scratch */
+} block;
+
+#define EACH(i, b) for (size_t i = 0, i##_end = (b)->vectors; i < i##_end; i++)
+
+/* The entries of a row that go with vector i of an array. */
+CK_INLINE vec coefficient(const block *b, const double *row, size_t i) {
+    return b->alone ? vload(row + i * LANES) : splat(row[i]);
+}
+
+CK_INLINE vec get(const block *b, const vec *array, size_t coordinate) {
+    return b->alone ? splat(((const double *)array)[coordinate]) : array[coordinate];
+}
+
+CK_INLINE void set(const block *b, vec *array, size_t coordinate, vec value) {
+    if (b->alone)
+        ((double *)array)[coordinate] = value[0];
+    else
+        array[coordinate] = value;
+}
+
+/* Makes the first coordinate follow the last, for `successor`. */
+CK_INLINE void close_ring(const block *b, vec *array) {
+    array[b->vectors] = splat(0.0);
+    set(b, array, b->dim, get(b, array, 0));
+}
+
+/* Vector i of an array, moved on by one coordinate. */
+CK_INLINE vec successor(const block *b, const vec *ring, size_t i) {
+    return vload((const double *)(ring + i) + (b->alone ? 1 : LANES));
+}
+
+/* The sum of the first `count` coordinates, in four strands to hide the adder's latency. */
+CK_INLINE vec sum(const block *b, const vec *array, size_t count) {
+    vec strands[4] = {{0}};
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        for (size_t k = 0; k < 4; k++) strands[k] += get(b, array, i + k);
+    for (; i < count; i++) strands[0] += get(b, array, i);
+    return (strands[0] + strands[1]) + (strands[2] + strands[3]);
+}
+
+CK_INLINE vec product(const block *b, const vec *array) {
+    vec result = splat(1.0);
+    for (size_t i = 0; i < b->dim; i++) result *= get(b, array, i);
+    return result;
+}
+
+/* The loaders return 0 for a finite point, and NaN for any other. */
+CK_INLINE vec load_alone(block *b, const double *point) {
+    b->alone = true;
+    b->vectors = (b->dim + LANES - 1) / LANES;
+    b->x[b->vectors - 1] = splat(0.0);
+    memcpy(b->x, point, b->dim * sizeof *point);
+
+    vbits poison = {0};
+    EACH(i, b) poison |= (vbits)(b->x[i] - b->x[i]);
+    return splat(vany(visnan((vec)poison)) ? (double)NAN : 0.0);
+}
+
+/* Spare lanes repeat the last of the `count` points. */
+CK_INLINE vec load_together(block *b, const double *points, size_t count) {
+    size_t dim = b->dim;
+    vec *x = b->x;
+    b->alone = false;
+    b->vectors = dim;
+    const double *point[LANES];
+    for (size_t k = 0; k < LANES; k++) point[k] = points + (k < count ? k : count - 1) * dim;
+
+    vbits poison = {0};
+    if (dim < LANES) {
+        for (size_t i = 0; i < dim; i++) {
+            vec column = {0};
+            for (size_t k = 0; k < LANES; k++) column[k] = point[k][i];
+            x[i] = column;
+            poison |= (vbits)(column - column);
+        }
+        return (vec)poison;
+    }
+    for (size_t next = 0; next < dim; next += LANES) {
+        size_t i = next + LANES <= dim ? next : dim - LANES; /* the last tile overlaps */
+        vec rows[LANES], columns[LANES];
+        for (size_t k = 0; k < LANES; k++) rows[k] = vload(point[k] + i);
+        vtranspose(rows, columns);
+        for (size_t k = 0; k < LANES; k++) {
+            x[i + k] = columns[k];
+            poison |= (vbits)(columns[k] - columns[k]);
+        }
+    }
+    return (vec)poison;
+}
+
+typedef vec formula(const block *b);
+
+CK_INLINE void evaluate_blocks(const cuckoopt_problem *problem, const ck_evaluation *call,
+                               formula *f) {
+    size_t dim = problem->dim, length = dim + CK_SCRATCH_SLACK;
+    vec *scratch = call->scratch;
+    block b = {.problem = problem,
+               .dim = dim,
+               .x = scratch,
+               .u = scratch + length,
+               .v = scratch + 2 * length,
+               .w = scratch + 3 * length};
+
+    for (size_t first = 0; first < call->count; first += LANES) {
+        size_t left = call->count - first;
+        const double *points = call->x + first * dim;
+        vec poison = left == 1 ? load_alone(&b, points) : load_together(&b, points, left);
+        b.seed = call->seed + CK_SPLITMIX_STEP * CK_NOISE_DRAWS * first;
+        vec value = f(&b) + poison;
+
+        /* Processors disagree on the sign of a NaN, so every one is replaced by the same. */
+        value = vselect(visnan(value), (double)NAN, value);
+        if (left >= LANES)
+            vstore(call->values + first, value);
+        else
+            for (size_t k = 0; k < left; k++) call->values[first + k] = value[k];
+    }
+}
+
+#endif

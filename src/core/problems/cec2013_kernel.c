@@ -1,0 +1,283 @@
+/* The 28 functions of CEC2013 (Liang, Qu, Suganthan and Hernandez-Diaz, 2013), as the organisers'
+ * program computes them. Compiled once per instruction set. */
+#include "problems/cec2013_transforms.h"
+#include "problems/shapes.h"
+
+/* Where a base function lies: its optimum, and its two rotations, which may be NULL. */
+typedef struct {
+    const double *origin, *first, *second;
+} frame;
+
+typedef vec base_function(const block *b, const frame *f);
+
+/* Base functions ****************************************************************************** */
+
+/* A (x - o) factor, in b->v. It leaves (x - o) factor in b->u. */
+CK_INLINE vec *rotated(const block *b, const frame *f, double factor) {
+    shift(b, f->origin, factor, b->u);
+    rotate(b, f->first, b->u, b->v);
+    return b->v;
+}
+
+/* B Lambda asy(A (x - o) factor), in b->v, where Lambda is 10^(t/2) or else the identity. */
+static vec *skewed(const block *b, const frame *f, double factor, bool stretched) {
+    skew(b, rotated(b, f, factor), 0.5, b->u);
+    if (stretched) stretch(b, CEC_ROW_LAMBDA_10, b->u);
+    rotate(b, f->second, b->u, b->v);
+    return b->v;
+}
+
+static vec sphere(const block *b, const frame *f) {
+    EACH(i, b) b->u[i] = vsquare(b->x[i] - coefficient(b, f->origin, i));
+    return sum(b, b->u, b->dim);
+}
+
+static vec elliptic(const block *b, const frame *f) {
+    const double *weights = ck_row(b->problem, CEC_ROW_ELLIPTIC);
+    vec *z = rotated(b, f, 1);
+    oscillate_ends(b, z);
+    EACH(i, b) z[i] = coefficient(b, weights, i) * vsquare(z[i]);
+    return sum(b, z, b->dim);
+}
+
+static vec bent_cigar(const block *b, const frame *f) {
+    return bent_cigar_shape(b, skewed(b, f, 1, false));
+}
+
+static vec discus(const block *b, const frame *f) {
+    vec *z = rotated(b, f, 1);
+    oscillate_ends(b, z);
+    set(b, z, 0, 1e3 * get(b, z, 0));
+    return sphere_shape(b, z);
+}
+
+static vec different_powers(const block *b, const frame *f) {
+    const double *powers = ck_row(b->problem, CEC_ROW_POWER);
+    vec *z = rotated(b, f, 1);
+    EACH(i, b) {
+        vec power = coefficient(b, powers, i), size = vabs(z[i]), term = size * size;
+        for (int k = 2; k < 6; k++) term = vselect(vless((double)k, power), term * size, term);
+        z[i] = term;
+    }
+    return vsqrt(sum(b, z, b->dim));
+}
+
+static vec rosenbrock(const block *b, const frame *f) {
+    vec *z = rotated(b, f, 0.02048);
+    EACH(i, b) z[i] += 1.0;
+    return rosenbrock_shape(b, z);
+}
+
+/* Replaces each coordinate by the sum of its square and the next one's. */
+CK_INLINE void pair_squares(const block *b, vec *z) {
+    close_ring(b, z);
+    EACH(i, b) z[i] = vfma(z[i], z[i], vsquare(successor(b, z, i)));
+}
+
+static vec schaffer_f7(const block *b, const frame *f) {
+    vec *z = skewed(b, f, 1, true);
+    pair_squares(b, z);
+    EACH(i, b) z[i] = 0.05 * vlog(z[i]);
+    EACH(i, b) z[i] = vexp(z[i]);
+    EACH(i, b) z[i] = schaffer_f7_term(z[i]);
+    return vsquare(sum(b, z, b->dim - 1) / (double)(b->dim - 1));
+}
+
+static vec ackley(const block *b, const frame *f) {
+    return ackley_shape(b, skewed(b, f, 1, true), b->u);
+}
+
+static vec weierstrass(const block *b, const frame *f) {
+    return weierstrass_shape(b, skewed(b, f, 0.005, true));
+}
+
+static vec griewank(const block *b, const frame *f) {
+    vec *z = rotated(b, f, 6);
+    stretch(b, CEC_ROW_LAMBDA_100, z);
+    return griewank_shape(b, z, ck_row(b->problem, CEC_ROW_INVERSE_ROOT), b->u);
+}
+
+/* Both Rastrigins, from b->v on. A negative coordinate skips the oscillation too: see `skew`. */
+static vec finish_rastrigin(const block *b, const frame *f) {
+    vec *u = b->u, *v = b->v;
+    EACH(i, b) u[i] = v[i];
+    oscillate_ends(b, u);
+    skew(b, u, 0.2, v);
+    rotate(b, f->second, v, u);
+    stretch(b, CEC_ROW_LAMBDA_10, u);
+    rotate(b, f->first, u, v);
+    return rastrigin_shape(b, v);
+}
+
+static vec rastrigin(const block *b, const frame *f) {
+    rotated(b, f, 0.0512);
+    return finish_rastrigin(b, f);
+}
+
+static vec step_rastrigin(const block *b, const frame *f) {
+    vec *v = rotated(b, f, 0.0512);
+    EACH(i, b) v[i] = vselect(vless(0.5, vabs(v[i])), 0.5 * vfloor(vfma(2.0, v[i], 0.5)), v[i]);
+    return finish_rastrigin(b, f);
+}
+
+/* Past 500 a coordinate is folded back inside, and pays for the excess. */
+static vec schwefel(const block *b, const frame *f) {
+    const double *lambda = ck_row(b->problem, CEC_ROW_LAMBDA_10);
+    const double penalty = 1e-4 / (double)b->dim;
+    vec *z = rotated(b, f, 10), *root = b->u, *level = b->w;
+    EACH(i, b) {
+        vec moved = vfma(z[i], coefficient(b, lambda, i), 420.9687462275036), size = vabs(moved);
+        vec folded = vfma(500.0, vfloor(0.002 * size) + 1.0, -size);
+        folded = vselect(vless(500.0, size), vmin(vabs(folded), 500.0), size);
+        root[i] = vsqrt(folded);
+        level[i] = vfma(penalty, vsquare(vmax(0.0, size - 500.0)), SCHWEFEL_DEPTH);
+        z[i] = vnegate_if((vbits)moved >> 63, folded);
+    }
+    EACH(i, b) z[i] = vfma(-z[i], vsin(root[i]), level[i]);
+    return sum(b, z, b->dim);
+}
+
+/* The sum over j = 1..32 of d_j / 2^j, where d_j is the distance from 2^j z to an integer. The
+ * terms go in pairs, as d_j + d_(j+1) / 2 = 2 min(d_j, 1/4). */
+CK_INLINE vec katsuura_term(vec z) {
+    vec r = vfraction(z), total = splat(0.0);
+#pragma GCC unroll 16
+    for (int j = 1; j < 32; j += 2) {
+        double scale = (double)(UINT64_C(1) << j);
+        vec distance = vabs(vfma(r, scale, ROUNDER - vfma(r, scale, ROUNDER)));
+        total = vfma(vmin(0.25, distance), 2 / scale, total);
+    }
+    return total;
+}
+
+static vec katsuura(const block *b, const frame *f) {
+    const double *ordinals = ck_row(b->problem, CEC_ROW_ORDINAL), dim = (double)b->dim;
+    vec power = 10.0 * vexp(-1.2 * vlog_normal(splat(dim))), *z = b->u;
+    stretch(b, CEC_ROW_LAMBDA_100, rotated(b, f, 0.05));
+    rotate(b, f->second, b->v, z);
+    EACH(i, b) z[i] = vfma(coefficient(b, ordinals, i), katsuura_term(z[i]), 1.0);
+    return 10 / (dim * dim) * (vexp(power * vlog(product(b, z))) - 1.0);
+}
+
+static vec lunacek(const block *b, const frame *f) {
+    const double dim = (double)b->dim, s = 1 - 1 / (2 * sqrt(dim + 20) - 8.2);
+    const double gap = 2.5 + sqrt(5.25 / s); /* between the two funnels */
+    vec *t = b->u, *v = b->v, *z = b->w;
+    EACH(i, b) {
+        vec origin = coefficient(b, f->origin, i);
+        t[i] = (b->x[i] - origin) * vselect(vless(origin, 0.0), -0.2, 0.2);
+        z[i] = vsquare(t[i] + gap);
+    }
+    vec false_funnel = vfma(s, sum(b, z, b->dim), dim);
+    rotate(b, f->first, t, v);
+    stretch(b, CEC_ROW_LAMBDA_100, v);
+    rotate(b, f->second, v, z);
+    EACH(i, b) z[i] = vsinpi_squared(z[i]);
+    return vfma(20.0, sum(b, z, b->dim), vmin(sphere_shape(b, t), false_funnel));
+}
+
+/* The report rotates this one, but the program discards the rotated point. */
+static vec griewank_rosenbrock(const block *b, const frame *f) {
+    vec *z = b->u;
+    EACH(i, b) z[i] = vfma(b->x[i] - coefficient(b, f->origin, i), 0.05, 1.0);
+    close_ring(b, z);
+    EACH(i, b) z[i] = rosenbrock_term(z[i], successor(b, z, i));
+    EACH(i, b) z[i] = vfma(vsquare(z[i]), 1.0 / 4000, 1.0 - vcos(z[i]));
+    return sum(b, z, b->dim);
+}
+
+static vec schaffer_f6(const block *b, const frame *f) {
+    vec *q = skewed(b, f, 1, false);
+    pair_squares(b, q);
+    EACH(i, b) q[i] = schaffer_f6_term(q[i], vsqrt(q[i]));
+    return sum(b, q, b->dim);
+}
+
+/* The suite *********************************************************************************** */
+
+typedef struct {
+    base_function *base;
+    double lambda, sigma; /* its height and its reach, in a composition */
+} component;
+
+typedef struct {
+    enum { UNROTATED, ROTATED } rotation;
+    component components[CEC_SHIFTS];
+} definition;
+
+/* clang-format off */
+static const definition suite[CEC_FUNCTIONS + 1] = {
+    [1]  = {UNROTATED, {{.base = sphere}}},
+    [2]  = {ROTATED,   {{.base = elliptic}}},
+    [3]  = {ROTATED,   {{.base = bent_cigar}}},
+    [4]  = {ROTATED,   {{.base = discus}}},
+    [5]  = {UNROTATED, {{.base = different_powers}}},
+    [6]  = {ROTATED,   {{.base = rosenbrock}}},
+    [7]  = {ROTATED,   {{.base = schaffer_f7}}},
+    [8]  = {ROTATED,   {{.base = ackley}}},
+    [9]  = {ROTATED,   {{.base = weierstrass}}},
+    [10] = {ROTATED,   {{.base = griewank}}},
+    [11] = {UNROTATED, {{.base = rastrigin}}},
+    [12] = {ROTATED,   {{.base = rastrigin}}},
+    [13] = {ROTATED,   {{.base = step_rastrigin}}},
+    [14] = {UNROTATED, {{.base = schwefel}}},
+    [15] = {ROTATED,   {{.base = schwefel}}},
+    [16] = {ROTATED,   {{.base = katsuura}}},
+    [17] = {UNROTATED, {{.base = lunacek}}},
+    [18] = {ROTATED,   {{.base = lunacek}}},
+    [19] = {UNROTATED, {{.base = griewank_rosenbrock}}},
+    [20] = {ROTATED,   {{.base = schaffer_f6}}},
+    [21] = {ROTATED,   {{rosenbrock, 1, 10}, {different_powers, 1e-6, 20}, {bent_cigar, 1e-26, 30},
+                        {discus, 1e-6, 40}, {sphere, 0.1, 50}}},
+    [22] = {UNROTATED, {{schwefel, 1, 20}, {schwefel, 1, 20}, {schwefel, 1, 20}}},
+    [23] = {ROTATED,   {{schwefel, 1, 20}, {schwefel, 1, 20}, {schwefel, 1, 20}}},
+    [24] = {ROTATED,   {{schwefel, 0.25, 20}, {rastrigin, 1, 20}, {weierstrass, 2.5, 20}}},
+    [25] = {ROTATED,   {{schwefel, 0.25, 10}, {rastrigin, 1, 30}, {weierstrass, 2.5, 50}}},
+    [26] = {ROTATED,   {{schwefel, 0.25, 10}, {rastrigin, 1, 10}, {elliptic, 1e-7, 10},
+                        {weierstrass, 2.5, 10}, {griewank, 10, 10}}},
+    [27] = {ROTATED,   {{griewank, 100, 10}, {rastrigin, 10, 10}, {schwefel, 2.5, 10},
+                        {weierstrass, 25, 20}, {sphere, 0.1, 20}}},
+    [28] = {ROTATED,   {{griewank_rosenbrock, 2.5, 10}, {schaffer_f7, 2.5e-3, 20},
+                        {schwefel, 2.5, 30}, {schaffer_f6, 5e-4, 40}, {sphere, 0.1, 50}}},
+};
+/* clang-format on */
+
+static frame frame_of(const block *b, const definition *function, size_t k) {
+    frame f = {.origin = ck_row(b->problem, CEC_ROW_SHIFTS + k)};
+    if (function->rotation == ROTATED) {
+        f.first = ck_row(b->problem, CEC_ROW_MATRICES + k * b->dim);
+        f.second = ck_row(b->problem, CEC_ROW_MATRICES + (k + 1) * b->dim);
+    }
+    return f;
+}
+
+/* A mean of the components, weighted towards the one whose optimum is nearest. */
+static vec compose(const block *b, const definition *function) {
+    vec weighted = splat(0.0), weights = splat(0.0), unweighted = splat(0.0);
+    size_t k = 0;
+    for (; k < CEC_SHIFTS && function->components[k].base; k++) {
+        const component *part = &function->components[k];
+        frame f = frame_of(b, function, k);
+        vec d = sphere(b, &f);
+        vec weight = vexp(d * (-0.5 / ((double)b->dim * part->sigma * part->sigma))) / vsqrt(d);
+        weight = vselect(vless(0.0, d), weight, 1e99);
+        vec value = vfma(part->lambda, part->base(b, &f), 100 * (double)k);
+        weighted = vfma(weight, value, weighted);
+        weights += weight;
+        unweighted += value;
+    }
+    vmask reached = vless(0.0, weights);
+    return vselect(reached, weighted, unweighted) / vselect(reached, weights, (double)k);
+}
+
+static vec cec2013(const block *b) {
+    const definition *function = &suite[b->problem->function];
+    frame f = frame_of(b, function, 0);
+    vec error =
+        function->components[1].base ? compose(b, function) : function->components[0].base(b, &f);
+    return error + b->problem->optimum_value;
+}
+
+void CK_VARIANT(ck_cec2013_kernel)(const cuckoopt_problem *problem, const ck_evaluation *call) {
+    evaluate_blocks(problem, call, cec2013);
+}

@@ -1,0 +1,90 @@
+"""The two suites of benchmark problems."""
+
+import operator
+import os
+from typing import Any, SupportsIndex
+
+from cuckoopt import _cec2013_data
+from cuckoopt._core import CompiledProblem
+
+_CLASSIC_MAX_DIM = 10_000
+
+
+class Problem(CompiledProblem):
+    """A benchmark function, made by `cec2013` or `classic`.
+
+    Calling it on one point gives a float, and on an (n, dim) array gives n values. A point has the
+    same value alone as in any batch, and NaN if it holds a NaN or an infinity. A problem can be
+    pickled, and shared between threads.
+    """
+
+    def __init__(
+        self, suite: str, function: int, dim: int, source: bytes | tuple[bool, int]
+    ) -> None:
+        self._suite = suite
+        self._function = function
+        self._source = source
+
+    @property
+    def name(self) -> str:
+        """The suite and the function's number, such as "cec2013:11"."""
+        return f"{self._suite}:{self._function}"
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}, dim={self.dim}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        source = self._source
+        if isinstance(source, tuple):
+            shifted, _ = source
+            source = (shifted, self._seed)  # the copy's noise goes on from here
+        return type(self), (self._suite, self._function, self.dim, source)
+
+
+def cec2013(function: int, dim: int, *, data_dir: str | os.PathLike[str] | None = None) -> Problem:
+    """A function of the CEC2013 real-parameter suite, as the organisers' program computes it.
+
+    Args:
+        function: 1 to 28.
+        dim: 2, 5, or a multiple of 10 up to 100.
+        data_dir: A folder with the organisers' shift_data.txt and M_D<dim>.txt, to read in place
+            of the packaged data.
+    """
+    function = _integer_between("a CEC2013 function", function, 1, 28)
+    dim = _integer("dim", dim)
+    if dim not in _cec2013_data.DIMENSIONS:
+        raise ValueError(f"CEC2013 has dimensions 2, 5, 10, 20, ..., 100, not {dim}")
+    if data_dir is None:
+        return Problem("cec2013", function, dim, _cec2013_data.packaged(dim))
+    return Problem("cec2013", function, dim, _cec2013_data.from_text(data_dir, dim))
+
+
+def classic(
+    function: int, dim: int | None = None, *, shifted: bool = True, seed: int = 0
+) -> Problem:
+    """One of the 24 functions of the MSACS paper. Each has a minimum of 0.
+
+    Args:
+        function: 1 to 24.
+        dim: Up to 10,000, but only 2 for functions 15 to 17 and 19 to 23. The default is 10 up to
+            function 14, and 2 after it.
+        shifted: Whether functions 1, 4, 5 and 8 to 12 have their optimum moved off the origin.
+        seed: Starts the noise of function 5, the only noisy one.
+    """
+    function = _integer_between("a classic function", function, 1, 24)
+    dim = 0 if dim is None else _integer_between("the dimension", dim, 1, _CLASSIC_MAX_DIM)
+    seed = _integer_between("seed", seed, 0, 2**64 - 1)
+    return Problem("classic", function, dim, (bool(shifted), seed))
+
+
+def _integer(name: str, value: SupportsIndex) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    return operator.index(value)
+
+
+def _integer_between(name: str, value: SupportsIndex, least: int, most: int) -> int:
+    number = _integer(name, value)
+    if not least <= number <= most:
+        raise ValueError(f"{name} must be from {least} to {most}, not {number}")
+    return number
