@@ -25,3 +25,4 @@ cdef int check(cuckoopt_status status, const cuckoopt_error *error) except -1:
 
 include "problem.pxi"
 include "engine.pxi"
+include "testing.pxi"

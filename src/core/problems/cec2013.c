@@ -8,7 +8,7 @@
 #include "simd/scalar.h"
 
 static bool is_dimension(size_t dim) {
-    return dim == 2 || dim == 5 || (dim >= 10 && dim <= 100 && dim % 10 == 0);
+    return dim == 2 || dim == 5 || (dim >= 10 && dim <= CEC_MAX_DIM && dim % 10 == 0);
 }
 
 /* Number `index` of the data, which is little-endian and need not be aligned. */

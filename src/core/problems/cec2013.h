@@ -4,7 +4,7 @@
 
 #include "problems/problem.h"
 
-enum { CEC_FUNCTIONS = 28, CEC_SHIFTS = 5, CEC_MATRICES = 6 };
+enum { CEC_FUNCTIONS = 28, CEC_MAX_DIM = 100, CEC_SHIFTS = 5, CEC_MATRICES = 6 };
 
 /* The rows, with t = i / (D - 1) at coordinate i. */
 enum {

@@ -72,7 +72,7 @@ static inline void oscillate_ends(const block *b, vec *z) {
 
 /* The report's T_asy: out = z^(1 + beta t sqrt(z)) where z > 0. Elsewhere the report keeps z, but
  * the program leaves what `out` held before, and so does this. Overwrites b->w. */
-static void skew(const block *b, const vec *z, double beta, vec *out) {
+static inline void skew(const block *b, const vec *z, double beta, vec *out) {
     const double *ramp = ck_row(b->problem, CEC_ROW_RAMP);
     vec *growth = b->w;
     EACH(i, b) growth[i] = beta * coefficient(b, ramp, i) * vsqrt(z[i]) * vlog_normal(z[i]);
