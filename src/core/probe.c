@@ -2,13 +2,40 @@
 #include "probe.h"
 
 #include "problems/cec2013_transforms.h"
+#include "simd/single.h"
+
+CK_INLINE vec in_single_precision(vfloat function(vfloat), vec x) {
+    vfloat narrow = {0};
+    for (int k = 0; k < LANES; k++) narrow[k] = narrow[LANES + k] = (float)x[k];
+    narrow = function(narrow);
+    for (int k = 0; k < LANES; k++) x[k] = narrow[k];
+    return x;
+}
+
+static vec logf_of(vec x) {
+    return in_single_precision(vlogf, x);
+}
+static vec sinpif_of(vec x) {
+    return in_single_precision(vsinpif, x);
+}
+static vec inverse_cbrtf_of(vec x) {
+    return in_single_precision(vinverse_cbrtf, x);
+}
 
 static bool apply(const char *name, double *x, size_t count) {
     static const struct {
         const char *name;
         vec (*function)(vec);
-    } functions[] = {{"exp", vexp}, {"log", vlog}, {"inverse_cbrt", vinverse_cbrt},
-                     {"sin", vsin}, {"cos", vcos}, {"sinpi_squared", vsinpi_squared}};
+    } functions[] = {
+        {"exp", vexp},
+        {"log", vlog},
+        {"sin", vsin},
+        {"cos", vcos},
+        {"sinpi_squared", vsinpi_squared},
+        {"logf", logf_of},
+        {"sinpif", sinpif_of},
+        {"inverse_cbrtf", inverse_cbrtf_of},
+    };
 
     for (size_t k = 0; k < sizeof functions / sizeof *functions; k++) {
         if (strcmp(name, functions[k].name) != 0) continue;

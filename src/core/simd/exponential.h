@@ -1,4 +1,4 @@
-/* exp, log and a cube root of vectors, each within two units in the last place. */
+/* exp and log of vectors, each within two units in the last place. */
 #ifndef CUCKOOPT_EXPONENTIAL_H
 #define CUCKOOPT_EXPONENTIAL_H
 
@@ -64,19 +64,6 @@ CK_INLINE vec vlog(vec x) {
     vec y = log_of_scaled(vselect(tiny, 0x1p54, 1.0) * x, vselect(tiny, 54.0, 0.0));
     y = vselect(vless(0.0, x), y, vselect(vless(x, 0.0), (double)NAN, -HUGE_VAL));
     return vselect(vless(x, HUGE_VAL), y, x);
-}
-
-/* x^(-1/3) for a positive normal x. */
-CK_INLINE vec vinverse_cbrt(vec x) {
-    static const double series[] = {1.0 / 3, 2.0 / 9, 14.0 / 81}; /* ((1 - e)^(-1/3) - 1) / e */
-
-    /* A double's bits are nearly its logarithm, so a third of them is a guess good to 4%. */
-    vec y = (vec)(0x553ef0ff289dd796 - ((vbits)x >> 32) * 0x55555555);
-    for (int step = 0; step < 2; step++) {
-        vec e = vfma(-(x * y), y * y, 1.0);
-        y = vfma(y * e, vpolynomial(e, series), y);
-    }
-    return y;
 }
 
 #endif

@@ -1,6 +1,7 @@
 /* The distributions of random.h. Compiled once per instruction set. */
 #include "simd/dispatch.h"
 #include "simd/exponential.h"
+#include "simd/single.h"
 #include "simd/trigonometry.h"
 
 /* LANES of a stream's eight generators, held in registers. */
@@ -34,63 +35,68 @@ CK_INLINE vec open_unit(vbits bits) {
     return one_to_two(bits) - (1 - 0x1p-53);
 }
 
-CK_INLINE vec log_of_uniform(generators *g) {
-    return vlog_normal(open_unit(next_bits(g)));
+/* Two uniform floats in (0, 1) from each word. They keep 31 bits near 0, which makes the tails. */
+CK_INLINE vfloat open_unit_floats(vbits bits) {
+    return vfmaf(to_float((vint32)((vuint32)bits >> 1)), 0x1.fffffep-32f, 0x1p-32f);
 }
 
-CK_INLINE void draw_uniform(generators *g, double *out) {
-    vstore(out, one_to_two(next_bits(g)) - 1.0);
+/* A sampler writes a few rows of draws to `out`. Its generators are those from `lane` on, and each
+ * generator has its own places in a row, whatever the width of a vector. */
+typedef void sampler(generators *g, double *out, size_t lane);
+enum { ROW = CK_STREAM_LANES };
+
+CK_INLINE void sample_uniform(generators *g, double *out, size_t lane) {
+    vstore(out + lane, one_to_two(next_bits(g)) - 1.0);
 }
 
 /* Box and Muller's pair. The angle covers half the circle, and a spare bit picks the half. */
-CK_INLINE void draw_normal_pair(generators *g, double *out) {
-    vec radius = vsqrt(-2.0 * log_of_uniform(g));
+CK_INLINE void sample_normal(generators *g, double *out, size_t lane) {
+    vec radius = vsqrt(-2.0 * vlog_normal(open_unit(next_bits(g))));
     vbits bits = next_bits(g);
     vec angle = open_unit(bits) - 0.5;
-    vstore(out, radius * vsinpi_reduced(angle));
-    vstore(out + CK_STREAM_LANES, radius * vnegate_if(bits, vcospi_reduced(angle)));
+    vstore(out + lane, radius * vsinpi_reduced(angle));
+    vstore(out + ROW + lane, radius * vnegate_if(bits, vcospi_reduced(angle)));
 }
 
 /* The product of two standard normals. For Box and Muller's pair it is -log(U) sin(2 angle). */
-CK_INLINE vec normal_product(generators *g) {
-    vec size = log_of_uniform(g);
-    return size * vsinpi_reduced(open_unit(next_bits(g)) - 0.5);
+CK_INLINE vfloat normal_product(generators *g) {
+    vfloat size = vlogf(open_unit_floats(next_bits(g)));
+    return size * vsinpif(0x1p-32f * to_float((vint32)next_bits(g)));
 }
 
-/* Mantegna's sigma u / |v|^(2/3), times a third normal. Two draws share one pair of v, whose
+/* Mantegna's sigma u / |v|^(2/3), times a third normal. Two steps share one pair of v, whose
  * squares need no square root and are never zero. */
-CK_INLINE void draw_levy_pair(generators *g, double *out) {
-    const double sigma = 0.6965745025576968;
-    vec radius_squared = -2.0 * log_of_uniform(g);
-    vec angle = 0.5 * open_unit(next_bits(g));
-    vec first = radius_squared * vsquare(vsinpi_reduced(angle));
-    vec second = radius_squared * vsquare(vsinpi_reduced(0.5 - angle));
-    vstore(out, sigma * normal_product(g) * vinverse_cbrt(first));
-    vstore(out + CK_STREAM_LANES, sigma * normal_product(g) * vinverse_cbrt(second));
+CK_INLINE void sample_levy(generators *g, double *out, size_t lane) {
+    const float sigma = 0.6965745f;
+    vfloat radius_squared = -2.0f * vlogf(open_unit_floats(next_bits(g)));
+    vbits angle = next_bits(g);
+    vfloat sine = vsinpif(0.5f * open_unit_floats(angle));
+    vfloat cosine = vsinpif(0.5f * open_unit_floats(~angle));
+    vfloat first = sigma * vinverse_cbrtf(radius_squared * sine * sine);
+    vfloat second = sigma * vinverse_cbrtf(radius_squared * cosine * cosine);
+    vstore_widened(out + 2 * lane, first * normal_product(g));
+    vstore_widened(out + 2 * (ROW + lane), second * normal_product(g));
 }
 
-/* Generator k writes out[k], out[k + 8] and so on, whatever the width of a vector. One call of
- * `draw` gives `rows` numbers from each generator. */
-CK_INLINE void fill(ck_stream *stream, double *out, size_t count, void draw(generators *, double *),
-                    size_t rows) {
+CK_INLINE void fill(ck_stream *stream, double *out, size_t count, sampler *sample, size_t rows) {
     for (size_t lane = 0; lane < CK_STREAM_LANES; lane += LANES) {
         generators g;
         for (int k = 0; k < 4; k++) memcpy(&g.s[k], &stream->state[k][lane], sizeof(vbits));
-        for (size_t i = 0; i < count; i += rows * CK_STREAM_LANES) draw(&g, out + i + lane);
+        for (size_t i = 0; i < count; i += rows * ROW) sample(&g, out + i, lane);
         for (int k = 0; k < 4; k++) memcpy(&stream->state[k][lane], &g.s[k], sizeof(vbits));
     }
 }
 
 static void uniform(ck_stream *stream, double *out, size_t count) {
-    fill(stream, out, count, draw_uniform, 1);
+    fill(stream, out, count, sample_uniform, 1);
 }
 
 static void normal(ck_stream *stream, double *out, size_t count) {
-    fill(stream, out, count, draw_normal_pair, 2);
+    fill(stream, out, count, sample_normal, 2);
 }
 
 static void levy(ck_stream *stream, double *out, size_t count) {
-    fill(stream, out, count, draw_levy_pair, 2);
+    fill(stream, out, count, sample_levy, 4);
 }
 
 const ck_random_kernels CK_VARIANT(ck_random) = {uniform, normal, levy};

@@ -13,7 +13,7 @@
 
 #define CK_INLINE static inline __attribute__((always_inline))
 
-/* Each of these defines LANES, the types vec, vbits and vmask, the same few primitives, and
+/* Each of these defines LANES, the types vec, vfloat, vbits and vmask, the same few primitives, and
  * CK_VARIANT(name), which gives an extern symbol the suffix of its instruction set. */
 #if defined(CK_SIMD_AVX512)
 #include "simd/vector_avx512.h"

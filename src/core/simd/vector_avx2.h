@@ -8,11 +8,15 @@
 
 enum { LANES = 4 };
 typedef double vec __attribute__((vector_size(32)));
+typedef float vfloat __attribute__((vector_size(32)));
 typedef uint64_t vbits __attribute__((vector_size(32)));
 typedef vec vmask;
 
 CK_INLINE vec lanes_fma(vec a, vec b, vec c) {
     return _mm256_fmadd_pd(a, b, c);
+}
+CK_INLINE vfloat lanes_fmaf(vfloat a, vfloat b, vfloat c) {
+    return _mm256_fmadd_ps(a, b, c);
 }
 CK_INLINE vmask lanes_less(vec a, vec b) {
     return _mm256_cmp_pd(a, b, _CMP_LT_OQ);

@@ -8,11 +8,17 @@
 
 enum { LANES = 2 };
 typedef double vec __attribute__((vector_size(16)));
+typedef float vfloat __attribute__((vector_size(16)));
 typedef uint64_t vbits __attribute__((vector_size(16)));
 typedef vbits vmask;
 
 CK_INLINE vec lanes_fma(vec a, vec b, vec c) {
     return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])};
+}
+
+CK_INLINE vfloat lanes_fmaf(vfloat a, vfloat b, vfloat c) {
+    for (int k = 0; k < 2 * LANES; k++) c[k] = fmaf(a[k], b[k], c[k]);
+    return c;
 }
 
 CK_INLINE vmask lanes_less(vec a, vec b) {
