@@ -1,0 +1,98 @@
+# The C declarations that engine.pxi uses.
+
+cdef extern from "search/optimizer.h" nogil:
+    ctypedef struct cuckoopt_variable:
+        double low
+        double high
+        unsigned flags
+
+    ctypedef struct cuckoopt_option:
+        const char *name
+        double value
+        const char *word
+
+    ctypedef struct ck_method:
+        const char *name
+
+    ctypedef struct ck_settings:
+        const ck_method *method
+        uint64_t seed
+        size_t population
+        bint maximize
+        double target
+        double *options
+
+    ctypedef struct ck_space:
+        unsigned *flags
+        double *low
+        double *high
+
+    ctypedef struct ck_colony:
+        int64_t budget
+
+    ctypedef struct ck_pending:
+        pass
+
+    ctypedef struct cuckoopt_optimizer:
+        ck_settings settings
+        ck_space space
+        ck_colony colony
+        ck_pending pending
+
+    cuckoopt_status cuckoopt_create(const char *, size_t, const cuckoopt_variable *, int64_t,
+                                    uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,
+                                    cuckoopt_error *)
+    void cuckoopt_destroy(cuckoopt_optimizer *)
+    cuckoopt_status cuckoopt_start_from(cuckoopt_optimizer *, size_t, const double *,
+                                        cuckoopt_error *)
+    cuckoopt_status cuckoopt_ask(cuckoopt_optimizer *, size_t, int64_t *, double *, size_t *,
+                                 cuckoopt_error *)
+    cuckoopt_status cuckoopt_tell(cuckoopt_optimizer *, size_t, const int64_t *, const double *,
+                                  const double *, cuckoopt_error *)
+    cuckoopt_status cuckoopt_add(cuckoopt_optimizer *, size_t, const double *, const double *,
+                                 const double *, cuckoopt_error *)
+    cuckoopt_status cuckoopt_cancel(cuckoopt_optimizer *, size_t, const int64_t *,
+                                    cuckoopt_error *)
+    size_t cuckoopt_pending(const cuckoopt_optimizer *, int64_t *, double *)
+    int cuckoopt_done(const cuckoopt_optimizer *)
+    int cuckoopt_best(const cuckoopt_optimizer *, double *, double *, double *)
+    size_t cuckoopt_dim(const cuckoopt_optimizer *)
+    int64_t cuckoopt_evaluations(const cuckoopt_optimizer *)
+    int64_t cuckoopt_failures(const cuckoopt_optimizer *)
+    int64_t cuckoopt_iterations(const cuckoopt_optimizer *)
+    const char *cuckoopt_state(const cuckoopt_optimizer *, size_t, double *)
+
+    const char *ck_variable_fault(cuckoopt_variable)
+    cuckoopt_status ck_check_variable_count(size_t, cuckoopt_error *)
+    size_t ck_option_count(const ck_method *)
+    cuckoopt_option ck_describe_option(const ck_method *, size_t, double)
+    bint ck_target_reached(const cuckoopt_optimizer *)
+    cuckoopt_status ck_raise_budget(cuckoopt_optimizer *, int64_t, cuckoopt_error *)
+    cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *, size_t, size_t *, cuckoopt_error *)
+    cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *, size_t *, cuckoopt_error *)
+    unsigned ck_pending_find(const ck_pending *, int64_t)
+    void ck_trial_x(const cuckoopt_optimizer *, unsigned, double *)
+
+
+cdef extern from "search/checkpoint.h" nogil:
+    ctypedef struct ck_note:
+        const char *text
+        size_t size
+
+    size_t ck_save(const cuckoopt_optimizer *, ck_note, void *, size_t)
+    cuckoopt_status ck_load(const void *, size_t, ck_note *, cuckoopt_optimizer **,
+                            cuckoopt_error *)
+
+
+cdef extern from "search/run.h" nogil:
+    ctypedef cuckoopt_status ck_objective(void *, size_t, size_t, const double *, double *,
+                                          cuckoopt_error *) noexcept
+
+    ctypedef struct ck_trace:
+        bint improvements_only
+        double *rows
+        size_t capacity
+        size_t count
+
+    cuckoopt_status ck_run(cuckoopt_optimizer *, ck_objective *, void *, int64_t, ck_trace *,
+                           cuckoopt_error *)

@@ -1,0 +1,132 @@
+/* Handing out trials. A pass is laid whole at its first ask, so grouping can't change it. */
+#include "error.h"
+#include "search/moves.h"
+#include "search/optimizer.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+
+cuckoopt_status cuckoopt_start_from(cuckoopt_optimizer *self, size_t count, const double *x,
+                                    cuckoopt_error *error) {
+    if (self->next_id > 0) return ck_refuse(error, "starting points must precede the first ask");
+    cuckoopt_status status;
+    if ((status = ck_check_point_count(self, count, "starting points", error)) ||
+        (status = ck_check_points(&self->space, count, x, error)))
+        return status;
+    const size_t size = count * self->space.count * sizeof(double);
+    double *copy = count ? malloc(size) : NULL;
+    if (count && !copy) return ck_out_of_memory(error);
+    if (count) memcpy(copy, x, size);
+    free(self->starts.x);
+    self->starts.x = copy;
+    self->starts.count = count;
+    return CUCKOOPT_OK;
+}
+
+/* The caller's starting points, then uniform ones for the nests that add() has left empty. */
+static void lay_starts(cuckoopt_optimizer *self, size_t empty) {
+    ck_colony *colony = &self->colony;
+    const size_t given = smaller(self->starts.count - self->starts.asked, colony->size);
+    ck_scatter_pass(colony, given > empty ? given : empty);
+    const double *x = self->starts.x;
+    for (size_t i = 0; i < given; i++)
+        ck_encode(&self->space, x + (self->starts.asked + i) * self->space.count,
+                  ck_candidate(colony, i));
+}
+
+/* A nest with no value, because its result failed or is still out, is no place to fly from. */
+static void scatter_empty_nests(ck_colony *colony) {
+    for (size_t i = 0; i < colony->pass.size; i++) {
+        ck_tag *tag = &colony->pass.tags[i];
+        if (ck_has_value(colony->scores[tag->nest])) continue;
+        ck_scatter(colony, ck_candidate(colony, i));
+        tag->kind = CK_SCATTER;
+    }
+}
+
+static void lay_pass(cuckoopt_optimizer *self) {
+    ck_colony *colony = &self->colony;
+    const size_t empty = ck_rank_nests(colony);
+    const bool first = self->next_id == 0;
+    if (self->starts.asked < self->starts.count || (first && empty > 0)) {
+        lay_starts(self, first ? empty : 0);
+    } else {
+        self->settings.method->plan(colony);
+        if (empty > 0 && colony->pass.kind != CK_SCATTER) scatter_empty_nests(colony);
+    }
+    ck_drop_pools(&colony->draws);
+}
+
+void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x) {
+    const size_t start = self->pending.trials[slot].start, count = self->space.count;
+    if (start)
+        memcpy(x, self->starts.x + (start - 1) * count, count * sizeof(double));
+    else
+        ck_decode(&self->space, ck_pending_point(&self->pending, slot), x);
+}
+
+static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
+    ck_colony *colony = &self->colony;
+    if (colony->pass.asked == colony->pass.size) lay_pass(self);
+    const size_t i = colony->pass.asked++;
+    const ck_slot slot = ck_pending_insert(&self->pending, self->next_id);
+    ck_trial *trial = &self->pending.trials[slot];
+    trial->tag = colony->pass.tags[i];
+    trial->flock = colony->flock;
+    if (self->starts.asked < self->starts.count) trial->start = ++self->starts.asked;
+
+    const double *candidate = ck_candidate(colony, i);
+    double *restrict point = ck_pending_point(&self->pending, slot);
+    for (size_t j = 0; j < colony->dim; j++) point[j] = ck_clamp(candidate[j], -1, 1);
+    ck_trial_x(self, slot, x);
+    colony->spent++;
+    return self->next_id++;
+}
+
+cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *count,
+                               cuckoopt_error *error) {
+    const int64_t left = ck_target_reached(self) ? 0 : self->colony.budget - self->colony.spent;
+    if (wanted > (uint64_t)left) wanted = (size_t)left;
+    const cuckoopt_status status =
+        ck_check_point_count(self, self->pending.count + wanted, "pending trials", error);
+    if (status) return status;
+    if (!ck_pending_reserve(&self->pending, wanted)) return ck_out_of_memory(error);
+    *count = wanted;
+    return CUCKOOPT_OK;
+}
+
+cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *self, size_t *count, cuckoopt_error *error) {
+    const ck_pass *pass = &self->colony.pass;
+    const cuckoopt_status status = ck_prepare_ask(self, self->colony.size, count, error);
+    if (status || *count == 0) return status;
+    if (pass->asked == pass->size) lay_pass(self);
+    *count = smaller(*count, pass->size - pass->asked);
+    return CUCKOOPT_OK;
+}
+
+cuckoopt_status cuckoopt_ask(cuckoopt_optimizer *self, size_t wanted, int64_t *ids, double *x,
+                             size_t *count, cuckoopt_error *error) {
+    const cuckoopt_status status = ck_prepare_ask(self, wanted, count, error);
+    if (status) return status;
+    for (size_t i = 0; i < *count; i++) ids[i] = ask_one(self, x + i * self->space.count);
+    return CUCKOOPT_OK;
+}
+
+cuckoopt_status cuckoopt_ask_pass(cuckoopt_optimizer *self, int64_t *ids, double *x, size_t *count,
+                                  cuckoopt_error *error) {
+    const cuckoopt_status status = ck_prepare_pass(self, count, error);
+    return status ? status : cuckoopt_ask(self, *count, ids, x, count, error);
+}
+
+size_t cuckoopt_pending(const cuckoopt_optimizer *self, int64_t *ids, double *x) {
+    const ck_pending *pending = &self->pending;
+    if (!ids && !x) return pending->count;
+    size_t i = 0;
+    for (ck_slot slot = ck_oldest(pending); slot; slot = pending->trials[slot].newer, i++) {
+        if (ids) ids[i] = pending->trials[slot].id;
+        if (x) ck_trial_x(self, slot, x + i * self->space.count);
+    }
+    return pending->count;
+}

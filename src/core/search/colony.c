@@ -1,0 +1,67 @@
+#include "search/colony.h"
+
+#include <stdlib.h>
+
+bool ck_colony_allocate(ck_colony *colony, size_t dim, size_t size) {
+    colony->dim = dim;
+    colony->size = size;
+    colony->nests = calloc(size * dim, sizeof(double));
+    colony->scores = calloc(size, sizeof(ck_score));
+    colony->pass.points = calloc(size * dim, sizeof(double));
+    colony->pass.tags = calloc(size, sizeof(ck_tag));
+    colony->noise = calloc(size * dim + CK_FILL_SLACK, sizeof(double));
+    colony->spare = calloc(dim, sizeof(double));
+    colony->orders = calloc(2 * size, sizeof(size_t));
+    if (!colony->nests || !colony->scores || !colony->pass.points || !colony->pass.tags ||
+        !colony->noise || !colony->spare || !colony->orders)
+        return false;
+    for (size_t i = 0; i < size; i++) colony->scores[i] = CK_NO_SCORE;
+    return true;
+}
+
+void ck_colony_free(ck_colony *colony) {
+    free(colony->nests);
+    free(colony->scores);
+    free(colony->pass.points);
+    free(colony->pass.tags);
+    free(colony->memory);
+    free(colony->noise);
+    free(colony->spare);
+    free(colony->orders);
+}
+
+size_t ck_rank_nests(ck_colony *colony) {
+    const ck_score *scores = colony->scores;
+    size_t best = 0, worst = 0, empty = 0;
+    for (size_t i = 0; i < colony->size; i++) {
+        if (!ck_has_value(scores[i])) {
+            empty++;
+            continue;
+        }
+        if (ck_better(scores[i], scores[best])) best = i;
+        if (ck_better(scores[worst], scores[i]) || !ck_has_value(scores[worst])) worst = i;
+    }
+    colony->best = best;
+    colony->worst = worst;
+    return empty;
+}
+
+void ck_begin_pass(ck_colony *colony, ck_pass_kind kind, size_t size) {
+    colony->pass.kind = kind;
+    colony->pass.size = size;
+    colony->pass.asked = 0;
+    for (size_t i = 0; i < size; i++) colony->pass.tags[i] = (ck_tag){.nest = i, .kind = kind};
+    if (kind == CK_FLIGHT) colony->iterations++;
+}
+
+double ck_total_iterations(const ck_colony *colony) {
+    const int64_t nests = (int64_t)colony->size;
+    const int64_t total = (colony->budget + nests - 1) / (2 * nests);
+    return total > 1 ? (double)total : 1;
+}
+
+double ck_next_iteration(const ck_colony *colony) {
+    const int64_t nests = (int64_t)colony->size;
+    const int64_t next = (colony->spent + nests) / (2 * nests);
+    return next > 1 ? (double)next : 1;
+}

@@ -1,0 +1,170 @@
+/* MSACS: multi-strategy adaptive cuckoo search (Gao, Gao, Zhang and Xu 2019). */
+#include "search/method.h"
+#include "search/moves.h"
+#include "simd/scalar.h"
+
+#include <string.h>
+
+enum { MEMORY };
+enum { LEVY, RANDOM_DIFFERENCE, BEST_DIFFERENCE, NO_BASE, AROUND_MEAN, STRATEGIES };
+
+/* The flight results that were told during one iteration. */
+typedef struct {
+    double results[STRATEGIES], successes[STRATEGIES];
+    double pa_sum; /* over the successes */
+} tally;
+
+typedef struct {
+    double probabilities[STRATEGIES], pa_mean;
+    tally tallies[]; /* a ring of the last iterations; then each nest's pa, and the nests' mean */
+} msacs_memory;
+
+static size_t ring_size(const ck_colony *colony) { return (size_t)colony->options[MEMORY]; }
+
+static size_t memory_size(const ck_colony *colony) {
+    return sizeof(msacs_memory) + ring_size(colony) * sizeof(tally) +
+           (colony->size + colony->dim) * sizeof(double);
+}
+
+static tally *current_tally(const ck_colony *colony) {
+    msacs_memory *self = colony->memory;
+    return &self->tallies[(size_t)colony->iterations % ring_size(colony)];
+}
+
+static double *nest_rates(const ck_colony *colony) {
+    msacs_memory *self = colony->memory;
+    return (double *)(self->tallies + ring_size(colony));
+}
+
+static double *nest_mean(const ck_colony *colony) { return nest_rates(colony) + colony->size; }
+
+static void start(ck_colony *colony) {
+    msacs_memory *self = colony->memory;
+    for (int s = 0; s < STRATEGIES; s++) self->probabilities[s] = 1.0 / STRATEGIES;
+    self->pa_mean = 0.5;
+}
+
+static void adapt(msacs_memory *self, size_t iterations) {
+    tally sum = {0};
+    for (const tally *one = self->tallies; one < self->tallies + iterations; one++) {
+        for (int s = 0; s < STRATEGIES; s++) {
+            sum.results[s] += one->results[s];
+            sum.successes[s] += one->successes[s];
+        }
+        sum.pa_sum += one->pa_sum;
+    }
+    double rates[STRATEGIES], all_rates = 0, all_successes = 0;
+    for (int s = 0; s < STRATEGIES; s++) {
+        rates[s] = sum.successes[s] > 0 ? sum.successes[s] / sum.results[s] : 0.01;
+        all_rates += rates[s];
+        all_successes += sum.successes[s];
+    }
+    for (int s = 0; s < STRATEGIES; s++) self->probabilities[s] = rates[s] / all_rates;
+    if (all_successes > 0) self->pa_mean = sum.pa_sum / all_successes;
+}
+
+static size_t draw_strategy(ck_draws *draws, const double *probabilities) {
+    double left = ck_uniform(draws);
+    size_t strategy = 0;
+    for (int s = 0; s < STRATEGIES - 1; s++) strategy += (left -= probabilities[s]) >= 0;
+    return strategy;
+}
+
+/* The paper calls 0.1 here, and 0.3 below, a variance; they are standard deviations. */
+static double draw_pa(ck_draws *draws, double mean) {
+    if (!(mean >= 0 && mean <= 1)) mean = 0.5; /* a forged checkpoint must not hang the loop */
+    for (;;) {
+        const double pa = ck_normal(draws, mean, 0.1);
+        if (pa >= 0 && pa <= 1) return pa;
+    }
+}
+
+static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t strategy) {
+    const size_t dim = colony->dim;
+    const double *x = ck_nest(colony, i), *best = ck_nest(colony, colony->best);
+    if (strategy == LEVY) {
+        ck_levy_flight(colony, v, x, 1);
+        return;
+    }
+    if (strategy == AROUND_MEAN) {
+        const double *mean = nest_mean(colony), log10_e = 0.4342944819032518;
+        const double reach = -1.6 * log10_e * ck_log(1 - ck_uniform(&colony->draws));
+        for (size_t j = 0; j < dim; j++) v[j] = mean[j] + reach * (mean[j] - x[j]);
+        return;
+    }
+
+    size_t r[5] = {i};
+    ck_distinct(&colony->draws, colony->size, r, 1, 5);
+    const double *x1 = ck_nest(colony, r[1]), *x2 = ck_nest(colony, r[2]);
+    const double *x3 = ck_nest(colony, r[3]), *x4 = ck_nest(colony, r[4]);
+    const double f = ck_normal(&colony->draws, 0.5, 0.3);
+    if (strategy == RANDOM_DIFFERENCE) {
+        for (size_t j = 0; j < dim; j++) v[j] = x1[j] + f * (x2[j] - x3[j]);
+    } else if (strategy == BEST_DIFFERENCE) {
+        for (size_t j = 0; j < dim; j++) v[j] = best[j] + f * (x1[j] - x2[j] + x3[j] - x4[j]);
+    } else { /* as printed, this one adds its step to no point */
+        const double *xk = ck_random_nest(colony);
+        for (size_t j = 0; j < dim; j++) v[j] = f * (xk[j] - x1[j]) + f * (xk[j] - best[j]);
+    }
+}
+
+static void cross(ck_colony *colony, double *restrict out, const double *x, const double *donor,
+                  double pa) {
+    const double *draw = ck_noise(colony, colony->draws.kernels->uniform, 1);
+    for (size_t j = 0; j < colony->dim; j++) {
+        const double taken = donor[j], kept = x[j];
+        out[j] = draw[j] > pa ? taken : kept;
+    }
+    const size_t always = ck_index(&colony->draws, colony->dim);
+    out[always] = donor[always];
+}
+
+static void average_nests(const ck_colony *colony, double *restrict mean) {
+    memset(mean, 0, colony->dim * sizeof(double));
+    for (size_t i = 0; i < colony->size; i++)
+        for (size_t j = 0; j < colony->dim; j++) mean[j] += ck_nest(colony, i)[j];
+    for (size_t j = 0; j < colony->dim; j++) mean[j] /= (double)colony->size;
+}
+
+static void plan(ck_colony *colony) {
+    msacs_memory *self = colony->memory;
+    double *rates = nest_rates(colony);
+    if (colony->pass.kind == CK_FLIGHT) {
+        ck_discovery_pass(colony, rates, 1);
+        return;
+    }
+
+    if ((size_t)colony->iterations >= ring_size(colony)) adapt(self, ring_size(colony));
+    ck_begin_pass(colony, CK_FLIGHT, colony->size);
+    *current_tally(colony) = (tally){0};
+    average_nests(colony, nest_mean(colony));
+    for (size_t i = 0; i < colony->size; i++) {
+        ck_tag *tag = &colony->pass.tags[i];
+        tag->strategy = draw_strategy(&colony->draws, self->probabilities);
+        tag->rate = rates[i] = draw_pa(&colony->draws, self->pa_mean);
+        make_donor(colony, colony->spare, i, tag->strategy);
+        cross(colony, ck_candidate(colony, i), ck_nest(colony, i), colony->spare, tag->rate);
+    }
+}
+
+static void learn(ck_colony *colony, const ck_tag *tag, bool success) {
+    if (tag->kind != CK_FLIGHT || tag->strategy >= STRATEGIES) return;
+    tally *now = current_tally(colony);
+    now->results[tag->strategy]++;
+    if (!success) return;
+    now->successes[tag->strategy]++;
+    /* Rounded to a multiple of 2^-28, the rates add up exactly, so in any order. */
+    now->pa_sum += (tag->rate + 0x1p24) - 0x1p24;
+}
+
+const ck_method ck_msacs = {
+    .name = "msacs",
+    .population = 50,
+    .min_population = 5,
+    .options = {[MEMORY] = {.name = "memory", .preset = 10, .low = 1, .high = 10000, .whole = 1}},
+    .state_names = (const char *const[]){"p1", "p2", "p3", "p4", "p5", "pa_mean", NULL},
+    .memory_size = memory_size,
+    .start = start,
+    .plan = plan,
+    .learn = learn,
+};

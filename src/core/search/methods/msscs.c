@@ -1,0 +1,138 @@
+/* MSSCS: multi-strategy serial cuckoo search (Peng, Zeng, Deng and Wu 2021). */
+#include "search/method.h"
+#include "search/moves.h"
+#include "simd/scalar.h"
+
+#include <string.h>
+
+enum { ALPHA, PA, WALK_SCALE, LEVY_STEPS, VARIANT, REFERENCE };
+enum { WORST, BEST, RANDOM };
+
+/* The moves, and with FULL and EPSS the variants: the ablations always make one move. */
+enum { LEVY, SALTATION, GAUSSIAN_WALK, SINGLE_DIMENSION, MOVES };
+enum { FULL = LEVY, EPSS = MOVES };
+
+typedef struct {
+    double alpha, pa;
+    double sp;                 /* nests without a success in the last flight */
+    double move;               /* of the current flight, or EPSS */
+    double results, successes; /* of flights, told since the last one began */
+} msscs_memory;
+
+static size_t memory_size(const ck_colony *colony) {
+    (void)colony;
+    return sizeof(msscs_memory);
+}
+
+static void start(ck_colony *colony) {
+    const double *options = colony->options;
+    *(msscs_memory *)colony->memory =
+        (msscs_memory){.alpha = options[ALPHA], .pa = options[PA], .move = options[VARIANT]};
+}
+
+/* The nest that the learning moves steer away from. */
+static const double *reference_nest(ck_colony *colony) {
+    switch ((int)colony->options[REFERENCE]) {
+    case BEST: return ck_nest(colony, colony->best);
+    case RANDOM: return ck_random_nest(colony);
+    default: return ck_nest(colony, colony->worst);
+    }
+}
+
+static void levy_steps(ck_colony *colony, double *out, const double *x) {
+    for (int step = 0; step < colony->options[LEVY_STEPS]; step++)
+        ck_levy_flight(colony, out, step == 0 ? x : out, colony->options[ALPHA]);
+}
+
+/* Saltation reads other coordinates than the one it writes; the single-dimension move does not. */
+static void jump(ck_colony *colony, double *out, const double *x, bool across_coordinates) {
+    const size_t j = ck_index(&colony->draws, colony->dim);
+    size_t picks[3] = {j, j, j};
+    if (across_coordinates) ck_distinct(&colony->draws, colony->dim, picks, 1, 3);
+    const size_t m = picks[1], n = picks[2];
+    const double *other = ck_random_nest(colony);
+    const double *reference = reference_nest(colony);
+    const double r = 2 * ck_uniform(&colony->draws) - 1;
+    memcpy(out, x, colony->dim * sizeof(double));
+    out[j] = ck_nest(colony, colony->best)[m] + r * (other[n] - reference[n]);
+}
+
+/* r1 and r2 are drawn once per nest: per coordinate, the results are worse than the paper's. */
+static void gaussian_walk(ck_colony *colony, double *restrict out, const double *x, double scale) {
+    const double *best = ck_nest(colony, colony->best);
+    const double *reference = reference_nest(colony);
+    const double r1 = ck_uniform(&colony->draws);
+    const double r2 = ck_uniform(&colony->draws);
+    const double *normal = ck_noise(colony, colony->draws.kernels->normal, 1);
+    for (size_t j = 0; j < colony->dim; j++) {
+        const double sigma = scale * fabs(x[j] - reference[j]);
+        out[j] = best[j] + sigma * normal[j] + r1 * best[j] - r2 * x[j];
+    }
+}
+
+static int choose_move(const ck_colony *colony, double sp, double t, double total) {
+    if (colony->options[VARIANT] != FULL) return (int)colony->options[VARIANT];
+    if (sp < (double)colony->size / 2.5) return LEVY;
+    const double phase = 0.25 + (0.35 - 0.25) / (double)colony->dim; /* the paper's PA */
+    if (t <= phase * total) return SALTATION;
+    return t <= (1 - phase) * total ? GAUSSIAN_WALK : SINGLE_DIMENSION;
+}
+
+static void plan(ck_colony *colony) {
+    msscs_memory *self = colony->memory;
+    if (colony->pass.kind == CK_FLIGHT) {
+        ck_discovery_pass(colony, &self->pa, 0);
+        return;
+    }
+
+    /* Scaled to a whole pass, because results may be missing or late. */
+    if (self->results > 0)
+        self->sp = (self->results - self->successes) * (double)colony->size / self->results;
+    self->results = self->successes = 0;
+
+    const double t = ck_next_iteration(colony), total = ck_total_iterations(colony);
+    const double walk_scale = colony->options[WALK_SCALE] * ck_exp(-t / total);
+    const int move = choose_move(colony, self->sp, t, total);
+    self->move = move;
+    ck_begin_pass(colony, CK_FLIGHT, colony->size);
+    for (size_t i = 0; i < colony->size; i++) {
+        double *out = ck_candidate(colony, i);
+        const double *x = ck_nest(colony, i);
+        switch (move == EPSS ? (int)ck_index(&colony->draws, MOVES) : move) {
+        case LEVY: levy_steps(colony, out, x); break;
+        case SALTATION: jump(colony, out, x, true); break;
+        case GAUSSIAN_WALK: gaussian_walk(colony, out, x, walk_scale); break;
+        default: jump(colony, out, x, false);
+        }
+    }
+}
+
+static void learn(ck_colony *colony, const ck_tag *tag, bool success) {
+    msscs_memory *self = colony->memory;
+    if (tag->kind != CK_FLIGHT) return;
+    self->results++;
+    self->successes += success;
+}
+
+static const char *const variants[] = {"full", "sl", "gwl", "sdl", "epss", NULL};
+static const char *const references[] = {"worst", "best", "random", NULL};
+
+const ck_method ck_msscs = {
+    .name = "msscs",
+    .population = 25,
+    .min_population = 2,
+    .options =
+        {
+            [ALPHA] = {.name = "alpha", .preset = 0.01, .high = 1e6},
+            [PA] = {.name = "pa", .preset = 0.25, .high = 1},
+            [WALK_SCALE] = {.name = "walk_scale", .preset = 0.2, .high = 1e6},
+            [LEVY_STEPS] = {.name = "levy_steps", .preset = 1, .low = 1, .high = 1000, .whole = 1},
+            [VARIANT] = {.name = "variant", .words = variants},
+            [REFERENCE] = {.name = "reference", .words = references},
+        },
+    .state_names = (const char *const[]){"alpha", "pa", "sp", "move", NULL},
+    .memory_size = memory_size,
+    .start = start,
+    .plan = plan,
+    .learn = learn,
+};

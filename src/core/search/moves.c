@@ -1,0 +1,61 @@
+#include "search/moves.h"
+
+#include <string.h>
+
+void ck_scatter(ck_colony *colony, double *out) {
+    const double *uniform = ck_noise(colony, colony->draws.kernels->uniform, 1);
+    for (size_t j = 0; j < colony->dim; j++) out[j] = 2 * uniform[j] - 1;
+}
+
+void ck_scatter_pass(ck_colony *colony, size_t size) {
+    ck_begin_pass(colony, CK_SCATTER, size);
+    for (size_t i = 0; i < size; i++) {
+        ck_scatter(colony, ck_candidate(colony, i));
+        if (!ck_has_value(colony->scores[i]))
+            memcpy(ck_nest(colony, i), ck_candidate(colony, i), colony->dim * sizeof(double));
+    }
+}
+
+/* The steps hold a normal factor that the papers omit, and that Yang's program has. */
+static void fly(const ck_colony *colony, double *out, const double *x, const double *steps,
+                double scale) {
+    const double *best = ck_nest(colony, colony->best);
+    for (size_t j = 0; j < colony->dim; j++) out[j] = x[j] + scale * steps[j] * (x[j] - best[j]);
+}
+
+void ck_levy_flight(ck_colony *colony, double *out, const double *x, double scale) {
+    fly(colony, out, x, ck_noise(colony, colony->draws.kernels->levy, 1), scale);
+}
+
+void ck_levy_pass(ck_colony *colony, double scale) {
+    ck_begin_pass(colony, CK_FLIGHT, colony->size);
+    const double *steps = ck_noise(colony, colony->draws.kernels->levy, colony->size);
+    for (size_t i = 0; i < colony->size; i++)
+        fly(colony, ck_candidate(colony, i), ck_nest(colony, i), steps + i * colony->dim, scale);
+}
+
+static void shuffle(ck_draws *draws, size_t *order, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const size_t other = ck_index(draws, i + 1);
+        order[i] = order[other];
+        order[other] = i;
+    }
+}
+
+/* Each coordinate has its own draw. The printed "discard the worst fraction" is not what produced
+ * the papers' tables. */
+void ck_discovery_pass(ck_colony *colony, const double *pa, size_t stride) {
+    const size_t dim = colony->dim, size = colony->size;
+    size_t *first = colony->orders, *second = colony->orders + size;
+    ck_begin_pass(colony, CK_DISCOVERY, size);
+    shuffle(&colony->draws, first, size);
+    shuffle(&colony->draws, second, size);
+    const double *draw = ck_noise(colony, colony->draws.kernels->uniform, size);
+    for (size_t i = 0; i < size; i++, draw += dim) {
+        double *restrict out = ck_candidate(colony, i);
+        const double *x = ck_nest(colony, i);
+        const double *p = ck_nest(colony, first[i]), *q = ck_nest(colony, second[i]);
+        const double r = ck_uniform(&colony->draws), rate = pa[i * stride];
+        for (size_t j = 0; j < dim; j++) out[j] = x[j] + (draw[j] > rate ? r : 0) * (p[j] - q[j]);
+    }
+}

@@ -1,0 +1,48 @@
+/* The optimizer's insides, and the calls that the Python binding has beyond the public header. */
+#ifndef CUCKOOPT_OPTIMIZER_H
+#define CUCKOOPT_OPTIMIZER_H
+
+#include "search/pending.h"
+#include "search/settings.h"
+#include "search/space.h"
+
+struct cuckoopt_optimizer {
+    ck_settings settings;
+    ck_space space;
+    ck_colony colony;
+    size_t memory_size; /* of the method's memory, in bytes */
+    ck_pending pending;
+    int64_t next_id, evaluations, failures;
+
+    /* Kept as the caller's variables, since the trip through the box may change the last bit. */
+    struct {
+        double *x;
+        size_t count, asked;
+    } starts;
+
+    struct {
+        double *x;
+        ck_score score;
+        int64_t id; /* the lower one wins a tie, whichever is told first */
+    } best;
+};
+
+bool ck_target_reached(const cuckoopt_optimizer *self);
+
+/* Continues the run to a budget that is no smaller. The schedules stretch to fit. */
+cuckoopt_status ck_raise_budget(cuckoopt_optimizer *self, int64_t budget, cuckoopt_error *error);
+
+/* Refuses to hold this many points at once if that is past the limits. */
+cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t count, const char *what,
+                                     cuckoopt_error *error);
+
+/* Makes room for an ask, and writes how many trials it will give. The second is for the rest of
+ * the pass, and lays a new one if that is empty. */
+cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *count,
+                               cuckoopt_error *error);
+cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *self, size_t *count, cuckoopt_error *error);
+
+/* Writes a pending trial's point as the caller's variables. */
+void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x);
+
+#endif

@@ -1,0 +1,112 @@
+/* Taking results in. Every call is checked whole before any of it takes effect. */
+#include "error.h"
+#include "search/optimizer.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static ck_score score_at(const cuckoopt_optimizer *self, const double *values,
+                         const double *violations, size_t i) {
+    return ck_score_of(values[i], violations ? violations[i] : 0, self->settings.maximize);
+}
+
+/* Succeeds if the ids are all pending and all different. */
+static cuckoopt_status claim(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
+                             cuckoopt_error *error) {
+    ck_pending *pending = &self->pending;
+    for (size_t i = 0; i < count; i++) {
+        const ck_slot slot = ck_pending_find(pending, ids[i]);
+        if (slot && !pending->trials[slot].claimed) {
+            pending->trials[slot].claimed = true;
+            continue;
+        }
+        for (size_t k = 0; k < i; k++)
+            pending->trials[ck_pending_find(pending, ids[k])].claimed = false;
+        const bool asked = ids[i] >= 0 && ids[i] < self->next_id;
+        return ck_refuse(error, "trial id %" PRId64 " %s", ids[i],
+                         slot    ? "is repeated"
+                         : asked ? "is not pending: it was already told or cancelled"
+                                 : "is unknown: it was never asked");
+    }
+    return CUCKOOPT_OK;
+}
+
+/* A tie replaces the nest: without that, runs stall near 1e-13 where the papers reach 0. */
+static void compete(cuckoopt_optimizer *self, const ck_tag *tag, const double *point,
+                    ck_score score) {
+    ck_colony *colony = &self->colony;
+    const ck_method *method = self->settings.method;
+    ck_score *held = &colony->scores[tag->nest];
+    if (method->learn) method->learn(colony, tag, ck_better(score, *held));
+    if (ck_better(*held, score) || !ck_has_value(score)) return;
+    *held = score;
+    memcpy(ck_nest(colony, tag->nest), point, colony->dim * sizeof(double));
+}
+
+static void tell_one(cuckoopt_optimizer *self, ck_slot slot, ck_score score) {
+    const ck_trial *trial = &self->pending.trials[slot];
+    self->evaluations++;
+    if (!ck_has_value(score)) {
+        self->failures++;
+    } else if (ck_better(score, self->best.score) ||
+               (trial->id < self->best.id && !ck_better(self->best.score, score))) {
+        self->best.score = score;
+        self->best.id = trial->id;
+        ck_trial_x(self, slot, self->best.x);
+    }
+    if (trial->flock == self->colony.flock)
+        compete(self, &trial->tag, ck_pending_point(&self->pending, slot), score);
+    ck_pending_remove(&self->pending, slot);
+}
+
+cuckoopt_status cuckoopt_tell(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
+                              const double *values, const double *violations,
+                              cuckoopt_error *error) {
+    const cuckoopt_status status = claim(self, count, ids, error);
+    if (status) return status;
+    for (size_t i = 0; i < count; i++)
+        tell_one(self, ck_pending_find(&self->pending, ids[i]),
+                 score_at(self, values, violations, i));
+    return CUCKOOPT_OK;
+}
+
+cuckoopt_status cuckoopt_cancel(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
+                                cuckoopt_error *error) {
+    const cuckoopt_status status = claim(self, count, ids, error);
+    if (status) return status;
+    for (size_t i = 0; i < count; i++)
+        ck_pending_remove(&self->pending, ck_pending_find(&self->pending, ids[i]));
+    self->colony.spent -= (int64_t)count;
+    return CUCKOOPT_OK;
+}
+
+/* The last of the worst, so that the empty nests stay first, where the first pass fills them. */
+static size_t weakest_nest(const ck_colony *colony) {
+    size_t weakest = 0;
+    for (size_t i = 1; i < colony->size; i++)
+        if (!ck_better(colony->scores[i], colony->scores[weakest])) weakest = i;
+    return weakest;
+}
+
+static void add_one(cuckoopt_optimizer *self, const double *x, ck_score score) {
+    ck_colony *colony = &self->colony;
+    if (ck_better(score, self->best.score)) {
+        self->best.score = score;
+        self->best.id = 0;
+        memcpy(self->best.x, x, self->space.count * sizeof(double));
+    }
+    const size_t nest = weakest_nest(colony);
+    if (!ck_better(score, colony->scores[nest])) return;
+    colony->scores[nest] = score;
+    ck_encode(&self->space, x, ck_nest(colony, nest));
+}
+
+cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const double *x,
+                             const double *values, const double *violations,
+                             cuckoopt_error *error) {
+    const cuckoopt_status status = ck_check_points(&self->space, count, x, error);
+    if (status) return status;
+    for (size_t i = 0; i < count; i++)
+        add_one(self, x + i * self->space.count, score_at(self, values, violations, i));
+    return CUCKOOPT_OK;
+}

@@ -1,0 +1,40 @@
+"""What an optimizer tells the object that is passed as `logger=`."""
+
+from typing import Any, NamedTuple, Protocol
+
+from cuckoopt._numbers import Floats, Ids
+from cuckoopt._space import Space
+
+
+class RunInfo(NamedTuple):
+    space: Space
+    settings: dict[str, Any]
+    """The method, budget, seed, population, maximize and target, then the method's options."""
+    state_names: tuple[str, ...]
+    problem: object
+    """The objective or problem that the caller gave, if any."""
+
+
+class Records(NamedTuple):
+    """Results as they were told, a row for each."""
+
+    evaluations: Ids
+    """Each result's number in the run, from 1."""
+    values: Floats
+    violations: Floats | None
+    x: Floats
+    states: Floats
+    total: int
+    """Evaluations told so far, with those that have no row."""
+
+
+class RunLog(Protocol):
+    @property
+    def improvements_only(self) -> bool:
+        """Lets the compiled loop leave out results that are not the best so far."""
+
+    def record(self, records: Records) -> None: ...
+
+
+class Logger(Protocol):
+    def _open_run(self, info: RunInfo) -> RunLog: ...

@@ -1,0 +1,73 @@
+"""The evaluation loop: take trials from a ledger, evaluate them, and settle the outcomes."""
+
+import queue
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from cuckoopt._batch import Batch
+from cuckoopt._interrupts import Interrupts
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Outcome = TypeVar("Outcome")
+Outcome_contra = TypeVar("Outcome_contra", contravariant=True)
+
+
+class Ledger(Protocol[Outcome_contra]):
+    """Where trials come from and results go. Ctrl-C does not interrupt its calls."""
+
+    def take(self, idle: bool) -> Batch | None:
+        """The trials of the next job, or None for now. If no job is out, None ends the loop."""
+
+    def settle(self, batch: Batch, outcome: Outcome_contra) -> None:
+        """Keep a job's outcome for good."""
+
+
+def run_inline(ledger: Ledger[Outcome], evaluate: Callable[[Batch], Outcome]) -> None:
+    """Evaluate one job after another in this thread."""
+    with Interrupts() as interrupts:
+        while (batch := ledger.take(True)) is not None:
+            ledger.settle(batch, interrupts.allow(evaluate, batch))
+
+
+def run_concurrently(
+    ledger: Ledger[Outcome], submit: "Callable[[Batch], Future[Outcome]]", workers: int
+) -> None:
+    """Keep `workers` jobs in flight.
+
+    After an error nothing more starts, the running jobs are awaited and settled, and then the
+    error is raised. Ctrl-C settles the jobs that have finished, and abandons the others.
+    """
+    in_flight: dict[Future[Outcome], Batch] = {}
+    finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    errors: list[Exception] = []
+
+    def start_jobs() -> None:
+        while len(in_flight) < workers and (batch := ledger.take(not in_flight)) is not None:
+            future = submit(batch)
+            in_flight[future] = batch
+            future.add_done_callback(finished.put)
+
+    def settle(future: "Future[Outcome]") -> None:
+        ledger.settle(in_flight.pop(future), future.result())
+
+    def attempt(step: Callable[..., None], *arguments: object) -> None:
+        try:
+            step(*arguments)
+        except Exception as error:
+            errors.append(error)
+
+    with Interrupts() as interrupts:
+        try:
+            attempt(start_jobs)
+            while in_flight:
+                attempt(settle, interrupts.allow(finished.get))
+                if not errors:
+                    attempt(start_jobs)
+        finally:
+            for future in list(in_flight):
+                if not future.cancel() and future.done() and future.exception() is None:
+                    attempt(settle, future)
+    if errors:
+        raise errors[0]

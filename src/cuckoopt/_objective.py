@@ -1,0 +1,67 @@
+"""Calling the user's objective, and reading what it returns."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from cuckoopt import _core
+from cuckoopt._batch import Batch
+
+
+class Failure(NamedTuple):
+    """The outcome of a job that raised or crashed, where that counts as a failed evaluation."""
+
+    reason: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        return cls(f"{type(error).__name__}: {error}")
+
+
+class Guarded:
+    """An objective that returns its exceptions as Failures.
+
+    It catches them where it runs, so that trouble with an executor is not taken for one.
+    """
+
+    def __init__(self, fun: Callable[[Any], Any]) -> None:
+        self._fun = fun
+
+    def __call__(self, argument: Any) -> Any:
+        try:
+            return self._fun(argument)
+        except Exception as error:
+            return Failure.of(error)
+
+
+def argument_for(batch: Batch, vectorized: bool) -> Any:
+    space = batch._space
+    if vectorized:
+        return space.columns(batch.x) if space.named else batch.x
+    return space.params(batch.x[0]) if space.named else batch.x[0]
+
+
+def split_outcome(outcome: Any, count: int) -> tuple[Any, Any]:
+    """The values and the violations of a job of `count` trials."""
+    if isinstance(outcome, float):
+        return outcome, None
+    if isinstance(outcome, Failure):
+        return [math.nan] * count, None
+    if not isinstance(outcome, Mapping):
+        return outcome, None
+    if "value" not in outcome or outcome.keys() - {"value", "violation"}:
+        raise ValueError(
+            "a dict from the objective needs the key 'value', and may have 'violation'; "
+            f"this one has {list(outcome)}"
+        )
+    return outcome["value"], outcome.get("violation")
+
+
+def compiled_form(fun: Any) -> _core.Objective | None:
+    """The objective as the C loop can call it, if it has such a form."""
+    # A subclass with its own __call__ is Python code, and means that code to run.
+    if isinstance(fun, _core.CompiledProblem) and (
+        type(fun).__call__ is _core.CompiledProblem.__call__
+    ):
+        return _core.problem_objective(fun)
+    return None
