@@ -23,6 +23,9 @@ cdef int check(cuckoopt_status status, const cuckoopt_error *error) except -1:
     raise MemoryError(message) if status == CUCKOOPT_ERROR_MEMORY else ValueError(message)
 
 
+include "arrays.pxi"
 include "problem.pxi"
+include "engine_api.pxi"
+include "objective.pxi"
 include "engine.pxi"
 include "testing.pxi"

@@ -3,33 +3,6 @@
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
-include "engine_api.pxi"
-include "objective.pxi"
-
-
-cdef cnp.ndarray new_array(int kind, int ndim, size_t rows, size_t columns=0):
-    cdef cnp.npy_intp[2] shape = [<cnp.npy_intp> rows, <cnp.npy_intp> columns]
-    return cnp.PyArray_EMPTY(ndim, shape, kind, 0)
-
-
-cdef cnp.ndarray as_array(given, int kind, int ndim):
-    return cnp.PyArray_FROMANY(given, kind, ndim, ndim, cnp.NPY_ARRAY_IN_ARRAY)
-
-
-cdef cnp.ndarray one_each(given, size_t count, str what):
-    cdef cnp.ndarray numbers = as_array(given, cnp.NPY_DOUBLE, 1)
-    if <size_t> numbers.shape[0] != count:
-        raise ValueError(f"expected {count} {what}, one per point, but got {numbers.shape[0]}")
-    return numbers
-
-
-cdef inline double *doubles(cnp.ndarray array) noexcept:
-    return NULL if array is None else <double *> cnp.PyArray_DATA(array)
-
-
-cdef inline int64_t *integers(cnp.ndarray array) noexcept:
-    return <int64_t *> cnp.PyArray_DATA(array)
-
 
 def variable_fault(double low, double high, unsigned flags):
     cdef const char *fault = ck_variable_fault(cuckoopt_variable(low, high, flags))

@@ -63,7 +63,7 @@ def run_concurrently(
             attempt(start_jobs)
             while in_flight:
                 attempt(settle, interrupts.allow(finished.get))
-                if not errors:
+                if not errors and finished.empty():
                     attempt(start_jobs)
         finally:
             for future in list(in_flight):

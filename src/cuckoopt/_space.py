@@ -135,7 +135,11 @@ def parse_space(given: Any) -> Space:
 
 def _pairs(lb: Any, ub: Any) -> list[tuple[Any, Any]]:
     low, high = np.atleast_1d(lb), np.atleast_1d(ub)
-    if low.ndim != 1 or high.ndim != 1 or (low.size != high.size and 1 not in (low.size, high.size)):
+    if (
+        low.ndim != 1
+        or high.ndim != 1
+        or (low.size != high.size and 1 not in (low.size, high.size))
+    ):
         raise ValueError(f"lb and ub must be flat and match, not {low.shape} and {high.shape}")
     _core.check_variable_count(max(low.size, high.size))
     return list(zip(*np.broadcast_arrays(low, high), strict=True))
@@ -151,7 +155,7 @@ def _variable(name: str | int, entry: Any) -> Variable:
             f"not {entry!r:.80}"
         )
     try:
-        return Real(*(real_number("a bound", bound) for bound in entry))
+        return Real(real_number("a bound", entry[0]), real_number("a bound", entry[1]))
     except (TypeError, ValueError) as error:
         raise ValueError(f"variable {name!r}: {error}") from None
 

@@ -6,7 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+static size_t smaller(size_t a, size_t b) {
+    return a < b ? a : b;
+}
 
 cuckoopt_status cuckoopt_start_from(cuckoopt_optimizer *self, size_t count, const double *x,
                                     cuckoopt_error *error) {

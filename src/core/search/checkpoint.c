@@ -233,7 +233,7 @@ static cuckoopt_status read_recipe(ck_codec *codec, cuckoopt_optimizer **self,
 
 static bool is_consistent(const cuckoopt_optimizer *self) {
     /* A generator whose state is all zero stays there, and redrawing would never end. */
-    const uint64_t(*state)[CK_STREAM_LANES] = self->colony.draws.stream.state;
+    const uint64_t (*state)[CK_STREAM_LANES] = self->colony.draws.stream.state;
     for (int lane = 0; lane < CK_STREAM_LANES; lane++)
         if (!(state[0][lane] | state[1][lane] | state[2][lane] | state[3][lane])) return false;
     return self->colony.spent == self->evaluations + (int64_t)self->pending.count;

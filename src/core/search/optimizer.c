@@ -102,11 +102,21 @@ int cuckoopt_best(const cuckoopt_optimizer *self, double *x, double *value, doub
     return 1;
 }
 
-size_t cuckoopt_dim(const cuckoopt_optimizer *self) { return self->space.count; }
-size_t cuckoopt_population(const cuckoopt_optimizer *self) { return self->settings.population; }
-int64_t cuckoopt_evaluations(const cuckoopt_optimizer *self) { return self->evaluations; }
-int64_t cuckoopt_failures(const cuckoopt_optimizer *self) { return self->failures; }
-int64_t cuckoopt_iterations(const cuckoopt_optimizer *self) { return self->colony.iterations; }
+size_t cuckoopt_dim(const cuckoopt_optimizer *self) {
+    return self->space.count;
+}
+size_t cuckoopt_population(const cuckoopt_optimizer *self) {
+    return self->settings.population;
+}
+int64_t cuckoopt_evaluations(const cuckoopt_optimizer *self) {
+    return self->evaluations;
+}
+int64_t cuckoopt_failures(const cuckoopt_optimizer *self) {
+    return self->failures;
+}
+int64_t cuckoopt_iterations(const cuckoopt_optimizer *self) {
+    return self->colony.iterations;
+}
 
 const char *cuckoopt_state(const cuckoopt_optimizer *self, size_t index, double *value) {
     const char *const *names = self->settings.method->state_names;

@@ -18,7 +18,9 @@ static inline ck_score ck_score_of(double value, double violation, bool maximize
     return (ck_score){maximize ? -value : value, violation > 0 ? violation : 0};
 }
 
-static inline bool ck_has_value(ck_score score) { return score.value < INFINITY; }
+static inline bool ck_has_value(ck_score score) {
+    return score.value < INFINITY;
+}
 
 static inline bool ck_better(ck_score a, ck_score b) {
     return a.violation == b.violation ? a.value < b.value : a.violation < b.violation;

@@ -12,7 +12,9 @@ cuckoopt_status ck_check_variable_count(size_t count, cuckoopt_error *error) {
     return ck_refuse(error, "a space needs 1 to %d variables, not %zu", CK_MAX_DIM, count);
 }
 
-static bool is_whole(double value) { return value == floor(value) && fabs(value) <= CK_MAX_WHOLE; }
+static bool is_whole(double value) {
+    return value == floor(value) && fabs(value) <= CK_MAX_WHOLE;
+}
 
 const char *ck_variable_fault(cuckoopt_variable variable) {
     if (variable.flags & ~(unsigned)(CUCKOOPT_INTEGER | CUCKOOPT_LOG)) return "unknown flags";

@@ -17,7 +17,9 @@ def register(commands: Commands) -> None:
     summary = "run a method once on a built-in problem"
     parser = commands.add_parser("solve", help=summary, description=summary)
     parser.add_argument("problem", help="cec2013:1 to cec2013:28, or classic:1 to classic:24")
-    parser.add_argument("--dim", type=count, help="default: 30 for cec2013, the paper's for classic")
+    parser.add_argument(
+        "--dim", type=count, help="default: 30 for cec2013, the paper's for classic"
+    )
     parser.add_argument("--method", default=DEFAULT_METHOD, help="default: %(default)s")
     parser.add_argument("--budget", type=count, help="evaluations; default: 10,000 per dimension")
     parser.add_argument("--seed", type=count, help="default: a fresh one, which is printed")

@@ -19,7 +19,9 @@ typedef struct {
     tally tallies[]; /* a ring of the last iterations; then each nest's pa, and the nests' mean */
 } msacs_memory;
 
-static size_t ring_size(const ck_colony *colony) { return (size_t)colony->options[MEMORY]; }
+static size_t ring_size(const ck_colony *colony) {
+    return (size_t)colony->options[MEMORY];
+}
 
 static size_t memory_size(const ck_colony *colony) {
     return sizeof(msacs_memory) + ring_size(colony) * sizeof(tally) +
@@ -36,7 +38,9 @@ static double *nest_rates(const ck_colony *colony) {
     return (double *)(self->tallies + ring_size(colony));
 }
 
-static double *nest_mean(const ck_colony *colony) { return nest_rates(colony) + colony->size; }
+static double *nest_mean(const ck_colony *colony) {
+    return nest_rates(colony) + colony->size;
+}
 
 static void start(ck_colony *colony) {
     msacs_memory *self = colony->memory;
