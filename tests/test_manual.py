@@ -1,0 +1,52 @@
+"""Runs every code block of the README and the manual, page by page, in an empty folder.
+
+A `python` block is a program and an `sh` block a script. A block with `title="NAME"` is written to
+that file, for a later block to use. `text` is output. `.ci/run` runs the README's `sh setup` ones.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RUNNERS = {"python": [sys.executable], "sh": ["bash", "-euo", "pipefail"]}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_blocks_run(page, tmp_path):
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    for number, (info, code) in enumerate(BLOCK.findall(page.read_text(encoding="utf-8"))):
+        if info == "text" or (info == "sh setup" and page.name == "README.md"):
+            continue
+        title = re.search(r'title="(.+)"', info)
+        file = tmp_path / (title[1] if title else f"block_{number}.{info}")
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(code, encoding="utf-8")
+        if title:
+            continue
+        assert info in RUNNERS, f"nothing runs a block marked {info!r}"
+        done = subprocess.run(
+            [*RUNNERS[info], file],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
