@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cuckoopt._batch import Batch
 from cuckoopt._checkpoint import FilePath
+from cuckoopt._ioh_problems import adapt_ioh_problem, is_ioh_problem
 from cuckoopt._logging import Logger
 from cuckoopt._loop import run_concurrently, run_inline
 from cuckoopt._numbers import whole_number
@@ -85,6 +86,7 @@ def minimize(
     optimizer = Optimizer(
         fun if space is None else space, budget=budget, method=method, seed=seed, x0=x0, **options
     )
+    function = adapt_ioh_problem(fun, optimizer._space) if is_ioh_problem(fun) else fun
     if checkpoint is not None:
         given = {"seed": seed, "population": options.get("population")}
         optimizer = _resume(optimizer, checkpoint, [name for name in given if given[name] is None])
@@ -101,7 +103,7 @@ def minimize(
         callback=callback,
         bar=bar,
     )
-    function = Guarded(fun) if on_error == "fail" else fun
+    function = Guarded(function) if on_error == "fail" else function
     try:
         if parallel:
             _run_in_parallel(run, function, vectorized, executor, workers)

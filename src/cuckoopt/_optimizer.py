@@ -11,6 +11,7 @@ from cuckoopt import _checkpoint
 from cuckoopt._batch import Batch, Which, trial_ids
 from cuckoopt._checkpoint import FilePath
 from cuckoopt._core import Engine, Objective
+from cuckoopt._interrupts import Interrupts
 from cuckoopt._logging import Logger, Records, RunInfo, RunLog
 from cuckoopt._numbers import Floats, Ids, real_number, result_vector, whole_number
 from cuckoopt._result import Result, read_result
@@ -100,7 +101,8 @@ class Optimizer:
             if self._log is None:
                 self._engine.tell(ids, values, violation)
             else:
-                self._log.record(self._tell_for_log(ids, values, violation))
+                with Interrupts():  # or the log could miss a result that the engine has
+                    self._log.record(self._tell_for_log(ids, values, violation))
 
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
         """Take in points that were evaluated elsewhere, as rows or dicts. They cost no budget."""
@@ -199,6 +201,16 @@ class Optimizer:
             )
         info = RunInfo(self._space, self._settings(), tuple(self.state), problem)
         self._log = logger._open_run(info)
+        if self._engine.evaluations:
+            self._log.record(self._best_for_log())
+
+    def _best_for_log(self) -> Records:
+        """All that a resumed run knows of its past: the best result, by the latest evaluation."""
+        engine = self._engine
+        x, value, violation = engine.best() or (np.full(engine.dim, np.nan), np.nan, 0.0)
+        row = (engine.evaluations, value, violation, x, list(engine.state().values()))
+        numbers, values, violations, points, states = (np.array([entry]) for entry in row)
+        return Records(numbers, values, violations, points, states, engine.evaluations)
 
     def _tell_for_log(self, ids: Ids, values: Floats, violations: Floats | None) -> Records:
         engine = self._engine

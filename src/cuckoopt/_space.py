@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cuckoopt import _core
+from cuckoopt._ioh_problems import is_integer_bounds
 from cuckoopt._numbers import Floats, real_number
 from cuckoopt._variables import Choice, Integer, Real, Variable, as_row
 
@@ -120,6 +121,8 @@ def parse_space(given: Any) -> Space:
             if not isinstance(name, str):
                 raise TypeError(f"a variable's name must be a string, not {name!r}")
         return Space([_variable(*item) for item in given.items()], list(given))
+    if is_integer_bounds(given):
+        return Space([Integer(low, high) for low, high in _pairs(given.lb, given.ub)])
     if hasattr(given, "lb") and hasattr(given, "ub"):
         return parse_space(_pairs(given.lb, given.ub))
     if callable(given) and hasattr(given, "bounds"):
