@@ -3,12 +3,17 @@
 import argparse
 import json
 import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 from cuckoopt._cli.arguments import Commands, count, option
+from cuckoopt._logging import Logger
 from cuckoopt._minimize import minimize
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
 from cuckoopt._problems import Problem, cec2013, classic
-from cuckoopt._result import plain_fields
+from cuckoopt._result import Result, plain_fields
 
 _EVALUATIONS_PER_DIMENSION = 10_000  # the CEC2013 report's budget
 
@@ -31,6 +36,7 @@ def register(commands: Commands) -> None:
         metavar="NAME=VALUE",
         help="population, target, or one of the method's options; may be repeated",
     )
+    parser.add_argument("--ioh", metavar="DIR", help="write an IOHprofiler log to this folder")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=solve)
 
@@ -41,14 +47,38 @@ def solve(arguments: argparse.Namespace) -> None:
     options = dict(arguments.option)
     if flags := sorted(options.keys() & _own_arguments()):
         raise ValueError(f"{flags[0]} is not an option of a method")
-    result = minimize(
-        problem,
-        budget=_EVALUATIONS_PER_DIMENSION * problem.dim if budget is None else budget,
-        method=arguments.method,
-        seed=arguments.seed,
-        progress=sys.stderr.isatty(),
-        **options,
-    )
+    with nullcontext() if arguments.ioh is None else _announced_logger(arguments.ioh) as logger:
+        result = minimize(
+            problem,
+            budget=_EVALUATIONS_PER_DIMENSION * problem.dim if budget is None else budget,
+            method=arguments.method,
+            seed=arguments.seed,
+            logger=logger,
+            progress=sys.stderr.isatty(),
+            **options,
+        )
+        _print_result(result, problem, arguments)
+
+
+@contextmanager
+def _announced_logger(folder: str) -> Iterator[Logger]:
+    """A Logger that ends by saying where it wrote, or leaves no trace if the run never began."""
+    from cuckoopt import ioh
+
+    existed = Path(folder).exists()
+    with warnings.catch_warnings(action="ignore"):  # of a folder that is taken
+        logger = ioh.Logger(folder)
+    try:
+        yield logger
+    finally:
+        logger.close()
+        if any(logger.folder.iterdir()):
+            print(f"cuckoopt: the log is in {logger.folder}", file=sys.stderr)
+        elif not (existed and logger.folder.samefile(folder)):
+            logger.folder.rmdir()
+
+
+def _print_result(result: Result, problem: Problem, arguments: argparse.Namespace) -> None:
     error = None if result.fun is None else result.fun - problem.optimum_value
     if arguments.json:
         print(json.dumps(plain_fields(result) | {"error": error}))

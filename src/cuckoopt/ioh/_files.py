@@ -1,0 +1,150 @@
+"""IOHprofiler's files: a JSON index for each function, and a table of rows for each dimension.
+
+They are written here and not by ioh's Analyzer, which has no index until a run ends, miscounts runs
+that begin with a failure, and takes one problem at a time. Readers find runs in a table by their
+position, so each run has a table to itself until `Index.merge`. The index is replaced whole and
+after the rows, so the files are valid at every moment.
+"""
+
+import json
+import math
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from cuckoopt._checkpoint import write_atomically
+
+_FORMAT_VERSION = "0.4.2"  # of ioh, whose files these follow
+_NUMBER = "%.17g"
+_LONGEST_NAME = 80  # in a file's name; the index has all of it
+
+
+class Series(NamedTuple):
+    """What the runs of one index have in common."""
+
+    function_id: int
+    function_name: str
+    maximize: bool
+    algorithm_name: str
+    algorithm_info: str
+    attributes: tuple[tuple[str, str], ...]
+    state_names: tuple[str, ...]
+
+
+class Row(NamedTuple):
+    evaluation: int
+    y: float
+    state: Sequence[float]
+    x: Sequence[float]
+
+
+@dataclass(eq=False)
+class Run:
+    dim: int
+    instance: int
+    seed: int
+    budget: int
+    best: Row
+    evaluations: int = 0
+    unwritten: list[Row] = field(default_factory=list)
+    last: Row | None = None
+    """The latest result, if it got no row. A table ends with it."""
+
+
+class Index:
+    """One JSON file and its tables."""
+
+    def __init__(self, folder: Path, stem: str, series: Series, positions: bool) -> None:
+        self._folder = folder
+        self._stem = stem
+        self._series = series
+        self._positions = positions
+        self._tables: dict[str, list[Run]] = {}  # by their paths within the folder
+        self._table_of: dict[Run, str] = {}
+
+    def append_rows(self, run: Run) -> None:
+        columns = ["evaluations", "raw_y", *self._series.state_names]
+        columns += [f"x{j}" for j in range(run.dim if self._positions else 0)]
+        template = " ".join(["%d", *[_NUMBER] * (len(columns) - 1)]) + "\n"
+        lines = [
+            template % (row.evaluation, row.y, *row.state, *(row.x if self._positions else ()))
+            for row in run.unwritten
+        ]
+        table = self._table_of.get(run)
+        if table is None:
+            table = self._shared_table(run.dim)
+            if table in self._tables:
+                table = table.replace(".dat", f"-{len(self._table_of) + 1}.dat")
+            (self._folder / table).parent.mkdir(exist_ok=True)
+            lines.insert(0, " ".join(columns) + "\n")
+        with (self._folder / table).open("ab") as file:
+            file.write("".join(lines).encode())
+        run.unwritten.clear()
+        self._tables[table] = [run]
+        self._table_of[run] = table
+
+    def write(self) -> None:
+        series = self._series
+        head = {
+            "version": _FORMAT_VERSION,
+            "suite": "unknown_suite",
+            "function_id": series.function_id,
+            "function_name": series.function_name,
+            "maximization": series.maximize,
+            "precision": _NUMBER,
+            "algorithm": {"name": series.algorithm_name, "info": series.algorithm_info},
+            "experiment_attributes": [{name: value} for name, value in series.attributes],
+            "run_attributes": ["seed", "budget"],
+            "attributes": ["evaluations", "raw_y", *series.state_names],
+        }
+        members = "".join(f'\t"{name}": {json.dumps(value)},\n' for name, value in head.items())
+        scenarios = ",\n".join(_scenario_json(*item) for item in self._tables.items())
+        text = f'{{\n{members}\t"scenarios": [\n{scenarios}\n\t]\n}}\n'
+        write_atomically(self._folder / f"IOHprofiler_{self._stem}.json", text.encode())
+
+    def merge(self) -> None:
+        """Join the tables of each dimension, as ioh has them. No row may be added afterwards."""
+        joined = []
+        for run, table in self._table_of.items():
+            shared = self._shared_table(run.dim)
+            if table != shared:
+                part = self._folder / table
+                with part.open("rb") as source, (self._folder / shared).open("ab") as target:
+                    shutil.copyfileobj(source, target)
+                self._tables[shared] += self._tables.pop(table)
+                joined.append(part)
+        if joined:
+            self.write()
+        for part in joined:
+            part.unlink()
+
+    def _shared_table(self, dim: int) -> str:
+        return f"data_{self._stem}/IOHprofiler_f{self._series.function_id}_DIM{dim}.dat"
+
+
+def file_stem(series: Series) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", series.function_name)[:_LONGEST_NAME].strip("_")
+    return f"f{series.function_id}_{name or 'function'}"
+
+
+def _scenario_json(table: str, runs: list[Run]) -> str:
+    entries = ",\n".join(f"\t\t\t{_run_json(run)}" for run in runs)
+    return (
+        f'\t\t{{"dimension": {runs[0].dim},\n\t\t"path": "{table}",\n'
+        f'\t\t"runs": [\n{entries}\n\t\t]}}'
+    )
+
+
+def _run_json(run: Run) -> str:
+    best = run.best
+    # JSON has no word for infinity, but its readers round 1e999 to it.
+    y = repr(best.y).replace("inf", "1e999")
+    x = json.dumps(best.x if math.isfinite(best.y) else [])
+    return (
+        f'{{"instance": {run.instance}, "evals": {run.evaluations}, '
+        f'"best": {{"evals": {best.evaluation}, "y": {y}, "x": {x}}}, '
+        f'"seed": {run.seed}, "budget": {run.budget}}}'
+    )

@@ -1,0 +1,84 @@
+"""What a log calls the problem of a run."""
+
+import itertools
+import math
+import sys
+import zlib
+from functools import partial
+from typing import Any, NamedTuple
+
+from cuckoopt._ioh_problems import is_ioh_problem
+from cuckoopt._problems import Problem
+from cuckoopt._space import Space, is_maximized
+
+# Clear of ioh's own ids, and within the 16 bits that iohinspector reads.
+_SUITE_IDS = {"cec2013": 13_000, "classic": 14_000}
+_NAMED_IDS = range(20_000, 65_536)
+
+
+class Function(NamedTuple):
+    id: int
+    name: str
+    instance: int = 1
+    offset: float = 0.0
+    """What is taken off each value: the optimum, where the log holds errors."""
+
+
+def built_in(problem: Problem) -> Function:
+    unshifted = isinstance(problem._source, tuple) and not problem._source[0]
+    number = _SUITE_IDS[problem._suite] + problem._function
+    return Function(number, problem.name, 2 if unshifted else 1, problem.optimum_value)
+
+
+class Catalogue:
+    """The functions of one log. It keeps different objectives apart even if they share a name."""
+
+    def __init__(self) -> None:
+        self._names: dict[int, str] = {}
+        self._code: dict[str, object] = {}
+        self._spaces: dict[tuple[str, int], Space] = {}
+
+    def identify(self, problem: Any, space: Space, given_name: str | None) -> Function:
+        if isinstance(problem, Problem):
+            known = built_in(problem)
+        elif is_ioh_problem(problem):
+            known = _from_ioh(problem)
+        else:
+            name = given_name or self._free_name(problem, space)
+            return Function(self._id_for(name), name)
+        return known._replace(name=given_name or known.name)
+
+    def _free_name(self, fun: Any, space: Space) -> str:
+        while isinstance(fun, partial):
+            fun = fun.func
+        own = "objective" if fun is None else str(getattr(fun, "__name__", type(fun).__name__))
+        code = getattr(fun, "__code__", type(fun))
+
+        def is_ours(name: str) -> bool:
+            if self._code.setdefault(name, code) != code:
+                return False
+            return not self._spaces.setdefault((name, len(space.names)), space).difference(space)
+
+        names = itertools.chain([own], (f"{own} ({n})" for n in itertools.count(2)))
+        return next(filter(is_ours, names))
+
+    def _id_for(self, name: str) -> int:
+        """It depends on the name alone, unless another name in this log has taken it."""
+        start = zlib.crc32(name.encode(errors="surrogatepass"))
+        for step in range(len(_NAMED_IDS)):
+            number = _NAMED_IDS[(start + step) % len(_NAMED_IDS)]
+            if self._names.setdefault(number, name) == name:
+                return number
+        raise ValueError(f"a log holds at most {len(_NAMED_IDS):,} named functions")
+
+
+def _from_ioh(problem: Any) -> Function:
+    if isinstance(original := getattr(problem, "_original", None), Problem):  # from `wrap`
+        optimum = original.optimum_value
+    else:
+        suites = sys.modules["ioh"].problem
+        logs_errors = isinstance(problem, (suites.BBOB, suites.SBOX, suites.CEC2022))
+        optimum = problem.optimum.y if logs_errors else 0.0
+    offset = optimum if math.isfinite(optimum) and not is_maximized(problem) else 0.0
+    about = problem.meta_data
+    return Function(about.problem_id, about.name, about.instance, offset)
