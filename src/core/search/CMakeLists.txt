@@ -1,3 +1,4 @@
 target_sources(cuckoopt_core PRIVATE
   ask.c checkpoint.c codec.c colony.c moves.c optimizer.c pending.c run.c settings.c space.c tell.c
   methods/cs.c methods/gfcs.c methods/msacs.c methods/msscs.c)
+cuckoopt_vector_sources(row_kernels.c)

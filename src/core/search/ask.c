@@ -79,10 +79,9 @@ static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
     trial->flock = colony->flock;
     if (self->starts.asked < self->starts.count) trial->start = ++self->starts.asked;
 
-    const double *candidate = ck_candidate(colony, i);
-    double *restrict point = ck_pending_point(&self->pending, slot);
-    for (size_t j = 0; j < colony->dim; j++) point[j] = ck_clamp(candidate[j], -1, 1);
-    ck_trial_x(self, slot, x);
+    colony->rows->clip(&self->space, ck_candidate(colony, i),
+                       ck_pending_point(&self->pending, slot), x);
+    if (trial->start || !self->space.linear) ck_trial_x(self, slot, x);
     colony->spent++;
     return self->next_id++;
 }

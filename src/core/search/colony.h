@@ -3,6 +3,7 @@
 #define CUCKOOPT_COLONY_H
 
 #include "search/draws.h"
+#include "search/rows.h"
 #include "search/score.h"
 
 typedef enum { CK_SCATTER, CK_FLIGHT, CK_DISCOVERY } ck_pass_kind;
@@ -37,6 +38,7 @@ typedef struct {
     const double *options; /* in the order of the method's table */
     void *memory;          /* the method's own: doubles only, so that checkpoints are portable */
 
+    const ck_row_kernels *rows;
     ck_draws draws;
     double *noise;  /* scratch for one draw per coordinate of a pass */
     double *spare;  /* scratch for one point */

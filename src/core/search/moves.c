@@ -19,8 +19,7 @@ void ck_scatter_pass(ck_colony *colony, size_t size) {
 /* The steps hold a normal factor that the papers omit, and that Yang's program has. */
 static void fly(const ck_colony *colony, double *out, const double *x, const double *steps,
                 double scale) {
-    const double *best = ck_nest(colony, colony->best);
-    for (size_t j = 0; j < colony->dim; j++) out[j] = x[j] + scale * steps[j] * (x[j] - best[j]);
+    colony->rows->fly(colony->dim, out, x, ck_nest(colony, colony->best), steps, scale);
 }
 
 void ck_levy_flight(ck_colony *colony, double *out, const double *x, double scale) {
@@ -52,10 +51,8 @@ void ck_discovery_pass(ck_colony *colony, const double *pa, size_t stride) {
     shuffle(&colony->draws, second, size);
     const double *draw = ck_noise(colony, colony->draws.kernels->uniform, size);
     for (size_t i = 0; i < size; i++, draw += dim) {
-        double *restrict out = ck_candidate(colony, i);
-        const double *x = ck_nest(colony, i);
-        const double *p = ck_nest(colony, first[i]), *q = ck_nest(colony, second[i]);
-        const double r = ck_uniform(&colony->draws), rate = pa[i * stride];
-        for (size_t j = 0; j < dim; j++) out[j] = x[j] + (draw[j] > rate ? r : 0) * (p[j] - q[j]);
+        colony->rows->discover(dim, ck_candidate(colony, i), ck_nest(colony, i),
+                               ck_nest(colony, first[i]), ck_nest(colony, second[i]),
+                               ck_uniform(&colony->draws), draw, pa[i * stride]);
     }
 }

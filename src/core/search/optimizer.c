@@ -39,6 +39,8 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt
         return ck_out_of_memory(error);
     colony->budget = budget;
     colony->options = settings->options;
+    static const ck_row_kernels *const row_kernels[] = CK_VARIANTS(ck_rows);
+    colony->rows = row_kernels[simd->set];
     colony->draws.kernels = simd->random;
     ck_stream_seed(&colony->draws.stream, settings->seed);
     self->memory_size = settings->method->memory_size(colony);

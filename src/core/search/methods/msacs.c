@@ -3,8 +3,6 @@
 #include "search/moves.h"
 #include "simd/scalar.h"
 
-#include <string.h>
-
 enum { MEMORY };
 enum { LEVY, RANDOM_DIFFERENCE, BEST_DIFFERENCE, NO_BASE, AROUND_MEAN, STRATEGIES };
 
@@ -93,7 +91,7 @@ static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t s
     if (strategy == AROUND_MEAN) {
         const double *mean = nest_mean(colony), log10_e = 0.4342944819032518;
         const double reach = -1.6 * log10_e * ck_log(1 - ck_uniform(&colony->draws));
-        for (size_t j = 0; j < dim; j++) v[j] = mean[j] + reach * (mean[j] - x[j]);
+        colony->rows->shift(dim, v, mean, mean, x, reach);
         return;
     }
 
@@ -103,7 +101,7 @@ static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t s
     const double *x3 = ck_nest(colony, r[3]), *x4 = ck_nest(colony, r[4]);
     const double f = ck_normal(&colony->draws, 0.5, 0.3);
     if (strategy == RANDOM_DIFFERENCE) {
-        for (size_t j = 0; j < dim; j++) v[j] = x1[j] + f * (x2[j] - x3[j]);
+        colony->rows->shift(dim, v, x1, x2, x3, f);
     } else if (strategy == BEST_DIFFERENCE) {
         for (size_t j = 0; j < dim; j++) v[j] = best[j] + f * (x1[j] - x2[j] + x3[j] - x4[j]);
     } else { /* as printed, this one adds its step to no point */
@@ -115,19 +113,9 @@ static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t s
 static void cross(ck_colony *colony, double *restrict out, const double *x, const double *donor,
                   double pa) {
     const double *draw = ck_noise(colony, colony->draws.kernels->uniform, 1);
-    for (size_t j = 0; j < colony->dim; j++) {
-        const double taken = donor[j], kept = x[j];
-        out[j] = draw[j] > pa ? taken : kept;
-    }
+    colony->rows->cross(colony->dim, out, x, donor, draw, pa);
     const size_t always = ck_index(&colony->draws, colony->dim);
     out[always] = donor[always];
-}
-
-static void average_nests(const ck_colony *colony, double *restrict mean) {
-    memset(mean, 0, colony->dim * sizeof(double));
-    for (size_t i = 0; i < colony->size; i++)
-        for (size_t j = 0; j < colony->dim; j++) mean[j] += ck_nest(colony, i)[j];
-    for (size_t j = 0; j < colony->dim; j++) mean[j] /= (double)colony->size;
 }
 
 static void plan(ck_colony *colony) {
@@ -141,7 +129,7 @@ static void plan(ck_colony *colony) {
     if ((size_t)colony->iterations >= ring_size(colony)) adapt(self, ring_size(colony));
     ck_begin_pass(colony, CK_FLIGHT, colony->size);
     *current_tally(colony) = (tally){0};
-    average_nests(colony, nest_mean(colony));
+    colony->rows->average(colony->dim, nest_mean(colony), colony->nests, colony->size);
     for (size_t i = 0; i < colony->size; i++) {
         ck_tag *tag = &colony->pass.tags[i];
         tag->strategy = draw_strategy(&colony->draws, self->probabilities);
