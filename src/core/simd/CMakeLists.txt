@@ -22,9 +22,6 @@ endfunction()
 # Asking the compiler, and not the host, keeps cross builds right.
 include(CheckSymbolExists)
 check_symbol_exists(__x86_64__ "" CUCKOOPT_X86_VARIANTS)
-if(CUCKOOPT_X86_VARIANTS)
-  target_compile_definitions(cuckoopt_core PRIVATE CK_HAS_X86_VARIANTS)
-endif()
 
 target_sources(cuckoopt_core PRIVATE dispatch.c random.c scalar.c)
 cuckoopt_vector_sources(random_kernels.c)

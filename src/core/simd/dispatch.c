@@ -8,7 +8,7 @@
 
 static const ck_simd sets[] = {
     {"generic", CK_GENERIC, &ck_random_generic},
-#if defined(CK_HAS_X86_VARIANTS)
+#if defined(__x86_64__)
     {"avx2", CK_AVX2, &ck_random_avx2},
     {"avx512", CK_AVX512, &ck_random_avx512},
 #endif
@@ -16,7 +16,7 @@ static const ck_simd sets[] = {
 
 /* A processor that has one set has all the narrower ones. */
 static ck_instruction_set widest_set(void) {
-#if defined(CK_HAS_X86_VARIANTS)
+#if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
         return avx512 ? CK_AVX512 : CK_AVX2;

@@ -10,7 +10,7 @@ typedef enum { CK_GENERIC, CK_AVX2, CK_AVX512 } ck_instruction_set;
 /* For a symbol that is compiled once per instruction set: declares its variants, and lists their
  * addresses in the order of ck_instruction_set. */
 #define CK_DECLARE_VARIANTS(type, name) extern type name##_generic, name##_avx2, name##_avx512
-#if defined(CK_HAS_X86_VARIANTS)
+#if defined(__x86_64__)
 #define CK_VARIANTS(name) {&name##_generic, &name##_avx2, &name##_avx512}
 #else
 #define CK_VARIANTS(name) {&name##_generic}
