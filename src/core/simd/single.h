@@ -1,5 +1,5 @@
 /* Maths in single precision, for the Levy steps. Twice the lanes and shorter polynomials make it
- * three times as fast, and a random step has no use for more than seven digits. */
+ * over twice as fast, and a random step has no use for more than seven digits. */
 #ifndef CUCKOOPT_SINGLE_H
 #define CUCKOOPT_SINGLE_H
 
