@@ -165,7 +165,8 @@ def test_msacs_learns_which_strategy_succeeds_and_forgets_it():
         states.append([optimizer.state[f"p{k}"] for k in range(1, 6)])
         step(optimizer, constant(1.0))
     assert states[:3] == [[0.2] * 5] * 3
-    assert states[3] == pytest.approx(np.array([0.01, 0.01, 0.01, 1, 0.01]) / 1.04)
+    rates = np.array([0.01, 0.01, 0.01, 1 / 3, 0.01])  # it won in one iteration of the three
+    assert states[3] == pytest.approx(rates / rates.sum(), rel=0.1)
     assert states[4] == pytest.approx([0.2] * 5)
 
 

@@ -149,7 +149,8 @@ def strategy_of(candidate, nests, i):
             fits = np.ptp(factors, axis=1) < 1e-7
         if fits.any():
             sizes = np.abs(factors[fits, 0])
-            return strategy, sizes[0] if np.ptp(sizes) < 1e-7 else np.nan  # two readings fit
+            # Where x_k, x_r1 and the best coincide, the factor can't be told.
+            return strategy, sizes[0] if v.any() and np.ptp(sizes) < 1e-7 else np.nan
     return 1, (v - x[i]) / (x[i] - x[0])
 
 
