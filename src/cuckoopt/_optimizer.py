@@ -235,15 +235,20 @@ class Optimizer:
             log.record(Records(numbers, values, None, x, states, engine.evaluations))
 
 
-def load(path: FilePath) -> Optimizer:
-    """Open a checkpoint that `Optimizer.save` wrote. Loading runs no code from the file."""
+def load(path: FilePath, *, logger: Logger | None = None) -> Optimizer:
+    """Open a checkpoint that `Optimizer.save` wrote. Loading runs no code from the file.
+
+    A `cuckoopt.ioh.Logger` gets the rest of the run.
+    """
     with Path(path).open("rb") as file:
         data = file.read(8)
         data += file.read() if data == b"CUCKOOPT" else b""  # a wrong file may be huge
     try:
-        return Optimizer._from_bytes(data)
+        optimizer = Optimizer._from_bytes(data)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
+    optimizer._attach(logger, None)
+    return optimizer
 
 
 def _fresh_seed() -> int:

@@ -29,9 +29,10 @@ class Algorithm:
     ) -> None:
         if "logger" in options:
             raise TypeError("ioh.Experiment has its own logger; pass a Logger to minimize instead")
-        self._arguments = {"method": method, "budget": budget, **options}
-        # A mistake shows here, and not in a worker.
-        probe = Optimizer([(0, 1)], seed=seed, **self._arguments | {"x0": None})
+        self._arguments: dict[str, Any] = {"method": method, "budget": budget, **options}
+        if "x0" in options:
+            raise TypeError("an Algorithm meets many problems, so it takes no x0")
+        probe = Optimizer([(0, 1)], seed=seed, **self._arguments)  # mistakes show before any job
         self._method: str = probe._settings()["method"]
         self._state = probe.state
         self._runs: Counter[tuple[str, int, int]] = Counter()

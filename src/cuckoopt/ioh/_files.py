@@ -62,7 +62,7 @@ class Index:
         self._stem = stem
         self._series = series
         self._positions = positions
-        self._tables: dict[str, list[Run]] = {}  # by their paths within the folder
+        self._scenarios: dict[str, tuple[int, list[str]]] = {}  # by table: dimension, runs in JSON
         self._table_of: dict[Run, str] = {}
 
     def append_rows(self, run: Run) -> None:
@@ -76,14 +76,14 @@ class Index:
         table = self._table_of.get(run)
         if table is None:
             table = self._shared_table(run.dim)
-            if table in self._tables:
+            if table in self._scenarios:
                 table = table.replace(".dat", f"-{len(self._table_of) + 1}.dat")
             (self._folder / table).parent.mkdir(exist_ok=True)
             lines.insert(0, " ".join(columns) + "\n")
         with (self._folder / table).open("ab") as file:
             file.write("".join(lines).encode())
         run.unwritten.clear()
-        self._tables[table] = [run]
+        self._scenarios[table] = (run.dim, [_run_json(run)])
         self._table_of[run] = table
 
     def write(self) -> None:
@@ -101,7 +101,9 @@ class Index:
             "attributes": ["evaluations", "raw_y", *series.state_names],
         }
         members = "".join(f'\t"{name}": {json.dumps(value)},\n' for name, value in head.items())
-        scenarios = ",\n".join(_scenario_json(*item) for item in self._tables.items())
+        scenarios = ",\n".join(
+            _scenario_json(table, dim, runs) for table, (dim, runs) in self._scenarios.items()
+        )
         text = f'{{\n{members}\t"scenarios": [\n{scenarios}\n\t]\n}}\n'
         write_atomically(self._folder / f"IOHprofiler_{self._stem}.json", text.encode())
 
@@ -114,7 +116,7 @@ class Index:
                 part = self._folder / table
                 with part.open("rb") as source, (self._folder / shared).open("ab") as target:
                     shutil.copyfileobj(source, target)
-                self._tables[shared] += self._tables.pop(table)
+                self._scenarios[shared][1].extend(self._scenarios.pop(table)[1])
                 joined.append(part)
         if joined:
             self.write()
@@ -130,12 +132,10 @@ def file_stem(series: Series) -> str:
     return f"f{series.function_id}_{name or 'function'}"
 
 
-def _scenario_json(table: str, runs: list[Run]) -> str:
-    entries = ",\n".join(f"\t\t\t{_run_json(run)}" for run in runs)
-    return (
-        f'\t\t{{"dimension": {runs[0].dim},\n\t\t"path": "{table}",\n'
-        f'\t\t"runs": [\n{entries}\n\t\t]}}'
-    )
+def _scenario_json(table: str, dim: int, runs: list[str]) -> str:
+    entries = ",\n\t\t\t".join(runs)
+    head = f'"dimension": {dim},\n\t\t"path": "{table}"'
+    return f'\t\t{{{head},\n\t\t"runs": [\n\t\t\t{entries}\n\t\t]}}'
 
 
 def _run_json(run: Run) -> str:

@@ -36,6 +36,10 @@ class Folder:
         """Whether this is a forked copy, which would write over the original's files."""
         return os.getpid() != self._process
 
+    @property
+    def run_count(self) -> int:
+        return len(self._runs)
+
     def note_change(self, series: Series, run: Run) -> None:
         if run not in self._runs:
             self._runs[run] = self._index_for(series)

@@ -7,6 +7,7 @@ import threading
 import time
 import warnings
 import weakref
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, Self
 
@@ -20,6 +21,7 @@ from cuckoopt.ioh._folder import Folder
 from cuckoopt.ioh._functions import Catalogue
 
 _SECONDS_BETWEEN_WRITES = 1.0
+_RUNS_WRITTEN_AS_THEY_END = 100  # each write redoes an index, which grows with the runs
 
 
 class Logger:
@@ -119,15 +121,16 @@ class Logger:
         run = Run(dim, function.instance, settings["seed"], settings["budget"], best=unknown)
         return _RunLog(self, series, run, function.offset)
 
-    def _write_soon(self, at_once: bool) -> None:
+    def _write_soon(self, run_has_ended: bool) -> None:
         """A simulator's result is written now; those of a quick function wait for each other."""
         wait = self._next_write - time.monotonic()
-        if at_once or wait <= 0:
+        if wait <= 0 or (run_has_ended and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END):
             self._write()
         elif self._timer is None:
             self._timer = threading.Timer(wait, _write_if_alive, [weakref.ref(self)])
             self._timer.daemon = True
-            self._timer.start()
+            with suppress(RuntimeError):  # without threads, a later result or `close` writes
+                self._timer.start()
 
     def _write(self) -> None:
         with self._folder.lock:
@@ -175,7 +178,7 @@ class _RunLog:
             elif folder.error is None and records.total > run.evaluations:
                 self._add_rows(records)
                 folder.note_change(self._series, run)
-                self._logger._write_soon(at_once=records.total == run.budget)
+                self._logger._write_soon(run_has_ended=records.total == run.budget)
 
     def _add_rows(self, records: Records) -> None:
         run = self._run

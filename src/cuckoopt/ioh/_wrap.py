@@ -31,7 +31,8 @@ def _wrapper_class() -> Any:
     class WrappedProblem(ioh.problem.RealSingleObjective):  # type: ignore[name-defined, misc]
         def __init__(self, problem: Problem) -> None:
             self._original = problem
-            self._value = self._optimum = problem.optimum_value
+            self._optimum: float = problem.optimum_value
+            self._value = self._optimum
             self._logger = None
             function = built_in(problem)
             optimum = ioh.RealSolution(problem.optimum_x, problem.optimum_value)
@@ -41,7 +42,7 @@ def _wrapper_class() -> Any:
 
         def evaluate(self, x: Floats) -> float:
             """ioh logs this."""
-            self._value = self._original(x)
+            self._value = float(self._original(x))
             return self._value - self._optimum
 
         def transform_objectives(self, _error: float) -> float:
