@@ -1,0 +1,1 @@
+"""Studies: an optimizer kept in a journal, fed by an external program or by results files."""

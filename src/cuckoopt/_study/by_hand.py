@@ -1,0 +1,126 @@
+"""Driving a study by `ask` and `tell`."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from cuckoopt._batch import Batch
+from cuckoopt._numbers import Floats
+from cuckoopt._study.journal import Journal
+from cuckoopt._study.lock import is_running
+from cuckoopt._study.numerals import is_rounding_of
+from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.reports import Report, Reports
+from cuckoopt._study.text import counted
+
+_WARNINGS_SHOWN = 5
+
+
+@dataclass
+class Receipt:
+    """What became of the rows of a file."""
+
+    unfinished: int
+    told: int = 0
+    added: int = 0
+    failed: int = 0
+    repeated: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+    def lines(self) -> list[str]:
+        warnings = self.warnings[:_WARNINGS_SHOWN]
+        if hidden := len(self.warnings) - len(warnings):
+            warnings.append(f"and {counted(hidden, 'more such row')}")
+        parts = [f"recorded {counted(self.told, 'result')}"]
+        parts += [f" and {counted(self.added, 'warm start')}"] if self.added else []
+        parts += [f" ({self.failed} failed)"] if self.failed else []
+        parts += [f"; {self.repeated} already recorded"] if self.repeated else []
+        parts += [f"; {self.unfinished} not finished"] if self.unfinished else []
+        return [*(f"cuckoopt: warning: {warning}" for warning in warnings), "".join(parts)]
+
+
+def outstanding(journal: Journal) -> Batch:
+    """The trials that wait for a result, without those that a live `run` is working on."""
+    pending = journal.optimizer.pending
+    if not is_running(journal.study):
+        return pending
+    asked = {entry.id for entry in journal.entries(source="ask", status="pending")}
+    return pending[[index for index, trial in enumerate(pending) if trial.id in asked]]
+
+
+def tell_sheet(journal: Journal, reports: Reports) -> Receipt:
+    """Record every report, inside one `writing`. An error there undoes them all."""
+    receipt = Receipt(reports.unfinished)
+    _tell_trials(journal, reports, receipt)
+    _warm_start(journal, reports.finished, receipt)
+    return receipt
+
+
+def _tell_trials(journal: Journal, reports: Reports, receipt: Receipt) -> None:
+    rows: dict[int, int] = {}
+    # In the order of ids, so that sorting the sheet does not change the search.
+    numbered = sorted((r.id, n, r) for n, r in enumerate(reports.finished) if r.id is not None)
+    for trial_id, _, report in numbered:
+        place = f"row {report.row.number}"
+        entry = journal.entry(trial_id)
+        if entry is None:
+            raise ValueError(f"{place}: the id {trial_id} is unknown: it was never asked")
+        if entry.status != "told":
+            journal.tell(trial_id, report.outcome)
+            rows[trial_id] = report.row.number
+            receipt.told += 1
+            receipt.failed += report.outcome.value is None
+            if name := reports.stray_parameter(report.row, entry.x):
+                asked = journal.study.space.params(entry.x)[name]
+                receipt.warnings.append(
+                    f"{place}: trial {trial_id} was asked with {name} = {asked!r}, not "
+                    f"{report.row.cells[name]!r:.80}; its result counts for the point as asked"
+                )
+        elif _agree(entry.outcome, report.outcome):
+            receipt.repeated += 1
+        else:
+            where = f"in row {rows[trial_id]}" if trial_id in rows else "in the journal"
+            raise ValueError(
+                f"{place}: trial {trial_id} is {_describe(report.outcome)} here, but "
+                f"{_describe(entry.outcome)} {where}; a result can't be changed"
+            )
+
+
+def _warm_start(journal: Journal, reports: list[Report], receipt: Receipt) -> None:
+    points = [(report.x, report.outcome) for report in reports if report.x is not None]
+    if not points:
+        return
+    seen = set()
+    nearby: defaultdict[str, list[tuple[Floats, Outcome]]] = defaultdict(list)
+    for entry in journal.entries(source="warm start"):
+        seen.add((*entry.x, *entry.outcome[:2]))
+        nearby[_neighbourhood(entry.x)].append((entry.x, entry.outcome))
+    for x, outcome in points:
+        if (*x, *outcome[:2]) in seen or any(
+            _agree(earlier, outcome) and all(map(is_rounding_of, point, x))
+            for point, earlier in nearby[_neighbourhood(x)]
+        ):
+            receipt.repeated += 1
+            continue
+        seen.add((*x, *outcome[:2]))
+        journal.add(x, outcome)
+        receipt.added += 1
+        receipt.failed += outcome.value is None
+
+
+def _neighbourhood(x: Floats) -> str:
+    return " ".join(f"{coordinate:.3g}" for coordinate in x.tolist())
+
+
+def _agree(recorded: Outcome, told: Outcome) -> bool:
+    if recorded.value is None or told.value is None:
+        return recorded.value is told.value
+    violation = told.violation
+    same_violation = violation is None or is_rounding_of(recorded.violation or 0.0, violation)
+    return same_violation and is_rounding_of(recorded.value, told.value)
+
+
+def _describe(outcome: Outcome) -> str:
+    if outcome.value is None:
+        return "failed"
+    violation = "" if outcome.violation is None else f" with violation {outcome.violation}"
+    return f"{outcome.value}{violation}"

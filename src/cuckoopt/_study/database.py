@@ -1,0 +1,133 @@
+"""The SQLite file under a journal: its format, its transactions and its errors."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"CKOO")
+MAX_WAIT_SECONDS = 600
+
+_SCHEMA = (
+    f"PRAGMA application_id = {APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+    "CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL)",
+    """CREATE TABLE trials (
+        id INTEGER UNIQUE,
+        source TEXT NOT NULL,
+        status TEXT NOT NULL,
+        x BLOB NOT NULL,
+        evaluation INTEGER,
+        value REAL,
+        violation REAL,
+        reason TEXT,
+        seconds REAL
+    )""",
+)
+_LOCAL_FILE_SYSTEMS = {
+    *("apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs"),
+    *("hfs", "overlay", "tmpfs", "xfs", "zfs"),
+}
+
+
+class Database:
+    """At rest it is one file with a rollback journal, which is safe on a network file system."""
+
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.path = path
+        location = path if create or path.exists() else ":memory:"
+        with self._plain_errors():
+            self._connection = sqlite3.connect(location, timeout=0.5, isolation_level=None)
+        self._is_journal = False
+
+    def close(self) -> None:
+        """The last process to leave folds a write-ahead log back into the file."""
+        if self._is_journal:
+            with suppress(sqlite3.Error):
+                self.execute("PRAGMA busy_timeout = 0")
+                self.execute("PRAGMA journal_mode = DELETE")
+        self._connection.close()
+
+    def write_ahead(self) -> None:
+        """On a local disk, let each commit cost one sync in place of four."""
+        if self._is_local:
+            with suppress(sqlite3.OperationalError):  # without it the run is only slower
+                self.execute("PRAGMA journal_mode = WAL")
+
+    def execute(self, statement: str, *values: Any) -> sqlite3.Cursor:
+        return self._connection.execute(statement, values)
+
+    def scalar(self, statement: str, *values: Any) -> Any:
+        return self.execute(statement, *values).fetchone()[0]
+
+    @contextmanager
+    def transaction(self, *, write: bool) -> Iterator[None]:
+        with self._plain_errors():
+            try:
+                self._begin(write)
+                yield
+                self._connection.commit()
+            finally:
+                self._connection.rollback()
+
+    def is_empty(self) -> bool:
+        """Whether no study was begun here. A file of another kind or version is refused."""
+        if self.scalar("PRAGMA application_id") != APPLICATION_ID:
+            if self.scalar("SELECT count(*) FROM sqlite_master"):
+                raise ValueError(f"{self.path} is not a study's journal; move it away")
+            return True
+        if (version := self.scalar("PRAGMA user_version")) != VERSION:
+            raise ValueError(
+                f"{self.path} has journal version {version}, and this release reads {VERSION}; "
+                "upgrade cuckoopt"
+            )
+        self._is_journal = True
+        return False
+
+    def create_tables(self) -> None:
+        self._is_journal = True
+        for statement in _SCHEMA:
+            self.execute(statement)
+
+    def _begin(self, write: bool) -> None:
+        """Wait for the lock in short spells, since Ctrl-C can't interrupt SQLite's own wait."""
+        if Path(f"{self.path}-wal").exists() and not self._is_local:
+            raise ValueError(
+                f"{self.path} is or was being run on the machine that has its disk; until that "
+                "run has ended in order, use the study from there"
+            )
+        deadline = time.monotonic() + MAX_WAIT_SECONDS
+        while True:
+            try:
+                self.execute("PRAGMA synchronous = FULL")
+                self.execute("BEGIN EXCLUSIVE" if write else "BEGIN")
+                self.scalar("PRAGMA schema_version")  # a reader gets its lock with its first read
+                return
+            except sqlite3.OperationalError as error:
+                self._connection.rollback()
+                busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+                if not busy or time.monotonic() > deadline:
+                    raise
+
+    @cached_property
+    def _is_local(self) -> bool:
+        """A write-ahead log needs shared memory, which other machines would not see."""
+        import psutil
+
+        kinds = {disk.mountpoint: disk.fstype for disk in psutil.disk_partitions(all=True)}
+        path = self.path.resolve()
+        mounts = (str(folder) for folder in path.parents if str(folder) in kinds)
+        return kinds.get(next(mounts, "")) in _LOCAL_FILE_SYSTEMS
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            raise OSError(f"{self.path}: {error}; what was recorded before is safe") from None
+        except sqlite3.DatabaseError as error:
+            raise ValueError(f"{self.path} is damaged, or not a journal: {error}") from None

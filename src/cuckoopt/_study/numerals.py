@@ -1,0 +1,71 @@
+"""Numbers in text: Fortran's exponents, decimal commas and grouped thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+Mark: TypeAlias = Literal[".", ","]
+
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " "}
+    | {"\N{THIN SPACE}": " ", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
+_PLAIN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?", re.IGNORECASE)
+_WIDE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.5E-103
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(?:,\d*)?"),
+}
+
+
+def plain_number(text: str) -> float | None:
+    """A number as a program prints it, or None."""
+    if match := _PLAIN.fullmatch(text) or _WIDE_EXPONENT.fullmatch(text):
+        return float(f"{match[1]}e{match[2] or 0}")
+    return float(text) if _NOT_FINITE.fullmatch(text) else None
+
+
+def readings(text: str) -> dict[Mark, float]:
+    """What a cell means under each decimal mark that gives it a meaning."""
+    text = text.strip().translate(_TYPOGRAPHY)
+    found: dict[Mark, float] = {}
+    marks: tuple[Mark, ...] = (".", ",")
+    for mark in marks:
+        grouped = _GROUPED[mark].fullmatch(text)
+        digits = text.replace(grouped[1], "") if grouped else text
+        if mark == "," and "." in digits:
+            continue
+        if (number := plain_number(digits.replace(mark, "."))) is not None:
+            found[mark] = number
+    return found
+
+
+def marks_in_use(cells: Iterable[str]) -> set[Mark]:
+    """The decimal marks of the cells that can be read in one way only."""
+    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
+
+
+def cell_number(text: str, marks: set[Mark]) -> float:
+    """Read a cell. `marks` are those of its neighbours, which settle 1,234 and 1.234."""
+    found = readings(text)
+    if not found:
+        raise ValueError(f"{text!r:.80} is not a number")
+    if len(found) == 1 or not (found["."] < found[","] or found["."] > found[","]):
+        return next(iter(found.values()))
+    decimal = min(found, key=lambda mark: abs(found[mark]))
+    if marks == {decimal} or (not marks and decimal == "."):
+        return found[decimal]
+    small, large = sorted(found.values(), key=abs)
+    raise ValueError(
+        f"{text!r} may mean {small:g} or {large:g}; write it as {small:.4f} or {large:g}"
+    )
+
+
+def is_rounding_of(exact: float, shown: float) -> bool:
+    """Whether a spreadsheet, which keeps from 6 to 15 digits, may have saved `exact` as `shown`."""
+    return math.isclose(exact, shown, rel_tol=1e-14) or any(
+        float(f"{exact:.{digits}g}") == shown for digits in range(6, 15)
+    )

@@ -1,0 +1,73 @@
+"""Ending whole process trees, even after the runner itself was killed.
+
+A trial's processes inherit a mark in their environment, so they are found although they left their
+parent and their session. Marks read STUDY-RUN-TRIAL-, and a prefix selects a run or a study.
+
+This file is also the guard's program, so it imports nothing from the package.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+
+import psutil
+
+MARK_VARIABLE = "CUCKOOPT_MARK"
+GRACE_SECONDS = 3.0  # for wrappers such as mpirun and docker to pass SIGTERM on
+
+
+def end_processes(mark: str, leaders: Collection[int] = ()) -> None:
+    """End the processes that carry `mark`, the sessions of `leaders`, and all their descendants."""
+    family = _find(mark, leaders, set())
+    for signal in (psutil.Process.terminate, psutil.Process.kill):
+        signalled: set[psutil.Process] = set()
+        deadline = time.monotonic() + GRACE_SECONDS
+        while family and time.monotonic() < deadline:
+            # What a program starts in order to clean up gets the rest of the grace.
+            if not signalled or signal is psutil.Process.kill:
+                for process in family - signalled:
+                    with suppress(psutil.Error):
+                        signal(process)
+                signalled |= family
+            time.sleep(0.02)
+            family = _find(mark, leaders, family)
+
+
+@contextmanager
+def guard(mark: str) -> Iterator[None]:
+    """End the marked processes when the context or this process ends, be it by SIGKILL."""
+    with subprocess.Popen(
+        [sys.executable, "-P", __file__, mark],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ):
+        yield
+
+
+def _find(mark: str, leaders: Collection[int], known: set[psutil.Process]) -> set[psutil.Process]:
+    family: set[psutil.Process] = set()
+    others: dict[psutil.Process, set[int]] = {}
+    for pid in psutil.pids():
+        with suppress(psutil.Error, OSError):
+            process = psutil.Process(pid)
+            if pid == os.getpid() or process.status() == psutil.STATUS_ZOMBIE:
+                continue
+            others[process] = {process.ppid(), os.getsid(pid)}
+            if process in known or process.environ().get(MARK_VARIABLE, "").startswith(mark):
+                family.add(process)
+    while True:
+        elders = {process.pid for process in family}.union(leaders)
+        younger = {process for process, ties in others.items() if ties & elders} - family
+        if not younger:
+            return family
+        family |= younger
+
+
+if __name__ == "__main__":
+    sys.stdin.buffer.read()  # the pipe closes with the runner
+    end_processes(sys.argv[1])

@@ -1,0 +1,74 @@
+"""Text as editors, spreadsheets and programs leave it."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Collection, Iterable
+from typing import BinaryIO
+
+# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = (
+    *("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
+    *("cp874", "cp932", "gbk", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866"),
+)
+_COLOUR_CODE = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\(B)")
+
+
+def read_at_most(file: BinaryIO, megabytes: int) -> bytes:
+    data = bytearray()
+    while chunk := file.read(2**20):
+        data += chunk
+        if len(data) > megabytes * 2**20:
+            raise ValueError(f"the file is larger than the limit of {megabytes} MB")
+    return bytes(data)
+
+
+def decode(data: bytes, expected: Collection[str] = ()) -> str:
+    """Decode a file. Bytes that make no sense become U+FFFD.
+
+    A legacy file does not name its code page, so it is the one that spells most `expected` words.
+    """
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    start = data[:1000]
+    if start.count(0) > len(start) // 4:  # UTF-16 without a mark
+        little_endian = start[1::2].count(0) > start[::2].count(0)
+        return data.decode("utf-16-le" if little_endian else "utf-16-be", "replace")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        words = [word.casefold() for word in expected if not word.isascii()]
+
+    def words_found(encoding: str) -> int:
+        text = data.decode(encoding, "replace").casefold() if words else ""
+        return sum(word in text for word in words)
+
+    return data.decode(max(_CODE_PAGES, key=words_found), "replace")
+
+
+def without_colours(text: str) -> str:
+    return _COLOUR_CODE.sub("", text)
+
+
+def printable(text: str) -> str:
+    """One line that can't steer a terminal."""
+    return "".join(c if c.isprintable() else " " for c in without_colours(text)).strip()
+
+
+def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """The end of a message about an unknown word, or nothing if no known one is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), by_folded, 1, cutoff)
+    return f"; did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
