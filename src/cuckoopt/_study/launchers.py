@@ -13,6 +13,7 @@ from cuckoopt._study.processes import end_processes, guard
 from cuckoopt._study.program import Program
 
 MAX_LOCAL_WORKERS = 1024
+SECONDS_TO_CONNECT = 10
 _FILES_PER_TRIAL = 4
 
 
@@ -41,7 +42,7 @@ def on_dask(
 ) -> Iterator[Launcher]:
     distributed = require("distributed", "dask")
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(f"can't reach a Dask scheduler at {address}: {error}") from None
     with client:

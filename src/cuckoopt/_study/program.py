@@ -27,6 +27,7 @@ _ENDED_FROM_OUTSIDE = {status for number in _ENDINGS for status in (-number, 128
 class _Children:
     """What one run has going in this process."""
 
+    environment: dict[bytes, bytes] = field(default_factory=os.environb.copy)
     pids: set[int] = field(default_factory=set)
     stopped: threading.Event = field(default_factory=threading.Event)
 
@@ -92,7 +93,7 @@ class Program:
         self, params: dict[str, Any], folder: Path, mark: str, streams: tuple[BinaryIO, ...]
     ) -> subprocess.Popen[bytes]:
         arguments = self.command.arguments(params)
-        environment = os.environ | {MARK_VARIABLE: mark, "PWD": str(folder)}
+        own = {MARK_VARIABLE.encode(): mark.encode(), b"PWD": bytes(folder)}
         stdin, stdout, stderr = streams
         with _starting:
             children = _runs[self.mark]
@@ -105,7 +106,7 @@ class Program:
                     stdout=stdout,
                     stderr=stderr,
                     cwd=folder,
-                    env=environment,
+                    env=children.environment | own,
                     start_new_session=True,
                 )
             except OSError as error:
