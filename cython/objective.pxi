@@ -1,5 +1,15 @@
 # Objectives that the engine can call without Python.
 
+from cpython.pycapsule cimport PyCapsule_GetContext, PyCapsule_GetName, PyCapsule_GetPointer
+from libc.stdint cimport uintptr_t
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
+
+
+cdef extern from "error.h" nogil:
+    cuckoopt_status ck_out_of_memory(cuckoopt_error *)
+
+
 cdef class Objective:
     cdef ck_objective *function
     cdef void *data
@@ -38,3 +48,62 @@ def problem_objective(CompiledProblem problem not None):
     objective.dim = cuckoopt_problem_dim(problem.handle)
     objective.owner = problem
     return objective
+
+
+cdef struct foreign_function:
+    void *address
+    void *data
+    bint size_first
+    bint wide_size  # size_t, and not int
+    bint takes_data
+
+
+ctypedef fused size_type:
+    int
+    size_t
+
+
+cdef inline double call(const foreign_function *f, double *x, size_type n) noexcept nogil:
+    if f.size_first and f.takes_data:
+        return (<double (*)(size_type, double *, void *) noexcept nogil> f.address)(n, x, f.data)
+    if f.size_first:
+        return (<double (*)(size_type, double *) noexcept nogil> f.address)(n, x)
+    if f.takes_data:
+        return (<double (*)(double *, size_type, void *) noexcept nogil> f.address)(x, n, f.data)
+    return (<double (*)(double *, size_type) noexcept nogil> f.address)(x, n)
+
+
+cdef cuckoopt_status evaluate_function(void *data, size_t count, size_t dim, const double *x,
+                                       double *values, cuckoopt_error *error) noexcept nogil:
+    cdef const foreign_function *f = <foreign_function *> data
+    cdef size_t i
+    # The function may write to its point, which a log has yet to record.
+    cdef double *point = <double *> malloc(dim * sizeof(double))
+    if not point:
+        return ck_out_of_memory(error)
+    for i in range(count):
+        memcpy(point, x + i * dim, dim * sizeof(double))
+        values[i] = call[size_t](f, point, dim) if f.wide_size else call[int](f, point, <int> dim)
+    free(point)
+    return CUCKOOPT_OK
+
+
+cdef class FunctionObjective(Objective):
+    cdef foreign_function target
+
+
+def function_objective(uintptr_t address, uintptr_t data, bint size_first, bint wide_size,
+                       bint takes_data, owner):
+    cdef FunctionObjective objective = FunctionObjective()
+    objective.target = foreign_function(
+        <void *> address, <void *> data, size_first, wide_size, takes_data)
+    objective.function = evaluate_function
+    objective.data = &objective.target
+    objective.owner = owner
+    return objective
+
+
+def capsule_contents(capsule):
+    """The addresses of a capsule's pointer and of its context."""
+    cdef void *pointer = PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+    return <uintptr_t> pointer, <uintptr_t> PyCapsule_GetContext(capsule)

@@ -3,9 +3,11 @@ from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from typing_extensions import disjoint_base
 
 def simd() -> str: ...
 
+@disjoint_base
 class CompiledProblem:
     def __new__(
         cls, suite: str, function: int, dim: int, source: bytes | tuple[bool, int]
@@ -32,13 +34,19 @@ def _random_draws(
 def _multiply_add(count: int) -> None: ...
 def _rotate(problem: CompiledProblem, count: int) -> None: ...
 
+@disjoint_base
 class Objective:
     def evaluate(self, points: ArrayLike) -> NDArray[np.float64]: ...
 
 def problem_objective(problem: CompiledProblem) -> Objective: ...
+def function_objective(
+    address: int, data: int, size_first: bool, wide_size: bool, takes_data: bool, owner: object
+) -> Objective: ...
+def capsule_contents(capsule: object) -> tuple[int, int]: ...
 def variable_fault(low: float, high: float, flags: int) -> str | None: ...
 def check_variable_count(count: int) -> None: ...
 
+@disjoint_base
 class Engine:
     @staticmethod
     def create(

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from cuckoopt._batch import Batch
 from cuckoopt._checkpoint import FilePath
+from cuckoopt._compiled import compiled_form, run_in_threads
 from cuckoopt._ioh_problems import adapt_ioh_problem, is_ioh_problem
 from cuckoopt._logging import Logger
 from cuckoopt._loop import run_concurrently, run_inline
 from cuckoopt._numbers import whole_number
-from cuckoopt._objective import Guarded, argument_for, compiled_form
+from cuckoopt._objective import Guarded, argument_for
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, load
+from cuckoopt._problems import Problem
 from cuckoopt._progress import ProgressBar
 from cuckoopt._result import Result
 from cuckoopt._resume import continue_as
@@ -50,11 +52,13 @@ def minimize(
 
     Args:
         fun: Gets an array, or a dict where the space is a dict. It returns a number, or for a
-            constrained problem {"value": ..., "violation": ...}. A built-in problem runs in C.
+            constrained problem {"value": ..., "violation": ...}. A built-in problem runs in C,
+            and so does a Numba cfunc, a ctypes or cffi function, or a scipy.LowLevelCallable.
         space: As for Optimizer. Leave it out for a problem that carries its bounds.
         x0: A point, or several, to evaluate first.
         vectorized: `fun` takes an (n, D) array, or a dict of arrays, and returns n values.
         workers: How many evaluations are in flight: in as many processes, or on `executor`.
+            A compiled function gets threads.
         executor: Any concurrent.futures.Executor, or a Dask client. It is left open.
         callback: Gets the Result whenever results arrive. To stop the run it returns True or
             raises StopIteration.
@@ -80,6 +84,7 @@ def minimize(
     most_workers = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
     workers = whole_number("workers", workers, 1, most_workers)
     parallel = workers > 1 or executor is not None
+    threaded = parallel and not isinstance(fun, Problem) and compiled is not None
 
     if options.get("maximize") is None and is_maximized(fun):
         options["maximize"] = True
@@ -97,7 +102,7 @@ def minimize(
     bar = ProgressBar(settings["budget"], lambda: optimizer.result) if progress else None
     run = Run(
         optimizer,
-        job_size=share_of_pass if vectorized else 1,
+        job_size=share_of_pass if vectorized or threaded else 1,
         whole_passes=whole_passes and parallel,
         checkpoint=checkpoint,
         callback=callback,
@@ -105,7 +110,9 @@ def minimize(
     )
     function = Guarded(function) if on_error == "fail" else function
     try:
-        if parallel:
+        if threaded and compiled is not None:
+            run_in_threads(run, compiled, executor, workers)
+        elif parallel:
             _run_in_parallel(run, function, vectorized, executor, workers)
         elif compiled is not None:
             run.run_compiled(compiled)

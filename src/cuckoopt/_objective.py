@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from cuckoopt import _core
 from cuckoopt._batch import Batch
 
 
@@ -55,13 +54,3 @@ def split_outcome(outcome: Any, count: int) -> tuple[Any, Any]:
             f"this one has {list(outcome)}"
         )
     return outcome["value"], outcome.get("violation")
-
-
-def compiled_form(fun: Any) -> _core.Objective | None:
-    """The objective as the C loop can call it, if it has such a form."""
-    # A subclass with its own __call__ is Python code, and means that code to run.
-    if isinstance(fun, _core.CompiledProblem) and (
-        type(fun).__call__ is _core.CompiledProblem.__call__
-    ):
-        return _core.problem_objective(fun)
-    return None
