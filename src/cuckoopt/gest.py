@@ -1,0 +1,164 @@
+"""cuckoopt as a generator of the gest-api standard, for libEnsemble, Xopt and Optimas."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cuckoopt._extras import require
+from cuckoopt._numbers import result_vector, whole_number
+from cuckoopt._optimizer import MAX_BUDGET, Optimizer
+from cuckoopt._variables import Choice, Integer, Real, Variable
+
+if TYPE_CHECKING:
+    import gest_api
+    from gest_api import vocs as gest
+else:
+    gest_api = require("gest_api", "gest")
+    gest = require("gest_api.vocs", "gest")
+
+__all__ = ["Generator"]
+
+
+class Generator(gest_api.Generator):  # type: ignore[misc]
+    """Suggests points for a VOCS with one objective, and any constraints and constants.
+
+    Args:
+        budget: How many points it may suggest in all.
+        **options: `method`, `seed` and the other keywords of Optimizer.
+
+    Attributes:
+        optimizer: The Optimizer underneath, for its `result`.
+    """
+
+    returns_id = True
+
+    def __init__(self, vocs: gest.VOCS, *, budget: float, **options: Any) -> None:
+        super().__init__(vocs)
+        if "maximize" in options:
+            raise TypeError("the VOCS sets the direction: make its objective 'MAXIMIZE'")
+        self.vocs = vocs
+        (objective,) = vocs.objectives.values()
+        self.optimizer = Optimizer(
+            {name: _variable(name, variable) for name, variable in vocs.variables.items()},
+            budget=budget,
+            maximize=isinstance(objective, gest.MaximizeObjective),
+            **options,
+        )
+
+    def _validate_vocs(self, vocs: gest.VOCS) -> None:
+        if not isinstance(vocs, gest.VOCS):
+            raise TypeError(f"vocs must be a gest_api.vocs.VOCS, not {vocs!r:.80}")
+        if len(vocs.objectives) != 1:
+            raise ValueError(f"cuckoopt needs exactly one objective, not {vocs.objective_names}")
+        for name, objective in vocs.objectives.items():
+            if not isinstance(objective, gest.MinimizeObjective | gest.MaximizeObjective):
+                raise ValueError(f"objective {name!r} must be 'MINIMIZE' or 'MAXIMIZE'")
+        for name, field in [*vocs.variables.items(), *vocs.objectives.items()]:
+            if isinstance(field, gest.ContextualVariable):
+                raise ValueError(f"cuckoopt can't condition on the contextual variable {name!r}")
+            if isinstance(field.dtype, tuple) or np.dtype(field.dtype).shape:
+                raise ValueError(f"{name!r} must be a scalar, not have dtype {field.dtype}")
+        for name, constraint in vocs.constraints.items():
+            _limits(name, constraint)
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
+        """Return exactly `num_points` points, or without it the rest of the current pass."""
+        optimizer = self.optimizer
+        if num_points is not None:
+            num_points = whole_number("num_points", num_points, 0, MAX_BUDGET)
+            if num_points > (left := self._points_left()):
+                why = optimizer.result.message if optimizer.done else f"the budget has {left} left"
+                raise ValueError(f"can't suggest {num_points} more points: {why}")
+        constants = {name: constant.value for name, constant in self.vocs.constants.items()}
+        return [trial.params | constants | {"_id": trial.id} for trial in optimizer.ask(num_points)]
+
+    def ingest(self, results: Iterable[Mapping[str, Any]]) -> None:
+        """Take results in any order. Those without `_id` come from elsewhere, and cost no budget.
+
+        If one of them is refused, none is taken.
+        """
+        own: list[Mapping[str, Any]] = []
+        foreign: list[Mapping[str, Any]] = []
+        for result in results:
+            trial_id = result.get("_id")
+            # A data frame fills the column with NaN where there was no id.
+            (foreign if trial_id is None or trial_id != trial_id else own).append(result)
+        ids = [_trial_id(result["_id"]) for result in own]
+        points = self.optimizer._space.points(
+            [{name: _field(result, name) for name in self.vocs.variables} for result in foreign]
+        )
+        foreign_outcomes = self._outcomes(foreign)
+        self.optimizer.tell(ids, *self._outcomes(own))
+        self.optimizer.add(points, *foreign_outcomes)
+
+    def _points_left(self) -> int:
+        optimizer = self.optimizer
+        budget: int = optimizer._settings()["budget"]
+        return 0 if optimizer.done else budget - optimizer.result.nfev - len(optimizer.pending)
+
+    def _outcomes(self, results: list[Mapping[str, Any]]) -> tuple[list[float], list[float]]:
+        (objective,) = self.vocs.objectives
+        values = []
+        for result in results:
+            value = result_vector(f"values of {objective!r}", _field(result, objective))
+            if len(value) != 1:
+                raise ValueError(f"objective {objective!r} must be one number, not {value}")
+            values.append(float(value[0]))
+        return values, [self._violation(result) for result in results]
+
+    def _violation(self, result: Mapping[str, Any]) -> float:
+        total = 0.0
+        for name, constraint in self.vocs.constraints.items():
+            low, high = _limits(name, constraint)
+            for y in result_vector(f"values of {name!r}", _field(result, name)).tolist():
+                if math.isnan(y):
+                    return math.nan
+                if not constraint.check(y):
+                    # LESS_THAN and GREATER_THAN are strict, so the limit itself violates them.
+                    total += max(math.ulp(0), low - y, y - high)
+        return total
+
+
+def _variable(name: str, variable: Any) -> Variable:
+    try:
+        if isinstance(variable, gest.DiscreteVariable):
+            return Choice(sorted(variable.values, key=_rank))
+        if not isinstance(variable, gest.ContinuousVariable):
+            raise ValueError("it needs a domain or a set of values")
+        real = Real(*variable.domain)
+        if np.dtype(variable.dtype).kind in "iu":
+            return Integer(math.ceil(real.low), math.floor(real.high))
+        return real
+    except ValueError as error:
+        raise ValueError(f"variable {name!r}: {error}") from None
+
+
+def _rank(value: Any) -> tuple[int, Any]:
+    """An order that is the same in every process, and keeps near numbers near."""
+    return (0, value) if isinstance(value, numbers.Real) else (1, repr(value))
+
+
+def _limits(name: str, constraint: Any) -> tuple[float, float]:
+    if isinstance(constraint, gest.LessThanConstraint):
+        return -math.inf, constraint.value
+    if isinstance(constraint, gest.GreaterThanConstraint):
+        return constraint.value, math.inf
+    if isinstance(constraint, gest.BoundsConstraint):
+        return constraint.range[0], constraint.range[1]
+    raise ValueError(f"constraint {name!r} must be 'LESS_THAN', 'GREATER_THAN' or 'BOUNDS'")
+
+
+def _field(result: Mapping[str, Any], name: str) -> Any:
+    if name not in result:
+        raise ValueError(f"a result lacks {name!r}; it has {list(result)}")
+    return result[name]
+
+
+def _trial_id(given: Any) -> int:
+    try:
+        return whole_number("_id", given, 0, 2**63 - 1)
+    except (TypeError, ValueError):
+        raise ValueError(f"_id {given!r} is unknown: it was never suggested") from None

@@ -1,0 +1,198 @@
+"""cuckoopt as a method of `scipy.optimize.minimize`."""
+
+import inspect
+import math
+import operator
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cuckoopt._compiled import compiled_form
+from cuckoopt._extras import require
+from cuckoopt._minimize import minimize
+from cuckoopt._numbers import Floats
+from cuckoopt._problems import Problem
+from cuckoopt._result import Result
+
+if TYPE_CHECKING:
+    from scipy import optimize
+else:
+    optimize = require("scipy.optimize", "scipy")
+
+__all__ = ["method"]
+
+_STOPPED = 99  # SciPy's status for a callback that raised StopIteration
+
+
+def method(
+    fun: Any,
+    x0: Any,
+    args: tuple[Any, ...] = (),
+    *,
+    jac: object = None,
+    hess: object = None,
+    hessp: object = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., object] | None = None,
+    disp: bool = False,
+    **options: Any,
+) -> optimize.OptimizeResult:
+    """Pass this as `method` to `scipy.optimize.minimize`, with finite `bounds`.
+
+    `options` needs "budget", and takes "disp" and the keywords of `cuckoopt.minimize`. `x0` is
+    evaluated first. Constraints must be inequalities. The result also has `nfail`, `seed`, and
+    `maxcv`, the largest violation of a constraint.
+    """
+    x0 = np.asarray(x0, dtype=np.float64)
+    box = _box(bounds, x0)
+    if "budget" not in options:
+        raise ValueError("cuckoopt needs the number of evaluations: options={'budget': ...}")
+    if options.pop("tol", None) is not None:
+        raise ValueError("cuckoopt has no tol: it stops at options 'budget' or 'target'")
+    for name, given in {"jac": jac, "hess": hess, "hessp": hessp}.items():
+        if given is not None:
+            # As SciPy's own derivative-free methods do: the answer is right without it.
+            warnings.warn(f"cuckoopt does not use {name}", RuntimeWarning, stacklevel=3)
+
+    if not isinstance(constraints, Sequence):
+        constraints = () if constraints is None else (constraints,)
+    if constraints and options.get("vectorized"):
+        raise ValueError("constraints can't be combined with the option 'vectorized'")
+    if args or constraints:
+        if compiled_form(fun) is not None and not isinstance(fun, Problem):
+            raise ValueError("a compiled function can't be combined with args or constraints")
+        fun = _Objective(fun, args, [_inequality(given) for given in constraints])
+
+    watcher = None if callback is None else _Watcher(callback)
+    options.setdefault("progress", bool(disp))
+    answer = _answer(minimize(fun, box, x0=x0, callback=watcher, **options), x0)
+    if watcher is not None and watcher.stopped:
+        answer.update(success=False, status=_STOPPED)
+    return answer
+
+
+def _box(bounds: Any, x0: Floats) -> Floats:
+    if bounds is None:
+        raise ValueError("cuckoopt needs bounds: a finite (low, high) pair for each variable")
+    if isinstance(bounds, optimize.Bounds):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    box = np.array(list(bounds), dtype=np.float64)  # None becomes NaN
+    if box.shape not in ((1, 2), (x0.size, 2)):
+        raise ValueError(
+            f"bounds must be a (low, high) pair for each of the {x0.size} variables in x0, "
+            f"not have shape {box.shape}"
+        )
+    box = np.broadcast_to(box, (x0.size, 2))
+    for j, (low, high) in enumerate(box):
+        if not -math.inf < low <= high < math.inf:
+            raise ValueError(f"cuckoopt needs finite bounds, low before high; x[{j}] lacks them")
+        if not low <= x0[j] <= high:
+            raise ValueError(f"x0[{j}] is {x0[j]}, outside its bounds {low} to {high}")
+    return box
+
+
+@dataclass
+class _Inequality:
+    """low <= function(x, *args) <= high, for each element."""
+
+    function: Callable[..., Any]
+    low: Any
+    high: Any
+    args: Sequence[Any] = ()
+
+    def excess(self, x: Floats) -> float:
+        y = np.asarray(self.function(x.copy(), *self.args), dtype=np.float64)
+        # An infinite y meets an infinite limit, where the difference would be NaN.
+        with np.errstate(invalid="ignore"):
+            outside = np.fmax(self.low - y, y - self.high)
+        return float(np.max(outside, initial=0))
+
+
+def _inequality(given: Any) -> _Inequality:
+    if isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq"):
+        high = 0 if given["type"].lower() == "eq" else math.inf
+        inequality = _Inequality(given["fun"], 0, high, given.get("args", ()))
+    elif isinstance(given, optimize.NonlinearConstraint):
+        inequality = _Inequality(given.fun, np.asarray(given.lb), np.asarray(given.ub))
+    elif isinstance(given, optimize.LinearConstraint):
+        inequality = _Inequality(partial(operator.matmul, given.A), given.lb, given.ub)
+    else:
+        raise TypeError(
+            "a constraint is a LinearConstraint, a NonlinearConstraint, or a dict whose type is "
+            f"'ineq'; not {given!r:.80}"
+        )
+    if np.any(inequality.low == inequality.high):
+        raise ValueError(
+            "cuckoopt can't meet an equality constraint: eliminate a variable, or allow a band "
+            "with NonlinearConstraint(fun, -tolerance, tolerance)"
+        )
+    if np.any(getattr(given, "keep_feasible", False)):
+        raise ValueError("cuckoopt evaluates infeasible points too, so it can't keep_feasible")
+    return inequality
+
+
+@dataclass
+class _Objective:
+    """A class and not a closure, so that any executor can pickle it."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    constraints: list[_Inequality]
+
+    def __call__(self, x: Floats) -> Any:
+        if not self.constraints:
+            return self.function(x, *self.args)
+        violation = np.max([constraint.excess(x) for constraint in self.constraints])
+        return {"value": self.function(x, *self.args), "violation": violation}
+
+
+class _Watcher:
+    """Calls back once an iteration, in the form that the callback's signature asks for."""
+
+    def __init__(self, callback: Callable[..., object]) -> None:
+        self._callback = callback
+        self._wants_result = _parameters(callback) == {"intermediate_result"}
+        self._iteration = 0
+        self.stopped = False
+
+    def __call__(self, result: Result) -> bool:
+        if result.x is not None and result.nit > self._iteration:
+            self._iteration = result.nit
+            try:
+                if self._wants_result:
+                    self._callback(intermediate_result=_answer(result, result.x))
+                else:
+                    self._callback(result.x)
+            except StopIteration:
+                self.stopped = True
+        return self.stopped
+
+
+def _parameters(function: Callable[..., object]) -> set[str]:
+    try:
+        return set(inspect.signature(function).parameters)
+    except ValueError:  # a built-in such as print
+        return set()
+
+
+def _answer(result: Result, x0: Floats) -> optimize.OptimizeResult:
+    found = result.x is not None
+    answer = optimize.OptimizeResult()
+    answer.update(
+        x=result.x if found else x0.copy(),
+        fun=result.fun if found else math.nan,
+        maxcv=result.violation if found else math.nan,
+        success=result.success,
+        status=0 if result.success else 1 if found else 2,
+        message=result.message,
+        nfev=result.nfev,
+        nfail=result.nfail,
+        nit=result.nit,
+        seed=result.seed,
+    )
+    return answer

@@ -1,0 +1,234 @@
+import math
+import pickle
+import statistics
+
+import optuna
+import pytest
+from optuna.distributions import CategoricalDistribution, FloatDistribution
+from optuna.testing import pytest_samplers
+from optuna.trial import TrialState
+
+from cuckoopt.optuna import CuckooSampler
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+class TestOptunasOwnCases(
+    pytest_samplers.BasicSamplerTestCase,
+    pytest_samplers.RelativeSamplerTestCase,
+    pytest_samplers.SingleOnlySamplerTestCase,
+):
+    @pytest.fixture
+    def sampler(self):
+        return CuckooSampler
+
+
+def sampler(**options):
+    return CuckooSampler(**{"method": "msscs", "population": 8, "budget": 200, "seed": 1} | options)
+
+
+def sphere(trial, dim=2):
+    return sum((trial.suggest_float(f"x{j}", -5, 5) - 1) ** 2 for j in range(dim))
+
+
+def study_of(objective, n_trials, using=None, **arguments):
+    study = optuna.create_study(sampler=using or sampler(), **arguments)
+    study.optimize(objective, n_trials, catch=ZeroDivisionError)
+    return study
+
+
+def points(study):
+    return [tuple(trial.params.values()) for trial in study.trials]
+
+
+def optimizer_of(study):
+    """With everything that has ended in it."""
+    study.sampler._search.read(study)
+    return study.sampler._search.optimizer
+
+
+def test_it_clearly_beats_the_random_sampler_in_ten_dimensions():
+    def bests(make):
+        studies = (study_of(lambda t: sphere(t, 10), 1000, make(seed)) for seed in range(2))
+        return [study.best_value for study in studies]
+
+    ours = bests(lambda seed: CuckooSampler(budget=1000, seed=seed))
+    assert max(ours) < min(bests(optuna.samplers.RandomSampler)) / 3
+
+
+def test_a_seed_repeats_the_study_and_maximizing_mirrors_it():
+    study = study_of(sphere, 60)
+    assert points(study) == points(study_of(lambda t: -sphere(t), 60, direction="maximize"))
+    assert points(study) != points(study_of(sphere, 60, sampler(seed=2)))
+
+
+def test_a_pickled_sampler_goes_on_exactly():
+    study = study_of(sphere, 30)
+    study.sampler = pickle.loads(pickle.dumps(study.sampler))
+    study.optimize(sphere, 30)
+    assert points(study) == points(study_of(sphere, 60))
+
+
+def test_a_sampler_starts_afresh_in_another_study():
+    shared = sampler()
+    studies = [study_of(sphere, 30, shared, study_name=name) for name in "aab"]
+    assert points(studies[0]) == points(studies[1]) == points(studies[2])
+
+
+def test_trials_may_exceed_the_budget():
+    assert study_of(sphere, 200, sampler(budget=3)).best_value < 0.01
+
+
+def test_two_jobs_lose_no_result():
+    study = study_of(sphere, 1)
+    study.optimize(sphere, 200, n_jobs=2)
+    optimizer = optimizer_of(study)
+    assert (optimizer.result.nfev, len(optimizer.pending)) == (200, 0)
+    assert optimizer.result.fun == study.best_value < 0.1
+
+
+def test_a_reopened_sqlite_study_goes_on_from_its_trials_and_repeats_none(tmp_path):
+    where = {"storage": f"sqlite:///{tmp_path}/study.db", "study_name": "beam"}
+    study_of(sphere, 4, **where)
+    study = study_of(sphere, 4, load_if_exists=True, **where)
+    assert len(set(points(study))) == 8
+
+    study.add_trials(study_of(sphere, 200).trials[-8:])
+    study = study_of(sphere, 8, load_if_exists=True, **where)
+    assert statistics.median(trial.value for trial in study.trials[-8:]) < 0.1
+
+
+def test_samplers_that_share_a_storage_and_a_seed_differ_and_learn_from_each_other():
+    where = {"storage": optuna.storages.InMemoryStorage(), "study_name": "beam"}
+    studies = [study_of(sphere, 1, load_if_exists=True, **where) for _ in range(2)]
+    for study in studies * 3:
+        study.optimize(sphere, 1)
+    assert len(set(points(studies[0]))) == 8
+    assert {optimizer_of(study).result.fun for study in studies} == {studies[0].best_value}
+
+
+def test_failed_trials_count_and_are_avoided():
+    def fragile(trial):
+        value = sphere(trial)
+        return math.nan if trial.params["x0"] < -2 else value / (trial.params["x1"] > -2)
+
+    study = study_of(fragile, 200)
+    failed = [trial for trial in study.trials[1:] if trial.state == TrialState.FAIL]
+    assert optimizer_of(study).result.nfail == len(failed) > 0
+    assert study.best_value < 0.01
+
+
+def test_a_pruned_trial_never_beats_a_complete_one():
+    def flattering_when_pruned(trial):
+        value = sphere(trial)
+        if trial.params["x0"] < 0:
+            if trial.params["x1"] < 0:
+                trial.report(-100, step=0)
+            raise optuna.TrialPruned
+        return value
+
+    study = study_of(flattering_when_pruned, 200)
+    assert {t.value for t in study.get_trials(states=[TrialState.PRUNED])} == {-100, None}
+    assert optimizer_of(study).result.fun == study.best_value < 0.01
+
+
+def test_it_learns_across_hyperbands_brackets():
+    def stepwise(trial):
+        value = sphere(trial)
+        for step in range(9):
+            trial.report(value + 9 - step, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    pruner = optuna.pruners.HyperbandPruner(max_resource=9)
+    study = study_of(stepwise, 150, pruner=pruner, study_name="beam")
+    assert optimizer_of(study).result.nfev == 149
+    assert study.best_value < 0.1
+
+
+@pytest.mark.filterwarnings("ignore:Fixed parameter")
+def test_enqueued_and_added_trials_are_learned_as_they_ran():
+    study = study_of(sphere, 5)
+    for fixed in ({"x0": 1.25, "x1": 1}, {"x0": -4}, {"x0": 77, "x1": 0}):
+        study.enqueue_trial(fixed)
+    study.optimize(sphere, 3)
+    optimizer = optimizer_of(study)
+    assert optimizer.result.params == {"x0": 1.25, "x1": 1}
+    assert (optimizer.result.nfev, len(optimizer.pending)) == (4, 0)
+
+    distributions = dict.fromkeys(("x0", "x1"), FloatDistribution(-5, 5))
+    params = {"x0": 1.0, "x1": 1.0}
+    study.add_trial(optuna.create_trial(params=params, distributions=distributions, value=0))
+    assert optimizer_of(study).result.params == params
+
+
+def test_an_added_trial_from_another_space_does_no_harm():
+    study = study_of(sphere, 5)
+    distributions = {"x0": CategoricalDistribution(["thin", "thick"])}
+    study.add_trial(
+        optuna.create_trial(params={"x0": "thin"}, distributions=distributions, value=9)
+    )
+    study.optimize(sphere, 5)
+    assert optimizer_of(study).result.nfev == 9
+
+
+def test_conditional_parameters_are_searched_too():
+    def branching(trial):
+        if trial.suggest_categorical("shape", ["rod", None, "box"]) == "box":
+            return sphere(trial, 3)
+        return 30 + trial.suggest_int("ribs", 1, 64, log=True)
+
+    assert study_of(branching, 400, sampler(budget=400)).best_value < 0.01
+
+
+def test_grids_logs_and_huge_integers():
+    def mixed(trial):
+        trial.suggest_float("step", -10.2, 10.2, step=0.1)
+        trial.suggest_float("log", 1e-9, 1, log=True)
+        trial.suggest_int("odd", 1, 99, step=2)
+        trial.suggest_int("huge", 0, 2**62)
+        trial.suggest_int("single", 3, 3)
+        return trial.suggest_int("width", 1, 1000, log=True)
+
+    study = study_of(mixed, 100)
+    assert all(trial.params["odd"] % 2 == 1 for trial in study.trials)
+    assert len({trial.params["huge"] for trial in study.trials[:8]}) == 8
+    assert study.best_value == 1
+
+
+def test_a_range_that_grows_after_convergence_is_explored():
+    study = study_of(lambda t: abs(t.suggest_float("x", 0, 1) - 7), 150)
+    study.optimize(lambda t: abs(t.suggest_float("x", 0.5, 10) - 7), 200)
+    assert study.best_value < 0.01
+
+
+def test_constraints_are_met():
+    def constrained(trial):
+        value = sphere(trial)
+        trial.set_constraint("reach", trial.params["x0"])
+        return value
+
+    study = study_of(constrained, 300)
+    assert optimizer_of(study).result.fun == study.best_value == pytest.approx(1, abs=0.05)
+
+
+def test_several_objectives_are_refused_before_the_first_evaluation():
+    with pytest.raises(ValueError, match="multi-objective"):
+        study_of(lambda t: pytest.fail("it ran"), 1, directions=["minimize"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"method": "simplex"}, "unknown method"),
+        ({"budget": 0}, "budget"),
+        ({"seed": -1}, "seed"),
+        ({"colour": 1}, "unknown option"),
+        ({"maximize": True}, "direction"),
+        ({"target": 0}, "study.stop"),
+    ],
+)
+def test_wrong_settings_are_refused_at_once(options, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        sampler(**options)

@@ -1,0 +1,152 @@
+import ctypes
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+import cuckoopt
+
+BOX = [(-2, 2)] * 2
+
+
+def sphere(x, centre=0):
+    return np.sum((x - centre) ** 2)
+
+
+def solve(fun=sphere, x0=(1.5, 1.5), options=(), **arguments):
+    options = {"budget": 600, "seed": 1, "method": "msscs", **dict(options)}
+    arguments.setdefault("bounds", BOX)
+    return optimize.minimize(fun, x0, method=cuckoopt.scipy.method, options=options, **arguments)
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [BOX, np.array(BOX), [(-2, 2)], Bounds(-2, 2), Bounds([-2, -2], 2, keep_feasible=True)],
+)
+def test_it_is_the_same_run_as_minimize(bounds):
+    answer = solve(bounds=bounds, args=(0.5,))
+    result = cuckoopt.minimize(
+        lambda x: sphere(x, 0.5), BOX, budget=600, seed=1, method="msscs", x0=[1.5, 1.5]
+    )
+    assert isinstance(answer, optimize.OptimizeResult)
+    assert answer.x.tolist() == result.x.tolist()
+    assert (answer.fun, answer.nfev, answer.nit, answer.seed) == (result.fun, 600, result.nit, 1)
+    assert (answer.success, answer.status, answer.maxcv) == (True, 0, 0)
+
+
+def test_the_default_method_starts_at_x0_and_stops_at_a_target():
+    options = {"budget": 100, "target": 0}
+    answer = optimize.minimize(
+        sphere, [0.25], args=0.25, method=cuckoopt.scipy.method, bounds=[(0, 1)], options=options
+    )
+    assert (answer.x.tolist(), answer.nfev) == ([0.25], 1)
+
+
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        {"type": "ineq", "fun": lambda x, least: x.sum() - least, "args": (1,)},
+        [{"type": "ineq", "fun": lambda x: [x.sum() - 1, np.inf]}, LinearConstraint([1, 0], ub=9)],
+        LinearConstraint([[1, 1]], 1, 3),
+        LinearConstraint(sparse.csr_array([[-1, -1]]), ub=-1),
+        NonlinearConstraint(lambda x: [x.sum(), x[0]], [1, -np.inf], np.inf),
+    ],
+)
+def test_inequalities_are_met(constraints):
+    answer = solve(constraints=constraints, options={"budget": 2000})
+    assert answer.success
+    assert answer.x.sum() >= 1
+    assert answer.fun == pytest.approx(0.5, abs=0.01)
+
+
+def test_no_feasible_point_is_no_success():
+    answer = solve(constraints=LinearConstraint([1, 0], lb=3))
+    assert (answer.success, answer.status, answer.maxcv) == (False, 1, 1)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"fun": lambda x: np.nan},
+        {
+            "constraints": [
+                LinearConstraint([1, 0], ub=9),
+                NonlinearConstraint(lambda x: np.nan, 0, 1),
+            ]
+        },
+    ],
+)
+def test_only_failures_give_x0_and_nan(arguments):
+    answer = solve(**arguments)
+    assert (answer.success, answer.status, answer.nfail) == (False, 2, 600)
+    assert answer.x.tolist() == [1.5, 1.5]
+    assert np.isnan(answer.fun)
+
+
+def test_both_kinds_of_callback_come_once_an_iteration():
+    points, results = [], []
+    answer = solve(callback=lambda xk: points.append(xk) or True)
+    solve(callback=lambda intermediate_result: results.append(intermediate_result))
+    assert answer.nfev == 600
+    assert [result.nit for result in results] == list(range(1, answer.nit + 1))
+    assert [sphere(x) for x in points] == [result.fun for result in results]
+
+
+def test_stop_iteration_ends_the_run_as_in_scipy():
+    def stop(xk):
+        raise StopIteration
+
+    answer = solve(callback=stop)
+    peer = optimize.minimize(sphere, [1.5, 1.5], method="Nelder-Mead", callback=stop)
+    assert (answer.success, answer.status, answer.nit) == (peer.success, peer.status, 1)
+
+
+def test_args_and_constraints_reach_other_processes():
+    arguments = {"args": (0.5,), "constraints": LinearConstraint([1, 1], ub=0)}
+    with ProcessPoolExecutor(1) as executor:
+        answer = solve(**arguments, options={"budget": 60, "executor": executor})
+    assert answer.fun == solve(**arguments, options={"budget": 60}).fun
+
+
+def test_a_compiled_function_passes_through_unless_it_needs_python():
+    prototype = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, ctypes.POINTER(ctypes.c_double))
+    compiled = prototype(lambda n, x: sphere(np.array(x[:n])))
+    assert solve(compiled).fun == solve().fun
+    with pytest.raises(ValueError, match="compiled function"):
+        solve(compiled, args=(1,))
+
+
+def test_a_gradient_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="does not use jac"):
+        answer = solve(lambda x: (sphere(x), 2 * x), jac=True)
+    assert answer.fun == solve().fun
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"bounds": None}, "needs bounds"),
+        ({"bounds": [(-2, 2), (0, None)]}, r"finite bounds.*x\[1\]"),
+        ({"bounds": Bounds(0, np.inf)}, r"finite bounds.*x\[0\]"),
+        ({"bounds": BOX * 2}, "each of the 2 variables"),
+        ({"x0": [0, 3]}, r"x0\[1\] is 3.0, outside"),
+        ({"tol": 1e-6}, "no tol"),
+        ({"options": {"maxiter": 5}}, "unknown option 'maxiter'"),
+        ({"constraints": {"type": "eq", "fun": np.sum}}, "equality"),
+        ({"constraints": LinearConstraint(np.eye(2), [0, 1], [2, 1])}, "equality"),
+        ({"constraints": LinearConstraint([1, 1], 0, 1, keep_feasible=True)}, "keep_feasible"),
+        ({"constraints": [np.sum]}, "a constraint is"),
+        ({"constraints": LinearConstraint([1, 1], 0), "options": {"vectorized": True}}, "vector"),
+        ({"fun": lambda x: x}, "one per point"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(arguments, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        solve(**arguments)
+
+
+def test_a_budget_is_needed():
+    with pytest.raises(ValueError, match="'budget'"):
+        optimize.minimize(sphere, [0, 0], method=cuckoopt.scipy.method, bounds=BOX)
