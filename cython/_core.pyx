@@ -1,4 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+# cython: autotestdict=False
 """The binding to the C core. It converts arrays and errors, and decides nothing."""
 
 cimport numpy as cnp

@@ -1,10 +1,13 @@
 """Ask/tell black-box optimization by cuckoo search, with a vectorised C core."""
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from cuckoopt._batch import Batch, Trial
 from cuckoopt._core import simd
 from cuckoopt._methods import CS, GFCS, MSACS, MSSCS
 from cuckoopt._minimize import minimize
 from cuckoopt._optimizer import Optimizer, load
+from cuckoopt._paths import get_cmake_dir, get_include
 from cuckoopt._problems import Problem, cec2013, classic
 from cuckoopt._result import Result
 from cuckoopt._variables import Choice, Integer, Real
@@ -26,7 +29,24 @@ __all__ = [
     "Trial",
     "cec2013",
     "classic",
+    "get_cmake_dir",
+    "get_include",
     "load",
     "minimize",
     "simd",
 ]
+
+if _TYPE_CHECKING:
+    from cuckoopt import gest as gest
+    from cuckoopt import ioh as ioh
+    from cuckoopt import optuna as optuna
+    from cuckoopt import scipy as scipy
+else:
+
+    def __getattr__(name: str) -> object:
+        """Load an adapter, and with it its library, at its first use."""
+        if name in ("gest", "ioh", "optuna", "scipy"):
+            import importlib
+
+            return importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

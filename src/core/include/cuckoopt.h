@@ -66,6 +66,7 @@ CUCKOOPT_API cuckoopt_status cuckoopt_create(const char *method, size_t dim,
                                              uint64_t seed, const cuckoopt_option *options,
                                              cuckoopt_optimizer **optimizer, cuckoopt_error *error);
 
+/* Takes NULL too, as does cuckoopt_problem_destroy. */
 CUCKOOPT_API void cuckoopt_destroy(cuckoopt_optimizer *optimizer);
 
 /* Sets the points that are asked first. Call it before the first ask. */
@@ -109,6 +110,8 @@ CUCKOOPT_API int cuckoopt_done(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API int cuckoopt_best(const cuckoopt_optimizer *optimizer, double *x, double *value,
                                double *violation);
 
+/* The numbers of variables, of nests, of results told (failures included), of failures, and of
+ * iterations begun. */
 CUCKOOPT_API size_t cuckoopt_dim(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API size_t cuckoopt_population(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API int64_t cuckoopt_evaluations(const cuckoopt_optimizer *optimizer);
@@ -134,7 +137,7 @@ CUCKOOPT_API cuckoopt_status cuckoopt_load(const void *data, size_t size,
 typedef struct cuckoopt_problem cuckoopt_problem;
 
 /* CEC2013 function 1 to 28. `data` is the content of the packaged file for that dimension, such as
- * cec2013/d30.bin; it is copied. */
+ * d30.bin in the folder that the CMake package names cuckoopt_CEC2013_DIR; it is copied. */
 CUCKOOPT_API cuckoopt_status cuckoopt_cec2013_create(int function, size_t dim, const void *data,
                                                      size_t size, cuckoopt_problem **problem,
                                                      cuckoopt_error *error);
