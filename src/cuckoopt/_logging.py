@@ -33,7 +33,8 @@ class RunLog(Protocol):
     def improvements_only(self) -> bool:
         """Lets the compiled loop leave out results that are not the best so far."""
 
-    def record(self, records: Records) -> None: ...
+    def record(self, records: Records) -> None:
+        """If Ctrl-C cuts a call short, the same records come again."""
 
 
 class Logger(Protocol):

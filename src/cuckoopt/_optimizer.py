@@ -11,7 +11,6 @@ from cuckoopt import _checkpoint
 from cuckoopt._batch import Batch, Which, trial_ids
 from cuckoopt._checkpoint import FilePath
 from cuckoopt._core import Engine, Objective
-from cuckoopt._interrupts import Interrupts
 from cuckoopt._logging import Logger, Records, RunInfo, RunLog
 from cuckoopt._numbers import Floats, Ids, real_number, result_vector, whole_number
 from cuckoopt._result import Result, read_result
@@ -101,8 +100,7 @@ class Optimizer:
             if self._log is None:
                 self._engine.tell(ids, values, violation)
             else:
-                with Interrupts():  # or the log could miss a result that the engine has
-                    self._log.record(self._tell_for_log(ids, values, violation))
+                self._tell_and_log(self._log, ids, values, violation)
 
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
         """Take in points that were evaluated elsewhere, as rows or dicts. They cost no budget."""
@@ -212,14 +210,25 @@ class Optimizer:
         numbers, values, violations, points, states = (np.array([entry]) for entry in row)
         return Records(numbers, values, violations, points, states, engine.evaluations)
 
-    def _tell_for_log(self, ids: Ids, values: Floats, violations: Floats | None) -> Records:
+    def _tell_and_log(
+        self, log: RunLog, ids: Ids, values: Floats, violations: Floats | None
+    ) -> None:
         engine = self._engine
-        x = engine.points(ids)
-        engine.tell(ids, values, violations)
-        total = engine.evaluations
-        numbers = np.arange(total - len(ids) + 1, total + 1)
-        states = np.tile(list(engine.state().values()), (len(ids), 1))
-        return Records(numbers, values.copy(), violations, x, states, total)
+        x, before = engine.points(ids), engine.evaluations
+
+        def record() -> None:
+            total = engine.evaluations
+            states = np.array([list(engine.state().values())]).repeat(len(ids), axis=0)
+            numbers = np.arange(before + 1, total + 1)
+            log.record(Records(numbers, values.copy(), violations, x, states, total))
+
+        try:
+            engine.tell(ids, values, violations)
+            record()
+        except KeyboardInterrupt:  # cheaper than holding it back in every call
+            if engine.evaluations > before:
+                record()
+            raise
 
     def _run_compiled(self, objective: Objective, evaluations: int) -> None:
         """Run whole passes in C: about `evaluations`, or fewer if a log needs emptying."""

@@ -6,6 +6,7 @@ import itertools
 import json
 import pickle
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -38,14 +39,15 @@ def started(logger, told=5):
     return optimizer
 
 
-def wait_for_counts(folder, expected):
-    def counts():
-        indexes = [json.loads(path.read_text()) for path in folder.glob("*.json")]
-        scenarios = [scenario for index in indexes for scenario in index["scenarios"]]
-        return [run["evals"] for scenario in scenarios for run in scenario["runs"]]
+def counts(folder):
+    indexes = [json.loads(path.read_text()) for path in folder.glob("*.json")]
+    scenarios = [scenario for index in indexes for scenario in index["scenarios"]]
+    return [run["evals"] for scenario in scenarios for run in scenario["runs"]]
 
+
+def wait_until(condition):
     deadline = time.monotonic() + 120
-    while counts() != expected:
+    while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
 
@@ -112,7 +114,7 @@ def test_a_logger_out_of_scope_lasts_as_long_as_its_optimizer(tmp_path):
     optimizer.tell(optimizer.ask(1), 2.0)
     result = optimizer.result
     del optimizer
-    wait_for_counts(tmp_path, [6])
+    wait_until(lambda: counts(tmp_path) == [6])
     assert read_runs(tmp_path)[0].best_y == result.fun
 
 
@@ -156,37 +158,55 @@ def test_a_logger_that_is_never_closed_is_completed_at_exit(tmp_path):
 def test_a_killed_process_leaves_its_results(tmp_path):
     code = "kept = tell(7), tell(8)\nsys.stdin.read()"
     with subprocess.Popen(program(code, tmp_path), stdin=subprocess.PIPE) as process:
-        wait_for_counts(tmp_path, [7, 8])
+        wait_until(lambda: counts(tmp_path) == [7, 8])
         process.kill()
     assert [run.rows["raw_y"][-1] for run in read_runs(tmp_path)] == [1 / 7, 1 / 8]
 
 
-@pytest.mark.parametrize("loop", ["compiled", "ask and tell"])
-def test_ctrl_c_leaves_the_log_level_with_the_optimizer(tmp_path, loop):
+def test_ctrl_c_in_the_compiled_loop_keeps_the_log_level_with_the_run(tmp_path):
     code = """
-import threading
-problem = cuckoopt.classic(1, 2)
-interrupt = threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT])
 signal.signal(signal.SIGINT, signal.default_int_handler)
-try:
-    if sys.argv[2] == "compiled":
-        def callback(result):
-            if result.nit == 1 and not interrupt.ident:
-                interrupt.start()
-        cuckoopt.minimize(problem, budget=1e14, method="cs", logger=logger, callback=callback,
-                          checkpoint=sys.argv[3])
-    optimizer = cuckoopt.CS(problem, budget=1e14, logger=logger)
-    while True:
-        optimizer.tell(batch := optimizer.ask(1), problem(batch.x))
-        if not interrupt.ident:
-            interrupt.start()
-except KeyboardInterrupt:
-    if sys.argv[2] != "compiled":
-        optimizer.save(sys.argv[3])
+cuckoopt.minimize(
+    cuckoopt.classic(1, 2), budget=1e14, method="cs", logger=logger, checkpoint=sys.argv[2]
+)
 """
-    checkpoint = tmp_path / "checkpoint"
-    subprocess.run([*program(code, tmp_path / "log"), loop, checkpoint], check=True, timeout=120)
-    assert_agrees(*read_runs(tmp_path / "log"), cuckoopt.load(checkpoint).result)
+    folder, checkpoint = tmp_path / "log", tmp_path / "checkpoint"
+    with subprocess.Popen([*program(code, folder), checkpoint], stderr=subprocess.PIPE) as process:
+        wait_until(lambda: counts(folder))
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate()[1]
+    assert_agrees(*read_runs(folder), cuckoopt.load(checkpoint).result)
+
+
+def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(tmp_path):
+    def interrupt_at(call):
+        calls = itertools.count()
+
+        def profile(_frame, event, _argument):
+            if event == "call" and next(calls) == call:
+                signal.raise_signal(signal.SIGINT)
+
+        return profile
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with Logger(tmp_path) as logger:
+        optimizer = cuckoopt.CS([(0, 1)], budget=10_000, logger=logger)
+        optimizer.tell(optimizer.ask(2), [-1.0, -2.0])  # the first makes more calls than the rest
+        for call in itertools.count():
+            batch = optimizer.ask(2)
+            told = optimizer.result.nfev
+            try:
+                sys.setprofile(interrupt_at(call))
+                optimizer.tell(batch, [-told - 1.0, -told - 2.0])
+                sys.setprofile(None)
+                break
+            except KeyboardInterrupt:
+                pass
+    signal.signal(signal.SIGINT, previous)
+    (run,) = read_runs(tmp_path)
+    assert_agrees(run, optimizer.result)
+    assert run.evals > 20
+    assert run.rows["raw_y"] == [-n for n in range(1, run.evals + 1)]
 
 
 def test_a_forked_copy_leaves_the_folder_alone(tmp_path):

@@ -12,7 +12,6 @@ from cuckoopt._interrupts import Interrupts
 from cuckoopt.ioh._files import Index, Run, Series, file_stem
 
 _CLAIM = ".open"  # keeps a second logger out of a folder that is still empty
-_MOST_WAITING_NUMBERS = 2**17
 
 
 class Folder:
@@ -43,16 +42,13 @@ class Folder:
     def note_change(self, series: Series, run: Run) -> None:
         if run not in self._runs:
             self._runs[run] = self._index_for(series)
-        self._changed[run] = index = self._runs[run]
-        if len(run.unwritten) * (run.dim + 8) > _MOST_WAITING_NUMBERS:
-            with self._keeping_errors():
-                index.append_rows(run)
+        self._changed[run] = self._runs[run]
 
     def flush(self) -> None:
-        changed, self._changed = self._changed, {}
         if self.error is not None:
             return
-        with self._keeping_errors():
+        with Interrupts(), self._keeping_errors():
+            changed, self._changed = self._changed, {}
             for run, index in changed.items():
                 index.append_rows(run)
             for index in set(changed.values()):

@@ -11,8 +11,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, Self
 
-import numpy as np
-
 from cuckoopt import __version__
 from cuckoopt._checkpoint import FilePath
 from cuckoopt._logging import Records, RunInfo, RunLog
@@ -21,6 +19,7 @@ from cuckoopt.ioh._folder import Folder
 from cuckoopt.ioh._functions import Catalogue
 
 _SECONDS_BETWEEN_WRITES = 1.0
+_MOST_WAITING_NUMBERS = 2**18
 _RUNS_WRITTEN_AS_THEY_END = 100  # each write redoes an index, which grows with the runs
 
 
@@ -121,10 +120,11 @@ class Logger:
         run = Run(dim, function.instance, settings["seed"], settings["budget"], best=unknown)
         return _RunLog(self, series, run, function.offset)
 
-    def _write_soon(self, run_has_ended: bool) -> None:
+    def _write_soon(self, run: Run) -> None:
         """A simulator's result is written now; those of a quick function wait for each other."""
         wait = self._next_write - time.monotonic()
-        if wait <= 0 or (run_has_ended and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END):
+        ends = run.evaluations == run.budget and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END
+        if wait <= 0 or ends or len(run.unwritten) * (run.dim + 8) > _MOST_WAITING_NUMBERS:
             self._write()
         elif self._timer is None:
             self._timer = threading.Timer(wait, _write_if_alive, [weakref.ref(self)])
@@ -176,36 +176,41 @@ class _RunLog:
             if folder.closed:
                 self._warn("is closed")
             elif folder.error is None and records.total > run.evaluations:
-                self._add_rows(records)
                 folder.note_change(self._series, run)
-                self._logger._write_soon(run_has_ended=records.total == run.budget)
+                self._add_rows(records)
+                self._logger._write_soon(run)
 
     def _add_rows(self, records: Records) -> None:
         run = self._run
+        least_cost, best, last = self._least_cost, run.best, run.last
         numbers = records.evaluations.tolist()
-        if run.evaluations == 0 and numbers[:1] != [1]:
-            run.unwritten.append(run.best)  # readers know a new run by its evaluation 1
+        # Readers know a new run by its evaluation 1, which a resumed run no longer has.
+        rows = [best] if run.evaluations == 0 and numbers[:1] != [1] else []
         for i, (number, cost) in enumerate(zip(numbers, self._costs(records), strict=True)):
-            improves = cost < self._least_cost
+            improves = cost < least_cost
             kept = improves or not self.improvements_only or number in (1, run.budget)
             if not kept and number != records.total:
                 continue
             y = self._sign * cost - self._offset
             row = Row(number, y, records.states[i].tolist(), records.x[i].tolist())
             if improves:
-                self._least_cost, run.best = cost, row
+                least_cost, best = cost, row
             if kept:
-                run.unwritten.append(row)
-            run.last = None if kept else row
+                rows.append(row)
+            last = None if kept else row
+        # With no call among these, Ctrl-C comes before or after them all.
+        self._least_cost, run.best, run.last = least_cost, best, last
+        run.unwritten += rows
         run.evaluations = records.total
 
     def _costs(self, records: Records) -> list[float]:
         """Less is better. The format has no violations, so infeasible is as bad as failed."""
-        counts = np.isfinite(records.values)
-        if records.violations is not None:
-            counts &= records.violations <= 0
-        costs: list[float] = np.where(counts, self._sign * records.values, math.inf).tolist()
-        return costs
+        values = records.values.tolist()
+        excesses = [0] * len(values) if records.violations is None else records.violations.tolist()
+        return [
+            self._sign * value if math.isfinite(value) and excess <= 0 else math.inf
+            for value, excess in zip(values, excesses, strict=True)
+        ]
 
     def _warn(self, reason: str) -> None:
         # Not `warnings.warn`, which may be set to raise, in the middle of a `tell`.
