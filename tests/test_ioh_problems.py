@@ -58,7 +58,7 @@ def test_minimize_follows_the_problem_and_logs_it(tmp_path, kind):
     make, logs_errors = PROBLEMS[kind]
     problem = make()
     with Logger(tmp_path) as logger, ThreadPoolExecutor(3) as pool:
-        for way in ({}, {"vectorized": True}, {"executor": pool, "workers": 3}):
+        for way in ({"executor": pool, "workers": 3}, {"vectorized": True}, {}):
             problem.reset()
             result = solve(problem, logger=logger, **way)
             assert_same_account(problem, result)

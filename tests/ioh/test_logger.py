@@ -213,8 +213,12 @@ def test_threads_may_share_a_logger(tmp_path):
 
 def test_workers_evaluate_a_named_space_and_the_parent_logs(tmp_path):
     space = {"ribs": cuckoopt.Integer(2, 12), "steel": cuckoopt.Choice(["S235", "S355"])}
+
+    def cost(params):
+        return params["ribs"] / 7 + int(params["steel"][1:])
+
     with Logger(tmp_path, store_positions=True) as logger:
-        result = solve(lambda p: p["ribs"] / 7, space, budget=30, workers=2, logger=logger)
+        result = solve(cost, space, budget=30, workers=2, logger=logger)
     assert_agrees(*read_runs(tmp_path), result)
 
 
