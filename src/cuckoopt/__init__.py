@@ -44,8 +44,8 @@ if _TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """Load an adapter, and with it its library, at its first use."""
-        if name in ("gest", "ioh", "optuna", "scipy"):
+        """Load the experiments, or an adapter and with it its library, at the first use."""
+        if name in ("experiments", "gest", "ioh", "optuna", "scipy"):
             import importlib
 
             return importlib.import_module(f"{__name__}.{name}")

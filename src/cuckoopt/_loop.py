@@ -1,52 +1,52 @@
-"""The evaluation loop: take trials from a ledger, evaluate them, and settle the outcomes."""
+"""The evaluation loop: take jobs from a ledger, evaluate them, and settle the outcomes."""
 
 import queue
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from cuckoopt._batch import Batch
 from cuckoopt._interrupts import Interrupts
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
+Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
 Outcome_contra = TypeVar("Outcome_contra", contravariant=True)
 
 
-class Ledger(Protocol[Outcome_contra]):
-    """Where trials come from and results go. Ctrl-C does not interrupt its calls."""
+class Ledger(Protocol[Job, Outcome_contra]):
+    """Where jobs come from and results go. Ctrl-C does not interrupt its calls."""
 
-    def take(self, idle: bool) -> Batch | None:
-        """The trials of the next job, or None for now. If no job is out, None ends the loop."""
+    def take(self, idle: bool) -> Job | None:
+        """The next job, or None for now. If no job is out, None ends the loop."""
 
-    def settle(self, batch: Batch, outcome: Outcome_contra) -> None:
+    def settle(self, job: Job, outcome: Outcome_contra) -> None:
         """Keep a job's outcome for good."""
 
 
-def run_inline(ledger: Ledger[Outcome], evaluate: Callable[[Batch], Outcome]) -> None:
+def run_inline(ledger: Ledger[Job, Outcome], evaluate: Callable[[Job], Outcome]) -> None:
     """Evaluate one job after another in this thread."""
     with Interrupts() as interrupts:
-        while (batch := ledger.take(True)) is not None:
-            ledger.settle(batch, interrupts.allow(evaluate, batch))
+        while (job := ledger.take(True)) is not None:
+            ledger.settle(job, interrupts.allow(evaluate, job))
 
 
 def run_concurrently(
-    ledger: Ledger[Outcome], submit: "Callable[[Batch], Future[Outcome]]", workers: int
+    ledger: Ledger[Job, Outcome], submit: "Callable[[Job], Future[Outcome]]", workers: int
 ) -> None:
     """Keep `workers` jobs in flight.
 
     After an error nothing more starts, the running jobs are awaited and settled, and then the
     error is raised. Ctrl-C settles the jobs that have finished, and abandons the others.
     """
-    in_flight: dict[Future[Outcome], Batch] = {}
+    in_flight: dict[Future[Outcome], Job] = {}
     finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
     errors: list[Exception] = []
 
     def start_jobs() -> None:
-        while len(in_flight) < workers and (batch := ledger.take(not in_flight)) is not None:
-            future = submit(batch)
-            in_flight[future] = batch
+        while len(in_flight) < workers and (job := ledger.take(not in_flight)) is not None:
+            future = submit(job)
+            in_flight[future] = job
             future.add_done_callback(finished.put)
 
     def settle(future: "Future[Outcome]") -> None:

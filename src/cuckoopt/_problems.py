@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 from cuckoopt import _cec2013_data
 from cuckoopt._core import CompiledProblem
 
-_CLASSIC_MAX_DIM = 10_000
+CLASSIC_MAX_DIM = 10_000
 
 
 class Problem(CompiledProblem):
@@ -72,7 +72,7 @@ def classic(
         seed: Starts the noise of function 5, the only noisy one.
     """
     function = _integer_between("a classic function", function, 1, 24)
-    dim = 0 if dim is None else _integer_between("the dimension", dim, 1, _CLASSIC_MAX_DIM)
+    dim = 0 if dim is None else _integer_between("the dimension", dim, 1, CLASSIC_MAX_DIM)
     seed = _integer_between("seed", seed, 0, 2**64 - 1)
     return Problem("classic", function, dim, (bool(shifted), seed))
 

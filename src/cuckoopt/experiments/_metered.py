@@ -1,0 +1,82 @@
+"""The problem that a user's own optimizer gets."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NoReturn, Self
+
+import numpy as np
+
+from cuckoopt._logging import Records, RunLog
+from cuckoopt._numbers import Floats
+from cuckoopt._problems import Problem
+
+
+class BudgetSpent(BaseException):
+    """Ends a run. It is no Exception, so that an optimizer's `except Exception` lets it pass."""
+
+
+class MeteredProblem:
+    """Counts evaluations, reports each improvement, and hides the optimum."""
+
+    def __init__(self, problem: Problem, budget: int, log: RunLog) -> None:
+        self.name = problem.name
+        self.dim = problem.dim
+        self._problem = problem
+        self._low, self._high = problem.bounds.T
+        self._budget = budget
+        self._log = log
+        self._lock = threading.Lock()
+        self._used = 0
+        self._best = math.inf
+        self._overdrawn = False
+
+    @property
+    def bounds(self) -> Floats:
+        return self._problem.bounds
+
+    def __call__(self, x: Any) -> Any:
+        with self._lock:
+            values: Any = self._problem(x)
+            single = isinstance(values, float)
+            if single and values >= self._best and self._used < self._budget:
+                self._used += 1  # the common case, kept clear of NumPy's overhead
+            else:
+                self._count(np.array(x, dtype=float, ndmin=2), np.array(values, ndmin=1))
+            return values
+
+    def __deepcopy__(self, _: object = None) -> Self:
+        return self  # pygmo, for one, copies its problem
+
+    __copy__ = __deepcopy__
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("an experiment's problem can't leave the process that counts its budget")
+
+    def _count(self, x: Floats, values: Floats) -> None:
+        allowed = min(len(values), self._budget - self._used)
+        # Some functions fall below their optimum outside the box.
+        inside = ((self._low <= x) & (x <= self._high)).all(axis=1)
+        scores = np.where(inside, values, math.nan)[:allowed]
+        so_far = np.fmin.accumulate(np.append(self._best, scores))
+        better = np.flatnonzero(so_far[1:] < so_far[:-1])
+        first, self._used, self._best = self._used + 1, self._used + allowed, float(so_far[-1])
+        if len(better):
+            self._report(first + better, values[better], x[better])
+        if allowed < len(values):
+            self._overdrawn = True
+            raise BudgetSpent
+
+    def _report(self, numbers: Any, values: Floats, x: Floats) -> None:
+        self._log.record(Records(numbers, values, None, x, np.empty((len(x), 0)), self._used))
+
+    def _run(self, optimize: Callable[[Any, int, int], object], seed: int) -> None:
+        try:
+            optimize(self, self._budget, seed)
+        except BaseException as error:
+            # A compiled library may have wrapped BudgetSpent in an error of its own.
+            if not self._overdrawn or isinstance(error, KeyboardInterrupt):
+                raise
+        if self._used == 0:
+            raise ValueError("the optimizer returned without calling the problem")
+        self._report(np.empty(0, np.int64), np.empty(0), np.empty((0, self.dim)))

@@ -1,0 +1,101 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from cuckoopt import experiments
+from cuckoopt._cli import main
+
+SMALL = ["--dim", "2", "--methods", "gfcs,msscs:variant=sl", "--runs", "2", "--budget", "1e3"]
+
+
+def test_it_prints_the_means_and_writes_the_report(tmp_path, capsys):
+    assert main(["bench", *SMALL, "--functions", "11,1-2", "--workers=1", f"--out={tmp_path}"]) == 0
+    output = capsys.readouterr()
+    header, *rows, report = (line.split() for line in output.out.splitlines())
+    results = experiments.load(tmp_path)
+    assert header[2:] == ["gfcs", "msscs:variant=sl"]
+    assert [row[0] for row in rows] == ["f1", "f2", "f11"]
+    assert rows[2][1:] == [f"{results.errors(method, 11).mean():.2e}" for method in header[2:]]
+    assert report == ["report:", str(tmp_path / "report.html")]
+    assert "12/12" in output.err
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
+    settings = ["--dim=10", "--methods=cs,msacs", "--functions=11", "--runs=8", "--budget=1e5"]
+    killed, whole = tmp_path / "killed", tmp_path / "whole"
+    command = ["bench", *settings, f"--out={killed}"]
+    process = subprocess.Popen(
+        [sys.executable, "-m", "cuckoopt", *command, "--workers=2", "--runs=5000"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
+    try:
+        lines = killed / "runs.jsonl"
+        while not (lines.exists() and lines.stat().st_size):
+            assert process.poll() is None
+            time.sleep(0.01)
+        with pytest.raises(SystemExit):
+            main(command)
+        assert "another process is running" in capsys.readouterr().err
+    finally:
+        process.send_signal(number)
+    errors = process.communicate(timeout=120)[1]  # the pipe ends when the workers have gone too
+    assert "Traceback" not in errors
+    assert process.returncode == (130 if number == signal.SIGINT else -number)
+
+    # The 5,000 runs were only there to outlast the wait.
+    runs = lines.read_bytes().count(b"\n") + 4
+    plan = killed / "experiment.json"
+    plan.write_text(plan.read_text().replace("5000", str(runs)))
+    for folder in (killed, whole):
+        main(["bench", *settings, f"--runs={runs}", f"--out={folder}", "--workers=1"])
+    for path in whole.glob("[!.]*"):
+        assert (killed / path.name).read_bytes() == path.read_bytes()
+
+
+def test_runs_are_kept_without_the_report_extra(tmp_path):
+    program = (
+        "import sys; sys.modules.update(scipy=None, matplotlib=None);"
+        "from cuckoopt._cli import main; main()"
+    )
+    arguments = ["bench", *SMALL, "--functions=1", "--workers=1", "--out", os.fspath(tmp_path)]
+    done = subprocess.run(
+        [sys.executable, "-c", program, *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 2
+    assert "cuckoopt[report]" in done.stderr.splitlines()[-1]
+    assert "mean error" in done.stdout
+    assert (tmp_path / "summary.csv").read_text().count("\n") == 3
+    assert len(experiments.load(tmp_path).errors("gfcs", 1)) == 2
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("--functions=5-1", "'5-1'"),
+        ("--functions=1-99999999999", "range"),
+        ("--functions=0-3", "1 to 28"),
+        ("--methods=pso", "pso"),
+        ("--methods=msscs:variant=1", "variant"),
+        ("--methods=cs:pa=high", "pa"),
+        ("--methods=msscs:variant=sl,pa=0.3", "'pa=0.3' is not a method"),
+        ("--runs=-1", "runs"),
+        ("--workers=9999", "workers"),
+        ("--suite=bbob", "bbob"),
+        (f"--out={__file__}", "test_bench.py"),
+        ("--out=", "needs a name"),
+    ],
+)
+def test_a_mistake_is_one_line(tmp_path, capsys, argument, cause):
+    with pytest.raises(SystemExit, match="2"):
+        main(["bench", *SMALL, f"--out={tmp_path / 'out'}", argument])
+    output = capsys.readouterr()
+    assert (output.out, output.err.count("\n")) == ("", 1)
+    assert cause in output.err
+    assert not (tmp_path / "out").exists()
