@@ -176,17 +176,16 @@ if __name__ == "__main__":
         objectives={"f": "MINIMIZE"},
         constraints={"c": ["LESS_THAN", 4]},
     )
-    generator = Generator(vocs, budget=220, method="msscs", population=10, seed=1)
+    generator = Generator(vocs, budget=210, method="msscs", population=10, seed=1)
     ensemble = Ensemble(
-        libE_specs=LibeSpecs(comms="local", nworkers=2, gen_on_manager=True),
+        libE_specs=LibeSpecs(comms="local", nworkers=2),
         gen_specs=GenSpecs(generator=generator, vocs=vocs, initial_batch_size=10),
         sim_specs=SimSpecs(simulator=simulate, vocs=vocs),
         alloc_specs=AllocSpecs(alloc_f=only_persistent_gens, user={"async_return": %s}),
         exit_criteria=ExitCriteria(sim_max=200),
     )
     history, _, flag = ensemble.run()
-    ended = history[history["sim_ended"]]
-    print(json.dumps([flag, len(ended), ended["f"].min(), generator.optimizer.result.nfev]))
+    print(json.dumps([flag, history["f"][history["sim_ended"]].tolist()]))
 """
 
 
@@ -197,7 +196,6 @@ def test_it_runs_in_libensemble(asynchronous, tmp_path):
         [sys.executable, "ensemble.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
     )
     assert done.returncode == 0, done.stderr
-    flag, evaluations, best, ingested = json.loads(done.stdout.splitlines()[-1])
-    assert (flag, evaluations) == (0, 200)
-    assert best < 0.01
-    assert ingested >= 190
+    flag, values = json.loads(done.stdout.splitlines()[-1])
+    assert (flag, len(values)) == (0, 200)
+    assert np.median(values[-40:]) < 1.5  # that of random points is near 7

@@ -10,7 +10,7 @@ old_python=${1:-python3.11}
 new_python=${2:-python3.13}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-git clone --quiet "$(git -C "$(dirname "$0")" rev-parse --show-toplevel)" "$work/source"
+git clone --quiet --config advice.detachedHead=false "$(git -C "$(dirname "$0")" rev-parse --show-toplevel)" "$work/source"
 "$old_python" -m venv "$work/sdist"
 "$old_python" -m venv "$work/wheel"
 "$new_python" -m venv "$work/git"
