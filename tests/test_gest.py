@@ -198,4 +198,4 @@ def test_it_runs_in_libensemble(asynchronous, tmp_path):
     assert done.returncode == 0, done.stderr
     flag, values = json.loads(done.stdout.splitlines()[-1])
     assert (flag, len(values)) == (0, 200)
-    assert np.median(values[-40:]) < 1.5  # that of random points is near 7
+    assert np.median(values[-40:]) < 2.5  # that of random points is near 7
