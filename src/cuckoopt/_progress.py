@@ -22,13 +22,13 @@ class ProgressBar:
 
     def update(self) -> None:
         if time.monotonic() >= self._next_frame:
-            self._draw()
+            self.draw()
 
     def close(self) -> None:
-        self._draw()
+        self.draw()
         self._bar.close()
 
-    def _draw(self) -> None:
+    def draw(self) -> None:
         result = self._current_result()
         notes = [] if result.fun is None else [f"best {result.fun:.8g}"]
         notes += ["infeasible"] if result.violation else []

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import pytest
 
+from cuckoopt._study import database
 from cuckoopt._study.definition import read_study
 from cuckoopt._study.journal import Journal
 
@@ -80,3 +81,18 @@ def test_a_writer_waits_for_a_reader(study):
     reader.execute("SELECT * FROM trials").fetchall()
     threading.Timer(1.2, reader.close).start()
     assert study.tell("id,value\n0,1\n") == "recorded 1 result\n"
+
+
+def test_a_write_ahead_log_is_for_local_disks_only(study, monkeypatch):
+    study.define("ls ../.. | grep -c wal; true", budget=1).ok("ask", "-n", 0)
+    monkeypatch.setattr(database, "_LOCAL_FILE_SYSTEMS", set())
+    study.ok("run")
+    assert study.status()["fun"] == 0
+    study.path.with_suffix(".sqlite-wal").touch()
+    assert "use the study from there" in study.refused("ask")
+
+
+def test_choices_that_only_python_finds_equal_are_a_change(study):
+    study.define(parameters="c = { choices = [0, 1] }").ok("ask")
+    study.define(parameters="c = { choices = [false, true] }")
+    assert "'c' was Choice" in study.refused("ask")

@@ -42,6 +42,7 @@ SAME = {
     "french thousands": GERMAN.replace("1234", "1\u202f234"),
     "english thousands": CLEAN.replace("1234.5", '"1,234.5"'),
     "unicode text": GERMAN.replace(";", "\t").encode("utf-16"),
+    "numpy's header": "# " + CLEAN,
     "upper case": CLEAN.upper(),
     "reordered": each_line(lambda line: ",".join(line.split(",")[::-1])),
     "extra columns": each_line(lambda line: f'"a;b\tc",{line},note,,'),

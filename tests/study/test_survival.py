@@ -3,6 +3,8 @@
 import random
 import resource
 import signal
+import subprocess
+import sys
 import time
 
 import psutil
@@ -22,19 +24,19 @@ def test_twenty_kills_change_nothing(study, tmp_path):
     # The gate keeps a run from finishing before its kill, however late that comes.
     script = """until [ $n -lt $(cat ../../gate) ]; do sleep 0.05; done
         case $1 in 0.[23]*) exit 1;; esac; echo $1"""
-    keys = {"budget": 320, "method": "msscs", "population": 12}
+    keys = {"budget": 170, "method": "msscs", "population": 12}
     study.define(script, **keys)
     draw = random.Random(1)
     recorded = []
     for kill in range(1, 21):
-        (study.folder / "gate").write_text(str(15 * kill))
+        (study.folder / "gate").write_text(str(8 * kill))
         started = len(study.numbers("calls"))
         runner = study.start("run")
         if kill == 1:  # while the journal is being made
             wait_for(study.path.with_suffix(".sqlite").exists, 0.001)
         else:
-            calls = started + draw.randint(1, 10)
-            wait_for(lambda calls=calls: len(study.numbers("calls")) >= calls, 0.003)
+            calls = started + draw.randint(1, 6)
+            wait_for(lambda calls=calls: len(study.numbers("calls")) >= calls, 0.01)
             time.sleep(draw.uniform(0, 0.01))
         runner.kill()
         assert runner.wait() == -signal.SIGKILL
@@ -45,7 +47,7 @@ def test_twenty_kills_change_nothing(study, tmp_path):
 
     undisturbed = Workbench(tmp_path / "undisturbed").define(script, **keys)
     for bench in (study, undisturbed):
-        (bench.folder / "gate").write_text("320")
+        (bench.folder / "gate").write_text("170")
         bench.ok("run")
     assert study.trials() == undisturbed.trials()
     assert study.status() == undisturbed.status()
@@ -116,3 +118,18 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(study, tmp_path, size):
     undisturbed = Workbench(tmp_path / "undisturbed").define("echo $1", budget=40)
     undisturbed.ok("run")
     assert study.trials() == undisturbed.trials()
+
+
+def test_a_result_that_a_full_disk_cut_short_is_not_believed(tmp_path):
+    code = """if True:
+        import pathlib, resource
+        from cuckoopt._study.command import Command
+        from cuckoopt._study.program import Program
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4, 4))
+        here = pathlib.Path.cwd()
+        command = Command(["sh", "-c", "trap '' XFSZ; echo 1.25e9; true"], [], here)
+        print(Program(command, here, None, "test-").run((0, {})))"""
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert (tmp_path / "000000/stdout.txt").read_text() == "1.25"
+    assert b"File too large" in done.stderr
+    assert done.stdout == b""

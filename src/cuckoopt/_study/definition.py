@@ -94,7 +94,8 @@ def _parse(data: bytes) -> dict[str, Any]:
         raise ValueError(f"not valid TOML: {error}{quoted}") from None
     if "\ufffd" in repr(table):  # in a comment it does no harm
         number = next((n for n, line in enumerate(lines, 1) if re.match("[^#]*\ufffd", line)), 0)
-        raise ValueError(f"{f'line {number}' if number else 'a value'} is not UTF-8; save it so")
+        where = f"line {number}" if number else "a value"
+        raise ValueError(f"{where} is not UTF-8; save the file as UTF-8")
     return table
 
 

@@ -12,9 +12,11 @@ from cuckoopt._numbers import Floats
 from cuckoopt._optimizer import Optimizer
 from cuckoopt._result import Result
 from cuckoopt._resume import continue_as
+from cuckoopt._space import Space
 from cuckoopt._study.database import Database
 from cuckoopt._study.definition import Study
 from cuckoopt._study.outcome import Outcome
+from cuckoopt._variables import Choice
 
 Source: TypeAlias = Literal["run", "ask", "warm start"]
 Status: TypeAlias = Literal["pending", "held", "told"]
@@ -88,6 +90,7 @@ class Journal:
             wanted = self.study.new_optimizer(before["method"])
             unset = {"seed", "population"} - self.study.settings.keys()
             continue_as(self.optimizer, wanted, unset=unset)
+            _compare_choices(self.optimizer._space, wanted._space)
         except ValueError as difference:
             raise StudyChangedError(
                 f"{self.study.path.name} has changed since the study began: {difference}; "
@@ -189,3 +192,10 @@ class Journal:
             SET status = ?, evaluation = ?, value = ?, violation = ?, reason = ?, seconds = ?
             WHERE id = ?"""
         self.database.execute(statement, status, evaluation, *outcome, trial_id)
+
+
+def _compare_choices(before: Space, after: Space) -> None:
+    """1, 1.0 and true are equal to Python, but not to the program."""
+    for name, old, new in zip(before.names, before.variables, after.variables, strict=True):
+        if isinstance(old, Choice) and repr(old) != repr(new):
+            raise ValueError(f"{name!r} was {old}, and now is {new}")

@@ -1,5 +1,6 @@
 """Where trials run: on this machine, or on the workers of a Dask cluster."""
 
+import logging
 import resource
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -41,6 +42,7 @@ def on_dask(
     program: Program, study_mark: str, workers: int | None, address: str
 ) -> Iterator[Launcher]:
     distributed = require("distributed", "dask")
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its errors get one line
     try:
         client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:

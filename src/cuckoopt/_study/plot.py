@@ -121,7 +121,8 @@ def _label_parameter(axes: "Axes", name: str, variable: Variable) -> None:
         ticks = range(0, count, -(-count // _MAX_TICKS))
         labels = [_short(spelling(variable.choices[index]), 16) for index in ticks]
         crowded = len(labels) * max(map(len, labels)) > 24
-        axes.set_xticks(ticks, labels, parse_math=False, rotation=90 if crowded else 0)
+        slant: dict[str, Any] = {"rotation": 35, "ha": "right", "size": "small"} if crowded else {}
+        axes.set_xticks(ticks, labels, parse_math=False, **slant)
         axes.set_xlim(-0.5, count - 0.5)
         return
     if variable.log:

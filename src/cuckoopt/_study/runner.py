@@ -49,8 +49,8 @@ def _progress(budget: int, current_result: Callable[[], Result]) -> Iterator[Cal
     """Yield what to call after each result. A log file gets a line for each new best."""
     if sys.stderr.isatty():
         with closing(ProgressBar(budget, current_result)) as bar:
-            bar.update()
-            yield bar.update
+            bar.draw()
+            yield bar.draw  # a frame that was skipped might stay missing for hours
         return
     shown = None
 

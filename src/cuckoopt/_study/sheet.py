@@ -130,7 +130,7 @@ class _Header(NamedTuple):
 
 
 def _names(cells: list[str], known: tuple[str, ...], labels: Labels) -> list[str | None]:
-    matches = (labels.matches(text) for text in cells)
+    matches = (labels.matches(text) or labels.matches(text.lstrip("# ")) for text in cells)
     return [known[min(found)] if len(found) == 1 else None for found in matches]
 
 
