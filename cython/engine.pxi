@@ -196,6 +196,11 @@ cdef class Engine:
         return settings
 
     @property
+    def has_surrogate(self):
+        cdef cuckoopt_optimizer *handle = self.handle
+        return handle.settings.method == &ck_auto and ck_auto_has_surrogate(&handle.colony)
+
+    @property
     def seed(self):
         return self.handle.settings.seed
 

@@ -27,8 +27,18 @@ cdef extern from "search/optimizer.h" nogil:
         double *low
         double *high
 
+    ctypedef struct ck_pass:
+        int kind
+        size_t size
+        size_t asked
+
     ctypedef struct ck_colony:
+        size_t dim
         int64_t budget
+        ck_pass current "pass"
+
+    enum:
+        CK_FLIGHT
 
     ctypedef struct ck_pending:
         pass
@@ -96,3 +106,15 @@ cdef extern from "search/run.h" nogil:
 
     cuckoopt_status ck_run(cuckoopt_optimizer *, ck_objective *, void *, int64_t, ck_trace *,
                            cuckoopt_error *)
+
+
+cdef extern from "search/methods/auto/screen.h" nogil:
+    enum:
+        CK_ARCHIVE_ROWS
+
+    const ck_method ck_auto
+    bint ck_auto_has_surrogate(const ck_colony *)
+    size_t ck_auto_archive(ck_colony *, double *)
+    void ck_auto_eggs(ck_colony *, size_t, double *)
+    bint ck_auto_settle(ck_colony *, double *)
+    void ck_auto_choose(ck_colony *, size_t, const double *)

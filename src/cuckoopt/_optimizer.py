@@ -10,13 +10,14 @@ import numpy as np
 from cuckoopt import _checkpoint
 from cuckoopt._batch import Batch, Which, trial_ids
 from cuckoopt._checkpoint import FilePath
-from cuckoopt._core import Engine, Objective
+from cuckoopt._core import Engine, Objective, Screen
 from cuckoopt._logging import Logger, Records, RunInfo, RunLog
 from cuckoopt._numbers import Floats, Ids, real_number, result_vector, whole_number
 from cuckoopt._result import Result, read_result
+from cuckoopt._screening import ask_screened
 from cuckoopt._space import Space, is_maximized, parse_space
 
-DEFAULT_METHOD = "msscs"
+DEFAULT_METHOD = "auto"
 MAX_BUDGET = 10**15
 
 
@@ -29,7 +30,7 @@ class Optimizer:
         space: (low, high) pairs, a (D, 2) array, an object with `lb` and `ub`, a problem that
             carries its bounds, or a dict from names to a pair, a Real, an Integer or a Choice.
         budget: How many evaluations the run may use.
-        method: "cs", "gfcs", "msscs" or "msacs", in any letter case.
+        method: "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case.
         seed: From 0 to 2**64 - 1. Without it a fresh one is drawn, which `result.seed` gives.
         population: The number of nests. The method sets the default.
         maximize: Seek the largest value. The default is to minimise, unless `space` is a problem
@@ -37,7 +38,9 @@ class Optimizer:
         target: The run is done once a feasible value is this good.
         x0: A point, or several, to ask first.
         logger: A `cuckoopt.ioh.Logger`. Checkpoints and copies do not keep it.
-        **options: The method's own, which CS, GFCS, MSSCS and MSACS document.
+        **options: The method's own, which CS, GFCS, MSSCS and MSACS document. "auto" has
+            `surrogate`, which is on at small budgets, and `history`, the number of points that
+            it must remember so as not to ask them again.
     """
 
     def __init__(
@@ -81,7 +84,7 @@ class Optimizer:
         if n is not None and not (type(n) is int and 0 <= n <= MAX_BUDGET):
             n = whole_number("n", n, 0, 2**63 - 1)
         with self._lock:
-            ids, x = self._engine.ask(n)
+            ids, x = self._engine.ask(n) if self._screen is None else ask_screened(self._screen, n)
         return Batch(ids, x, self._space)
 
     def tell(self, which: Which, values: Any, violation: Any = None) -> None:
@@ -167,6 +170,7 @@ class Optimizer:
 
     def _adopt(self, engine: Engine, space: Space) -> None:
         self._engine = engine
+        self._screen = Screen(engine) if engine.has_surrogate else None
         self._space = space
         self._lock = threading.RLock()
         self._log: RunLog | None = None
@@ -234,6 +238,11 @@ class Optimizer:
         """Run whole passes in C: about `evaluations`, or fewer if a log needs emptying."""
         with self._lock:
             engine, log = self._engine, self._log
+            if self._screen is not None:  # which needs Python once a pass
+                last = engine.evaluations + evaluations
+                while engine.evaluations < last and (batch := self.ask()):
+                    self.tell(batch, objective.evaluate(batch.x))
+                return
             if log is None:
                 engine.run(objective, evaluations, 0, False)
                 return

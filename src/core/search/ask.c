@@ -79,9 +79,13 @@ static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
     trial->flock = colony->flock;
     if (self->starts.asked < self->starts.count) trial->start = ++self->starts.asked;
 
-    colony->rows->clip(&self->space, ck_candidate(colony, i),
-                       ck_pending_point(&self->pending, slot), x);
+    double *point = ck_pending_point(&self->pending, slot);
+    colony->rows->clip(&self->space, ck_candidate(colony, i), point, x);
     if (trial->start || !self->space.linear) ck_trial_x(self, slot, x);
+    if (self->settings.method->vet) {
+        self->settings.method->vet(colony, point, x, !trial->start);
+        ck_drop_pools(&colony->draws);
+    }
     colony->spent++;
     return self->next_id++;
 }
@@ -100,7 +104,7 @@ cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *
 
 cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *self, size_t *count, cuckoopt_error *error) {
     const ck_pass *pass = &self->colony.pass;
-    const cuckoopt_status status = ck_prepare_ask(self, self->colony.size, count, error);
+    const cuckoopt_status status = ck_prepare_ask(self, self->colony.capacity, count, error);
     if (status || *count == 0) return status;
     if (pass->asked == pass->size) lay_pass(self);
     *count = smaller(*count, pass->size - pass->asked);

@@ -45,19 +45,24 @@ static void code_kind(ck_codec *codec, ck_pass_kind *kind) {
 static void code_tag(ck_codec *codec, ck_tag *tag, size_t nests) {
     ck_code_size(codec, &tag->nest, nests - 1);
     code_kind(codec, &tag->kind);
-    ck_code_size(codec, &tag->strategy, SIZE_MAX);
+    ck_code_words(codec, &tag->trait, 1);
     ck_code_words(codec, &tag->rate, 1);
 }
 
-static void code_colony(ck_codec *codec, ck_colony *colony, size_t memory_size) {
+static void code_colony(ck_codec *codec, cuckoopt_optimizer *self) {
+    ck_colony *colony = &self->colony;
     ck_pass *pass = &colony->pass;
     ck_code_bytes(codec, &colony->draws.stream, sizeof(ck_stream));
     ck_code_count(codec, &colony->spent, colony->budget);
     ck_code_count(codec, &colony->iterations, INT64_MAX / 2);
     ck_code_count(codec, &colony->flock, INT64_MAX / 2);
-    ck_code_words(codec, colony->nests, colony->size * colony->dim);
-    ck_code_bytes(codec, colony->scores, colony->size * sizeof(ck_score));
-    ck_code_bytes(codec, colony->memory, memory_size);
+    ck_code_words(codec, colony->nests, colony->capacity * colony->dim);
+    ck_code_bytes(codec, colony->scores, colony->capacity * sizeof(ck_score));
+    ck_code_bytes(codec, colony->memory, self->memory_size);
+    if (self->settings.method->shrinks) {
+        ck_code_size(codec, &colony->size, colony->capacity);
+        ck_code_size(codec, &colony->best, colony->capacity - 1);
+    }
     code_kind(codec, &pass->kind);
     ck_code_size(codec, &pass->size, colony->size);
     ck_code_size(codec, &pass->asked, pass->size);
@@ -111,7 +116,7 @@ static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self) {
     ck_code_count(codec, &self->best.id, self->next_id);
     ck_code_bytes(codec, &self->best.score, sizeof(ck_score));
     ck_code_words(codec, self->best.x, self->space.count);
-    code_colony(codec, &self->colony, self->memory_size);
+    code_colony(codec, self);
     return code_starts(codec, self) && code_pending(codec, self);
 }
 
@@ -236,7 +241,8 @@ static bool is_consistent(const cuckoopt_optimizer *self) {
     const uint64_t (*state)[CK_STREAM_LANES] = self->colony.draws.stream.state;
     for (int lane = 0; lane < CK_STREAM_LANES; lane++)
         if (!(state[0][lane] | state[1][lane] | state[2][lane] | state[3][lane])) return false;
-    return self->colony.spent == self->evaluations + (int64_t)self->pending.count;
+    return self->colony.size >= self->settings.method->min_population &&
+           self->colony.spent == self->evaluations + (int64_t)self->pending.count;
 }
 
 cuckoopt_status ck_load(const void *data, size_t size, ck_note *note,

@@ -1,16 +1,19 @@
 #include "search/colony.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-bool ck_colony_allocate(ck_colony *colony, size_t dim, size_t size) {
+bool ck_colony_allocate(ck_colony *colony, const ck_space *space, size_t size) {
+    const size_t dim = space->dim;
+    colony->space = space;
     colony->dim = dim;
-    colony->size = size;
+    colony->size = colony->capacity = size;
     colony->nests = calloc(size * dim, sizeof(double));
     colony->scores = calloc(size, sizeof(ck_score));
     colony->pass.points = calloc(size * dim, sizeof(double));
     colony->pass.tags = calloc(size, sizeof(ck_tag));
     colony->noise = calloc(size * dim + CK_FILL_SLACK, sizeof(double));
-    colony->spare = calloc(dim, sizeof(double));
+    colony->spare = calloc(space->count, sizeof(double));
     colony->orders = calloc(2 * size, sizeof(size_t));
     if (!colony->nests || !colony->scores || !colony->pass.points || !colony->pass.tags ||
         !colony->noise || !colony->spare || !colony->orders)
@@ -44,6 +47,37 @@ size_t ck_rank_nests(ck_colony *colony) {
     colony->best = best;
     colony->worst = worst;
     return empty;
+}
+
+/* A merge sort: qsort takes no context, and orders ties differently on each platform. */
+static void sort(const ck_score *scores, size_t *order, size_t *scratch, size_t count) {
+    if (count < 2) return;
+    const size_t half = count / 2;
+    sort(scores, order, scratch, half);
+    sort(scores, order + half, scratch, count - half);
+    memcpy(scratch, order, half * sizeof(size_t));
+    for (size_t left = 0, right = half; left < half;) {
+        const size_t to = left + right - half;
+        const bool from_right =
+            right < count && ck_better(scores[order[right]], scores[scratch[left]]);
+        order[to] = from_right ? order[right++] : scratch[left++];
+    }
+}
+
+const size_t *ck_sort_nests(ck_colony *colony) {
+    for (size_t i = 0; i < colony->size; i++) colony->orders[i] = i;
+    sort(colony->scores, colony->orders, colony->orders + colony->size, colony->size);
+    return colony->orders;
+}
+
+void ck_swap_nests(ck_colony *colony, size_t a, size_t b) {
+    const size_t row = colony->dim * sizeof(double);
+    memcpy(colony->spare, ck_nest(colony, a), row);
+    memcpy(ck_nest(colony, a), ck_nest(colony, b), row);
+    memcpy(ck_nest(colony, b), colony->spare, row);
+    const ck_score score = colony->scores[a];
+    colony->scores[a] = colony->scores[b];
+    colony->scores[b] = score;
 }
 
 void ck_begin_pass(ck_colony *colony, ck_pass_kind kind, size_t size) {

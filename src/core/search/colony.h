@@ -12,8 +12,7 @@ typedef enum { CK_SCATTER, CK_FLIGHT, CK_DISCOVERY } ck_pass_kind;
 typedef struct {
     size_t nest; /* the one that it competes with */
     ck_pass_kind kind;
-    size_t strategy; /* the method's own */
-    double rate;     /* the method's own */
+    double trait, rate; /* the method's own */
 } ck_tag;
 
 typedef struct {
@@ -24,7 +23,9 @@ typedef struct {
 } ck_pass;
 
 typedef struct {
-    size_t dim, size;
+    const ck_space *space;
+    size_t dim;
+    size_t size, capacity; /* the nests in use, and at the start */
     double *nests;
     ck_score *scores;
     size_t best, worst; /* among the nests with a value, as the pass began */
@@ -36,20 +37,25 @@ typedef struct {
     int64_t iterations;
 
     const double *options; /* in the order of the method's table */
-    void *memory;          /* the method's own: doubles only, so that checkpoints are portable */
+    void *memory; /* the method's own: 8-byte words only, so that checkpoints are portable */
 
     const ck_row_kernels *rows;
     ck_draws draws;
     double *noise;  /* scratch for one draw per coordinate of a pass */
-    double *spare;  /* scratch for one point */
+    double *spare;  /* scratch for one point, in either form */
     size_t *orders; /* scratch for two indices per nest */
 } ck_colony;
 
-bool ck_colony_allocate(ck_colony *colony, size_t dim, size_t size);
+bool ck_colony_allocate(ck_colony *colony, const ck_space *space, size_t size);
 void ck_colony_free(ck_colony *colony);
 
 /* Finds `best` and `worst`, and returns the number of nests that have no value. */
 size_t ck_rank_nests(ck_colony *colony);
+
+/* Returns the nests' indices, best first, at the start of `orders`. */
+const size_t *ck_sort_nests(ck_colony *colony);
+
+void ck_swap_nests(ck_colony *colony, size_t a, size_t b);
 
 /* Begins a pass with one candidate for each of the first `size` nests. */
 void ck_begin_pass(ck_colony *colony, ck_pass_kind kind, size_t size);

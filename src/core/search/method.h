@@ -16,12 +16,16 @@ typedef struct {
 typedef struct {
     const char *name;
     size_t population, min_population;
+    bool shrinks; /* it changes colony->size */
 
     /* Checkpoints keep the options by position: append new ones. Unused entries have no name. */
     ck_option options[CK_MAX_OPTIONS];
 
     /* NULL-terminated names of the first doubles of the memory, which callers can read. */
     const char *const *state_names;
+
+    /* Fills in a population of 0 and options that are NaN, or is NULL. Returns a fault, or NULL. */
+    const char *(*resolve)(size_t dim, int64_t budget, size_t *population, double *options);
 
     /* The memory starts as this many zero bytes, and then `start` fills it in. */
     size_t (*memory_size)(const ck_colony *colony);
@@ -30,10 +34,19 @@ typedef struct {
     /* Lays the next pass; colony->pass.kind is that of the one before. Results may be missing. */
     void (*plan)(ck_colony *colony);
 
-    /* Notes one result, or is NULL. The order of the calls between two passes must not matter. */
-    void (*learn)(ck_colony *colony, const ck_tag *tag, bool success);
+    /* The rest may be NULL. Between two passes, the order of the results must not matter. */
+
+    /* Sees a result just before it competes with its nest. */
+    void (*learn)(ck_colony *colony, const ck_tag *tag, ck_score score);
+
+    /* Sees each point as it is asked or added, in both forms, and may change a movable one. */
+    void (*vet)(ck_colony *colony, double *point, double *x, bool movable);
+
+    /* Sees a result with its violation as given. An added point has a negative id. */
+    void (*remember)(ck_colony *colony, int64_t id, const double *point, double value,
+                     double violation);
 } ck_method;
 
-extern const ck_method ck_cs, ck_gfcs, ck_msscs, ck_msacs;
+extern const ck_method ck_auto, ck_cs, ck_gfcs, ck_msscs, ck_msacs;
 
 #endif

@@ -16,6 +16,19 @@ void ck_scatter_pass(ck_colony *colony, size_t size) {
     }
 }
 
+void ck_refly_pass(ck_colony *colony) {
+    colony->flock++;
+    for (size_t i = 0; i < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
+    ck_scatter_pass(colony, colony->size);
+}
+
+void ck_crossover(ck_colony *colony, double *out, const double *x, const double *donor, double pa) {
+    const double *draws = ck_noise(colony, colony->draws.kernels->uniform, 1);
+    colony->rows->cross(colony->dim, out, x, donor, draws, pa);
+    const size_t always = ck_index(&colony->draws, colony->dim);
+    out[always] = donor[always];
+}
+
 /* The steps hold a normal factor that the papers omit, and that Yang's program has. */
 static void fly(const ck_colony *colony, double *out, const double *x, const double *steps,
                 double scale) {

@@ -10,6 +10,12 @@ void ck_scatter(ck_colony *colony, double *out);
 /* A pass that moves the first `size` nests to uniform points, where they have no value. */
 void ck_scatter_pass(ck_colony *colony, size_t size);
 
+/* A pass that abandons every nest, and the results that are still out for them. */
+void ck_refly_pass(ck_colony *colony);
+
+/* `x` with the donor's coordinate where a draw exceeds `pa`, and at one random place. */
+void ck_crossover(ck_colony *colony, double *out, const double *x, const double *donor, double pa);
+
 /* A Levy flight from `x`, which may be `out`. */
 void ck_levy_flight(ck_colony *colony, double *out, const double *x, double scale);
 

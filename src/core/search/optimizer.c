@@ -26,7 +26,12 @@ cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t coun
 static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt_error *error) {
     ck_settings *settings = &self->settings;
     ck_colony *colony = &self->colony;
-    if (settings->population == 0) settings->population = settings->method->population;
+    const ck_method *method = settings->method;
+    if (settings->population == 0) settings->population = method->population;
+    const char *fault = method->resolve ? method->resolve(self->space.dim, budget,
+                                                          &settings->population, settings->options)
+                                        : NULL;
+    if (fault) return ck_refuse(error, "%s", fault);
 
     const ck_simd *simd;
     cuckoopt_status status;
@@ -35,7 +40,7 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt
         (status = ck_simd_select(&simd, error)))
         return status;
 
-    if (!ck_colony_allocate(colony, self->space.dim, settings->population))
+    if (!ck_colony_allocate(colony, &self->space, settings->population))
         return ck_out_of_memory(error);
     colony->budget = budget;
     colony->options = settings->options;
@@ -43,13 +48,13 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt
     colony->rows = row_kernels[simd->set];
     colony->draws.kernels = simd->random;
     ck_stream_seed(&colony->draws.stream, settings->seed);
-    self->memory_size = settings->method->memory_size(colony);
+    self->memory_size = method->memory_size(colony);
     colony->memory = calloc(self->memory_size, 1);
     self->best.x = calloc(self->space.count, sizeof(double));
     if (!colony->memory || !self->best.x) return ck_out_of_memory(error);
     self->best.score = CK_NO_SCORE;
     self->pending.dim = colony->dim;
-    settings->method->start(colony);
+    method->start(colony);
     return CUCKOOPT_OK;
 }
 

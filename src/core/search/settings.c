@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static const ck_method *const methods[] = {&ck_cs, &ck_gfcs, &ck_msscs, &ck_msacs, NULL};
+static const ck_method *const methods[] = {&ck_auto, &ck_cs, &ck_gfcs, &ck_msscs, &ck_msacs, NULL};
 
 typedef struct {
     char text[160];

@@ -49,10 +49,11 @@ cuckoopt_status ck_space_create(ck_space *space, size_t count, const cuckoopt_va
                              variables[j].high, fault);
     }
 
-    *space = (ck_space){.count = count, .linear = true};
+    *space = (ck_space){.count = count, .linear = true, .points = 1};
+    space->free = calloc(count, sizeof(size_t));
     space->flags = calloc(count, sizeof(unsigned));
     space->low = calloc(4 * count, sizeof(double));
-    if (!space->flags || !space->low) return ck_out_of_memory(error);
+    if (!space->free || !space->flags || !space->low) return ck_out_of_memory(error);
     space->high = space->low + count;
     space->centre = space->high + count;
     space->radius = space->centre + count;
@@ -62,7 +63,11 @@ cuckoopt_status ck_space_create(ck_space *space, size_t count, const cuckoopt_va
         space->low[j] = variable.low;
         space->high[j] = variable.high;
         fit_range(variable, &space->centre[j], &space->radius[j]);
-        space->dim += variable.low < variable.high;
+        if (variable.low < variable.high) {
+            space->free[space->dim++] = j;
+            space->points *=
+                variable.flags & CUCKOOPT_INTEGER ? variable.high - variable.low + 1 : INFINITY;
+        }
         space->linear &= variable.low < variable.high && variable.flags == CUCKOOPT_REAL;
     }
     if (space->dim == 0) space->dim = 1;
@@ -70,6 +75,7 @@ cuckoopt_status ck_space_create(ck_space *space, size_t count, const cuckoopt_va
 }
 
 void ck_space_free(ck_space *space) {
+    free(space->free);
     free(space->flags);
     free(space->low);
 }
@@ -93,12 +99,22 @@ void ck_decode(const ck_space *space, const double *point, double *restrict x) {
         x[j] = low[j] < high[j] ? decode_one(space, j, *point++) : low[j];
 }
 
+static double encode_one(const ck_space *space, size_t j, double x) {
+    if (space->low[j] == space->high[j]) return 0; /* in a space where every variable is fixed */
+    const double scaled = space->flags[j] & CUCKOOPT_LOG ? ck_log(x) : x;
+    return ck_clamp((scaled - space->centre[j]) / space->radius[j], -1, 1);
+}
+
 void ck_encode(const ck_space *space, const double *x, double *point) {
-    *point = 0; /* for a space in which every variable is fixed */
-    for (size_t j = 0; j < space->count; j++) {
-        if (space->low[j] == space->high[j]) continue;
-        const double scaled = space->flags[j] & CUCKOOPT_LOG ? ck_log(x[j]) : x[j];
-        *point++ = ck_clamp((scaled - space->centre[j]) / space->radius[j], -1, 1);
+    for (size_t i = 0; i < space->dim; i++)
+        point[i] = encode_one(space, space->free[i], x[space->free[i]]);
+}
+
+void ck_snap(const ck_space *space, double *point) {
+    for (size_t i = 0; i < space->dim && !space->linear; i++) {
+        const size_t j = space->free[i];
+        if (space->flags[j] & CUCKOOPT_INTEGER)
+            point[i] = encode_one(space, j, decode_one(space, j, point[i]));
     }
 }
 

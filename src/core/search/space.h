@@ -7,9 +7,11 @@
 #include <stdbool.h>
 
 typedef struct {
-    size_t count; /* of variables */
-    size_t dim;   /* of the box: the variables that are not fixed, and at least 1 */
-    bool linear;  /* every variable is real, free and on a linear scale */
+    size_t count;  /* of variables */
+    size_t dim;    /* of the box: the variables that are not fixed, and at least 1 */
+    bool linear;   /* every variable is real, free and on a linear scale */
+    double points; /* how many it has: infinite if a real variable is free */
+    size_t *free;  /* the variable behind each coordinate of the box */
     unsigned *flags;
     double *low, *high;
     double *centre, *radius; /* of the range on the variable's own scale */
@@ -28,6 +30,9 @@ void ck_decode(const ck_space *space, const double *point, double *x);
 
 /* From the variables to the box. `x` must have passed ck_check_points. */
 void ck_encode(const ck_space *space, const double *x, double *point);
+
+/* Moves a point of the box onto the very integers that it stands for. */
+void ck_snap(const ck_space *space, double *point);
 
 cuckoopt_status ck_check_points(const ck_space *space, size_t count, const double *x,
                                 cuckoopt_error *error);

@@ -5,11 +5,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-static ck_score score_at(const cuckoopt_optimizer *self, const double *values,
-                         const double *violations, size_t i) {
-    return ck_score_of(values[i], violations ? violations[i] : 0, self->settings.maximize);
-}
-
 /* Succeeds if the ids are all pending and all different. */
 static cuckoopt_status claim(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
                              cuckoopt_error *error) {
@@ -32,19 +27,27 @@ static cuckoopt_status claim(cuckoopt_optimizer *self, size_t count, const int64
 }
 
 /* A tie replaces the nest: without that, runs stall near 1e-13 where the papers reach 0. */
-static void compete(cuckoopt_optimizer *self, const ck_tag *tag, const double *point,
-                    ck_score score) {
+static void compete(cuckoopt_optimizer *self, ck_tag tag, const double *point, ck_score score) {
     ck_colony *colony = &self->colony;
-    const ck_method *method = self->settings.method;
-    ck_score *held = &colony->scores[tag->nest];
-    if (method->learn) method->learn(colony, tag, ck_better(score, *held));
-    if (ck_better(*held, score) || !ck_has_value(score)) return;
-    *held = score;
-    memcpy(ck_nest(colony, tag->nest), point, colony->dim * sizeof(double));
+    if (tag.nest >= colony->size) tag.nest %= colony->size; /* the population has shrunk since */
+    if (self->settings.method->learn) self->settings.method->learn(colony, &tag, score);
+    if (ck_better(colony->scores[tag.nest], score) || !ck_has_value(score)) return;
+    colony->scores[tag.nest] = score;
+    memcpy(ck_nest(colony, tag.nest), point, colony->dim * sizeof(double));
 }
 
-static void tell_one(cuckoopt_optimizer *self, ck_slot slot, ck_score score) {
+static void remember(cuckoopt_optimizer *self, int64_t id, const double *point, ck_score score,
+                     double violation) {
+    const ck_method *method = self->settings.method;
+    if (method->remember)
+        method->remember(&self->colony, id, point, score.value,
+                         ck_has_value(score) ? violation : 0);
+}
+
+static void tell_one(cuckoopt_optimizer *self, ck_slot slot, double value, double violation) {
     const ck_trial *trial = &self->pending.trials[slot];
+    const double *point = ck_pending_point(&self->pending, slot);
+    const ck_score score = ck_score_of(value, violation, self->settings.maximize);
     self->evaluations++;
     if (!ck_has_value(score)) {
         self->failures++;
@@ -54,8 +57,10 @@ static void tell_one(cuckoopt_optimizer *self, ck_slot slot, ck_score score) {
         self->best.id = trial->id;
         ck_trial_x(self, slot, self->best.x);
     }
-    if (trial->flock == self->colony.flock)
-        compete(self, &trial->tag, ck_pending_point(&self->pending, slot), score);
+    if (trial->flock == self->colony.flock) {
+        remember(self, trial->id, point, score, violation);
+        compete(self, trial->tag, point, score);
+    }
     ck_pending_remove(&self->pending, slot);
 }
 
@@ -65,8 +70,8 @@ cuckoopt_status cuckoopt_tell(cuckoopt_optimizer *self, size_t count, const int6
     const cuckoopt_status status = claim(self, count, ids, error);
     if (status) return status;
     for (size_t i = 0; i < count; i++)
-        tell_one(self, ck_pending_find(&self->pending, ids[i]),
-                 score_at(self, values, violations, i));
+        tell_one(self, ck_pending_find(&self->pending, ids[i]), values[i],
+                 violations ? violations[i] : 0);
     return CUCKOOPT_OK;
 }
 
@@ -88,8 +93,13 @@ static size_t weakest_nest(const ck_colony *colony) {
     return weakest;
 }
 
-static void add_one(cuckoopt_optimizer *self, const double *x, ck_score score) {
+static void add_one(cuckoopt_optimizer *self, const double *x, double value, double violation) {
     ck_colony *colony = &self->colony;
+    const ck_score score = ck_score_of(value, violation, self->settings.maximize);
+    double *point = colony->spare;
+    ck_encode(&self->space, x, point);
+    if (self->settings.method->vet) self->settings.method->vet(colony, point, (double *)x, false);
+    remember(self, -1, point, score, violation);
     if (ck_better(score, self->best.score)) {
         self->best.score = score;
         self->best.id = 0;
@@ -98,7 +108,7 @@ static void add_one(cuckoopt_optimizer *self, const double *x, ck_score score) {
     const size_t nest = weakest_nest(colony);
     if (!ck_better(score, colony->scores[nest])) return;
     colony->scores[nest] = score;
-    ck_encode(&self->space, x, ck_nest(colony, nest));
+    memcpy(ck_nest(colony, nest), point, colony->dim * sizeof(double));
 }
 
 cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const double *x,
@@ -107,6 +117,6 @@ cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const doubl
     const cuckoopt_status status = ck_check_points(&self->space, count, x, error);
     if (status) return status;
     for (size_t i = 0; i < count; i++)
-        add_one(self, x + i * self->space.count, score_at(self, values, violations, i));
+        add_one(self, x + i * self->space.count, values[i], violations ? violations[i] : 0);
     return CUCKOOPT_OK;
 }

@@ -29,14 +29,6 @@ static void start(ck_colony *colony) {
     schedule(self, colony->options, 0);
 }
 
-static void refly(ck_colony *colony, gfcs_memory *self) {
-    self->m = 1;
-    self->reflies = 1;
-    colony->flock++;
-    for (size_t i = 0; i < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
-    ck_scatter_pass(colony, colony->size);
-}
-
 static void plan(ck_colony *colony) {
     gfcs_memory *self = colony->memory;
     const double *options = colony->options;
@@ -53,7 +45,9 @@ static void plan(ck_colony *colony) {
         else if (self->results > 0) /* results that are merely late are no sign of stagnation */
             self->m += options[GROWTH];
         if (self->m > options[REFLY_THRESHOLD] && t - 1 < total / 2 && self->reflies == 0) {
-            refly(colony, self);
+            self->m = 1;
+            self->reflies = 1;
+            ck_refly_pass(colony);
             return;
         }
     }
@@ -63,8 +57,8 @@ static void plan(ck_colony *colony) {
     ck_levy_pass(colony, self->alpha);
 }
 
-static void learn(ck_colony *colony, const ck_tag *tag, bool success) {
-    (void)tag, (void)success;
+static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
+    (void)tag, (void)score;
     ((gfcs_memory *)colony->memory)->results++;
 }
 

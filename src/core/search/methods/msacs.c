@@ -110,14 +110,6 @@ static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t s
     }
 }
 
-static void cross(ck_colony *colony, double *restrict out, const double *x, const double *donor,
-                  double pa) {
-    const double *draw = ck_noise(colony, colony->draws.kernels->uniform, 1);
-    colony->rows->cross(colony->dim, out, x, donor, draw, pa);
-    const size_t always = ck_index(&colony->draws, colony->dim);
-    out[always] = donor[always];
-}
-
 static void plan(ck_colony *colony) {
     msacs_memory *self = colony->memory;
     double *rates = nest_rates(colony);
@@ -132,19 +124,21 @@ static void plan(ck_colony *colony) {
     colony->rows->average(colony->dim, nest_mean(colony), colony->nests, colony->size);
     for (size_t i = 0; i < colony->size; i++) {
         ck_tag *tag = &colony->pass.tags[i];
-        tag->strategy = draw_strategy(&colony->draws, self->probabilities);
+        const size_t strategy = draw_strategy(&colony->draws, self->probabilities);
+        tag->trait = (double)strategy;
         tag->rate = rates[i] = draw_pa(&colony->draws, self->pa_mean);
-        make_donor(colony, colony->spare, i, tag->strategy);
-        cross(colony, ck_candidate(colony, i), ck_nest(colony, i), colony->spare, tag->rate);
+        make_donor(colony, colony->spare, i, strategy);
+        ck_crossover(colony, ck_candidate(colony, i), ck_nest(colony, i), colony->spare, tag->rate);
     }
 }
 
-static void learn(ck_colony *colony, const ck_tag *tag, bool success) {
-    if (tag->kind != CK_FLIGHT || tag->strategy >= STRATEGIES) return;
+static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
+    if (tag->kind != CK_FLIGHT) return;
+    const int strategy = (int)ck_clamp(tag->trait, 0, STRATEGIES - 1);
     tally *now = current_tally(colony);
-    now->results[tag->strategy]++;
-    if (!success) return;
-    now->successes[tag->strategy]++;
+    now->results[strategy]++;
+    if (!ck_better(score, colony->scores[tag->nest])) return;
+    now->successes[strategy]++;
     /* Rounded to a multiple of 2^-28, the rates add up exactly, so in any order. */
     now->pa_sum += (tag->rate + 0x1p24) - 0x1p24;
 }

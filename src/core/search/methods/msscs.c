@@ -107,11 +107,11 @@ static void plan(ck_colony *colony) {
     }
 }
 
-static void learn(ck_colony *colony, const ck_tag *tag, bool success) {
+static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
     msscs_memory *self = colony->memory;
     if (tag->kind != CK_FLIGHT) return;
     self->results++;
-    self->successes += success;
+    self->successes += ck_better(score, colony->scores[tag->nest]);
 }
 
 static const char *const variants[] = {"full", "sl", "gwl", "sdl", "epss", NULL};

@@ -1,0 +1,134 @@
+/* auto: cuckoopt's own method. Its difference step, success history and shrinking population
+ * follow L-SHADE (Tanabe and Fukunaga 2014), and its re-fly follows GFCS. */
+#include "search/methods/auto/memory.h"
+#include "search/moves.h"
+
+#include <string.h>
+
+enum { IDLE_PASSES = 50, SURROGATE_MAX_DIM = 200, SURROGATE_MAX_NESTS = 1000 };
+
+static const char *resolve(size_t dim, int64_t budget, size_t *population, double *options) {
+    const double evaluations = (double)budget, variables = (double)dim;
+    if (*population == 0) {
+        const double most = fmin(18 * variables, 4e6 / variables); /* the latter bounds memory */
+        *population = (size_t)fmax(6, fmin(sqrt(evaluations) + 0.5, most));
+    }
+    const bool affordable = dim <= SURROGATE_MAX_DIM && *population <= SURROGATE_MAX_NESTS;
+    if (isnan(options[SURROGATE]))
+        options[SURROGATE] = affordable && evaluations <= SMALL_BUDGET * fmin(variables, 30);
+    if (isnan(options[HISTORY])) options[HISTORY] = ck_clamp(evaluations, 1 << 15, 1 << 22);
+    if (affordable || options[SURROGATE] == 0) return NULL;
+    return "the surrogate takes at most 200 variables and 1000 nests";
+}
+
+static void forget(ck_colony *colony) {
+    auto_memory *self = colony->memory;
+    self->f = self->cr = 0.5;
+    for (int cell = 0; cell < CELLS; cell++) self->f_cells[cell] = self->cr_cells[cell] = 0.5;
+    self->idle_passes = 0;
+    memset(self->successes, 0, colony->capacity * sizeof(success));
+    for (size_t row = 0; row < archive_rows(colony); row++) *archive_row(colony, row) = NAN;
+}
+
+static void start(ck_colony *colony) {
+    ((auto_memory *)colony->memory)->population = (double)colony->size;
+    forget(colony);
+}
+
+static void push_front(double *cells, double value) {
+    memmove(cells + 1, cells, (CELLS - 1) * sizeof(double));
+    cells[0] = value;
+}
+
+/* Learns F and CR from the successes, weighted by their gain. Returns whether there was one. */
+static bool adapt(const ck_colony *colony, auto_memory *self) {
+    double largest = 0, weights = 0, f = 0, f_squared = 0, cr = 0, cr_squared = 0;
+    for (size_t i = 0; i < colony->size; i++) largest = fmax(largest, self->successes[i].gain);
+    for (success *won = self->successes; won < self->successes + colony->size; won++) {
+        const double weight = won->gain > 0 && won->f > 0 ? won->gain / largest : 0;
+        weights += weight;
+        f += weight * won->f;
+        f_squared += weight * won->f * won->f;
+        cr += weight * won->cr;
+        cr_squared += weight * won->cr * won->cr;
+        won->gain = 0;
+    }
+    if (f > 0) {
+        /* Lehmer's mean leans upward, against the drift toward small, safe steps. It would
+         * overlook the single-dimension moves, whose CR is 0. */
+        self->f = f_squared / f;
+        self->cr = cr < 0.1 * weights ? cr / weights : cr_squared / cr;
+        push_front(self->f_cells, self->f);
+        push_front(self->cr_cells, self->cr);
+    }
+    return largest > 0;
+}
+
+/* The population falls evenly over the budget. The worst nests go behind the rest, from where a
+ * raised budget brings them back. */
+static void shrink(ck_colony *colony, auto_memory *self) {
+    const double first = (double)colony->capacity;
+    const double last = ck_auto_has_surrogate(colony) ? fmin(first, fmax(5, first / 4)) : 4;
+    const double used = (double)colony->spent / (double)colony->budget;
+    const size_t wanted = (size_t)(first + (last - first) * used + 0.5);
+    if (wanted < colony->size) {
+        const size_t *order = ck_sort_nests(colony), *kept = order;
+        for (const size_t *gone = order + wanted; gone < order + colony->size; gone++) {
+            if (*gone >= wanted) continue;
+            while (*kept < wanted) kept++;
+            ck_swap_nests(colony, *gone, *kept);
+            self->successes[*gone] = self->successes[*kept];
+            memcpy(parent(colony, *gone), parent(colony, *kept++), colony->dim * sizeof(double));
+        }
+    }
+    colony->size = wanted;
+    self->population = (double)wanted;
+}
+
+static void plan(ck_colony *colony) {
+    auto_memory *self = colony->memory;
+    self->idle_passes = adapt(colony, self) ? 0 : self->idle_passes + (self->results > 0);
+    self->results = 0;
+    shrink(colony, self);
+    if (self->idle_passes < IDLE_PASSES) {
+        ck_auto_flight(colony);
+        return;
+    }
+    self->reflies++;
+    forget(colony);
+    ck_refly_pass(colony);
+}
+
+static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
+    auto_memory *self = colony->memory;
+    const ck_score held = colony->scores[tag->nest];
+    self->results++;
+    if (!ck_better(score, held) || !ck_has_value(held)) return;
+    const double gain = score.violation < held.violation ? held.violation - score.violation
+                                                         : held.value - score.value;
+    self->successes[tag->nest] = (success){fmin(gain, 1e300), tag->trait, tag->rate, true};
+    memcpy(parent(colony, tag->nest), ck_nest(colony, tag->nest), colony->dim * sizeof(double));
+}
+
+static void vet(ck_colony *colony, double *point, double *x, bool movable) {
+    const ck_seen seen = seen_points(colony);
+    if (ck_mark_seen(seen, colony->space, x) || !movable) return;
+    ck_move_to_unseen(seen, colony, point, x);
+    ck_mark_seen(seen, colony->space, x);
+}
+
+const ck_method ck_auto = {
+    .name = "auto",
+    .min_population = 4,
+    .shrinks = true,
+    .options = {[SURROGATE] = {.name = "surrogate", .preset = NAN, .high = 1, .whole = 1},
+                [HISTORY] = {.name = "history", .preset = NAN, .low = 1, .high = 1e9, .whole = 1}},
+    .state_names = (const char *const[]){"population", "f", "cr", "reflies", NULL},
+    .resolve = resolve,
+    .memory_size = memory_size,
+    .start = start,
+    .plan = plan,
+    .learn = learn,
+    .vet = vet,
+    .remember = ck_auto_remember,
+};
