@@ -3,7 +3,8 @@ find_package(Cython MODULE REQUIRED)
 include(UseCython)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 
-cython_transpile(_core.pyx LANGUAGE C OUTPUT_VARIABLE core_c)
+cython_transpile(_core.pyx LANGUAGE C OUTPUT_VARIABLE core_c
+  CYTHON_ARGS --module-name cuckoopt._core)
 python_add_library(_core MODULE "${core_c}" WITH_SOABI)
 target_link_libraries(_core PRIVATE cuckoopt_core Python::NumPy)
 target_compile_definitions(_core PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
@@ -22,7 +23,8 @@ string(REGEX REPLACE "^.*\n# Functions" "" functions "${pxd}")
 string(REPLACE "\n" "\n    " functions "${functions}")
 file(CONFIGURE OUTPUT capi.pyx CONTENT "cdef extern from \"cuckoopt.h\":${functions}")
 configure_file(capi.pxd capi.pxd COPYONLY)
-cython_transpile("${CMAKE_CURRENT_BINARY_DIR}/capi.pyx" LANGUAGE C OUTPUT_VARIABLE capi_c)
+cython_transpile("${CMAKE_CURRENT_BINARY_DIR}/capi.pyx" LANGUAGE C OUTPUT_VARIABLE capi_c
+  CYTHON_ARGS --module-name cuckoopt.capi)
 python_add_library(capi MODULE "${capi_c}" WITH_SOABI)
 target_link_libraries(capi PRIVATE cuckoopt)
 set_target_properties(capi PROPERTIES

@@ -3,7 +3,7 @@
 import numpy as np
 
 PUBLISHED = ["cs", "gfcs", "msscs", "msacs"]
-METHODS = [*PUBLISHED]
+METHODS = ["auto", *PUBLISHED]
 
 
 def unit_box(dim):

@@ -91,7 +91,7 @@ class Engine:
     @property
     def iterations(self) -> int: ...
 
-@final
+@disjoint_base
 class Screen:
     def __new__(cls, engine: Engine) -> Self: ...
     @property

@@ -93,8 +93,7 @@ def minimize(
     )
     function = adapt_ioh_problem(fun, optimizer._space) if is_ioh_problem(fun) else fun
     if checkpoint is not None:
-        given = {"seed": seed, "population": options.get("population")}
-        optimizer = _resume(optimizer, checkpoint, [name for name in given if given[name] is None])
+        optimizer = _resume(optimizer, checkpoint)
     optimizer._attach(logger, fun)
 
     settings = optimizer._settings()
@@ -126,11 +125,11 @@ def minimize(
     return optimizer.result
 
 
-def _resume(optimizer: Optimizer, checkpoint: FilePath, unset: list[str]) -> Optimizer:
+def _resume(optimizer: Optimizer, checkpoint: FilePath) -> Optimizer:
     if Path(checkpoint).exists():
         wanted, optimizer = optimizer, load(checkpoint)
         try:
-            continue_as(optimizer, wanted, unset=unset)
+            continue_as(optimizer, wanted)
         except ValueError as difference:
             raise ValueError(
                 f"{os.fspath(checkpoint)} is the checkpoint of another run: {difference}"

@@ -72,6 +72,7 @@ class Optimizer:
         )
         if x0 is not None:
             engine.start_from(parsed.points(x0))
+        self._given = {*options} if seed is None else {*options, "seed"}
         self._adopt(engine, parsed)
         self._attach(logger, space if callable(space) else None)
 

@@ -1,20 +1,19 @@
 """Going on from a saved optimizer, provided that it is the same run."""
 
-from collections.abc import Collection
-
 from cuckoopt._optimizer import Optimizer
 
+# Where the caller leaves these out they are drawn, or follow from the budget, so the saved stand.
+_CHOSEN_FOR_THE_CALLER = {"seed", "population", "surrogate", "history"}
 
-def continue_as(saved: Optimizer, wanted: Optimizer, *, unset: Collection[str] = ()) -> None:
-    """Raise `saved` to the budget of `wanted`, or a ValueError that names another difference.
 
-    The settings in `unset` were left to the optimizer, so the saved ones stand.
-    """
+def continue_as(saved: Optimizer, wanted: Optimizer) -> None:
+    """Raise `saved` to the budget of the new `wanted`. Any other difference is a ValueError."""
     if difference := saved._space.difference(wanted._space):
         raise ValueError(difference)
     before, after = saved._settings(), wanted._settings()
+    free_to_differ = {"budget"} | (_CHOSEN_FOR_THE_CALLER - wanted._given)
     for name in before:
-        if name != "budget" and name not in unset and before[name] != after[name]:
+        if name not in free_to_differ and before[name] != after[name]:
             raise ValueError(f"{name} was {before[name]!r}, and now is {after[name]!r}")
     if after["budget"] < before["budget"]:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")

@@ -3,7 +3,7 @@
 
 #include "search/codec.h"
 
-static const char *const methods[] = {"cs", "gfcs", "msscs", "msacs"};
+static const char *const methods[] = {"auto", "cs", "gfcs", "msscs", "msacs"};
 
 static void random_call(cuckoopt_optimizer *optimizer) {
     const size_t dim = cuckoopt_dim(optimizer), wanted = 1 + below(20);
@@ -65,8 +65,12 @@ static void exercise(const char *method, size_t dim, int mixed) {
         variables[j] = kinds[mixed ? below(LENGTH(kinds)) : 0];
         start[j] = 2;
     }
-    cuckoopt_option options[3] = {{"population", (double)(5 + below(4)), NULL}};
+    cuckoopt_option options[4] = {{"population", (double)(5 + below(4)), NULL}};
     if (strcmp(method, "gfcs") == 0) options[1] = (cuckoopt_option){"growth", 0.6, NULL};
+    if (strcmp(method, "auto") == 0) {
+        options[1] = (cuckoopt_option){"history", 50, NULL};
+        options[2] = (cuckoopt_option){"surrogate", dim < 3, NULL};
+    }
     cuckoopt_optimizer *optimizer;
     CHECK(cuckoopt_create(method, dim, variables, 600, 1, options, &optimizer, NULL) == 0);
     CHECK(cuckoopt_start_from(optimizer, 1, start, NULL) == CUCKOOPT_OK);

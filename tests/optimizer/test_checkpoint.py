@@ -22,7 +22,12 @@ SPACE = {"a": (-1, 1), "b": Real(0.01, 9, log=True), "n": Integer(0, 9), "c": Ch
 def midway(method, steps=57):
     """A run with x0, a failure, a half-asked pass and trials that are still out."""
     optimizer = cuckoopt.Optimizer(
-        SPACE, budget=400, method=method, seed=2**64 - 1, population=6, x0=[0.1, 0.3, 2, 1]
+        SPACE,
+        budget=400,
+        method=method,
+        seed=2**64 - 1,
+        population=6,
+        x0=[0.1, 0.3, 2, 1],
     )
     optimizer.tell(optimizer.ask(2)[1], None)
     for _ in range(steps):
@@ -80,6 +85,18 @@ def test_version_1_samples_resume_as_they_did(method):
     rest = the_rest(optimizer)
     assert rest == the_rest(midway(method))
     assert hashlib.sha256(rest[1]).hexdigest()[:16] == DIGESTS[method]
+
+
+def test_the_version_1_sample_of_auto_opens_whole():
+    """What it asks next is not pinned, since that depends on the machine's linear algebra."""
+    data = (SAMPLES / "v1-auto.ckpt").read_bytes()
+    optimizer = cuckoopt.load(SAMPLES / "v1-auto.ckpt")
+    assert optimizer._to_bytes() == data
+    before = optimizer.result
+    assert (before.nfev, len(optimizer.pending)) == (115, 1)
+    assert before.fun == bumpy(before.x)
+    the_rest(optimizer)
+    assert optimizer.result.fun < before.fun
 
 
 def test_a_stored_pickle_still_opens():

@@ -59,8 +59,9 @@ typedef struct {
     const char *word; /* in place of `value` for an option that takes a word; otherwise NULL */
 } cuckoopt_option;
 
-/* `method` is "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case. `budget` counts evaluations.
- * `options` is NULL, or ends with an entry whose name is NULL. */
+/* `method` is "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case. Here "auto" has no
+ * surrogate, which only the Python package computes. `budget` counts evaluations. `options` is
+ * NULL, or ends with an entry whose name is NULL. */
 CUCKOOPT_API cuckoopt_status cuckoopt_create(const char *method, size_t dim,
                                              const cuckoopt_variable *variables, int64_t budget,
                                              uint64_t seed, const cuckoopt_option *options,

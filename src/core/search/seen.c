@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { BITS_PER_POINT = 8, NUDGES = 24, SCATTERS = 40 };
+enum { BITS_PER_POINT = 8, NUDGES = 24, SCATTERS = 1000 };
 
 typedef struct {
     size_t word;

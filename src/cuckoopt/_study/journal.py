@@ -88,8 +88,7 @@ class Journal:
         before = self.optimizer._settings()
         try:
             wanted = self.study.new_optimizer(before["method"])
-            unset = {"seed", "population"} - self.study.settings.keys()
-            continue_as(self.optimizer, wanted, unset=unset)
+            continue_as(self.optimizer, wanted)
             _compare_choices(self.optimizer._space, wanted._space)
         except ValueError as difference:
             raise StudyChangedError(

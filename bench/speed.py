@@ -1,0 +1,71 @@
+"""Every speed ratio, with both sides measured in this run. Use a machine that is otherwise idle."""
+
+import argparse
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import speed_search
+import speed_suite
+
+import cuckoopt
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return named[1] if named else platform.processor()
+
+
+def two_workers() -> Iterator[str]:
+    def seconds(workers: int) -> float:
+        command = "bench --dim 30 --methods msscs --functions 9,12 --runs 20 --budget 1e6"
+        with tempfile.TemporaryDirectory() as folder:
+            arguments = [*command.split(), "--workers", str(workers), "--out", f"{folder}/out"]
+            started = time.perf_counter()
+            subprocess.run(
+                [sys.executable, "-m", "cuckoopt", *arguments], check=True, capture_output=True
+            )
+            return time.perf_counter() - started
+
+    one, two = seconds(1), seconds(2)
+    yield "cuckoopt bench, the whole command with its report"
+    yield f"one worker {one:.1f} s, two workers {two:.1f} s: {one / two:.2f} times the rate"
+
+
+def import_time() -> Iterator[str]:
+    program = (
+        "from time import perf_counter as now; a = now(); import numpy; b = now(); "
+        "import cuckoopt; print(b - a, now() - b)"
+    )
+    outputs = [subprocess.check_output([sys.executable, "-c", program]) for _ in range(15)]
+    numpy, ours = (min(float(out.split()[k]) for out in outputs) for k in (0, 1))
+    yield f"import cuckoopt adds {ours * 1e3:.1f} ms to NumPy's {numpy * 1e3:.1f} ms"
+
+
+SECTIONS = {
+    "suite": speed_suite.report,
+    "loop": speed_search.python_loops,
+    "runs": speed_search.whole_runs,
+    "auto": speed_search.auto_costs,
+    "workers": two_workers,
+    "import": import_time,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    sections = parser.parse_args().only
+    print(f"{processor()}, {cuckoopt.simd()}, Python {platform.python_version()}")
+    for section in sections:
+        print()
+        for line in SECTIONS[section]():
+            print(line, flush=True)
