@@ -74,7 +74,7 @@ def sleeping_workers(budget: int = 20_000, mean_seconds: float = 0.1) -> Iterato
             objective, [(-1, 1)] * 10, budget=budget, executor=threads, workers=WORKERS
         )
         share = total / (WORKERS * (time.perf_counter() - started))
-    yield f"minimize on {WORKERS} threads that sleep, {budget:,} evaluations: utilisation {share:.1%}"
+    yield f"minimize, {WORKERS} sleeping threads, {budget:,} evaluations: utilisation {share:.1%}"
 
 
 def passes(optimizer: cuckoopt.Optimizer, evaluations: int) -> int:

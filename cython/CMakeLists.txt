@@ -23,8 +23,7 @@ string(REGEX REPLACE "^.*\n# Functions" "" functions "${pxd}")
 string(REPLACE "\n" "\n    " functions "${functions}")
 file(CONFIGURE OUTPUT capi.pyx CONTENT "cdef extern from \"cuckoopt.h\":${functions}")
 configure_file(capi.pxd capi.pxd COPYONLY)
-cython_transpile("${CMAKE_CURRENT_BINARY_DIR}/capi.pyx" LANGUAGE C OUTPUT_VARIABLE capi_c
-  CYTHON_ARGS --module-name cuckoopt.capi)
+cython_transpile("${CMAKE_CURRENT_BINARY_DIR}/capi.pyx" LANGUAGE C OUTPUT_VARIABLE capi_c)
 python_add_library(capi MODULE "${capi_c}" WITH_SOABI)
 target_link_libraries(capi PRIVATE cuckoopt)
 set_target_properties(capi PROPERTIES
