@@ -52,6 +52,8 @@ def niapy_run() -> None:
 
 
 def our_loop(method: str, n: int | None) -> Job:
+    values = np.random.default_rng(1).random(OUR_EVALUATIONS).tolist()
+
     def loop() -> None:
         optimizer = cuckoopt.Optimizer(
             BOX, budget=OUR_EVALUATIONS, method=method, seed=1, population=POPULATION
@@ -60,20 +62,28 @@ def our_loop(method: str, n: int | None) -> Job:
             while batch := optimizer.ask():
                 optimizer.tell(batch, sphere(batch.x))
         else:  # no objective: this is the cost of the two calls alone
-            for value in range(OUR_EVALUATIONS):
-                optimizer.tell(optimizer.ask(n), value % 7.0)
+            for value in values:
+                optimizer.tell(optimizer.ask(n), value)
 
     return loop
+
+
+def objective_alone() -> None:
+    points = np.ones((POPULATION, DIM))
+    for _ in range(OUR_EVALUATIONS // POPULATION):
+        sphere(points)
 
 
 def python_loops() -> Iterator[str]:
     peers = {"pycma": pycma_loop, "cmaes": cmaes_loop, "NiaPy": niapy_run}
     ours = [our_loop(method, n) for method in PUBLISHED for n in (None, 1)]
-    seconds = np.array(best_seconds([*peers.values(), *ours], rounds=5))
+    alone, *rest = best_seconds([objective_alone, *peers.values(), *ours], rounds=9)
+    seconds = np.array(rest)
     theirs = seconds[: len(peers)] / PEER_EVALUATIONS
     costs = seconds[len(peers) :].reshape(-1, 2) / OUR_EVALUATIONS
     yield "A Python ask/tell loop, microseconds per evaluation"
     yield "  ".join(f"{name} {cost * 1e6:.1f}" for name, cost in zip(peers, theirs, strict=True))
+    yield f"our loops include {alone / OUR_EVALUATIONS * 1e6:.2f} for the objective"
     yield "method  by passes  times cheaper than each peer  ask(1) and tell  share of the cheapest"
     for method, (by_pass, single) in zip(PUBLISHED, costs, strict=True):
         ratios = " ".join(f"{cost / by_pass:5.0f}" for cost in theirs)

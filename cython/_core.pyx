@@ -2,6 +2,7 @@
 # cython: autotestdict=False
 """The binding to the C core. It converts arrays and errors, and decides nothing."""
 
+cimport cython
 cimport numpy as cnp
 from libc.stdint cimport int64_t, uint64_t
 
@@ -29,5 +30,6 @@ include "problem.pxi"
 include "engine_api.pxi"
 include "objective.pxi"
 include "engine.pxi"
+include "shortcut.pxi"
 include "screen.pxi"
 include "testing.pxi"

@@ -2,7 +2,15 @@
 
 cdef cnp.ndarray new_array(int kind, int ndim, size_t rows, size_t columns=0):
     cdef cnp.npy_intp[2] shape = [<cnp.npy_intp> rows, <cnp.npy_intp> columns]
-    return cnp.PyArray_EMPTY(ndim, shape, kind, 0)
+    return cnp.PyArray_SimpleNew(ndim, shape, kind)
+
+
+cdef inline bint is_plain_array(given, int kind) noexcept:
+    return (
+        cnp.PyArray_CheckExact(given)
+        and cnp.PyArray_TYPE(<cnp.ndarray> given) == kind
+        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray> given)
+    )
 
 
 cdef cnp.ndarray as_array(given, int kind, int ndim):

@@ -84,16 +84,27 @@ cdef class Engine:
         cdef cnp.ndarray x = self.as_points(points)
         check(cuckoopt_start_from(self.handle, x.shape[0], doubles(x), &error), &error)
 
-    def ask(self, wanted):
+    cdef size_t prepare(self, wanted) except? 0:
+        """How many trials an ask will give. With None, it is an ask for the pass."""
         cdef cuckoopt_error error
         cdef size_t count
         if wanted is None:
             check(ck_prepare_pass(self.handle, &count, &error), &error)
         else:
             check(ck_prepare_ask(self.handle, wanted, &count, &error), &error)
+        return count
+
+    cdef int ask_into(self, cnp.ndarray ids, cnp.ndarray x) except -1:
+        cdef cuckoopt_error error
+        cdef size_t count = ids.shape[0]
+        return check(
+            cuckoopt_ask(self.handle, count, integers(ids), doubles(x), &count, &error), &error)
+
+    def ask(self, wanted):
+        cdef size_t count = self.prepare(wanted)
         ids = new_array(cnp.NPY_INT64, 1, count)
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
-        check(cuckoopt_ask(self.handle, count, integers(ids), doubles(x), &count, &error), &error)
+        self.ask_into(ids, x)
         return ids, x
 
     def tell(self, given_ids, given_values, given_violations):

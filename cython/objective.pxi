@@ -88,6 +88,7 @@ cdef cuckoopt_status evaluate_function(void *data, size_t count, size_t dim, con
     return CUCKOOPT_OK
 
 
+@cython.internal
 cdef class FunctionObjective(Objective):
     cdef foreign_function target
 

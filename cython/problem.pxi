@@ -37,21 +37,9 @@ def simd():
     return name.decode()
 
 
-cdef inline double *doubles_of(cnp.ndarray array) noexcept:
-    return <double *>cnp.PyArray_DATA(array)
-
-
-cdef inline cnp.ndarray new_doubles(cnp.npy_intp count):
-    return cnp.PyArray_EMPTY(1, &count, cnp.NPY_DOUBLE, 0)
-
-
 cdef cnp.ndarray as_points(x):
     """x as contiguous doubles, with no call into NumPy where it already is."""
-    if (
-        cnp.PyArray_CheckExact(x)
-        and cnp.PyArray_TYPE(<cnp.ndarray>x) == cnp.NPY_DOUBLE
-        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>x)
-    ):
+    if is_plain_array(x, cnp.NPY_DOUBLE):
         return <cnp.ndarray>x
     cdef cnp.ndarray array = cnp.PyArray_FROM_O(x)
     if array.dtype.kind not in "biufO":
@@ -93,10 +81,10 @@ cdef class CompiledProblem:
 
         cdef double value = 0
         if axes == 1:
-            self.evaluate(1, doubles_of(points), &value)
+            self.evaluate(1, doubles(points), &value)
             return value
-        cdef cnp.ndarray values = new_doubles(cnp.PyArray_DIM(points, 0))
-        self.evaluate(cnp.PyArray_DIM(points, 0), doubles_of(points), doubles_of(values))
+        cdef cnp.ndarray values = new_array(cnp.NPY_DOUBLE, 1, cnp.PyArray_DIM(points, 0))
+        self.evaluate(cnp.PyArray_DIM(points, 0), doubles(points), doubles(values))
         return values
 
     cdef int evaluate(self, size_t count, const double *x, double *values) except -1:
@@ -118,15 +106,15 @@ cdef class CompiledProblem:
     def bounds(self):
         """The box, as a (dim, 2) array of lows and highs."""
         cdef size_t dim = cuckoopt_problem_dim(self.handle)
-        cdef cnp.ndarray sides = new_doubles(2 * dim)
-        cuckoopt_problem_bounds(self.handle, doubles_of(sides), doubles_of(sides) + dim)
+        cdef cnp.ndarray sides = new_array(cnp.NPY_DOUBLE, 1, 2 * dim)
+        cuckoopt_problem_bounds(self.handle, doubles(sides), doubles(sides) + dim)
         return sides.reshape(2, dim).T.copy()
 
     @property
     def optimum_x(self):
         """The point with the least value."""
-        cdef cnp.ndarray x = new_doubles(cuckoopt_problem_dim(self.handle))
-        cuckoopt_problem_optimum(self.handle, doubles_of(x))
+        cdef cnp.ndarray x = new_array(cnp.NPY_DOUBLE, 1, cuckoopt_problem_dim(self.handle))
+        cuckoopt_problem_optimum(self.handle, doubles(x))
         return x
 
     @property

@@ -12,18 +12,13 @@ cdef class Screen:
 
     def reserve(self, size_t wanted):
         """How many trials an ask for `wanted` will give."""
-        cdef cuckoopt_error error
-        cdef size_t count
-        check(ck_prepare_ask(self.engine.handle, wanted, &count, &error), &error)
-        return count
+        return self.engine.prepare(wanted)
 
     def open_pass(self):
         """How many trials the pass has left, and whether it is a flight that was laid just now."""
-        cdef cuckoopt_error error
-        cdef size_t count
         cdef ck_pass *current = &self.colony.current
         cdef bint used_up = current.asked == current.size
-        check(ck_prepare_pass(self.engine.handle, &count, &error), &error)
+        cdef size_t count = self.engine.prepare(None)
         return count, used_up and count > 0 and current.kind == CK_FLIGHT
 
     def archive(self):

@@ -36,7 +36,7 @@ cdef const ck_simd *selected_simd() except NULL:
 
 def _vector_function(str name not None, x):
     cdef cnp.ndarray y = as_points(x).copy()
-    if not ck_probes_for(selected_simd()).apply(name.encode(), doubles_of(y), y.size):
+    if not ck_probes_for(selected_simd()).apply(name.encode(), doubles(y), y.size):
         raise ValueError(f"there is no vector function {name!r}")
     return y
 
@@ -50,8 +50,8 @@ def _random_draws(str distribution not None, uint64_t seed, counts):
     ck_stream_seed(&stream, seed)
     arrays = []
     for count in counts:
-        array = new_doubles(count + CK_FILL_SLACK)
-        fills[which](&stream, doubles_of(array), count)
+        array = new_array(cnp.NPY_DOUBLE, 1, count + CK_FILL_SLACK)
+        fills[which](&stream, doubles(array), count)
         arrays.append(array[:count])
     return arrays
 

@@ -5,8 +5,9 @@
 #include "cuckoopt.h"
 
 /* Writes the message, unless `error` is NULL, and returns `status`. */
-__attribute__((format(printf, 3, 4))) cuckoopt_status
-ck_fail(cuckoopt_error *error, cuckoopt_status status, const char *format, ...);
+__attribute__((format(printf, 3, 4))) cuckoopt_status ck_fail(cuckoopt_error *error,
+                                                              cuckoopt_status status,
+                                                              const char *format, ...);
 
 #define ck_refuse(error, ...) ck_fail(error, CUCKOOPT_ERROR_ARGUMENT, __VA_ARGS__)
 #define ck_out_of_memory(error) ck_fail(error, CUCKOOPT_ERROR_MEMORY, "out of memory")

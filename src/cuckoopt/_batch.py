@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from cuckoopt._core import Rows
 from cuckoopt._numbers import Floats, Ids
 from cuckoopt._space import Space
 
@@ -28,25 +29,18 @@ class Trial:
         return f"Trial(id={self.id}, params={self.params})"
 
 
-class Batch:
+class Batch(Rows):
     """Trials to evaluate. `x` has a row for each of the `ids`, and is the caller's own copy.
 
     Iterating or indexing gives Trials. A slice, a list of indices or a mask gives a Batch.
     """
 
-    __slots__ = ("_space", "ids", "x")
-
-    def __init__(self, ids: Ids, x: Floats, space: Space) -> None:
-        self.ids = ids
-        self.x = x
-        self._space = space
+    __slots__ = ()
+    _space: Space
 
     @property
     def params(self) -> list[dict[str, Any]]:
         return [self._space.params(row) for row in self.x]
-
-    def __len__(self) -> int:
-        return len(self.ids)
 
     def __iter__(self) -> Iterator[Trial]:
         for index, trial_id in enumerate(self.ids.tolist()):
@@ -61,6 +55,9 @@ class Batch:
         if ids.ndim == 0:
             return Trial(int(ids), self.x[index], self._space)
         return Batch(ids, self.x[index], self._space)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Batch, (self.ids, self.x, self._space)
 
     def __repr__(self) -> str:
         return f"Batch(ids={np.array2string(self.ids, separator=', ', threshold=8)})"

@@ -5,7 +5,10 @@ import os
 
 import numpy as np
 
+from cuckoopt._files import FilePath
+
 DIMENSIONS = (2, 5, *range(10, 101, 10))
+_FOLDER = os.path.join(os.path.dirname(__file__), "data", "cec2013")
 
 # The organisers give ten of each, but no function reaches past these.
 _SHIFTS = 5
@@ -15,23 +18,21 @@ _MATRICES = 6
 @functools.cache
 def packaged(dim: int) -> bytes:
     """The data that ships with the package."""
-    from pathlib import Path  # slow to import, and NumPy may not have
+    with open(os.path.join(_FOLDER, f"d{dim}.bin"), "rb") as file:
+        return file.read()
 
-    return (Path(__file__).parent / "data" / "cec2013" / f"d{dim}.bin").read_bytes()
 
-
-def from_text(folder: str | os.PathLike[str], dim: int) -> bytes:
+def from_text(folder: FilePath, dim: int) -> bytes:
     """The data in a folder of the organisers' text files."""
     # The organisers' program reads the shifts as one flat list, whatever the file's rows.
     shifts = _leading_numbers(folder, "shift_data.txt", _SHIFTS * dim)
     return shifts + _leading_numbers(folder, f"M_D{dim}.txt", _MATRICES * dim * dim)
 
 
-def _leading_numbers(folder: str | os.PathLike[str], name: str, count: int) -> bytes:
-    from pathlib import Path
-
-    path = Path(folder, name)
-    words = path.read_text(encoding="ascii", errors="replace").split(maxsplit=count)[:count]
+def _leading_numbers(folder: FilePath, name: str, count: int) -> bytes:
+    path = os.path.join(folder, name)
+    with open(path, encoding="ascii", errors="replace") as file:
+        words = file.read().split(maxsplit=count)[:count]
     if len(words) < count:
         raise ValueError(f"{path} must hold at least {count} numbers, not {len(words)}")
     try:

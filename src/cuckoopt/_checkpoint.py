@@ -1,17 +1,13 @@
 """Checkpoint files. The core writes the format; names and choices go in its note, as JSON."""
 
 import json
-import os
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from cuckoopt._core import Engine
 from cuckoopt._space import Space
 from cuckoopt._variables import Choice, from_row
-
-FilePath: TypeAlias = str | os.PathLike[str]
 
 
 def encode(engine: Engine, space: Space) -> bytes:
@@ -63,21 +59,3 @@ def _from_json(stored: Any) -> Any:
         return stored
     ((kind, items),) = stored.items()
     return {"list": list, "tuple": tuple, "dict": dict}[kind](map(_from_json, items))
-
-
-def write_atomically(path: FilePath, data: bytes) -> None:
-    """After a crash at any moment, `path` holds either its old content or all of `data`."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except BaseException as error:
-        if draft.exists():
-            draft.unlink()
-        if isinstance(error, OSError):  # it names the draft, which means nothing to the caller
-            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-        raise

@@ -1,9 +1,11 @@
 from collections.abc import Sequence
-from typing import Any, Self, overload
+from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import disjoint_base
+
+_Batch = TypeVar("_Batch", bound=Rows)
 
 def simd() -> str: ...
 
@@ -90,6 +92,27 @@ class Engine:
     def failures(self) -> int: ...
     @property
     def iterations(self) -> int: ...
+
+@disjoint_base
+class Rows:
+    ids: NDArray[np.int64]
+    x: NDArray[np.float64]
+    _space: Any
+    def __init__(self, ids: NDArray[np.int64], x: NDArray[np.float64], space: Any) -> None: ...
+    def __len__(self) -> int: ...
+
+@disjoint_base
+class Lock:
+    def __enter__(self) -> None: ...
+    def __exit__(self, *_: object) -> None: ...
+
+@disjoint_base
+class Shortcut(Generic[_Batch]):
+    def __new__(
+        cls, engine: Engine, lock: Lock, space: object, batch_type: type[_Batch], trial_type: type
+    ) -> Self: ...
+    def ask(self, wanted: object, /) -> _Batch | None: ...
+    def tell(self, which: object, given_values: object, /) -> bool: ...
 
 @disjoint_base
 class Screen:

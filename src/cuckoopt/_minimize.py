@@ -3,12 +3,11 @@
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from cuckoopt._batch import Batch
-from cuckoopt._checkpoint import FilePath
 from cuckoopt._compiled import compiled_form, run_in_threads
+from cuckoopt._files import FilePath
 from cuckoopt._ioh_problems import adapt_ioh_problem, is_ioh_problem
 from cuckoopt._logging import Logger
 from cuckoopt._loop import run_concurrently, run_inline
@@ -126,7 +125,7 @@ def minimize(
 
 
 def _resume(optimizer: Optimizer, checkpoint: FilePath) -> Optimizer:
-    if Path(checkpoint).exists():
+    if os.path.exists(checkpoint):
         wanted, optimizer = optimizer, load(checkpoint)
         try:
             continue_as(optimizer, wanted)

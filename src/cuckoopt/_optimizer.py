@@ -1,16 +1,14 @@
 """The ask/tell optimizer."""
 
 import os
-import threading
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from cuckoopt import _checkpoint
-from cuckoopt._batch import Batch, Which, trial_ids
-from cuckoopt._checkpoint import FilePath
-from cuckoopt._core import Engine, Objective, Screen
+from cuckoopt._batch import Batch, Trial, Which, trial_ids
+from cuckoopt._core import Engine, Lock, Objective, Screen, Shortcut
+from cuckoopt._files import FilePath, write_atomically
 from cuckoopt._logging import Logger, Records, RunInfo, RunLog
 from cuckoopt._numbers import Floats, Ids, real_number, result_vector, whole_number
 from cuckoopt._result import Result, read_result
@@ -82,7 +80,9 @@ class Optimizer:
         There are fewer, or none, only when the budget runs out or the run is done. It never
         waits for results that are still out.
         """
-        if n is not None and not (type(n) is int and 0 <= n <= MAX_BUDGET):
+        if self._screen is None and (batch := self._shortcut.ask(n)) is not None:
+            return batch
+        if n is not None:
             n = whole_number("n", n, 0, 2**63 - 1)
         with self._lock:
             ids, x = self._engine.ask(n) if self._screen is None else ask_screened(self._screen, n)
@@ -96,6 +96,8 @@ class Optimizer:
             values: One for each. None, NaN and infinities are failed evaluations.
             violation: One for each, feasible at or below 0. NaN is a failed evaluation.
         """
+        if violation is None and self._log is None and self._shortcut.tell(which, values):
+            return
         ids = trial_ids(which)
         values = result_vector("values", values)
         if violation is not None:
@@ -148,7 +150,7 @@ class Optimizer:
     def save(self, path: FilePath) -> None:
         """Write an exact checkpoint, pending trials included, for `cuckoopt.load`."""
         with self._lock:
-            _checkpoint.write_atomically(path, self._to_bytes())
+            write_atomically(path, self._to_bytes())
 
     def __repr__(self) -> str:
         settings = self._settings()
@@ -173,7 +175,8 @@ class Optimizer:
         self._engine = engine
         self._screen = Screen(engine) if engine.has_surrogate else None
         self._space = space
-        self._lock = threading.RLock()
+        self._lock = Lock()
+        self._shortcut = Shortcut(engine, self._lock, space, Batch, Trial)
         self._log: RunLog | None = None
 
     def _to_bytes(self) -> bytes:
@@ -259,7 +262,7 @@ def load(path: FilePath, *, logger: Logger | None = None) -> Optimizer:
 
     A `cuckoopt.ioh.Logger` gets the rest of the run.
     """
-    with Path(path).open("rb") as file:
+    with open(path, "rb") as file:
         data = file.read(8)
         data += file.read() if data == b"CUCKOOPT" else b""  # a wrong file may be huge
     try:

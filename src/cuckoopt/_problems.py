@@ -1,11 +1,11 @@
 """The two suites of benchmark problems."""
 
-import operator
-import os
-from typing import Any, SupportsIndex
+from typing import Any
 
 from cuckoopt import _cec2013_data
 from cuckoopt._core import CompiledProblem
+from cuckoopt._files import FilePath
+from cuckoopt._numbers import whole_number
 
 CLASSIC_MAX_DIM = 10_000
 
@@ -41,7 +41,7 @@ class Problem(CompiledProblem):
         return type(self), (self._suite, self._function, self.dim, source)
 
 
-def cec2013(function: int, dim: int, *, data_dir: str | os.PathLike[str] | None = None) -> Problem:
+def cec2013(function: int, dim: int, *, data_dir: FilePath | None = None) -> Problem:
     """A function of the CEC2013 real-parameter suite, as the organisers' program computes it.
 
     Args:
@@ -50,10 +50,10 @@ def cec2013(function: int, dim: int, *, data_dir: str | os.PathLike[str] | None 
         data_dir: A folder with the organisers' shift_data.txt and M_D<dim>.txt, to read in place
             of the packaged data.
     """
-    function = _integer_between("a CEC2013 function", function, 1, 28)
-    dim = _integer("dim", dim)
+    function = whole_number("a CEC2013 function", function, 1, 28)
     if dim not in _cec2013_data.DIMENSIONS:
-        raise ValueError(f"CEC2013 has dimensions 2, 5, 10, 20, ..., 100, not {dim}")
+        raise ValueError(f"CEC2013 has dimensions 2, 5, 10, 20, ..., 100, not {dim!r}")
+    dim = int(dim)
     if data_dir is None:
         return Problem("cec2013", function, dim, _cec2013_data.packaged(dim))
     return Problem("cec2013", function, dim, _cec2013_data.from_text(data_dir, dim))
@@ -71,20 +71,7 @@ def classic(
         shifted: Whether functions 1, 4, 5 and 8 to 12 have their optimum moved off the origin.
         seed: Starts the noise of function 5, the only noisy one.
     """
-    function = _integer_between("a classic function", function, 1, 24)
-    dim = 0 if dim is None else _integer_between("the dimension", dim, 1, CLASSIC_MAX_DIM)
-    seed = _integer_between("seed", seed, 0, 2**64 - 1)
+    function = whole_number("a classic function", function, 1, 24)
+    dim = 0 if dim is None else whole_number("the dimension", dim, 1, CLASSIC_MAX_DIM)
+    seed = whole_number("seed", seed, 0, 2**64 - 1)
     return Problem("classic", function, dim, (bool(shifted), seed))
-
-
-def _integer(name: str, value: SupportsIndex) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    return operator.index(value)
-
-
-def _integer_between(name: str, value: SupportsIndex, least: int, most: int) -> int:
-    number = _integer(name, value)
-    if not least <= number <= most:
-        raise ValueError(f"{name} must be from {least} to {most}, not {number}")
-    return number

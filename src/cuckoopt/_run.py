@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from cuckoopt._batch import Batch
-from cuckoopt._checkpoint import FilePath
 from cuckoopt._core import Objective
+from cuckoopt._files import FilePath
 from cuckoopt._interrupts import Interrupts
 from cuckoopt._objective import Failure, split_outcome
 from cuckoopt._optimizer import Optimizer

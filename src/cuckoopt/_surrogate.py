@@ -90,7 +90,8 @@ def _squares(z: Floats) -> Floats:
 
 
 def _tail(z: Floats) -> Floats:
-    return _TAIL_WEIGHT * np.column_stack([np.ones(len(z)), _squares(z), z, z * z])
+    terms: Floats = np.column_stack([np.ones(len(z)), _squares(z), z, z * z])
+    return _TAIL_WEIGHT * terms
 
 
 def _whitening(points: Floats) -> Floats:

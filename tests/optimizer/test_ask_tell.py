@@ -263,6 +263,30 @@ def test_threads_share_one_optimizer(method):
     assert optimizer.result.fun == min(told)[0]
 
 
+def test_ask_and_tell_wait_for_a_thread_that_is_reading():
+    optimizer = make()
+    batch = optimizer.ask(2)
+    calls = [optimizer.ask, lambda: optimizer.tell(batch, [1.0, 2.0])]
+    threads = [threading.Thread(target=call) for call in calls]
+    with optimizer._lock:
+        for thread in threads:
+            thread.start()
+            thread.join(0.05)
+        assert optimizer.pending.ids.tolist() == [0, 1]
+    for thread in threads:
+        thread.join()
+    assert optimizer.pending.ids.tolist() == list(range(2, 25))
+
+
+def test_a_batch_survives_pickling():
+    optimizer = cuckoopt.CS({"n": cuckoopt.Integer(0, 9)}, budget=5, seed=1)
+    batch = optimizer.ask()
+    copy = pickle.loads(pickle.dumps(batch))
+    assert copy.params == batch.params
+    optimizer.tell(copy, copy.x[:, 0])
+    assert optimizer.result.fun == batch.x.min()
+
+
 @every_method
 def test_the_state_does_not_grow_with_the_run(method):
     optimizer = make(method, budget=1e6)

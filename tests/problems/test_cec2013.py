@@ -120,8 +120,9 @@ def test_a_missing_file_is_named(text_folder: Path) -> None:
         (1, 3, ValueError, "dimensions 2, 5, 10, .* not 3"),
         (1, -10, ValueError, "not -10"),
         (1, 10**30, ValueError, "dimensions 2, 5, 10"),
-        ("f1", 10, TypeError, "function must be an integer"),
-        (1, 10.0, TypeError, "dim must be an integer"),
+        ("f1", 10, TypeError, "function must be a whole number"),
+        (1, 10.5, ValueError, "dimensions 2, 5, 10, .* not 10.5"),
+        (1, "10", ValueError, "dimensions 2, 5, 10, .* not '10'"),
     ],
 )
 def test_bad_arguments(function: int, dim: int, kind: type[Exception], message: str) -> None:

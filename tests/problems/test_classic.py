@@ -177,11 +177,11 @@ def test_threads_share_out_the_noise_without_repeating_it() -> None:
     ("arguments", "message"),
     [
         ({"function": 25}, "from 1 to 24, not 25"),
-        ({"function": 1, "dim": 0}, "from 1 to 10000, not 0"),
-        ({"function": 1, "dim": 10**12}, "from 1 to 10000"),
+        ({"function": 1, "dim": 0}, "from 1 to 10,000, not 0"),
+        ({"function": 1, "dim": 10**12}, "from 1 to 10,000"),
         ({"function": 15, "dim": 10}, "only dimension 2, not 10"),
         ({"function": 24, "dim": 1}, "dimensions 2 to 10000, not 1"),
-        ({"function": 5, "seed": -1}, "seed must be from 0"),
+        ({"function": 5, "seed": -1}, "seed must be a whole number from 0"),
     ],
 )
 def test_bad_arguments(arguments: dict[str, Any], message: str) -> None:

@@ -43,15 +43,26 @@ void ck_code_count(ck_codec *codec, int64_t *value, int64_t most) {
     if (codec->in) *value = (int64_t)word;
 }
 
+/* A word at a time: table[k] has a byte's remainder once k more bytes have followed it. */
 uint32_t ck_crc32(const unsigned char *bytes, size_t count) {
-    uint32_t table[256];
+    uint32_t table[8][256];
     for (uint32_t byte = 0; byte < 256; byte++) {
         uint32_t remainder = byte;
         for (int bit = 0; bit < 8; bit++)
             remainder = (remainder >> 1) ^ (remainder & 1 ? 0xedb88320u : 0);
-        table[byte] = remainder;
+        table[0][byte] = remainder;
     }
+    for (int k = 1; k < 8; k++)
+        for (int byte = 0; byte < 256; byte++)
+            table[k][byte] = (table[k - 1][byte] >> 8) ^ table[0][table[k - 1][byte] & 0xff];
+
     uint32_t crc = 0xffffffffu;
-    for (size_t i = 0; i < count; i++) crc = (crc >> 8) ^ table[(crc ^ bytes[i]) & 0xff];
+    for (uint64_t word; count >= sizeof word; count -= sizeof word, bytes += sizeof word) {
+        memcpy(&word, bytes, sizeof word);
+        word ^= crc;
+        crc = 0;
+        for (int k = 0; k < 8; k++) crc ^= table[7 - k][(word >> 8 * k) & 0xff];
+    }
+    for (size_t i = 0; i < count; i++) crc = (crc >> 8) ^ table[0][(crc ^ bytes[i]) & 0xff];
     return ~crc;
 }

@@ -16,9 +16,10 @@ static cuckoopt_status check_budget(int64_t budget, int64_t least, cuckoopt_erro
 
 cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t count, const char *what,
                                      cuckoopt_error *error) {
+    if (count <= CK_MAX_POINTS && count * self->space.count <= CK_MAX_COORDINATES)
+        return CUCKOOPT_OK;
     size_t most = CK_MAX_COORDINATES / self->space.count;
     if (most > CK_MAX_POINTS) most = CK_MAX_POINTS;
-    if (count <= most) return CUCKOOPT_OK;
     return ck_refuse(error, "%zu %s are too many: with %zu variables the limit is %zu", count, what,
                      self->space.count, most);
 }

@@ -57,14 +57,14 @@ class Command:
             path = word.removeprefix(prefix)
             if text == prefix or path.startswith("/"):
                 continue
-            beside = os.path.join(self._folder, path)  # noqa: PTH118 (it keeps a final slash)
-            if _is_file(beside) or ("/" in path and os.path.isdir(beside)):  # noqa: PTH112
+            beside = os.path.join(self._folder, path)
+            if _is_file(beside) or ("/" in path and os.path.isdir(beside)):
                 return prefix + beside
         return word
 
 
 def _is_file(path: str | Path) -> bool:
-    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a long argument)
+    return os.path.isfile(path)
 
 
 def _split(word: str, names: Collection[str]) -> list[str]:

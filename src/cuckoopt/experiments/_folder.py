@@ -13,7 +13,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from cuckoopt._checkpoint import write_atomically
+from cuckoopt._files import write_atomically
 from cuckoopt._logging import Logger
 from cuckoopt._numbers import Floats
 from cuckoopt.experiments._plan import Plan, RunId

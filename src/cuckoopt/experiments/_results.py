@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cuckoopt._checkpoint import FilePath, write_atomically
+from cuckoopt._files import FilePath, write_atomically
 from cuckoopt._numbers import Floats, Ids
 from cuckoopt.experiments._folder import Record, read_plan, read_records
 from cuckoopt.experiments._summary import Summary, summarize

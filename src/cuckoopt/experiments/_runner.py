@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from cuckoopt._checkpoint import FilePath
+from cuckoopt._files import FilePath
 from cuckoopt._loop import run_concurrently, run_inline
 from cuckoopt._minimize import MAX_IN_FLIGHT, MAX_PROCESSES
 from cuckoopt._numbers import whole_number

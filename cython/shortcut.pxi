@@ -1,0 +1,124 @@
+# Ask and tell with their commonest arguments, at a fraction of the general path's cost.
+
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+
+from _thread import RLock
+
+
+cdef class Rows:
+    """The fields of a Batch."""
+
+    cdef public object ids, x, _space
+
+    def __init__(self, ids, x, space):
+        self.ids = ids
+        self.x = x
+        self._space = space
+
+    def __len__(self):
+        return len(self.ids)
+
+
+cdef class Lock:
+    """A reentrant lock that can tell whether anyone has it."""
+
+    cdef object lock
+    cdef size_t claims
+
+    def __cinit__(self):
+        self.lock = RLock()
+
+    def __enter__(self):
+        self.lock.acquire()
+        self.claims += 1
+
+    def __exit__(self, *_):
+        self.claims -= 1
+        self.lock.release()
+
+
+cdef int64_t plain_count(given) noexcept:
+    """Negative, unless `given` is an int that fits."""
+    cdef int overflow
+    return PyLong_AsLongLongAndOverflow(given, &overflow) if type(given) is int else -1
+
+
+cdef cnp.ndarray plain_values(given):
+    """None, unless `given` is a list of floats, or a flat array of doubles."""
+    if is_plain_array(given, cnp.NPY_DOUBLE):
+        return given if cnp.PyArray_NDIM(given) == 1 else None
+    if type(given) is not list:
+        return None
+    cdef cnp.ndarray values = new_array(cnp.NPY_DOUBLE, 1, len(given))
+    cdef size_t i = 0
+    for value in <list> given:
+        if not PyFloat_Check(value):
+            return None
+        doubles(values)[i] = PyFloat_AS_DOUBLE(value)
+        i += 1
+    return values
+
+
+@cython.binding(False)  # plain C methods are the quickest to call
+cdef class Shortcut:
+    """Each call does the whole job, or nothing: then the general path does it or names the fault.
+
+    No Python code runs between a call's look at the lock and its last use of the engine. So the
+    GIL keeps other threads out, and it is enough that nobody has the lock.
+    """
+
+    cdef Engine engine
+    cdef Lock lock
+    cdef object space
+    cdef type batch_type, trial_type
+
+    def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
+        if not issubclass(batch_type, Rows):
+            raise TypeError("a batch must be made of Rows")
+        self.engine = engine
+        self.lock = lock
+        self.space = space
+        self.batch_type = batch_type
+        self.trial_type = trial_type
+
+    def ask(self, wanted, /):
+        if self.lock.claims or (wanted is not None and plain_count(wanted) < 0):
+            return None
+        cdef size_t count = self.engine.prepare(wanted)
+        ids = new_array(cnp.NPY_INT64, 1, count)
+        x = new_array(cnp.NPY_DOUBLE, 2, count, self.engine.dim)
+        self.engine.ask_into(ids, x)
+        cdef Rows batch = Rows.__new__(self.batch_type)
+        batch.ids, batch.x, batch._space = ids, x, self.space
+        return batch
+
+    def tell(self, which, given_values, /):
+        cdef int64_t one_id
+        cdef double one_value
+        cdef const int64_t *ids = &one_id
+        cdef const double *values = &one_value
+        cdef Py_ssize_t id_count = 1, value_count = 1
+        cdef cnp.ndarray id_array, value_array
+
+        if type(which) is self.batch_type:
+            if not is_plain_array((<Rows> which).ids, cnp.NPY_INT64):
+                return False
+            id_array = (<Rows> which).ids
+            ids, id_count = integers(id_array), cnp.PyArray_SIZE(id_array)
+        else:
+            one_id = plain_count(which.id if type(which) is self.trial_type else which)
+            if one_id < 0:
+                return False
+
+        if PyFloat_Check(given_values):
+            one_value = PyFloat_AS_DOUBLE(given_values)
+        else:
+            value_array = plain_values(given_values)
+            if value_array is None:
+                return False
+            values, value_count = doubles(value_array), value_array.shape[0]
+
+        if self.lock.claims or id_count != value_count:
+            return False
+        return cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL) == CUCKOOPT_OK

@@ -1,0 +1,26 @@
+"""Writing a file so that a crash can't spoil it."""
+
+import os
+from contextlib import suppress
+from typing import TypeAlias
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """After a crash at any moment, `path` holds either its old content or all of `data`."""
+    target = os.path.realpath(path)
+    folder, name = os.path.split(target)
+    draft = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except BaseException as error:
+        with suppress(OSError):
+            os.unlink(draft)
+        if isinstance(error, OSError):  # it names the draft, which means nothing to the caller
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
