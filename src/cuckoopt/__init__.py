@@ -37,6 +37,7 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
+    from cuckoopt import experiments as experiments
     from cuckoopt import gest as gest
     from cuckoopt import ioh as ioh
     from cuckoopt import optuna as optuna

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 from cuckoopt._batch import Batch
 from cuckoopt._compiled import compiled_form, run_in_threads
 from cuckoopt._files import FilePath
-from cuckoopt._ioh_problems import adapt_ioh_problem, is_ioh_problem
+from cuckoopt._ioh_problems import is_ioh_problem
 from cuckoopt._logging import Logger
 from cuckoopt._loop import run_concurrently, run_inline
 from cuckoopt._numbers import whole_number
-from cuckoopt._objective import Guarded, argument_for
+from cuckoopt._objective import Guarded, adapt_ioh_problem, argument_for
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, load
 from cuckoopt._problems import Problem
 from cuckoopt._progress import ProgressBar

@@ -4,7 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cuckoopt._batch import Batch
+from cuckoopt._ioh_problems import is_integer_bounds
+from cuckoopt._space import Space
+from cuckoopt._variables import Integer
 
 
 class Failure(NamedTuple):
@@ -31,6 +36,20 @@ class Guarded:
             return self._fun(argument)
         except Exception as error:
             return Failure.of(error)
+
+
+def adapt_ioh_problem(problem: Any, space: Space) -> Callable[[Any], Any]:
+    """The problem as a function of the points of `space`."""
+    about = problem.meta_data
+    if space.named or len(space.names) != about.n_variables:  # ioh would return NaN, uncounted
+        raise ValueError(
+            f"{about.name} needs a list of {about.n_variables} variables for its space, or none"
+        )
+    if not is_integer_bounds(problem.bounds):
+        return problem  # type: ignore[no-any-return]
+    if not all(isinstance(variable, Integer) for variable in space.variables):
+        raise ValueError(f"{about.name} is discrete, and needs Integer variables, or no space")
+    return lambda x: problem(x.astype(np.int64))
 
 
 def argument_for(batch: Batch, vectorized: bool) -> Any:

@@ -4,7 +4,8 @@ import hashlib
 from collections import Counter
 from typing import Any
 
-from cuckoopt._ioh_problems import adapt_ioh_problem, is_ioh_problem
+from cuckoopt._ioh_problems import is_ioh_problem
+from cuckoopt._objective import adapt_ioh_problem
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
 from cuckoopt._result import Result
 
