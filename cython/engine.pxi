@@ -84,6 +84,10 @@ cdef class Engine:
         cdef cnp.ndarray x = self.as_points(points)
         check(cuckoopt_start_from(self.handle, x.shape[0], doubles(x), &error), &error)
 
+    def starts(self):
+        """The coordinates of the starting points, in one list."""
+        return [self.handle.starts.x[k] for k in range(self.handle.starts.count * self.dim)]
+
     cdef size_t prepare(self, wanted) except? 0:
         """How many trials an ask will give. With None, it is an ask for the pass."""
         cdef cuckoopt_error error

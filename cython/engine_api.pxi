@@ -43,11 +43,16 @@ cdef extern from "search/optimizer.h" nogil:
     ctypedef struct ck_pending:
         pass
 
+    ctypedef struct ck_starts:
+        double *x
+        size_t count
+
     ctypedef struct cuckoopt_optimizer:
         ck_settings settings
         ck_space space
         ck_colony colony
         ck_pending pending
+        ck_starts starts
 
     cuckoopt_status cuckoopt_create(const char *, size_t, const cuckoopt_variable *, int64_t,
                                     uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,

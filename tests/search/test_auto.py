@@ -91,6 +91,27 @@ def test_no_point_repeats_long_after_convergence(surrogate, space, objective):
     assert len(np.unique(asked, axis=0)) == budget
 
 
+@with_and_without_surrogate
+@pytest.mark.parametrize("space", [unit_box(1), [(-5, 5), Integer(0, 3), Integer(0, 3)]])
+def test_steering_clear_of_repeats_does_not_depend_on_the_grouping_of_calls(surrogate, space):
+    settings = {"budget": 400 if surrogate else 4000, "seed": 1, "surrogate": surrogate}
+    one_by_one, asked = Optimizer(space, **settings), []
+    while batch := one_by_one.ask(1):
+        one_by_one.tell(batch, bowl(batch.x))
+        asked.append(batch.x[0])
+    assert np.array_equal(asked, finish(Optimizer(space, **settings), bowl))
+
+
+@with_and_without_surrogate
+@pytest.mark.parametrize("asked", [5, 20])
+def test_cancelled_points_are_asked_again_before_any_repeats(surrogate, asked):
+    optimizer = Optimizer([Integer(0, 19)], budget=20, seed=1, surrogate=surrogate)
+    batch = optimizer.ask(asked)
+    optimizer.cancel(batch[:3])
+    optimizer.tell(batch[3:], bowl(batch.x[3:]))
+    assert sorted([*batch.x[3:, 0], *finish(optimizer)[:, 0]]) == list(range(20))
+
+
 def test_it_goes_on_past_its_history():
     assert best(bowl, 3, 5000, history=10) < 1e-12
 

@@ -42,6 +42,9 @@ typedef struct {
     /* Sees each point as it is asked or added, in both forms, and may change a movable one. */
     void (*vet)(ck_colony *colony, double *point, double *x, bool movable);
 
+    /* Sees a point that is cancelled, in the caller's variables. */
+    void (*release)(ck_colony *colony, const double *x);
+
     /* Sees a result with its violation as given. An added point has a negative id. */
     void (*remember)(ck_colony *colony, int64_t id, const double *point, double value,
                      double violation);

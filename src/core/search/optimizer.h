@@ -6,6 +6,12 @@
 #include "search/settings.h"
 #include "search/space.h"
 
+/* Kept as the caller's variables, since the trip through the box may change the last bit. */
+typedef struct {
+    double *x;
+    size_t count, asked;
+} ck_starts;
+
 struct cuckoopt_optimizer {
     ck_settings settings;
     ck_space space;
@@ -14,11 +20,7 @@ struct cuckoopt_optimizer {
     ck_pending pending;
     int64_t next_id, evaluations, failures;
 
-    /* Kept as the caller's variables, since the trip through the box may change the last bit. */
-    struct {
-        double *x;
-        size_t count, asked;
-    } starts;
+    ck_starts starts;
 
     struct {
         double *x;

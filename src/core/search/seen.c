@@ -68,17 +68,27 @@ bool ck_mark_seen(ck_seen seen, const ck_space *space, const double *x) {
     const place at = place_of(seen, space, x);
     if (is_set(seen, at)) return false;
     seen.bits->words[at.word] |= at.mask;
-    /* It starts over when no point remains, or when the filter would turn too many away. */
-    const double room = is_exact(seen, space) ? space->points : 2 * (double)seen.history;
-    if ((double)++seen.bits->count >= room) memset(seen.bits, 0, ck_seen_size(seen.history));
+    seen.bits->count++;
     return true;
 }
 
-/* A step in one coordinate: to about the next integer, or on the scale of the nests' spread. */
-static void nudge(ck_colony *colony, double *point, int attempt) {
+void ck_unmark_seen(ck_seen seen, const ck_space *space, const double *x) {
+    const place at = place_of(seen, space, x);
+    if (!is_exact(seen, space) || !is_set(seen, at)) return;
+    seen.bits->words[at.word] &= ~at.mask;
+    seen.bits->count--;
+}
+
+void ck_forget_seen_if_full(ck_seen seen, const ck_space *space) {
+    const double room = is_exact(seen, space) ? space->points : 2 * (double)seen.history;
+    if ((double)seen.bits->count >= room) memset(seen.bits, 0, ck_seen_size(seen.history));
+}
+
+/* A step in one coordinate: to about the next integer, or as long as the way to `anchor`. */
+static void nudge(ck_colony *colony, const double *anchor, double *point, int attempt) {
     const ck_space *space = colony->space;
     const size_t i = ck_index(&colony->draws, colony->dim), j = space->free[i];
-    const double spread = fabs(ck_nest(colony, colony->best)[i] - ck_random_nest(colony)[i]);
+    const double spread = fabs(point[i] - anchor[i]);
     const double scale = space->flags[j] & CUCKOOPT_INTEGER
                              ? (2 + attempt / 4.0) / (double)values_of(space, j)
                              : spread + ldexp(1, 2 * attempt - 50);
@@ -98,11 +108,12 @@ static void scan(ck_seen seen, ck_colony *colony, double *x) {
     }
 }
 
-void ck_move_to_unseen(ck_seen seen, ck_colony *colony, double *point, double *x) {
+void ck_move_to_unseen(ck_seen seen, ck_colony *colony, const double *anchor, double *point,
+                       double *x) {
     const ck_space *space = colony->space;
     for (int attempt = 0; attempt < NUDGES + SCATTERS; attempt++) {
         if (attempt < NUDGES)
-            nudge(colony, point, attempt);
+            nudge(colony, anchor, point, attempt);
         else
             ck_scatter(colony, point);
         ck_decode(space, point, x);

@@ -24,8 +24,14 @@ size_t ck_seen_size(size_t history);
 bool ck_was_seen(ck_seen seen, const ck_space *space, const double *x);
 /* Returns whether it was new. */
 bool ck_mark_seen(ck_seen seen, const ck_space *space, const double *x);
+/* Does nothing to a filter, whose bits are shared. */
+void ck_unmark_seen(ck_seen seen, const ck_space *space, const double *x);
+/* Starts over if no point remains, or if the filter would turn too many away. */
+void ck_forget_seen_if_full(ck_seen seen, const ck_space *space);
 
-/* Moves `point`, and `x` with it, to a point nearby that was not seen. */
-void ck_move_to_unseen(ck_seen seen, ck_colony *colony, double *point, double *x);
+/* Moves `point`, and `x` with it, to a point nearby that was not seen. `anchor` sets the scale. It
+ * must not change during a pass, as the nests do, or the grouping of the calls would matter. */
+void ck_move_to_unseen(ck_seen seen, ck_colony *colony, const double *anchor, double *point,
+                       double *x);
 
 #endif

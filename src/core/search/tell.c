@@ -79,8 +79,14 @@ cuckoopt_status cuckoopt_cancel(cuckoopt_optimizer *self, size_t count, const in
                                 cuckoopt_error *error) {
     const cuckoopt_status status = claim(self, count, ids, error);
     if (status) return status;
-    for (size_t i = 0; i < count; i++)
-        ck_pending_remove(&self->pending, ck_pending_find(&self->pending, ids[i]));
+    for (size_t i = 0; i < count; i++) {
+        const ck_slot slot = ck_pending_find(&self->pending, ids[i]);
+        if (self->settings.method->release) {
+            ck_trial_x(self, slot, self->colony.spare);
+            self->settings.method->release(&self->colony, self->colony.spare);
+        }
+        ck_pending_remove(&self->pending, slot);
+    }
     self->colony.spent -= (int64_t)count;
     return CUCKOOPT_OK;
 }

@@ -112,9 +112,14 @@ static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
 
 static void vet(ck_colony *colony, double *point, double *x, bool movable) {
     const ck_seen seen = seen_points(colony);
+    if (movable) ck_forget_seen_if_full(seen, colony->space);
     if (ck_mark_seen(seen, colony->space, x) || !movable) return;
-    ck_move_to_unseen(seen, colony, point, x);
+    ck_move_to_unseen(seen, colony, centroid(colony), point, x);
     ck_mark_seen(seen, colony->space, x);
+}
+
+static void release(ck_colony *colony, const double *x) {
+    ck_unmark_seen(seen_points(colony), colony->space, x);
 }
 
 const ck_method ck_auto = {
@@ -130,5 +135,6 @@ const ck_method ck_auto = {
     .plan = plan,
     .learn = learn,
     .vet = vet,
+    .release = release,
     .remember = ck_auto_remember,
 };
