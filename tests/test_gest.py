@@ -199,3 +199,11 @@ def test_it_runs_in_libensemble(asynchronous, tmp_path):
     flag, values = json.loads(done.stdout.splitlines()[-1])
     assert (flag, len(values)) == (0, 200)
     assert np.median(values[-40:]) < 2.5  # that of random points is near 7
+
+
+def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
+    vocs = VOCS(**PLANE, constraints={"c": ["GREATER_THAN", 1]})
+    search = Generator(vocs, budget=120, seed=1)
+    while points := search.suggest():
+        search.ingest([p | {"f": p["x"] ** 2 + p["y"] ** 2, "c": p["x"]} for p in points])
+    assert search.optimizer.result.fun == pytest.approx(1, abs=1e-5)

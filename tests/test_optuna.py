@@ -232,3 +232,14 @@ def test_several_objectives_are_refused_before_the_first_evaluation():
 def test_wrong_settings_are_refused_at_once(options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         sampler(**options)
+
+
+def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
+    def objective(trial):
+        x, y = (trial.suggest_float(name, -2, 2) for name in "xy")
+        trial.set_constraint("wall", 1 - x)
+        return x * x + y * y
+
+    study = optuna.create_study(sampler=CuckooSampler(budget=120, seed=1))
+    study.optimize(objective, n_trials=120)
+    assert study.best_value == pytest.approx(1, abs=1e-5)

@@ -150,3 +150,10 @@ def test_what_cannot_be_done_is_refused(arguments, cause):
 def test_a_budget_is_needed():
     with pytest.raises(ValueError, match="'budget'"):
         optimize.minimize(sphere, [0, 0], method=cuckoopt.scipy.method, bounds=BOX)
+
+
+def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
+    wall = LinearConstraint([1, 0], lb=1)
+    answer = solve(constraints=wall, options={"method": "auto", "budget": 120})
+    assert answer.fun == pytest.approx(1, abs=1e-5)
+    assert answer.maxcv == 0

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,6 +34,11 @@ def real_number(name: str, given: Any) -> float:
         except (TypeError, ValueError):
             pass
     raise TypeError(f"{name} must be a real number, not {given!r:.80}")
+
+
+def joint_violation(excesses: Collection[float]) -> float:
+    """The sum of the violations, or where there is none the narrowest margin, which guides auto."""
+    return sum(max(excess, 0.0) for excess in excesses) or max(excesses, default=0.0)
 
 
 def result_vector(name: str, given: Any) -> Floats:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cuckoopt._extras import require
-from cuckoopt._numbers import result_vector, whole_number
+from cuckoopt._numbers import joint_violation, result_vector, whole_number
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer
 from cuckoopt._variables import Choice, Integer, Real, Variable
 
@@ -110,16 +110,16 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         return values, [self._violation(result) for result in results]
 
     def _violation(self, result: Mapping[str, Any]) -> float:
-        total = 0.0
+        excesses = []
         for name, constraint in self.vocs.constraints.items():
             low, high = _limits(name, constraint)
             for y in result_vector(f"values of {name!r}", _field(result, name)).tolist():
                 if math.isnan(y):
                     return math.nan
-                if not constraint.check(y):
-                    # LESS_THAN and GREATER_THAN are strict, so the limit itself violates them.
-                    total += max(math.ulp(0), low - y, y - high)
-        return total
+                excess = float(np.fmax(low - y, y - high))  # one is NaN if y is infinite
+                # LESS_THAN and GREATER_THAN are strict, so the limit itself violates them.
+                excesses.append(min(0, excess) if constraint.check(y) else max(math.ulp(0), excess))
+        return joint_violation(excesses)
 
 
 def _variable(name: str, variable: Any) -> Variable:

@@ -10,6 +10,7 @@ import numpy as np
 
 from cuckoopt._batch import Trial
 from cuckoopt._extras import require
+from cuckoopt._numbers import joint_violation
 from cuckoopt._optimizer import DEFAULT_METHOD, MAX_BUDGET, Optimizer
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ __all__ = ["CuckooSampler"]
 _Distribution: TypeAlias = optuna.distributions.BaseDistribution
 _FrozenTrial: TypeAlias = optuna.trial.FrozenTrial
 _State = optuna.trial.TrialState
+
+_LEAST_VIOLATION = 1e-200  # of a constraint; pruned trials rank in the gap below it
 
 _SET_BY_THE_STUDY = {
     "maximize": "give the study a direction",
@@ -220,9 +223,9 @@ def _outcome(trial: _FrozenTrial) -> tuple[float | None, float]:
 
     A pruned trial's value is from an earlier step, and compares only with others from that step.
     """
-    excess = sum(max(value, 0.0) for value in trial.constraints.values())
-    if excess > 0:
-        return trial.value, 1 + excess
+    violation = joint_violation(trial.constraints.values())
+    if violation > 0:
+        return trial.value, max(violation, _LEAST_VIOLATION)
     if trial.state == _State.PRUNED:
-        return trial.value, 1 / (2 + (trial.last_step or 0))
-    return trial.value, 0.0
+        return trial.value, _LEAST_VIOLATION / (2 + (trial.last_step or 0))
+    return trial.value, violation

@@ -110,7 +110,7 @@ class _Inequality:
         # An infinite y meets an infinite limit, where the difference would be NaN.
         with np.errstate(invalid="ignore"):
             outside = np.fmax(self.low - y, y - self.high)
-        return float(np.max(outside, initial=0))
+        return float(np.max(outside, initial=-math.inf))
 
 
 def _inequality(given: Any) -> _Inequality:
