@@ -16,7 +16,9 @@ def encode(engine: Engine, space: Space) -> bytes:
         for j, variable in enumerate(space.variables)
         if isinstance(variable, Choice)
     }
-    note = {"names": space.names if space.named else None, "choices": choices}
+    note: dict[str, Any] = {"names": space.names if space.named else None, "choices": choices}
+    if space.problem:
+        note["problem"] = space.problem
     return engine.save(json.dumps(note).encode())
 
 
@@ -30,7 +32,7 @@ def decode(data: bytes) -> tuple[Engine, Space]:
         note = json.loads(text)
         for j, choices in note["choices"].items():
             variables[int(j)] = Choice([_from_json(choice) for choice in choices])
-        space = Space(variables, note["names"])
+        space = Space(variables, note["names"], note.get("problem"))
         fits = space.rows() == rows and len(set(space.names)) == len(rows)
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
         fits = False

@@ -20,10 +20,10 @@ def submitter(function: Callable[[Any], Any], executor: Any, workers: int) -> It
         with WorkerPool(function, workers) as pool:
             yield pool.submit
         return
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
     yield partial(executor.submit, function)
 
 

@@ -14,6 +14,8 @@ def write_atomically(path: FilePath, data: bytes) -> None:
     draft = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
+            with suppress(OSError):  # a private file stays private
+                os.chmod(draft, os.stat(target).st_mode & 0o777)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

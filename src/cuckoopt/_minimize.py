@@ -93,6 +93,7 @@ def minimize(
     function = adapt_ioh_problem(fun, optimizer._space) if is_ioh_problem(fun) else fun
     if checkpoint is not None:
         optimizer = _resume(optimizer, checkpoint)
+        checkpoint = os.path.realpath(checkpoint)  # the objective may change the directory
     optimizer._attach(logger, fun)
 
     settings = optimizer._settings()
@@ -107,15 +108,19 @@ def minimize(
         bar=bar,
     )
     function = Guarded(function) if on_error == "fail" else function
+
+    def argument(batch: Batch) -> Any:
+        return batch.x if isinstance(fun, Problem) else argument_for(batch, vectorized)
+
     try:
         if threaded and compiled is not None:
             run_in_threads(run, compiled, executor, workers)
         elif parallel:
-            _run_in_parallel(run, function, vectorized, executor, workers)
+            _run_in_parallel(run, function, argument, executor, workers)
         elif compiled is not None:
             run.run_compiled(compiled)
         else:
-            run_inline(run, lambda batch: function(argument_for(batch, vectorized)))
+            run_inline(run, lambda batch: function(argument(batch)))
     finally:
         if bar is not None:
             bar.close()
@@ -138,14 +143,18 @@ def _resume(optimizer: Optimizer, checkpoint: FilePath) -> Optimizer:
 
 
 def _run_in_parallel(
-    run: Run, function: Callable[[Any], Any], vectorized: bool, executor: Any, workers: int
+    run: Run,
+    function: Callable[[Any], Any],
+    argument: Callable[[Batch], Any],
+    executor: Any,
+    workers: int,
 ) -> None:
     from cuckoopt._executors import submitter, with_crash_as_failure
 
     with submitter(function, executor, workers) as submit:
 
         def start(batch: Batch) -> "Future[Any]":
-            job = submit(argument_for(batch, vectorized))
+            job = submit(argument(batch))
             if isinstance(function, Guarded):
                 return with_crash_as_failure(job, own_workers=executor is None)
             return job

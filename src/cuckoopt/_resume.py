@@ -15,6 +15,8 @@ def continue_as(saved: Optimizer, wanted: Optimizer) -> None:
     for name in before:
         if name not in free_to_differ and before[name] != after[name]:
             raise ValueError(f"{name} was {before[name]!r}, and now is {after[name]!r}")
+    if wanted._engine.starts() not in ([], saved._engine.starts()):
+        raise ValueError("it did not start from this x0")
     if after["budget"] < before["budget"]:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
     saved._raise_budget(after["budget"])

@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from cuckoopt._batch import Batch
 from cuckoopt._core import Objective
 from cuckoopt._files import FilePath
@@ -84,7 +86,8 @@ class Run:
             self._bar.update()
         if self._callback is not None and not self.stopped:
             try:
-                self.stopped = bool(self._callback(self._optimizer.result))
+                answer = self._callback(self._optimizer.result)
+                self.stopped = answer is True or answer is np.True_  # not what file.write returns
             except StopIteration:
                 self.stopped = True
 

@@ -1,21 +1,30 @@
 """A search space: reading the forms that users give, and naming the coordinates of a point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from cuckoopt import _core
-from cuckoopt._ioh_problems import is_integer_bounds
+from cuckoopt._ioh_problems import is_integer_bounds, is_ioh_problem
 from cuckoopt._numbers import Floats, real_number
 from cuckoopt._variables import Choice, Integer, Real, Variable, as_row
 
 
 class Space:
-    """Variables in order. Those of a space that is not `named` are called x0, x1 and so on."""
+    """Variables in order. Those of a space that is not `named` are called x0, x1 and so on.
 
-    def __init__(self, variables: Sequence[Variable], names: Sequence[str] | None = None) -> None:
+    `problem` names the benchmark problem that the space was taken from, if any.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        names: Sequence[str] | None = None,
+        problem: str | None = None,
+    ) -> None:
         self.variables = tuple(variables)
+        self.problem = problem
         self.named = names is not None
         self.names = tuple(names or (f"x{j}" for j in range(len(variables))))
 
@@ -46,7 +55,10 @@ class Space:
         if isinstance(given, Sequence):
             given = [self._point(row) if isinstance(row, Mapping) else row for row in given]
         try:
-            x = np.asarray(given, dtype=np.float64)
+            x = np.asarray(given)
+            if x.dtype.kind in "cSU":  # NumPy would drop imaginary parts, and parse text
+                raise TypeError(f"these are of type {x.dtype}")
+            x = x.astype(np.float64, copy=False)
         except (TypeError, ValueError) as error:
             raise ValueError(f"points must be rows of {dim} numbers, or dicts: {error}") from None
         if x.ndim < 2 and (x.size in (0, dim) or dim == 1):
@@ -57,6 +69,8 @@ class Space:
 
     def difference(self, other: "Space") -> str | None:
         """How `other` differs from this space, in words, or None if it does not."""
+        if self.problem and other.problem and self.problem != other.problem:
+            return f"the problem was {self.problem}, and now is {other.problem}"
         if len(self.names) != len(other.names) and not (self.named and other.named):
             return f"there were {len(self.names)} variables, and now are {len(other.names)}"
         before = dict(zip(self.names, self.variables, strict=True))
@@ -64,7 +78,7 @@ class Space:
         for name in before | after:
             if name not in before or name not in after:
                 return f"{name!r} is {'new' if name in after else 'gone'}"
-            if before[name] != after[name]:
+            if before[name] != after[name] and repr(before[name]) != repr(after[name]):  # of NaN
                 return f"{name!r} was {before[name]}, and now is {after[name]}"
         return None if self.names == other.names else "the variables are in another order"
 
@@ -126,14 +140,22 @@ def parse_space(given: Any) -> Space:
     if hasattr(given, "lb") and hasattr(given, "ub"):
         return parse_space(_pairs(given.lb, given.ub))
     if callable(given) and hasattr(given, "bounds"):
-        return parse_space(given.bounds)
-    if isinstance(given, str | bytes) or not hasattr(given, "__len__"):
+        space = parse_space(given.bounds)
+        return Space(space.variables, space.names if space.named else None, _problem_name(given))
+    if isinstance(given, str | bytes | Set) or not hasattr(given, "__len__"):
         raise TypeError(
             "a space is a list of (low, high) pairs, a dict of variables, an object with lb and "
             f"ub, or a problem with bounds; not {given!r:.80}"
         )
     _core.check_variable_count(len(given))
     return Space([_variable(j, entry) for j, entry in enumerate(given)])
+
+
+def _problem_name(problem: Any) -> str | None:
+    if is_ioh_problem(problem):
+        return f"{problem.meta_data.name} (instance {problem.meta_data.instance})"
+    name = getattr(problem, "name", None)
+    return name if isinstance(name, str) else None
 
 
 def _pairs(lb: Any, ub: Any) -> list[tuple[Any, Any]]:

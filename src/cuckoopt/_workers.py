@@ -1,5 +1,6 @@
 """Worker processes that outlive each other's crashes, and never their parent."""
 
+import copyreg
 import os
 import pickle
 import signal
@@ -7,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from typing import Any, Self
 
 import cloudpickle
@@ -90,14 +92,30 @@ def _call(argument: Any) -> Any:
 
 
 def _make_portable(error: Exception) -> None:
-    """Pickle rebuilds an exception as type(*args), which many constructors do not accept."""
-    try:
-        pickle.loads(cloudpickle.dumps(error))
-    except TypeError:
-        import copyreg
+    """Pickle rebuilds an exception as type(*args), which suits few constructors of users' own."""
+    with suppress(Exception):
+        if str(_after_travel(error)) == str(error):
+            return
+    copyreg.pickle(type(error), _take_apart)
 
-        copyreg.pickle(type(error), lambda e: (_rebuild, (type(e), e.args), vars(e)))
+
+def _after_travel(thing: object) -> object:
+    return pickle.loads(cloudpickle.dumps(thing))
+
+
+def _take_apart(error: Exception) -> tuple[Any, ...]:
+    def portable(thing: object) -> object:
+        try:
+            _after_travel(thing)
+        except Exception:
+            return repr(thing)
+        return thing
+
+    fields = {name: portable(value) for name, value in vars(error).items()}
+    return _rebuild, (type(error), tuple(map(portable, error.args))), fields
 
 
 def _rebuild(kind: type[Exception], arguments: tuple[Any, ...]) -> Exception:
-    return kind.__new__(kind, *arguments)
+    error = kind.__new__(kind, *arguments)
+    error.args = arguments  # which OSError's __new__ leaves to a subclass's __init__
+    return error

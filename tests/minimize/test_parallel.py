@@ -117,6 +117,29 @@ def test_a_workers_exception_keeps_its_type_and_fields():
     assert caught.value.residual == 0.5
 
 
+@pytest.mark.parametrize("base", [Exception, OSError])
+@pytest.mark.parametrize("make_field", [list, threading.Lock])
+def test_a_workers_exception_keeps_its_message_whatever_pickle_makes_of_it(base, make_field):
+    class Failed(base):
+        def __init__(self, code):
+            super().__init__(f"code {code}")
+            self.code, self.field = code, make_field()
+
+    def objective(x):
+        raise Failed(7)
+
+    with pytest.raises(Failed) as caught:
+        minimize(objective, unit_box(2), budget=1, workers=2)
+    assert (str(caught.value), caught.value.code) == ("code 7", 7)
+
+
+def test_a_built_in_problem_takes_a_named_space_in_workers_too():
+    run = {"space": {"a": (0, 1), "b": (0, 1)}, "budget": 12, "seed": 1}
+    problem = cuckoopt.cec2013(1, 2)
+    parallel = minimize(problem, workers=2, whole_passes=True, **run)
+    assert summary(parallel) == summary(minimize(problem, **run))
+
+
 def test_a_crash_costs_only_its_own_evaluation():
     def objective(x):
         if x[0] == 1:

@@ -1,7 +1,9 @@
 import logging
+import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -141,6 +143,7 @@ def test_pending_trials_of_a_checkpoint_are_evaluated_first(compiled, tmp_path):
         ({"pa": 0.5}, "pa was 0.25"),
         ({"maximize": True}, "maximize was False"),
         ({"budget": 9}, "can't fall"),
+        ({"x0": [0, 0]}, "did not start from this x0"),
     ],
 )
 def test_the_checkpoint_of_another_run_is_refused_and_kept(change, message, tmp_path):
@@ -151,6 +154,48 @@ def test_the_checkpoint_of_another_run_is_refused_and_kept(change, message, tmp_
     objective = Counted()
     assert minimize(objective, checkpoint=tmp_path / "run", **run | {"budget": 14}).nfev == 14
     assert len(objective.points) == 4
+
+
+def test_the_checkpoint_of_another_problem_is_refused(tmp_path):
+    run = {"budget": 30, "x0": [1, 2], "checkpoint": tmp_path / "run"}
+    first = minimize(cuckoopt.cec2013(1, 2), **run)
+    with pytest.raises(ValueError, match="was cec2013:1, and now is cec2013:11"):
+        minimize(cuckoopt.cec2013(11, 2), **run)
+    assert minimize(cuckoopt.cec2013(1, 2), **run).fun == first.fun
+
+
+def test_a_choice_of_nan_resumes(tmp_path):
+    run = {"space": {"c": cuckoopt.Choice([np.nan, 1.0])}, "checkpoint": tmp_path / "run"}
+    minimize(lambda params: params["c"], budget=2, **run)
+    assert minimize(lambda params: params["c"], budget=4, **run).nfev == 4
+
+
+def test_files_stay_where_they_were_named_if_the_objective_changes_directory(tmp_path, monkeypatch):
+    def objective(x):
+        os.chdir(tmp_path / "case")
+        return bumpy(x)
+
+    (tmp_path / "case").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with cuckoopt.ioh.Logger("log") as logger:
+        minimize(objective, unit_box(2), budget=9, checkpoint="run", logger=logger)
+    assert cuckoopt.load(tmp_path / "run").result.nfev == 9
+    assert len(list(tmp_path.glob("log/*.json"))) == 1
+    assert list((tmp_path / "case").iterdir()) == []
+
+
+def test_a_private_checkpoint_stays_private(tmp_path):
+    run = {"space": unit_box(2), "checkpoint": tmp_path / "run"}
+    minimize(bumpy, budget=3, **run)
+    (tmp_path / "run").chmod(0o600)
+    minimize(bumpy, budget=4, **run)
+    assert (tmp_path / "run").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_callback_that_returns_something_else_than_true_goes_on(tmp_path):
+    with (tmp_path / "log").open("w") as log:
+        result = minimize(bumpy, unit_box(2), budget=9, callback=lambda r: log.write(f"{r.fun}"))
+    assert result.nfev == 9
 
 
 def test_a_checkpoint_that_cannot_be_written_costs_no_evaluation(tmp_path):
@@ -206,6 +251,10 @@ def test_the_bar_goes_to_standard_error(capsys):
         ({"workers": 0}, "workers must be"),
         ({"workers": 10**6}, "workers must be"),
         ({"executor": 4}, "executor must be"),
+        ({"executor": ThreadPoolExecutor}, "executor must be"),
+        ({"space": {(0, 1), (0, 2)}}, "a space is a list"),
+        ({"x0": [0.5j, 0]}, "of type complex"),
+        ({"x0": ["0", "1"]}, "rows of 2 numbers"),
         ({"on_error": "skip"}, "on_error must be"),
         ({"logger": "folder"}, "logger must be"),
         ({"fun": lambda x: x}, "expected 1 values"),

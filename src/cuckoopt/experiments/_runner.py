@@ -72,7 +72,7 @@ def run(
     workers = _worker_count(workers, executor)
     if not os.fspath(out):
         raise ValueError("the experiment's folder needs a name")
-    folder = Path(out)
+    folder = Path(out).absolute()  # a user's optimizer may change the directory
     with (
         open_for_runs(folder, plan) as (file, missing),
         tqdm(
@@ -84,7 +84,7 @@ def run(
             disable=not progress,
         ) as bar,
     ):
-        work = partial(_make_runs, plan, folder.absolute())
+        work = partial(_make_runs, plan, folder)
         if executor is None and min(workers, len(missing)) <= 1:
             run_inline(_Queue(missing, file, bar, share_between=None), work)
         else:
