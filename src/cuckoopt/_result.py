@@ -1,5 +1,7 @@
 """The outcome of a run, at any moment of it."""
 
+import math
+import sys
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -56,4 +58,6 @@ def read_result(engine: Engine, space: Space) -> Result:
 def plain_fields(result: Result) -> dict[str, Any]:
     """The fields, ready for JSON."""
     plain = {field.name: getattr(result, field.name) for field in fields(result)}
+    if result.violation == math.inf:  # which JSON lacks
+        plain["violation"] = sys.float_info.max
     return plain | {"x": None if result.x is None else result.x.tolist()}

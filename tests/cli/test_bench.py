@@ -24,7 +24,7 @@ def test_it_prints_the_means_and_writes_the_report(tmp_path, capsys):
     assert "12/12" in output.err
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
     settings = ["--dim=10", "--methods=cs,msacs", "--functions=11", "--runs=8", "--budget=1e5"]
     killed, whole = tmp_path / "killed", tmp_path / "whole"
@@ -33,7 +33,6 @@ def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
         [sys.executable, "-m", "cuckoopt", *command, "--workers=2", "--runs=5000"],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
         lines = killed / "runs.jsonl"
@@ -47,7 +46,7 @@ def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
         process.send_signal(number)
     errors = process.communicate(timeout=120)[1]  # the pipe ends when the workers have gone too
     assert "Traceback" not in errors
-    assert process.returncode == (130 if number == signal.SIGINT else -number)
+    assert process.returncode == (-number if number == signal.SIGKILL else 128 + number)
 
     # The 5,000 runs were only there to outlast the wait.
     runs = lines.read_bytes().count(b"\n") + 4

@@ -39,8 +39,26 @@ def test_an_export_warm_starts_another_study(study):
     before, exported = study.trials(), study.ok("export").out
     assert len({row["status"] for row in before}) == len(AWKWARD)
     study.path.with_suffix(".sqlite").unlink()
-    study.tell(exported.replace("id,", "old,", 1))
+    assert "add --warm-start" in study.refused("tell", study.results(exported))
+    study.ok("tell", study.results(exported), "--warm-start")
     assert study.trials() == [row | {"id": ""} for row in before]
+
+
+def test_results_for_other_points_under_known_ids_are_refused(study):
+    foreign = study.define().ok("ask", "-n", 8).out.replace(",\n", ",2\n")
+    study.path.with_suffix(".sqlite").unlink()
+    asked = rows(study.define(seed=2).ok("ask", "-n", 8).out)
+    assert "most rows are as far off" in study.refused("tell", study.results(foreign))
+    nearly = "".join(f"{row['id']},{float(row['x']) + 0.0123},2\n" for row in asked)
+    assert study.tell("id,x,value\n" + nearly).endswith("recorded 8 results\n")
+
+
+def test_rows_that_have_lost_their_ids_are_noticed(study):
+    sheet = study.define().ok("ask", "-n", 2).out.replace(",\n", ",2\n")
+    study.tell(sheet[: sheet.index("\n1,")])
+    warning, receipt = study.tell(sheet.replace("id,", "trial,")).splitlines()
+    assert "row 3 is the point of trial 1, which stays pending" in warning
+    assert receipt == "recorded 0 results and 1 warm start; 1 already recorded"
 
 
 def test_empty_is_unfinished_and_nan_is_failed(study):

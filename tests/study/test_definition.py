@@ -89,3 +89,7 @@ def test_options_reach_the_method(tmp_path):
 def test_an_endless_file_is_refused(study):
     study.path.symlink_to("/dev/zero")
     assert "limit of 16 MB" in study.refused("status")
+
+
+def test_minimize_is_not_corrected_to_its_opposite(study):
+    assert "a study minimises, unless" in study.define(minimize=True).refused("ask")

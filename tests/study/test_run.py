@@ -197,3 +197,11 @@ def test_the_example_finds_a_safe_jib(study, pytestconfig, monkeypatch):
             optimizer.tell(trial, cost, max(usage.values()) - 1)
     assert optimizer.result.success
     assert optimizer.result.fun < 230
+
+
+def test_an_output_file_that_all_trials_would_share_gets_one_warning(study):
+    study.define('echo $1 | tee "$2"', command=["sh", "sim.sh", "{x}", "out"])
+    assert "warning" not in study.ok("run").err
+    (study.folder / "out").touch()
+    study.define(command=["sh", "sim.sh", "{x}", "out"], budget=20)
+    assert study.ok("run").err.count("warning: out has changed, and all trials share it") == 1

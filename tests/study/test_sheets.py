@@ -78,7 +78,7 @@ def test_the_study_shows_the_code_page(word, encoding):
     [
         ("id,value\n0,1.234", 1.234),
         ("id;value\n0;1,234", 1.234),
-        ("id;value\n0;1.234", 1.234),
+        ("id;länge;value\n0;0.5;1.234", 1.234),
         ("id\tvalue\n0\t0,234", 0.234),
         ("id\tlänge\tvalue\n0\t0,5\t1,234", 1.234),
         ('id,value\n0,"1,5"', 1.5),
@@ -95,6 +95,7 @@ def test_the_file_shows_its_decimal_mark(content, value):
         ('id,value\n0,"1,234"', "row 2: value: '1,234' may mean 1.234 or 1234"),
         ("id\tvalue\n0\t1,234", "row 2: value: '1,234' may mean"),
         ("id;value\n0;2,5\n1;1.234", "row 3: value: '1.234' may mean"),
+        ("id;value\n0;987\n1;1.234", "row 3: value: '1.234' may mean"),
         ("id;value\n0;2.5\n1;1,234", "row 3: value: '1,234' may mean"),
         ("id,value\n0,1,5", "row 2: '5' is in a column with no name; if 1,5 is one number"),
         ("id,value,\n0,1,5,", "row 2: '5' is in a column with no name"),

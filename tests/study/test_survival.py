@@ -76,6 +76,16 @@ def test_a_signal_leaves_no_child(study, number):
     finish(study)
 
 
+def test_a_second_signal_leaves_no_child_either(study):
+    script = "trap 'touch ../../warned' TERM; echo $$ >> ../../pids; while :; do sleep 0.1; done"
+    runner = study.define(script).start("run")
+    wait_for(lambda: study.numbers("pids"))
+    runner.send_signal(signal.SIGINT)
+    wait_for((study.folder / "warned").exists)
+    runner.send_signal(signal.SIGINT)
+    assert (runner.wait(timeout=60), alive(study.numbers("pids"))) == (130, [])
+
+
 def test_a_signal_to_the_whole_job_fails_no_trial(study):
     runner = hanging_run(study)
     for process in [*psutil.Process(runner.pid).children(), runner]:

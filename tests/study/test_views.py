@@ -4,6 +4,7 @@ import dataclasses
 import json
 import os
 import pty
+import sys
 import termios
 from contextlib import suppress
 
@@ -78,3 +79,13 @@ def test_a_terminal_gets_a_bar_with_the_best_value(study):
             shown += chunk
     assert b"3/3" in shown
     assert b"best 7" in shown
+
+
+def test_an_infinite_violation_leaves_the_json_valid(study):
+    study.define().tell("x,value,violation\n0.5,1,inf\n")
+    assert study.status()["violation"] == sys.float_info.max
+
+
+def test_a_format_that_needs_other_programs_is_refused(study):
+    study.define().tell("x,value\n0.5,1\n")
+    assert "the formats are png" in study.refused("plot", "--out", study.folder / "plot.pgf")

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from cuckoopt._cli.arguments import Commands, count
+from cuckoopt._cli.signals import stopping_on_signals
 
 if TYPE_CHECKING:
     from cuckoopt.experiments._summary import Summary
@@ -45,7 +46,8 @@ def bench(arguments: argparse.Namespace) -> None:
 
     settings = {name: value for name, value in vars(arguments).items() if name != "run"}
     try:
-        results = experiments.run(**settings)
+        with stopping_on_signals():
+            results = experiments.run(**settings)
     except BrokenExecutor:
         raise ChildProcessError("a worker was killed; run the same command to go on") from None
     rows = results._summaries()

@@ -3,15 +3,14 @@
 import argparse
 import io
 import json
-import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import FrameType
 from typing import TYPE_CHECKING
 
 from cuckoopt._cli.arguments import Commands, Parser, count
+from cuckoopt._cli.signals import stopping_on_signals
 
 if TYPE_CHECKING:
     from cuckoopt._study.journal import Journal
@@ -39,6 +38,9 @@ def register(commands: Commands) -> None:
 
     parser = add(tell, "record results from a CSV file with the columns id and value")
     parser.add_argument("results", metavar="RESULTS.csv", help="or - for standard input")
+    parser.add_argument(
+        "--warm-start", action="store_true", help="ignore the ids, as of another study's export"
+    )
 
     parser = add(status, "show a study's progress and best point")
     parser.add_argument("--json", action="store_true", help="print it as JSON")
@@ -58,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
     from cuckoopt._study.status import describe, read_status
 
     study = read_study(arguments.study)
-    with _stopping_on_signals():
+    with stopping_on_signals():
         run_study(study, scheduler=arguments.scheduler, keep_going=arguments.keep_going)
     with _reading(arguments.study) as journal:
         fields = read_status(journal)
@@ -104,7 +106,7 @@ def tell(arguments: argparse.Namespace) -> None:
     try:
         with sys.stdin.buffer if piped else Path(arguments.results).open("rb") as file:
             data = read_at_most(file, MAX_RESULTS_MEGABYTES)
-        reports = Reports(read_sheet(data, study.space), study.space)
+        reports = Reports(read_sheet(data, study.space), study.space, ids=not arguments.warm_start)
         with Journal(study) as journal, journal.writing():
             journal.follow_study()
             receipt = tell_sheet(journal, reports)
@@ -158,30 +160,6 @@ def _reading(path: Path) -> Iterator["Journal"]:
         except StudyChangedError as change:
             _note(f"cuckoopt: warning: {change}")
         yield journal
-
-
-@contextmanager
-def _stopping_on_signals() -> Iterator[None]:
-    """Treat SIGTERM and SIGHUP as Ctrl-C, which the loop holds back while it saves a result."""
-    received = signal.SIGINT
-
-    def interrupt(number: int, _frame: FrameType | None) -> None:
-        nonlocal received
-        received = signal.Signals(number)
-        signal.raise_signal(signal.SIGINT)
-
-    handlers = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: interrupt}
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as under nohup
-        handlers[signal.SIGHUP] = interrupt
-    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
-    try:
-        yield
-    except KeyboardInterrupt:
-        _note("cuckoopt: interrupted; the same command resumes the study")
-        raise SystemExit(128 + received) from None
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def _print(pieces: Iterable[str]) -> None:

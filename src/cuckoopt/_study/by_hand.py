@@ -13,6 +13,8 @@ from cuckoopt._study.reports import Report, Reports
 from cuckoopt._study.text import counted
 
 _WARNINGS_SHOWN = 5
+_FAR_OFF = 0.05  # of a parameter's range: more than rounding or a machine's tolerance explains
+_IF_FOREIGN = "for another study's results, add --warm-start"
 
 
 @dataclass
@@ -57,13 +59,16 @@ def tell_sheet(journal: Journal, reports: Reports) -> Receipt:
 
 def _tell_trials(journal: Journal, reports: Reports, receipt: Receipt) -> None:
     rows: dict[int, int] = {}
+    far_off: list[str] = []
     # In the order of ids, so that sorting the sheet does not change the search.
     numbered = sorted((r.id, n, r) for n, r in enumerate(reports.finished) if r.id is not None)
     for trial_id, _, report in numbered:
         place = f"row {report.row.number}"
         entry = journal.entry(trial_id)
         if entry is None:
-            raise ValueError(f"{place}: the id {trial_id} is unknown: it was never asked")
+            raise ValueError(
+                f"{place}: the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}"
+            )
         if entry.status != "told":
             journal.tell(trial_id, report.outcome)
             rows[trial_id] = report.row.number
@@ -71,10 +76,13 @@ def _tell_trials(journal: Journal, reports: Reports, receipt: Receipt) -> None:
             receipt.failed += report.outcome.value is None
             if name := reports.stray_parameter(report.row, entry.x):
                 asked = journal.study.space.params(entry.x)[name]
-                receipt.warnings.append(
+                stray = (
                     f"{place}: trial {trial_id} was asked with {name} = {asked!r}, not "
-                    f"{report.row.cells[name]!r:.80}; its result counts for the point as asked"
+                    f"{report.row.cells[name]!r:.80}"
                 )
+                receipt.warnings.append(f"{stray}; its result counts for the point as asked")
+                if reports.stray_parameter(report.row, entry.x, _FAR_OFF):
+                    far_off.append(stray)
         elif _agree(entry.outcome, report.outcome):
             receipt.repeated += 1
         else:
@@ -83,18 +91,24 @@ def _tell_trials(journal: Journal, reports: Reports, receipt: Receipt) -> None:
                 f"{place}: trial {trial_id} is {_describe(report.outcome)} here, but "
                 f"{_describe(entry.outcome)} {where}; a result can't be changed"
             )
+    if len(far_off) > max(1, receipt.told / 2):
+        raise ValueError(
+            f"{far_off[0]}, and most rows are as far off. Was one column sorted alone? "
+            f"Otherwise, {_IF_FOREIGN}"
+        )
 
 
 def _warm_start(journal: Journal, reports: list[Report], receipt: Receipt) -> None:
-    points = [(report.x, report.outcome) for report in reports if report.x is not None]
+    points = [(r.row.number, r.x, r.outcome) for r in reports if r.x is not None]
     if not points:
         return
     seen = set()
     nearby: defaultdict[str, list[tuple[Floats, Outcome]]] = defaultdict(list)
-    for entry in journal.entries(source="warm start"):
+    for entry in journal.entries(status="told"):
         seen.add((*entry.x, *entry.outcome[:2]))
         nearby[_neighbourhood(entry.x)].append((entry.x, entry.outcome))
-    for x, outcome in points:
+    pending = {tuple(trial.x): trial.id for trial in journal.optimizer.pending}
+    for row, x, outcome in points:
         if (*x, *outcome[:2]) in seen or any(
             _agree(earlier, outcome) and all(map(is_rounding_of, point, x))
             for point, earlier in nearby[_neighbourhood(x)]
@@ -105,6 +119,11 @@ def _warm_start(journal: Journal, reports: list[Report], receipt: Receipt) -> No
         journal.add(x, outcome)
         receipt.added += 1
         receipt.failed += outcome.value is None
+        if (trial_id := pending.get(tuple(x))) is not None:
+            receipt.warnings.append(
+                f"row {row} is the point of trial {trial_id}, which stays pending until it is told "
+                "with its number in a column named id"
+            )
 
 
 def _neighbourhood(x: Floats) -> str:

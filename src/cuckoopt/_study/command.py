@@ -42,13 +42,19 @@ class Command:
             arguments.append(self._anchored(word, text) if arguments else self._program(word))
         return arguments
 
+    def shared_files(self) -> list[str]:
+        """The files beside the study that every trial is given, as the command spells them."""
+        fixed = (template[0] for template in self._templates[1:] if len(template) == 1)
+        paths = (word.removeprefix(m[0]) if (m := _OPTION.match(word)) else word for word in fixed)
+        return [path for path in paths if path[:1] != "/" and os.path.isfile(self._folder / path)]
+
     def _program(self, word: str) -> str:
         beside = self._folder / word
-        if "/" in word or (_is_file(beside) and os.access(beside, os.X_OK)):
+        if "/" in word or (os.path.isfile(beside) and os.access(beside, os.X_OK)):
             return str(beside)
         if found := shutil.which(word):
             return str(Path(found).absolute())
-        return str(beside) if _is_file(beside) else word
+        return str(beside) if os.path.isfile(beside) else word
 
     def _anchored(self, word: str, text: str) -> str:
         """`text` is the word without its placeholders: a choice alone is never taken for a path."""
@@ -58,13 +64,9 @@ class Command:
             if text == prefix or path.startswith("/"):
                 continue
             beside = os.path.join(self._folder, path)
-            if _is_file(beside) or ("/" in path and os.path.isdir(beside)):
+            if os.path.isfile(beside) or ("/" in path and os.path.isdir(beside)):
                 return prefix + beside
         return word
-
-
-def _is_file(path: str | Path) -> bool:
-    return os.path.isfile(path)
 
 
 def _split(word: str, names: Collection[str]) -> list[str]:

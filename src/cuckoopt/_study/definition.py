@@ -141,6 +141,8 @@ def _check_keys(table: dict[str, Any], kinds: dict[str, str]) -> None:
 
 
 def _unknown(key: str, known: Collection[str]) -> str:
+    if key.lower() in ("minimize", "minimise", "direction") and "maximize" in known:
+        return f"unknown key {key!r}; a study minimises, unless it has maximize = true"
     hint = suggestion(_SYNONYMS.get(key, key), known)
     return f"unknown key {key!r}" + (
         hint or f"; the keys are: {', '.join(sorted(known)) or 'none'}"

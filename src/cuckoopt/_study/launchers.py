@@ -30,7 +30,8 @@ def on_this_machine(program: Program, study_mark: str, workers: int | None) -> I
         raise ValueError(f"workers can be at most {MAX_LOCAL_WORKERS} without --scheduler")
     _allow_open_files(_FILES_PER_TRIAL * workers + 64)
     end_processes(study_mark)  # in case an earlier run was killed together with its guard
-    with guard(program.mark), ThreadPoolExecutor(workers) as threads:
+    # If a second signal cuts `stop` short, the guard ends the trials before the pool awaits them.
+    with ThreadPoolExecutor(workers) as threads, guard(program.mark):
         try:
             yield Launcher(lambda batch: threads.submit(program.run, _job(batch)), workers)
         finally:

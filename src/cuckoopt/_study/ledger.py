@@ -23,7 +23,7 @@ class StudyLedger:
     """
 
     def __init__(self, journal: Journal, command: tuple[str, ...], keep_going: bool) -> None:
-        self.on_result: Callable[[], None] = lambda: None
+        self.after_result: list[Callable[[], None]] = []
         self._journal = journal
         self._command = json.dumps([command, journal.study.timeout])
         self._keep_going = keep_going
@@ -61,7 +61,8 @@ class StudyLedger:
             following = None if self._backlog or self._out_of_patience() else journal.ask(1, "run")
         if following:
             self._backlog.append(following)
-        self.on_result()
+        for notify in self.after_result:
+            notify()
 
     def result(self) -> Result:
         return self._journal.result(len(self._held))

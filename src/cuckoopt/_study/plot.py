@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_PANELS = 48
+_FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 _MAX_TICKS = 20
 _LARGEST_DRAWN = 1e100  # a penalty such as 1e308 would overflow the axes' arithmetic
 _BEST_COLOUR = "#d55e00"
@@ -29,10 +30,13 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 def save_plot(history: History, path: Path) -> None:
+    kind = path.suffix[1:].lower() or "png"
+    if kind not in _FORMATS:
+        raise ValueError(f"can't draw {path.name}: the formats are {', '.join(_FORMATS)}")
     figure = draw(history)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, format=path.suffix[1:].lower() or "png", dpi=130)
+        figure.savefig(path, format=kind, dpi=130)
 
 
 def draw(history: History) -> "Figure":

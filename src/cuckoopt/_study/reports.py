@@ -28,7 +28,8 @@ class Report(NamedTuple):
 class Reports:
     """Reads a whole sheet. A row that makes no sense raises a ValueError."""
 
-    def __init__(self, sheet: Sheet, space: Space) -> None:
+    def __init__(self, sheet: Sheet, space: Space, *, ids: bool = True) -> None:
+        self._ids = ids
         self._sheet = sheet
         self._space = space
         self._choices = {
@@ -46,22 +47,28 @@ class Reports:
                 raise ValueError(f"row {row.number}: {error}") from None
         self.unfinished = len(sheet.rows) - len(self.finished)
 
-    def stray_parameter(self, row: Row, x: Floats) -> str | None:
-        """The name of a parameter whose cell clearly is not that of the point `x`."""
-        for name, coordinate in zip(self._space.names, x.tolist(), strict=True):
+    def stray_parameter(self, row: Row, x: Floats, slack: float = 0) -> str | None:
+        """A parameter whose cell is not that of `x`, nor within the share `slack` of its range."""
+        space = self._space
+        for name, variable, coordinate in zip(
+            space.names, space.variables, x.tolist(), strict=True
+        ):
             text = row.cells.get(name, "")
-            if name in self._choices:
+            if isinstance(variable, Choice):
                 matches = self._choices[name].matches(text)
                 if text and matches and coordinate not in matches:
                     return name
-            elif (numbers := readings(text).values()) and not any(
-                _may_show(coordinate, number) for number in numbers
+                continue
+            near = slack * (variable.high - variable.low)
+            if (numbers := readings(text).values()) and not any(
+                abs(coordinate - number) <= near or _may_show(coordinate, number)
+                for number in numbers
             ):
                 return name
         return None
 
     def _report(self, row: Row) -> Report:
-        trial_id = self._id(row.cells.get("id", "").strip())
+        trial_id = self._id(row.cells.get("id", "").strip()) if self._ids else None
         x = self._point(row) if trial_id is None else None
         if row.cells["value"].strip().casefold() == _FAILED:
             return Report(row, trial_id, x, Outcome(reason="told as failed"))
@@ -113,11 +120,8 @@ class Reports:
         return (
             marks_in_use(row.cells[column] for row in rows)
             or marks_in_use(row.cells[name] for row in rows for name in numeric)
-            or ({","} if self._sheet.separator == ";" and self._has_comma(column) else set())
+            or ({","} if self._sheet.separator == ";" else set())
         )
-
-    def _has_comma(self, column: str) -> bool:
-        return any("," in row.cells[column] for row in self._sheet.rows)
 
 
 def _may_show(exact: float, shown: float) -> bool:

@@ -15,6 +15,7 @@ from cuckoopt._study.launchers import on_dask, on_this_machine
 from cuckoopt._study.ledger import StudyLedger
 from cuckoopt._study.lock import sole_runner
 from cuckoopt._study.program import Program
+from cuckoopt._study.shared_files import SharedFiles
 
 
 def run_study(study: Study, *, scheduler: str | None, keep_going: bool) -> None:
@@ -32,7 +33,9 @@ def run_study(study: Study, *, scheduler: str | None, keep_going: bool) -> None:
         ledger = StudyLedger(journal, study.command.words, keep_going)
         journal.database.write_ahead()
         budget = journal.optimizer._settings()["budget"]
-        with place as launcher, _progress(budget, ledger.result) as ledger.on_result:
+        with place as launcher, _progress(budget, ledger.result) as show_progress:
+            watch = SharedFiles(study.path.parent, study.command.shared_files())
+            ledger.after_result += [watch.warn_of_changes, show_progress]
             run_concurrently(ledger, launcher.submit, launcher.workers)
         if cause := ledger.give_up():
             with journal.reading():
