@@ -91,4 +91,3 @@ cdef size_t cuckoopt_problem_dim(const cuckoopt_problem *problem) noexcept nogil
 cdef void cuckoopt_problem_bounds(
     const cuckoopt_problem *problem, double *lower, double *upper) noexcept nogil
 cdef double cuckoopt_problem_optimum(const cuckoopt_problem *problem, double *x) noexcept nogil
-cdef uint64_t cuckoopt_problem_seed(const cuckoopt_problem *problem) noexcept nogil

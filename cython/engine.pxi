@@ -49,8 +49,8 @@ cdef class Engine:
                 else:
                     c_options[i] = cuckoopt_option(name, value, NULL)
             c_options[len(encoded)].name = NULL
-            check(cuckoopt_create(c_string(method), dim, c_variables, budget, seed, c_options,
-                                  &self.handle, &error), &error)
+            check(ck_create(True, c_string(method), dim, c_variables, budget, seed, c_options,
+                            &self.handle, &error), &error)
         finally:
             PyMem_Free(c_variables)
             PyMem_Free(c_options)

@@ -54,9 +54,9 @@ cdef extern from "search/optimizer.h" nogil:
         ck_pending pending
         ck_starts starts
 
-    cuckoopt_status cuckoopt_create(const char *, size_t, const cuckoopt_variable *, int64_t,
-                                    uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,
-                                    cuckoopt_error *)
+    cuckoopt_status ck_create(bint, const char *, size_t, const cuckoopt_variable *, int64_t,
+                              uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,
+                              cuckoopt_error *)
     void cuckoopt_destroy(cuckoopt_optimizer *)
     cuckoopt_status cuckoopt_start_from(cuckoopt_optimizer *, size_t, const double *,
                                         cuckoopt_error *)

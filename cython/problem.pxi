@@ -18,7 +18,10 @@ cdef extern from "cuckoopt.h" nogil:
     size_t cuckoopt_problem_dim(const cuckoopt_problem *problem)
     void cuckoopt_problem_bounds(const cuckoopt_problem *problem, double *lower, double *upper)
     double cuckoopt_problem_optimum(const cuckoopt_problem *problem, double *x)
-    uint64_t cuckoopt_problem_seed(const cuckoopt_problem *problem)
+
+
+cdef extern from "problems/problem.h" nogil:
+    uint64_t ck_problem_seed(const cuckoopt_problem *problem)
 
 # Below this many coordinates in a batch, handing over the GIL costs more than it frees.
 cdef enum:
@@ -124,4 +127,4 @@ cdef class CompiledProblem:
 
     @property
     def _seed(self):
-        return cuckoopt_problem_seed(self.handle)
+        return ck_problem_seed(self.handle)

@@ -18,13 +18,13 @@ cd "$work"
 
 export PIP_CACHE_DIR=$work/cache PIP_DISABLE_PIP_VERSION_CHECK=1
 consumer=source/tests/linking/consumer
-published=(cs gfcs msscs msacs)
+methods=(auto cs gfcs msscs msacs)
 strict=--config-settings=cmake.define.CUCKOOPT_WERROR=ON
 
 # The first installation's bits are those that the others must give.
 check_main_job() {
     "$1/bin/cuckoopt" solve cec2013:11 --dim 30 --budget 1e5 --seed 1 >/dev/null
-    "$1/bin/python" $consumer/runs.py "${published[@]}" >"$1.bits"
+    "$1/bin/python" $consumer/runs.py "${methods[@]}" >"$1.bits"
     cmp sdist.bits "$1.bits"
     echo "ok: from $1, $("$1/bin/python" --version), $2: $(wc -l <"$1.bits") runs"
 }
@@ -62,8 +62,6 @@ cmake --install aarch64 --prefix "$work/prefix" >/dev/null
 build_consumer on_aarch64 "${cross[@]}" -DCMAKE_PREFIX_PATH="$work/prefix"
 build_consumer on_host -Dcuckoopt_DIR="$(python -c 'import cuckoopt; print(cuckoopt.get_cmake_dir())')"
 
-# The library lists its methods when it refuses one.
-read -ra methods < <(on_host/runs '?' 2>&1 | sed 's/.*the methods are //; s/,//g')
 on_host/runs "${methods[@]}" >host.bits
 qemu-aarch64 -L /usr/aarch64-linux-gnu on_aarch64/runs "${methods[@]}" >aarch64.bits
 cmp host.bits aarch64.bits

@@ -159,15 +159,16 @@ class Optimizer:
             f"{self.result.nfev} of {settings['budget']} evaluations>"
         )
 
-    # Pickles outlive releases, so their state stays (checkpoint, variables, names).
+    # Pickles outlive releases, so their state only ever grows at its end.
     def __getstate__(self) -> tuple[Any, ...]:
         space = self._space
+        names = space.names if space.named else None
         with self._lock:
-            return self._engine.save(b""), space.variables, space.names if space.named else None
+            return self._engine.save(b""), space.variables, names, space.problem
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        data, variables, names = state
-        self._adopt(Engine.load(data)[0], Space(variables, names))
+        data, *space = state
+        self._adopt(Engine.load(data)[0], Space(*space))
 
     # The rest is for the package's own loops, studies and adapters.
 

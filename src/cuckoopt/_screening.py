@@ -16,9 +16,14 @@ def ask_screened(screen: Screen, wanted: int | None) -> tuple[Ids, Floats]:
         return screen.engine.ask(None)
     left = screen.reserve(wanted)
     parts = [screen.engine.ask(0)]
-    while left:
-        parts.append(screen.engine.ask(min(left, _open_pass(screen))))
-        left -= len(parts[-1][0])
+    try:
+        while left:
+            parts.append(screen.engine.ask(min(left, _open_pass(screen))))
+            left -= len(parts[-1][0])
+    except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
+        for asked, _ in parts:
+            screen.engine.cancel(asked)
+        raise
     ids, x = zip(*parts, strict=True)
     return np.concatenate(ids), np.concatenate(x)
 

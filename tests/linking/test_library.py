@@ -18,6 +18,7 @@ import cuckoopt.capi
 
 CONSUMER = Path(__file__).parent / "consumer"
 PUBLISHED = ["cs", "gfcs", "msscs", "msacs"]
+METHODS = ["auto", *PUBLISHED]
 PREFIX = Path(cuckoopt.get_include()).parent
 HEADER = PREFIX / "include" / "cuckoopt.h"
 PATH = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
@@ -50,9 +51,9 @@ def test_a_c_program_gets_the_same_bits_as_python(tmp_path):
     found = [f"-Dcuckoopt_DIR={cuckoopt.get_cmake_dir()}", "-DWANTED_VERSION=0.1"]
     output("cmake", "-S", CONSUMER, "-B", tmp_path, *found)
     output("cmake", "--build", tmp_path)
-    from_c = output(tmp_path / "runs", *PUBLISHED).splitlines()
-    assert len(from_c) == len(PUBLISHED) * (28 + 24)
-    assert from_c == output(sys.executable, CONSUMER / "runs.py", *PUBLISHED).splitlines()
+    from_c = output(tmp_path / "runs", *METHODS).splitlines()
+    assert len(from_c) == len(METHODS) * (28 + 24)
+    assert from_c == output(sys.executable, CONSUMER / "runs.py", *METHODS).splitlines()
 
     refused = subprocess.run([tmp_path / "runs", "simplex"], capture_output=True, text=True)
     assert refused.stderr.startswith("error -1: unknown method 'simplex'")

@@ -99,6 +99,20 @@ def test_the_version_1_sample_of_auto_opens_whole():
     assert optimizer.result.fun < before.fun
 
 
+@pytest.mark.parametrize(
+    ("kind", "digest"), [("filter", "790078c02774acf1"), ("bitmap", "1b1b7039a8163102")]
+)
+def test_version_1_samples_of_auto_without_a_surrogate_resume_as_they_did(kind, digest):
+    """Each was saved after 300 of 900 trials, with one of the two ways to remember the points."""
+    asked = finish(cuckoopt.load(SAMPLES / f"v1-auto-{kind}.ckpt"))
+    assert (len(asked), hashlib.sha256(asked.tobytes()).hexdigest()[:16]) == (600, digest)
+
+
+def test_a_copy_knows_its_problem():
+    optimizer = cuckoopt.Optimizer(cuckoopt.classic(1, 2), budget=9)
+    assert copy.deepcopy(optimizer)._to_bytes() == optimizer._to_bytes()
+
+
 def test_a_stored_pickle_still_opens():
     assert the_rest(pickle.loads((SAMPLES / "v1.pickle").read_bytes())) == the_rest(midway("cs"))
 
@@ -110,6 +124,10 @@ def test_every_truncation_and_every_flipped_byte_is_refused(tmp_path):
             cuckoopt.Optimizer._from_bytes(data[:size])
         with pytest.raises(ValueError, match=r"corrupt|newer|truncated"):
             cuckoopt.Optimizer._from_bytes(data[:size] + bytes([data[size] ^ 4]) + data[size + 1 :])
+
+
+def best_x():
+    return midway("cs").result.x.tobytes()
 
 
 def sealed(data):
@@ -125,6 +143,8 @@ def sealed(data):
         (lambda data: sealed(data[:8] + b"\x02" + data[9:]), "version is 2, newer"),
         (lambda data: sealed(data.replace(b'"names"', b'"nomes"')), "names and choices"),
         (lambda data: sealed(data.replace(b'"3": [', b'"2": [')), "names and choices"),
+        (lambda data: sealed(data.replace(b"cs\0", b"zz\0")), "unknown method 'zz'"),
+        (lambda data: sealed(data.replace(best_x(), struct.pack("<4d", 0, 1, 2, 7))), "corrupt"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(tmp_path, damage, message):
@@ -156,6 +176,7 @@ def test_every_instruction_set_asks_the_same_points(method, monkeypatch):
         return finish(cuckoopt.Optimizer([(-2, 5)] * 11, budget=800, method=method, seed=1))
 
     expected = asked()
-    for name in {"avx512": ["avx2", "generic"], "avx2": ["generic"]}.get(cuckoopt.simd(), []):
+    narrower = {"avx512": ["avx2", "generic"], "avx2": ["generic"]}.get(cuckoopt.simd())
+    for name in narrower or pytest.skip("this processor has only one"):
         monkeypatch.setenv("CUCKOOPT_SIMD", name)
         assert np.array_equal(asked(), expected)

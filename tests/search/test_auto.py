@@ -40,6 +40,8 @@ def test_it_is_the_default_and_sizes_itself(dim, budget, population, surrogate):
 def test_a_surrogate_that_would_be_too_dear_is_refused():
     with pytest.raises(ValueError, match="at most 200 variables"):
         Optimizer(unit_box(201), budget=100, surrogate=True)
+    with pytest.raises(ValueError, match="600 nests"):
+        Optimizer(unit_box(2), budget=100, surrogate=True, population=601)
 
 
 def test_the_surrogate_solves_a_tilted_valley_that_the_moves_alone_do_not():
@@ -163,3 +165,18 @@ def test_stalled_nests_are_scattered_afresh():
     spreads = [step(optimizer, lambda x: np.ones(len(x))).std() for _ in range(51)]
     assert max(spreads[:50]) < 1e-5 < 0.4 < spreads[50]
     assert (optimizer.state["reflies"], optimizer.result.fun) == (1, 0)
+
+
+def test_a_raised_budget_does_not_bring_back_the_nests_that_a_refly_abandoned():
+    optimizer = Optimizer(unit_box(2), budget=3000, seed=1, population=36)
+    optimizer.add(0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
+    while optimizer.state["reflies"] == 0:
+        step(optimizer, lambda x: np.ones(len(x)))
+    optimizer._raise_budget(30_000)
+    asked = np.concatenate([step(optimizer) for _ in range(2)])
+    assert np.abs(asked - 0.5).min() > 1e-5
+
+
+def test_a_trial_is_recorded_as_it_was_asked_where_integers_are_hard_to_tell_apart():
+    optimizer = Optimizer([Integer(10**15 - 99, 10**15, log=True)], budget=99, seed=1)
+    assert np.array_equal(optimizer.ask(99).x, optimizer.pending.x)

@@ -111,8 +111,8 @@ CUCKOOPT_API int cuckoopt_done(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API int cuckoopt_best(const cuckoopt_optimizer *optimizer, double *x, double *value,
                                double *violation);
 
-/* The numbers of variables, of nests, of results told (failures included), of failures, and of
- * iterations begun. */
+/* The numbers of variables, of nests at the start, of results told (failures included), of
+ * failures, and of iterations begun. */
 CUCKOOPT_API size_t cuckoopt_dim(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API size_t cuckoopt_population(const cuckoopt_optimizer *optimizer);
 CUCKOOPT_API int64_t cuckoopt_evaluations(const cuckoopt_optimizer *optimizer);
@@ -165,9 +165,6 @@ CUCKOOPT_API void cuckoopt_problem_bounds(const cuckoopt_problem *problem, doubl
 
 /* Returns the least value, and writes the point that has it to `x`, unless that is NULL. */
 CUCKOOPT_API double cuckoopt_problem_optimum(const cuckoopt_problem *problem, double *x);
-
-/* The seed with which a new problem would go on with this one's noise from where it stands. */
-CUCKOOPT_API uint64_t cuckoopt_problem_seed(const cuckoopt_problem *problem);
 
 #ifdef __cplusplus
 }

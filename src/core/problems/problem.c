@@ -82,6 +82,6 @@ double cuckoopt_problem_optimum(const cuckoopt_problem *problem, double *x) {
     return problem->optimum_value;
 }
 
-uint64_t cuckoopt_problem_seed(const cuckoopt_problem *problem) {
+uint64_t ck_problem_seed(const cuckoopt_problem *problem) {
     return problem->seed;
 }

@@ -56,4 +56,7 @@ static inline double *ck_row(const cuckoopt_problem *problem, size_t row) {
     return problem->rows + row * problem->stride;
 }
 
+/* The seed with which a new problem would go on with this one's noise from where it stands. */
+uint64_t ck_problem_seed(const cuckoopt_problem *problem);
+
 #endif

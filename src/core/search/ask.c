@@ -50,13 +50,14 @@ static void scatter_empty_nests(ck_colony *colony) {
 
 static void lay_pass(cuckoopt_optimizer *self) {
     ck_colony *colony = &self->colony;
-    const size_t empty = ck_rank_nests(colony);
+    const size_t empty = ck_rank_nests(colony), nests = colony->size;
     const bool first = self->next_id == 0;
     if (self->starts.asked < self->starts.count || (first && empty > 0)) {
         lay_starts(self, first ? empty : 0);
     } else {
         self->settings.method->plan(colony);
-        if (empty > 0 && colony->pass.kind != CK_SCATTER) scatter_empty_nests(colony);
+        const bool may_be_empty = empty > 0 || colony->size > nests;
+        if (may_be_empty && colony->pass.kind != CK_SCATTER) scatter_empty_nests(colony);
     }
     ck_drop_pools(&colony->draws);
 }

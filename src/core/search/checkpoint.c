@@ -176,7 +176,7 @@ static cuckoopt_status read_envelope(ck_codec *codec, ck_note *note, cuckoopt_er
         return refuse_data(error, "this is not a cuckoopt checkpoint, or its start is corrupt");
     if (size < sizeof(header) + WORD)
         return refuse_data(error, "the checkpoint is truncated: it has only %zu bytes", size);
-    header head;
+    header head = {0};
     ck_code_bytes(codec, &head, sizeof head);
     if (head.version > VERSION)
         return refuse_data(error,
@@ -218,7 +218,7 @@ static cuckoopt_status create_from(const recipe *made, const cuckoopt_variable *
 
 static cuckoopt_status read_recipe(ck_codec *codec, cuckoopt_optimizer **self,
                                    cuckoopt_error *error) {
-    recipe made;
+    recipe made = {0};
     ck_code_bytes(codec, &made, sizeof made);
     made.method[sizeof made.method - 1] = '\0';
     const size_t count = (size_t)made.variable_count;
@@ -227,13 +227,16 @@ static cuckoopt_status read_recipe(ck_codec *codec, cuckoopt_optimizer **self,
     cuckoopt_variable *variables = calloc(count, sizeof *variables);
     if (!variables) return ck_out_of_memory(error);
     for (size_t j = 0; j < count; j++) {
-        stored_variable stored;
+        stored_variable stored = {0};
         ck_code_bytes(codec, &stored, sizeof stored);
         variables[j] = (cuckoopt_variable){stored.low, stored.high, (unsigned)stored.flags};
     }
     const cuckoopt_status status = create_from(&made, variables, self, error);
     free(variables);
-    return status;
+    /* The stored settings are at fault, unless the environment is. */
+    const char *simd;
+    return status == CUCKOOPT_ERROR_ARGUMENT && !cuckoopt_simd(&simd, NULL) ? CUCKOOPT_ERROR_FORMAT
+                                                                            : status;
 }
 
 static bool is_consistent(const cuckoopt_optimizer *self) {
@@ -241,7 +244,10 @@ static bool is_consistent(const cuckoopt_optimizer *self) {
     const uint64_t (*state)[CK_STREAM_LANES] = self->colony.draws.stream.state;
     for (int lane = 0; lane < CK_STREAM_LANES; lane++)
         if (!(state[0][lane] | state[1][lane] | state[2][lane] | state[3][lane])) return false;
-    return self->colony.size >= self->settings.method->min_population &&
+    if (ck_has_value(self->best.score) && ck_check_points(&self->space, 1, self->best.x, NULL))
+        return false;
+    return self->starts.asked <= (size_t)self->next_id &&
+           self->colony.size >= self->settings.method->min_population &&
            self->colony.spent == self->evaluations + (int64_t)self->pending.count;
 }
 

@@ -12,11 +12,7 @@ bool ck_codec_holds(ck_codec *codec, size_t count, size_t item_size) {
 }
 
 void ck_code_bytes(ck_codec *codec, void *bytes, size_t count) {
-    if (count == 0) return;
-    if (!ck_codec_holds(codec, count, 1)) {
-        memset(bytes, 0, count);
-        return;
-    }
+    if (count == 0 || !ck_codec_holds(codec, count, 1)) return;
     if (codec->in) memcpy(bytes, codec->in + codec->position, count);
     if (codec->out) memcpy(codec->out + codec->position, bytes, count);
     codec->position += count;
@@ -28,7 +24,7 @@ void ck_code_words(ck_codec *codec, void *words, size_t count) {
 
 static uint64_t code_bounded(ck_codec *codec, uint64_t word, uint64_t most) {
     ck_code_words(codec, &word, 1);
-    if (!codec->in || word <= most) return word;
+    if (!codec->in || (word <= most && !codec->broken)) return word;
     codec->broken = true;
     return 0;
 }

@@ -24,8 +24,10 @@ typedef struct {
     /* NULL-terminated names of the first doubles of the memory, which callers can read. */
     const char *const *state_names;
 
-    /* Fills in a population of 0 and options that are NaN, or is NULL. Returns a fault, or NULL. */
-    const char *(*resolve)(size_t dim, int64_t budget, size_t *population, double *options);
+    /* For defaults that depend on the run: fills in a population of 0 and options that are NaN.
+     * Returns a fault, or NULL. It may itself be NULL. */
+    const char *(*resolve)(size_t dim, int64_t budget, bool can_screen, size_t *population,
+                           double *options);
 
     /* The memory starts as this many zero bytes, and then `start` fills it in. */
     size_t (*memory_size)(const ck_colony *colony);

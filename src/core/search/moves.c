@@ -18,7 +18,7 @@ void ck_scatter_pass(ck_colony *colony, size_t size) {
 
 void ck_refly_pass(ck_colony *colony) {
     colony->flock++;
-    for (size_t i = 0; i < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
+    for (size_t i = 0; i < colony->capacity; i++) colony->scores[i] = CK_NO_SCORE;
     ck_scatter_pass(colony, colony->size);
 }
 

@@ -24,12 +24,13 @@ cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t coun
                      self->space.count, most);
 }
 
-static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt_error *error) {
+static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, bool can_screen,
+                              cuckoopt_error *error) {
     ck_settings *settings = &self->settings;
     ck_colony *colony = &self->colony;
     const ck_method *method = settings->method;
     if (settings->population == 0) settings->population = method->population;
-    const char *fault = method->resolve ? method->resolve(self->space.dim, budget,
+    const char *fault = method->resolve ? method->resolve(self->space.dim, budget, can_screen,
                                                           &settings->population, settings->options)
                                         : NULL;
     if (fault) return ck_refuse(error, "%s", fault);
@@ -59,21 +60,28 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, cuckoopt
     return CUCKOOPT_OK;
 }
 
-cuckoopt_status cuckoopt_create(const char *method, size_t dim, const cuckoopt_variable *variables,
-                                int64_t budget, uint64_t seed, const cuckoopt_option *options,
-                                cuckoopt_optimizer **optimizer, cuckoopt_error *error) {
+cuckoopt_status ck_create(bool can_screen, const char *method, size_t dim,
+                          const cuckoopt_variable *variables, int64_t budget, uint64_t seed,
+                          const cuckoopt_option *options, cuckoopt_optimizer **optimizer,
+                          cuckoopt_error *error) {
     if (!variables || !optimizer) return ck_refuse(error, "variables and optimizer can't be NULL");
     cuckoopt_optimizer *self = calloc(1, sizeof *self);
     if (!self) return ck_out_of_memory(error);
     cuckoopt_status status = ck_parse_settings(&self->settings, method, options, error);
     self->settings.seed = seed;
     if (status || (status = ck_space_create(&self->space, dim, variables, error)) ||
-        (status = settle(self, budget, error))) {
+        (status = settle(self, budget, can_screen, error))) {
         cuckoopt_destroy(self);
         return status;
     }
     *optimizer = self;
     return CUCKOOPT_OK;
+}
+
+cuckoopt_status cuckoopt_create(const char *method, size_t dim, const cuckoopt_variable *variables,
+                                int64_t budget, uint64_t seed, const cuckoopt_option *options,
+                                cuckoopt_optimizer **optimizer, cuckoopt_error *error) {
+    return ck_create(false, method, dim, variables, budget, seed, options, optimizer, error);
 }
 
 void cuckoopt_destroy(cuckoopt_optimizer *self) {

@@ -29,6 +29,12 @@ struct cuckoopt_optimizer {
     } best;
 };
 
+/* cuckoopt_create, for a caller that says whether it can screen passes with a surrogate. */
+cuckoopt_status ck_create(bool can_screen, const char *method, size_t dim,
+                          const cuckoopt_variable *variables, int64_t budget, uint64_t seed,
+                          const cuckoopt_option *options, cuckoopt_optimizer **optimizer,
+                          cuckoopt_error *error);
+
 bool ck_target_reached(const cuckoopt_optimizer *self);
 
 /* Continues the run to a budget that is no smaller. The schedules stretch to fit. */

@@ -122,4 +122,5 @@ void ck_move_to_unseen(ck_seen seen, ck_colony *colony, const double *anchor, do
     if (!is_exact(seen, space)) return;
     scan(seen, colony, x);
     ck_encode(space, x, point);
+    ck_decode(space, point, x); /* a log scale near 1e15 can't tell all integers apart */
 }

@@ -12,7 +12,8 @@ def bits(numbers):
 
 
 def run(method, problem):
-    optimizer = cuckoopt.Optimizer(problem, budget=600, method=method, seed=7)
+    options = {"surrogate": False} if method == "auto" else {}
+    optimizer = cuckoopt.Optimizer(problem, budget=600, method=method, seed=7, **options)
     trace = 0
     while not optimizer.done:
         batch = optimizer.ask()

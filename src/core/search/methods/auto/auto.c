@@ -5,20 +5,23 @@
 
 #include <string.h>
 
-enum { IDLE_PASSES = 50, SURROGATE_MAX_DIM = 200, SURROGATE_MAX_NESTS = 1000 };
+enum { IDLE_PASSES = 50, SURROGATE_MAX_DIM = 200 };
 
-static const char *resolve(size_t dim, int64_t budget, size_t *population, double *options) {
+static const char *resolve(size_t dim, int64_t budget, bool can_screen, size_t *population,
+                           double *options) {
     const double evaluations = (double)budget, variables = (double)dim;
     if (*population == 0) {
         const double most = fmin(18 * variables, 4e6 / variables); /* the latter bounds memory */
         *population = (size_t)fmax(6, fmin(sqrt(evaluations) + 0.5, most));
     }
-    const bool affordable = dim <= SURROGATE_MAX_DIM && *population <= SURROGATE_MAX_NESTS;
+    /* With more nests, two trials of a pass would share a row of the archive. */
+    const bool affordable = dim <= SURROGATE_MAX_DIM && *population <= CK_TOLD_ROWS;
     if (isnan(options[SURROGATE]))
-        options[SURROGATE] = affordable && evaluations <= SMALL_BUDGET * fmin(variables, 30);
+        options[SURROGATE] =
+            can_screen && affordable && evaluations <= SMALL_BUDGET * fmin(variables, 30);
     if (isnan(options[HISTORY])) options[HISTORY] = ck_clamp(evaluations, 1 << 15, 1 << 22);
     if (affordable || options[SURROGATE] == 0) return NULL;
-    return "the surrogate takes at most 200 variables and 1000 nests";
+    return "the surrogate takes at most 200 variables and 600 nests";
 }
 
 static void forget(ck_colony *colony) {

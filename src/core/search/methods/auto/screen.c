@@ -35,6 +35,7 @@ void ck_auto_remember(ck_colony *colony, int64_t id, const double *point, double
                       double violation) {
     if (!ck_auto_has_surrogate(colony)) return;
     double *row = id < 0 ? row_for_added(colony) : archive_row(colony, (size_t)id % CK_TOLD_ROWS);
+    if (id < 0 && ck_better(row_score(row), ck_score_of(value, violation, false))) return;
     fill_row(colony, row, point, value, violation);
 }
 
