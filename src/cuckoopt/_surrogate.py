@@ -37,14 +37,14 @@ class Surrogate:
         # A full quadratic has too many terms to pin down beyond about 20 variables.
         self._cross_weight = 1000.0 if dim <= 20 else 1.0
 
-        targets = [_compress(values[near] - values[ranked[0]])]
+        outputs = [values[near] - values[ranked[0]]]
         if (violations[near] > 0).any():
-            targets.append(_compress(violations[near]))
+            outputs.append(violations[near])
         # With the polynomial folded into the kernel, any number of points gives a square system.
         tail = _tail(self._centres)
         gram = self._kernel(self._centres) + tail @ tail.T
         gram.flat[:: len(gram) + 1] += 1e-8
-        self._weights = np.linalg.solve(gram, np.transpose(targets))
+        self._weights = _fit(gram, np.transpose([_scaled(output) for output in outputs]))
         self._tail_weights = tail.T @ self._weights
 
     def predict(self, points: Floats) -> tuple[Floats, Floats]:
@@ -106,9 +106,23 @@ def _whitening(points: Floats) -> Floats:
     return whitening
 
 
-def _compress(values: Floats) -> Floats:
-    """Scale to a median size of 1, and take logarithms above it, or a few would rule the fit."""
-    sizes = np.abs(np.nan_to_num(values))
-    sizes /= np.median(sizes) or sizes.max() or 1
-    compressed: Floats = np.where(sizes > 1, 1 + np.log(np.nan_to_num(sizes)), sizes)
-    return np.copysign(compressed, values)
+def _scaled(values: Floats) -> Floats:
+    """To a median size of 1."""
+    values = np.nan_to_num(values)
+    sizes = np.abs(values)
+    scaled: Floats = np.nan_to_num(values / (np.median(sizes) or sizes.max() or 1))
+    return scaled
+
+
+def _fit(gram: Floats, plain: Floats) -> Floats:
+    """The weights for each column: as it is, or with logarithms above 1, whichever is likelier.
+
+    Without them a few large values rule the fit, but with them no quadratic is matched exactly.
+    """
+    logs = np.log(np.maximum(np.abs(plain), 1))
+    targets = np.hstack([plain, plain.clip(-1, 1) + np.copysign(logs, plain)])
+    weights = np.linalg.solve(gram, targets)
+    # Box and Cox's test, with the kernel as a covariance.
+    as_it_is, compressed = np.split(np.log((targets * weights).sum(axis=0)) / 2, 2)
+    plain_weights, log_weights = np.hsplit(weights, 2)
+    return np.where(as_it_is < compressed + logs.mean(axis=0), plain_weights, log_weights)
