@@ -16,9 +16,8 @@ CS_50 = "cs:population=50"
 # What is known of each disagreement's cause, by experiment, method and function. The names are
 # those of the page's list of causes.
 CAUSES = {
-    ("cec2013-d30", "gfcs", 4): "reading",
+    ("cec2013-d50", "gfcs", 4): "reading",
     **{(name, CS_50, f): "printed zero" for name in ("classic", "classic-d30") for f in (4, 5, 9)},
-    ("cec2013-d50", "gfcs", 2): "repeated spread",
     ("classic", CS_50, 10): "1e10",
     **{("classic-d30", CS_50, f): "same at both sizes" for f in (2, 3)},
 }

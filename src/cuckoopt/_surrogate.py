@@ -125,4 +125,6 @@ def _fit(gram: Floats, plain: Floats) -> Floats:
     # Box and Cox's test, with the kernel as a covariance.
     as_it_is, compressed = np.split(np.log((targets * weights).sum(axis=0)) / 2, 2)
     plain_weights, log_weights = np.hsplit(weights, 2)
-    return np.where(as_it_is < compressed + logs.mean(axis=0), plain_weights, log_weights)
+    return np.asarray(
+        np.where(as_it_is < compressed + logs.mean(axis=0), plain_weights, log_weights)
+    )
