@@ -26,19 +26,24 @@ def processor() -> str:
 
 
 def two_workers() -> Iterator[str]:
-    def seconds(workers: int) -> float:
+    def seconds(workers: int) -> list[float]:
+        """Of the command, and of the same again, which only starts up and writes the report."""
         command = "bench --dim 30 --methods msscs --functions 9,12 --runs 20 --budget 1e6"
+        times = []
         with tempfile.TemporaryDirectory() as folder:
             arguments = [*command.split(), "--workers", str(workers), "--out", f"{folder}/out"]
-            started = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-m", "cuckoopt", *arguments], check=True, capture_output=True
-            )
-            return time.perf_counter() - started
+            for _ in range(2):
+                started = time.perf_counter()
+                subprocess.run(
+                    [sys.executable, "-m", "cuckoopt", *arguments], check=True, capture_output=True
+                )
+                times.append(time.perf_counter() - started)
+        return times
 
-    one, two = seconds(1), seconds(2)
-    yield "cuckoopt bench, the whole command with its report"
-    yield f"one worker {one:.1f} s, two workers {two:.1f} s: {one / two:.2f} times the rate"
+    (one, fixed_one), (two, fixed_two) = seconds(1), seconds(2)
+    yield f"cuckoopt bench: one worker {one:.1f} s, two {two:.1f} s, the report {fixed_two:.1f} s"
+    yield f"the rate of runs is {(one - fixed_one) / (two - fixed_two):.2f} times one worker's"
+    yield f"the whole command is {one / two:.2f} times as fast"
 
 
 def import_time() -> Iterator[str]:

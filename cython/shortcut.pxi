@@ -2,8 +2,11 @@
 
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.object cimport PyObject, PyTypeObject
 
 from _thread import RLock
+
+cdef tuple NO_ARGUMENTS = ()
 
 
 cdef class Rows:
@@ -89,7 +92,9 @@ cdef class Shortcut:
         ids = new_array(cnp.NPY_INT64, 1, count)
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.engine.dim)
         self.engine.ask_into(ids, x)
-        cdef Rows batch = Rows.__new__(self.batch_type)
+        # As __new__, without looking it up.
+        cdef Rows batch = (<PyTypeObject *> self.batch_type).tp_new(
+            self.batch_type, <PyObject *> NO_ARGUMENTS, NULL)
         batch.ids, batch.x, batch._space = ids, x, self.space
         return batch
 

@@ -1,6 +1,5 @@
 """Checkpoint files. The core writes the format; names and choices go in its note, as JSON."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,8 @@ from cuckoopt._variables import Choice, from_row
 
 
 def encode(engine: Engine, space: Space) -> bytes:
+    import json  # here, since it would add a sixth to the time of `import cuckoopt`
+
     choices = {
         j: [_to_json(space.names[j], choice) for choice in variable.choices]
         for j, variable in enumerate(space.variables)
@@ -23,6 +24,8 @@ def encode(engine: Engine, space: Space) -> bytes:
 
 
 def decode(data: bytes) -> tuple[Engine, Space]:
+    import json
+
     engine, text = Engine.load(data)
     rows = engine.variables()
     variables = [from_row(*row) for row in rows]
