@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cuckoopt._batch import Batch, Trial
 from cuckoopt._core import simd
 from cuckoopt._methods import CS, GFCS, MSACS, MSSCS
-from cuckoopt._minimize import minimize
 from cuckoopt._optimizer import Optimizer, load
 from cuckoopt._paths import get_cmake_dir, get_include
 from cuckoopt._problems import Problem, cec2013, classic
@@ -42,12 +41,18 @@ if _TYPE_CHECKING:
     from cuckoopt import ioh as ioh
     from cuckoopt import optuna as optuna
     from cuckoopt import scipy as scipy
+    from cuckoopt._minimize import minimize
 else:
 
     def __getattr__(name: str) -> object:
-        """Load the experiments, or an adapter and with it its library, at the first use."""
-        if name in ("experiments", "gest", "ioh", "optuna", "scipy"):
-            import importlib
+        """Load at the first use what an ask/tell loop does not need, to keep the import quick."""
+        import importlib
 
+        if name == "minimize":
+            return importlib.import_module(f"{__name__}._minimize").minimize
+        if name in ("experiments", "gest", "ioh", "optuna", "scipy"):
             return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
