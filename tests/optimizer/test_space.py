@@ -2,7 +2,7 @@ import sys
 
 import numpy as np
 import pytest
-from driving import METHODS, bowl, finish
+from driving import METHODS, bowl, bumpy, finish
 from scipy.optimize import Bounds
 from scipy.stats import chisquare
 
@@ -85,8 +85,9 @@ def test_scale_and_offset_do_not_matter(method):
     while not unit.done:
         far, near = wild.ask(), unit.ask()
         assert (far.x - centre) / radius == pytest.approx(near.x, abs=1e-7)
-        wild.tell(far, bowl(near.x))
-        unit.tell(near, bowl(near.x))
+        # Not a bowl, which auto solves to the last bit: there the two spaces' repeats differ.
+        wild.tell(far, bumpy(near.x))
+        unit.tell(near, bumpy(near.x))
 
 
 @pytest.mark.parametrize("method", METHODS)
