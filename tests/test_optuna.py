@@ -8,7 +8,7 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution
 from optuna.testing import pytest_samplers
 from optuna.trial import TrialState
 
-from cuckoopt.optuna import CuckooSampler
+from cuckoopt.optuna import CuckooSampler, _rank
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -243,3 +243,13 @@ def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
     study = optuna.create_study(sampler=CuckooSampler(budget=120, seed=1))
     study.optimize(objective, n_trials=120)
     assert study.best_value == pytest.approx(1, abs=1e-5)
+
+
+def test_feasible_trials_rank_by_their_value_and_not_by_their_margin():
+    study = optuna.create_study()
+    for value, excess in [(3.0, -9.0), (0.0, 0.5), (1.0, -0.1)]:
+        trial = study.ask()
+        trial.set_constraint("wall", excess)
+        study.tell(trial, value)
+    ranked = sorted(study.trials, key=lambda trial: _rank(trial, maximize=False))
+    assert [trial.value for trial in ranked] == [1, 3, 0]

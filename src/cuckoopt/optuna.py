@@ -215,7 +215,7 @@ def _rank(trial: _FrozenTrial, maximize: bool) -> tuple[float, float]:
     value, violation = _outcome(trial)
     if value is None or math.isinf(value):
         return math.inf, 0
-    return violation, -value if maximize else value
+    return max(violation, 0), -value if maximize else value
 
 
 def _outcome(trial: _FrozenTrial) -> tuple[float | None, float]:
