@@ -46,15 +46,15 @@ class Command:
         """The files beside the study that every trial is given, as the command spells them."""
         fixed = (template[0] for template in self._templates[1:] if len(template) == 1)
         paths = (word.removeprefix(m[0]) if (m := _OPTION.match(word)) else word for word in fixed)
-        return [path for path in paths if path[:1] != "/" and os.path.isfile(self._folder / path)]
+        return [path for path in paths if path[:1] != "/" and _is_file(self._folder / path)]
 
     def _program(self, word: str) -> str:
         beside = self._folder / word
-        if "/" in word or (os.path.isfile(beside) and os.access(beside, os.X_OK)):
+        if "/" in word or (_is_file(beside) and os.access(beside, os.X_OK)):
             return str(beside)
         if found := shutil.which(word):
             return str(Path(found).absolute())
-        return str(beside) if os.path.isfile(beside) else word
+        return str(beside) if _is_file(beside) else word
 
     def _anchored(self, word: str, text: str) -> str:
         """`text` is the word without its placeholders: a choice alone is never taken for a path."""
@@ -63,10 +63,14 @@ class Command:
             path = word.removeprefix(prefix)
             if text == prefix or path.startswith("/"):
                 continue
-            beside = os.path.join(self._folder, path)
-            if os.path.isfile(beside) or ("/" in path and os.path.isdir(beside)):
+            beside = os.path.join(self._folder, path)  # noqa: PTH118 (it keeps a final slash)
+            if _is_file(beside) or ("/" in path and os.path.isdir(beside)):  # noqa: PTH112
                 return prefix + beside
         return word
+
+
+def _is_file(path: str | Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a long argument)
 
 
 def _split(word: str, names: Collection[str]) -> list[str]:
