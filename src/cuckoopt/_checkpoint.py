@@ -17,7 +17,7 @@ def encode(engine: Engine, space: Space) -> bytes:
         for j, variable in enumerate(space.variables)
         if isinstance(variable, Choice)
     }
-    note: dict[str, Any] = {"names": space.names if space.named else None, "choices": choices}
+    note: dict[str, Any] = {"names": space.given_names, "choices": choices}
     if space.problem:
         note["problem"] = space.problem
     return engine.save(json.dumps(note).encode())

@@ -11,6 +11,11 @@ from cuckoopt._objective import Failure
 Submit: TypeAlias = Callable[[Any], Future[Any]]
 
 
+def check_executor(executor: object) -> None:
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
+
+
 @contextmanager
 def submitter(function: Callable[[Any], Any], executor: Any, workers: int) -> Iterator[Submit]:
     """Yield a way to call `function` on the caller's executor, or else on our own processes."""
@@ -20,8 +25,7 @@ def submitter(function: Callable[[Any], Any], executor: Any, workers: int) -> It
         with WorkerPool(function, workers) as pool:
             yield pool.submit
         return
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
+    check_executor(executor)
     if hasattr(executor, "get_executor"):  # a Dask client
         executor = executor.get_executor(pure=False)
     yield partial(executor.submit, function)

@@ -162,9 +162,8 @@ class Optimizer:
     # Pickles outlive releases, so their state only ever grows at its end.
     def __getstate__(self) -> tuple[Any, ...]:
         space = self._space
-        names = space.names if space.named else None
         with self._lock:
-            return self._engine.save(b""), space.variables, names, space.problem
+            return self._engine.save(b""), space.variables, space.given_names, space.problem
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         data, *space = state

@@ -28,6 +28,10 @@ class Space:
         self.named = names is not None
         self.names = tuple(names or (f"x{j}" for j in range(len(variables))))
 
+    @property
+    def given_names(self) -> tuple[str, ...] | None:
+        return self.names if self.named else None
+
     def rows(self) -> list[tuple[float, float, int]]:
         return [as_row(variable) for variable in self.variables]
 
@@ -141,7 +145,7 @@ def parse_space(given: Any) -> Space:
         return parse_space(_pairs(given.lb, given.ub))
     if callable(given) and hasattr(given, "bounds"):
         space = parse_space(given.bounds)
-        return Space(space.variables, space.names if space.named else None, _problem_name(given))
+        return Space(space.variables, space.given_names, _problem_name(given))
     if isinstance(given, str | bytes | Set) or not hasattr(given, "__len__"):
         raise TypeError(
             "a space is a list of (low, high) pairs, a dict of variables, an object with lb and "

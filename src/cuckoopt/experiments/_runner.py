@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
+from cuckoopt._executors import check_executor, submitter
 from cuckoopt._files import FilePath
 from cuckoopt._loop import run_concurrently, run_inline
 from cuckoopt._minimize import MAX_IN_FLIGHT, MAX_PROCESSES
@@ -88,8 +89,6 @@ def run(
         if executor is None and min(workers, len(missing)) <= 1:
             run_inline(_Queue(missing, file, bar, share_between=None), work)
         else:
-            from cuckoopt._executors import submitter
-
             # A callable may raise, and would take the other runs of its job with it.
             built_in = all(entry.built_in for entry in plan.entries.values())
             queue = _Queue(missing, file, bar, share_between=workers if built_in else None)
@@ -144,8 +143,8 @@ def _check_options(plan: Plan) -> None:
 
 
 def _worker_count(workers: int | None, executor: Any) -> int:
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
+    if executor is not None:
+        check_executor(executor)
     if workers is not None:
         most = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
         return whole_number("workers", workers, 1, most)
