@@ -21,7 +21,7 @@ SMALL, LARGE = CASES["cec2013-d10-1000"], CASES["cec2013-d30-300000"]
 WIDE = CASES["cec2013-d30-3000"]
 AMPLE = quality.Case("cec2013", 5, 300_000, ("auto",))  # nests converge long before its end
 AUTO, EGGS = (f"src/core/search/methods/auto/{name}.c" for name in ("auto", "eggs"))
-SCREENING, SURROGATE = (f"src/cuckoopt/_{name}.py" for name in ("screening", "surrogate"))
+SCREENING, SURROGATE = "src/cuckoopt/_optimizer/steering.py", "src/cuckoopt/_guide/surrogate.py"
 
 
 class Ablation(NamedTuple):

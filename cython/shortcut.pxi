@@ -75,6 +75,7 @@ cdef class Shortcut:
     cdef Lock lock
     cdef object space
     cdef type batch_type, trial_type
+    cdef public bint asks, tells  # whether each may be taken
 
     def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
         if not issubclass(batch_type, Rows):
@@ -84,9 +85,10 @@ cdef class Shortcut:
         self.space = space
         self.batch_type = batch_type
         self.trial_type = trial_type
+        self.asks = self.tells = True
 
     def ask(self, wanted, /):
-        if self.lock.claims or (wanted is not None and plain_count(wanted) < 0):
+        if not self.asks or self.lock.claims or (wanted is not None and plain_count(wanted) < 0):
             return None
         cdef size_t count = self.engine.prepare(wanted)
         ids = new_array(cnp.NPY_INT64, 1, count)
@@ -106,6 +108,8 @@ cdef class Shortcut:
         cdef Py_ssize_t id_count = 1, value_count = 1
         cdef cnp.ndarray id_array, value_array
 
+        if not self.tells:
+            return False
         if type(which) is self.batch_type:
             if not is_plain_array((<Rows> which).ids, cnp.NPY_INT64):
                 return False

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from cuckoopt import _cec2013_data
+from cuckoopt._problems import cec2013_data
 
 PACKAGED = Path(__file__).parents[1] / "src" / "cuckoopt" / "data" / "cec2013"
 
@@ -12,8 +12,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds shift_data.txt and each M_D<dim>.txt")
     folder = parser.parse_args().folder
-    for dim in _cec2013_data.DIMENSIONS:
-        (PACKAGED / f"d{dim}.bin").write_bytes(_cec2013_data.from_text(folder, dim))
+    for dim in cec2013_data.DIMENSIONS:
+        (PACKAGED / f"d{dim}.bin").write_bytes(cec2013_data.from_text(folder, dim))
 
 
 if __name__ == "__main__":

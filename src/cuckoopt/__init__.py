@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from cuckoopt._batch import Batch, Trial
+from cuckoopt._base.moved import keep_former_modules as _keep_former_modules
+from cuckoopt._base.paths import get_cmake_dir, get_include
 from cuckoopt._core import simd
-from cuckoopt._methods import CS, GFCS, MSACS, MSSCS
-from cuckoopt._optimizer import Optimizer, load
-from cuckoopt._paths import get_cmake_dir, get_include
+from cuckoopt._optimizer import CS, GFCS, MSACS, MSSCS, Batch, Optimizer, Result, Trial, load
 from cuckoopt._problems import Problem, cec2013, classic
-from cuckoopt._result import Result
-from cuckoopt._variables import Choice, Integer, Real
+from cuckoopt._space import Choice, Integer, Real
 
 __version__ = "0.1.0"
+
+_keep_former_modules(__name__)
 
 __all__ = [
     "CS",
@@ -41,7 +41,7 @@ if _TYPE_CHECKING:
     from cuckoopt import ioh as ioh
     from cuckoopt import optuna as optuna
     from cuckoopt import scipy as scipy
-    from cuckoopt._minimize import minimize
+    from cuckoopt._running.minimize import minimize
 else:
 
     def __getattr__(name: str) -> object:
@@ -49,7 +49,7 @@ else:
         import importlib
 
         if name == "minimize":
-            return importlib.import_module(f"{__name__}._minimize").minimize
+            return importlib.import_module(f"{__name__}._running.minimize").minimize
         if name in ("experiments", "gest", "ioh", "optuna", "scipy"):
             return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -109,6 +109,8 @@ class Lock:
 
 @disjoint_base
 class Shortcut(Generic[_Batch]):
+    asks: bool
+    tells: bool
     def __new__(
         cls, engine: Engine, lock: Lock, space: object, batch_type: type[_Batch], trial_type: type
     ) -> Self: ...

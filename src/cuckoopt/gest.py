@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cuckoopt._extras import require
-from cuckoopt._numbers import joint_violation, result_vector, whole_number
-from cuckoopt._optimizer import MAX_BUDGET, Optimizer
-from cuckoopt._variables import Choice, Integer, Real, Variable
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import joint_violation, result_vector, whole_number
+from cuckoopt._optimizer import MAX_BUDGET, Optimizer, search_of
+from cuckoopt._space import Choice, Integer, Real, Variable
 
 if TYPE_CHECKING:
     import gest_api
@@ -87,7 +87,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             # A data frame fills the column with NaN where there was no id.
             (foreign if trial_id is None or trial_id != trial_id else own).append(result)
         ids = [_trial_id(result["_id"]) for result in own]
-        points = self.optimizer._space.points(
+        points = search_of(self.optimizer).space.points(
             [{name: _field(result, name) for name in self.vocs.variables} for result in foreign]
         )
         foreign_outcomes = self._outcomes(foreign)
@@ -96,7 +96,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def _points_left(self) -> int:
         optimizer = self.optimizer
-        budget: int = optimizer._settings()["budget"]
+        budget: int = search_of(optimizer).settings()["budget"]
         return 0 if optimizer.done else budget - optimizer.result.nfev - len(optimizer.pending)
 
     def _outcomes(self, results: list[Mapping[str, Any]]) -> tuple[list[float], list[float]]:

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cuckoopt._compiled import compiled_form
-from cuckoopt._extras import require
-from cuckoopt._minimize import minimize
-from cuckoopt._numbers import Floats
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
+from cuckoopt._optimizer import Result
 from cuckoopt._problems import Problem
-from cuckoopt._result import Result
+from cuckoopt._running.compiled import compiled_form
+from cuckoopt._running.minimize import minimize
 
 if TYPE_CHECKING:
     from scipy import optimize

@@ -17,6 +17,7 @@ from hypothesis.stateful import (
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Real
+from cuckoopt._optimizer import Search
 
 SPACE = {
     "a": (-3, 1e-3),
@@ -101,19 +102,19 @@ class Books(RuleBasedStateMachine):
     def refuse(self, data, call):
         ids = self.some_pending(data)
         ids.append(data.draw(st.sampled_from([10**6, *ids, *(self.seen - self.pending.keys())])))
-        before = self.optimizer._to_bytes()
+        before = self.optimizer._search.to_bytes()
         with pytest.raises(ValueError, match="trial id"):
             getattr(self.optimizer, call)(ids, *[np.zeros(len(ids))][: call == "tell"])
-        assert self.optimizer._to_bytes() == before
+        assert self.optimizer._search.to_bytes() == before
 
     @rule()
     def save_and_load(self):
-        self.restored = cuckoopt.Optimizer._from_bytes(self.restored._to_bytes())
+        self.restored._adopt(Search.from_bytes(self.restored._search.to_bytes()))
 
     @invariant()
     def the_books_agree(self):
         result, pending = self.optimizer.result, self.optimizer.pending
-        assert self.optimizer._to_bytes() == self.restored._to_bytes()
+        assert self.optimizer._search.to_bytes() == self.restored._search.to_bytes()
         assert (result.nfev, result.nfail) == (self.told, self.failed)
         assert self.optimizer.done == (self.told == self.budget)
         assert pending.ids.tolist() == list(self.pending)

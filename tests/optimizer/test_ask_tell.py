@@ -30,7 +30,7 @@ def test_the_budget_is_met_exactly(method, dim, budget):
 @pytest.mark.parametrize("method", PUBLISHED)
 def test_a_typed_constructor_is_the_same_optimizer(method):
     typed = getattr(cuckoopt, method.upper())(unit_box(3), budget=3e2, seed=7)
-    assert typed._settings() == make(method.upper())._settings()
+    assert typed._search.settings() == make(method.upper())._search.settings()
     assert np.array_equal(finish(typed), finish(make(method)))
 
 
@@ -154,10 +154,10 @@ def test_trials_in_any_form():
 def test_a_refused_tell_changes_nothing(arguments, error, message):
     optimizer = make()
     optimizer.tell(optimizer.ask(5)[0], 1.0)
-    before = optimizer._to_bytes()
+    before = optimizer._search.to_bytes()
     with pytest.raises(error, match=message):
         optimizer.tell(*arguments)
-    assert optimizer._to_bytes() == before
+    assert optimizer._search.to_bytes() == before
     optimizer.tell([1, 2, 3, 4], np.ones(4))
 
 
@@ -268,7 +268,7 @@ def test_ask_and_tell_wait_for_a_thread_that_is_reading():
     batch = optimizer.ask(2)
     calls = [optimizer.ask, lambda: optimizer.tell(batch, [1.0, 2.0])]
     threads = [threading.Thread(target=call) for call in calls]
-    with optimizer._lock:
+    with optimizer._search._lock:
         for thread in threads:
             thread.start()
             thread.join(0.05)
@@ -292,8 +292,10 @@ def test_the_state_does_not_grow_with_the_run(method):
     optimizer = make(method, budget=1e6)
     sizes = []
     for _ in range(3):
-        optimizer._run_compiled(cuckoopt._core.problem_objective(cuckoopt.classic(8, 3)), 30_000)
-        sizes.append(len(optimizer._to_bytes()))
+        optimizer._search.run_compiled(
+            cuckoopt._core.problem_objective(cuckoopt.classic(8, 3)), 30_000
+        )
+        sizes.append(len(optimizer._search.to_bytes()))
     assert sizes[2] <= sizes[1] <= sizes[0]
 
 
@@ -332,4 +334,4 @@ def test_absurd_sizes_are_refused_before_allocating():
     for n, message in [(10**14, "pending trials are too many"), (-1, "n must be")]:
         with pytest.raises(ValueError, match=message):
             optimizer.ask(n)
-    assert optimizer._to_bytes() == make(budget=1e15)._to_bytes()
+    assert optimizer._search.to_bytes() == make(budget=1e15)._search.to_bytes()

@@ -13,6 +13,7 @@ from driving import METHODS, PUBLISHED, bumpy, finish, summary
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Real
+from cuckoopt._optimizer import Search
 
 SAMPLES = Path(__file__).parents[1] / "data" / "checkpoints"
 CHOICES = ['é"', None, 1.5, (1, [True]), {2: "b"}]
@@ -59,7 +60,7 @@ def test_a_resumed_run_is_identical_also_on_another_instruction_set(
 
 def test_choices_keep_their_types(tmp_path):
     midway("cs").save(tmp_path / "run")
-    assert repr(cuckoopt.load(tmp_path / "run")._space.variables[3]) == repr(Choice(CHOICES))
+    assert repr(cuckoopt.load(tmp_path / "run")._search.space.variables[3]) == repr(Choice(CHOICES))
 
 
 def test_choices_that_are_code_can_be_pickled_but_not_saved(tmp_path):
@@ -91,7 +92,7 @@ def test_the_version_1_sample_of_auto_opens_whole():
     """What it asks next is not pinned, since that depends on the machine's linear algebra."""
     data = (SAMPLES / "v1-auto.ckpt").read_bytes()
     optimizer = cuckoopt.load(SAMPLES / "v1-auto.ckpt")
-    assert optimizer._to_bytes() == data
+    assert optimizer._search.to_bytes() == data
     before = optimizer.result
     assert (before.nfev, len(optimizer.pending)) == (115, 1)
     assert before.fun == bumpy(before.x)
@@ -110,7 +111,7 @@ def test_version_1_samples_of_auto_without_a_surrogate_resume_as_they_did(kind, 
 
 def test_a_copy_knows_its_problem():
     optimizer = cuckoopt.Optimizer(cuckoopt.classic(1, 2), budget=9)
-    assert copy.deepcopy(optimizer)._to_bytes() == optimizer._to_bytes()
+    assert copy.deepcopy(optimizer)._search.to_bytes() == optimizer._search.to_bytes()
 
 
 def test_a_stored_pickle_still_opens():
@@ -118,12 +119,12 @@ def test_a_stored_pickle_still_opens():
 
 
 def test_every_truncation_and_every_flipped_byte_is_refused(tmp_path):
-    data = midway("msscs")._to_bytes()
+    data = midway("msscs")._search.to_bytes()
     for size in range(len(data)):
         with pytest.raises(ValueError, match="truncated"):
-            cuckoopt.Optimizer._from_bytes(data[:size])
+            Search.from_bytes(data[:size])
         with pytest.raises(ValueError, match=r"corrupt|newer|truncated"):
-            cuckoopt.Optimizer._from_bytes(data[:size] + bytes([data[size] ^ 4]) + data[size + 1 :])
+            Search.from_bytes(data[:size] + bytes([data[size] ^ 4]) + data[size + 1 :])
 
 
 def best_x():
@@ -148,7 +149,7 @@ def sealed(data):
     ],
 )
 def test_a_bad_file_is_refused_by_name(tmp_path, damage, message):
-    (tmp_path / "bad.ckpt").write_bytes(damage(midway("cs")._to_bytes()))
+    (tmp_path / "bad.ckpt").write_bytes(damage(midway("cs")._search.to_bytes()))
     with pytest.raises(ValueError, match=rf"bad\.ckpt: .*{message}"):
         cuckoopt.load(tmp_path / "bad.ckpt")
 

@@ -9,7 +9,8 @@ import pytest
 from instruction_sets import each_set, using
 from numpy.typing import NDArray
 
-from cuckoopt import Problem, _cec2013_data, cec2013
+from cuckoopt import Problem, cec2013
+from cuckoopt._problems import cec2013_data
 
 DATA = Path(__file__).parents[1] / "data"
 FUNCTIONS = range(1, 29)
@@ -37,7 +38,7 @@ def organisers_values() -> dict[tuple[int, int], list[tuple[NDArray[np.float64],
 @each_set
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_the_organisers_values(function: int, instruction_set: str) -> None:
-    for dim in _cec2013_data.DIMENSIONS:
+    for dim in cec2013_data.DIMENSIONS:
         with using(instruction_set):
             problem = cec2013(function, dim)
         x, expected, tolerance = zip(*organisers_values()[function, dim], strict=True)
@@ -64,7 +65,7 @@ def test_ackley_has_no_false_plateau(instruction_set: str) -> None:
 
 def test_a_composition_beyond_every_components_reach_is_their_mean() -> None:
     dim = 2
-    shifts = np.frombuffer(_cec2013_data.packaged(dim), "<f8")[: 3 * dim].reshape(3, dim)
+    shifts = np.frombuffer(cec2013_data.packaged(dim), "<f8")[: 3 * dim].reshape(3, dim)
     x = np.array([5000.0, -7000.0])
     schwefel = cec2013(14, dim)
     parts = schwefel(x - shifts + shifts[0]) - schwefel.optimum_value + [0, 100, 200]

@@ -7,7 +7,7 @@ from scipy.stats import spearmanr, special_ortho_group
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Optimizer, minimize
-from cuckoopt._surrogate import Surrogate
+from cuckoopt._guide.surrogate import Surrogate
 
 with_and_without_surrogate = pytest.mark.parametrize("surrogate", [True, False])
 
@@ -33,7 +33,7 @@ def best(objective, dim, budget, **options):
     ],
 )
 def test_it_is_the_default_and_sizes_itself(dim, budget, population, surrogate):
-    settings = Optimizer(unit_box(dim), budget=budget)._settings()
+    settings = Optimizer(unit_box(dim), budget=budget)._search.settings()
     assert settings["method"] == "auto"
     assert (settings["population"], settings["surrogate"]) == (population, surrogate)
 
@@ -151,7 +151,7 @@ def test_the_population_shrinks_and_a_raised_budget_restores_it(tmp_path):
         sizes.append(len(step(optimizer)))
     assert sizes == sorted(sizes, reverse=True)
     assert (sizes[0], optimizer.state["population"]) == (110, 4)
-    optimizer._raise_budget(24_000)
+    optimizer._search.raise_budget(24_000)
     assert len(optimizer.ask()) == 57
 
     run = {"space": unit_box(2), "checkpoint": tmp_path / "run"}
@@ -183,7 +183,7 @@ def test_a_raised_budget_does_not_bring_back_the_nests_that_a_refly_abandoned():
     optimizer.add(0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
     while optimizer.state["reflies"] == 0:
         step(optimizer, lambda x: np.ones(len(x)))
-    optimizer._raise_budget(30_000)
+    optimizer._search.raise_budget(30_000)
     asked = np.concatenate([step(optimizer) for _ in range(2)])
     assert np.abs(asked - 0.5).min() > 1e-5
 

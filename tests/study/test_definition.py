@@ -29,7 +29,7 @@ def test_any_editor_may_save_it(tmp_path, encoding, line_end):
     variables = (Real(0.01, 0.5, True), Integer(2, 12), Choice(["S235", 3, True]))
     assert study.space.variables == variables
     assert study.command.words == ("sim", "--width", "{width}", "4")
-    assert (study.new_optimizer()._settings()["budget"], study.timeout) == (1000, 1.5)
+    assert (study.new_search().settings()["budget"], study.timeout) == (1000, 1.5)
 
 
 def test_a_code_page_is_not_guessed_for_a_value(tmp_path):
@@ -83,7 +83,7 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
 
 def test_options_reach_the_method(tmp_path):
     study = read(tmp_path, FILE.replace("MSSCS", "cs") + "[options]\npa = 0.5\n")
-    assert study.new_optimizer()._settings()["pa"] == 0.5
+    assert study.new_search().settings()["pa"] == 0.5
 
 
 def test_an_endless_file_is_refused(study):

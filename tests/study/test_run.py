@@ -190,13 +190,13 @@ def test_the_example_finds_a_safe_jib(study, pytestconfig, monkeypatch):
 
     from cuckoopt._study.definition import read_study
 
-    optimizer = read_study(examples / "jib.toml").new_optimizer()
-    while not optimizer.done:
-        for trial in optimizer.ask(1):
+    search = read_study(examples / "jib.toml").new_search()
+    while not search.done:
+        for trial in search.ask(1):
             cost, usage = analyse(**trial.params)
-            optimizer.tell(trial, cost, max(usage.values()) - 1)
-    assert optimizer.result.success
-    assert optimizer.result.fun < 230
+            search.tell(trial, cost, max(usage.values()) - 1)
+    assert search.result.success
+    assert search.result.fun < 230
 
 
 def test_an_output_file_that_all_trials_would_share_gets_one_warning(study):

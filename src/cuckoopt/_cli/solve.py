@@ -9,11 +9,9 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from cuckoopt._cli.arguments import Commands, count, option
-from cuckoopt._logging import Logger
-from cuckoopt._minimize import minimize
-from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
+from cuckoopt._optimizer import DEFAULT_METHOD, Logger, Optimizer, Result, plain_fields
 from cuckoopt._problems import Problem, cec2013, classic
-from cuckoopt._result import Result, plain_fields
+from cuckoopt._running.minimize import minimize
 
 _EVALUATIONS_PER_DIMENSION = 10_000  # the CEC2013 report's budget
 

@@ -70,15 +70,15 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def ask(arguments: argparse.Namespace) -> None:
-    from cuckoopt._study.by_hand import outstanding
     from cuckoopt._study.definition import read_study
-    from cuckoopt._study.export import sheet_to_fill
     from cuckoopt._study.journal import Journal
+    from cuckoopt._study.sheets.by_hand import outstanding
+    from cuckoopt._study.sheets.export import sheet_to_fill
 
     if arguments.pending:
         with _reading(arguments.study) as journal:
             batch = outstanding(journal)
-        _print(sheet_to_fill(batch))
+        _print(sheet_to_fill(journal.search.space, batch))
         return
     wanted = 1 if arguments.n is None else arguments.n
     if not 0 <= wanted <= MAX_ASK:
@@ -86,20 +86,20 @@ def ask(arguments: argparse.Namespace) -> None:
     with Journal(read_study(arguments.study)) as journal, journal.writing():
         journal.follow_study()
         batch = journal.ask(wanted, "ask")
-    _print(sheet_to_fill(batch))
-    if journal.optimizer.done:
-        _note(f"the study is finished: {journal.optimizer.result.message}")
+    _print(sheet_to_fill(journal.search.space, batch))
+    if journal.search.done:
+        _note(f"the study is finished: {journal.search.result.message}")
     elif len(batch) < wanted:
         _note(f"the budget allows {len(batch)} more; --pending lists the outstanding trials")
 
 
 def tell(arguments: argparse.Namespace) -> None:
-    from cuckoopt._study.by_hand import tell_sheet
+    from cuckoopt._base.text import read_at_most
     from cuckoopt._study.definition import read_study
     from cuckoopt._study.journal import Journal
-    from cuckoopt._study.reports import Reports
-    from cuckoopt._study.sheet import read_sheet
-    from cuckoopt._study.text import read_at_most
+    from cuckoopt._study.sheets.by_hand import tell_sheet
+    from cuckoopt._study.sheets.reports import Reports
+    from cuckoopt._study.sheets.sheet import read_sheet
 
     study = read_study(arguments.study)
     piped = arguments.results == "-"
@@ -126,8 +126,8 @@ def status(arguments: argparse.Namespace) -> None:
 
 
 def export(arguments: argparse.Namespace) -> None:
-    from cuckoopt._study.export import sheet_of_trials, write_ioh_folder
     from cuckoopt._study.history import History
+    from cuckoopt._study.sheets.export import sheet_of_trials, write_ioh_folder
 
     with _reading(arguments.study) as journal:
         history = History.of(journal)

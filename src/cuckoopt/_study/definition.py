@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cuckoopt._numbers import whole_number
-from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
-from cuckoopt._space import Space, parse_space
-from cuckoopt._study.command import Command, spelling
-from cuckoopt._study.text import decode, read_at_most, suggestion
-from cuckoopt._variables import Choice, Integer, Real, Variable
+from cuckoopt._base.numbers import whole_number
+from cuckoopt._base.text import decode, read_at_most, suggestion
+from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
+from cuckoopt._space import Choice, Integer, Real, Space, Variable, parse_space
+from cuckoopt._study.program.command import Command, spelling
 
 VERSION = 1
 MAX_MEGABYTES = 16
@@ -68,9 +67,9 @@ class Study:
     def beside(self, suffix: str) -> Path:
         return self.path.with_name(self.path.stem + suffix)
 
-    def new_optimizer(self, default_method: str = DEFAULT_METHOD) -> Optimizer:
+    def new_search(self, default_method: str = DEFAULT_METHOD) -> Search:
         settings: dict[str, Any] = {"method": default_method} | self.settings
-        return Optimizer(self.space, **settings)
+        return search_of(Optimizer(self.space, **settings))
 
 
 def read_study(path: Path) -> Study:
@@ -117,7 +116,7 @@ def _study(path: Path, table: dict[str, Any]) -> Study:
     settings = {key: table[key] for key in _SEARCH_KEYS if key in table}
     space = parse_space(variables)
     options = table.get("options", {})
-    known = Optimizer(space, **settings)._settings().keys() - _SEARCH_KEYS.keys()
+    known = search_of(Optimizer(space, **settings)).settings().keys() - _SEARCH_KEYS.keys()
     for name in options.keys() - known:
         raise ValueError(f"[options] {_unknown(name, known)}")
     study = Study(
@@ -128,7 +127,7 @@ def _study(path: Path, table: dict[str, Any]) -> Study:
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
         timeout=timeout,
     )
-    study.new_optimizer()  # it checks the options' values
+    study.new_search()  # it checks the options' values
     return study
 
 

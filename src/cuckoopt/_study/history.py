@@ -14,9 +14,9 @@ class History(NamedTuple):
 
     @classmethod
     def of(cls, journal: Journal) -> "History":
-        optimizer = journal.optimizer
+        search = journal.search
         name = journal.study.path.stem
-        return cls(name, optimizer._space, optimizer._settings(), journal.entries())
+        return cls(name, search.space, search.settings(), journal.entries())
 
     def told(self) -> list[Entry]:
         """The results that the optimizer has, in the order of their arrival."""

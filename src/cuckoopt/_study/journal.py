@@ -7,16 +7,12 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from cuckoopt._batch import Batch
-from cuckoopt._numbers import Floats
-from cuckoopt._optimizer import Optimizer
-from cuckoopt._result import Result
-from cuckoopt._resume import continue_as
-from cuckoopt._space import Space
+from cuckoopt._base.numbers import Floats
+from cuckoopt._optimizer import Batch, Result, Search, continue_as
+from cuckoopt._space import Choice, Space
 from cuckoopt._study.database import Database
 from cuckoopt._study.definition import Study
 from cuckoopt._study.outcome import Outcome
-from cuckoopt._variables import Choice
 
 Source: TypeAlias = Literal["run", "ask", "warm start"]
 Status: TypeAlias = Literal["pending", "held", "told"]
@@ -45,7 +41,7 @@ class Journal:
 
     def __init__(self, study: Study, *, create: bool = True) -> None:
         self.study = study
-        self.optimizer = study.new_optimizer()
+        self.search = study.new_search()
         self.begun = False
         self.database = Database(study.beside(".sqlite"), create=create)
         self._loaded_version: int | None = None
@@ -76,7 +72,7 @@ class Journal:
                     self.begun = self._changed = True
                 yield
                 if self._changed:
-                    database.execute("UPDATE study SET optimizer = ?", self.optimizer._to_bytes())
+                    database.execute("UPDATE study SET optimizer = ?", self.search.to_bytes())
         except BaseException:
             self._loaded_version = None
             raise
@@ -85,38 +81,38 @@ class Journal:
 
     def follow_study(self) -> None:
         """Take over a raised budget from the study file, and refuse any other change."""
-        before = self.optimizer._settings()
+        before = self.search.settings()
         try:
-            wanted = self.study.new_optimizer(before["method"])
-            continue_as(self.optimizer, wanted)
-            _compare_choices(self.optimizer._space, wanted._space)
+            wanted = self.study.new_search(before["method"])
+            continue_as(self.search, wanted)
+            _compare_choices(self.search.space, wanted.space)
         except ValueError as difference:
             raise StudyChangedError(
                 f"{self.study.path.name} has changed since the study began: {difference}; "
                 f"undo that, or move {self.database.path.name} away to start afresh"
             ) from None
-        self._changed |= self.optimizer._settings()["budget"] != before["budget"]
+        self._changed |= self.search.settings()["budget"] != before["budget"]
 
     def start_afresh(self) -> None:
         self.database.execute("DELETE FROM trials")
         self.database.execute("UPDATE study SET command = NULL, verdict = NULL")
-        self.optimizer = self.study.new_optimizer()
+        self.search = self.study.new_search()
         self._changed = True
 
     def ask(self, count: int, source: Source) -> Batch:
-        batch = self.optimizer.ask(count)
+        batch = self.search.ask(count)
         for trial in batch:
             self._insert(Entry(trial.id, source, "pending", trial.x, None, Outcome()))
         return batch
 
     def tell(self, trial_id: int, outcome: Outcome) -> None:
-        self.optimizer.tell(trial_id, outcome.value, outcome.violation)
+        self.search.tell(trial_id, outcome.value, outcome.violation)
         self._changed = True
-        self._update(trial_id, "told", self.optimizer._engine.evaluations, outcome)
+        self._update(trial_id, "told", self.search.evaluations, outcome)
 
     def add(self, x: Floats, outcome: Outcome) -> None:
-        self.optimizer.add(x, outcome.value, outcome.violation)
-        told = self.optimizer._engine.evaluations
+        self.search.add(x, outcome.value, outcome.violation)
+        told = self.search.evaluations
         self._insert(Entry(None, "warm start", "told", x, told, outcome))
 
     def hold(self, trial_id: int, outcome: Outcome) -> None:
@@ -138,7 +134,7 @@ class Journal:
 
     def result(self, held: int) -> Result:
         """The optimizer's result, with `held` more failures."""
-        result = self.optimizer.result
+        result = self.search.result
         if held and result.x is None:
             result = replace(result, message="every evaluation failed")
         return replace(result, nfev=result.nfev + held, nfail=result.nfail + held)
@@ -160,13 +156,11 @@ class Journal:
         self.begun = not database.is_empty()
         if self.begun:
             try:
-                self.optimizer = Optimizer._from_bytes(
-                    database.scalar("SELECT optimizer FROM study")
-                )
+                self.search = Search.from_bytes(database.scalar("SELECT optimizer FROM study"))
             except (TypeError, ValueError) as error:
                 raise ValueError(f"{database.path}: {error}") from None
         else:
-            self.optimizer = self.study.new_optimizer()
+            self.search = self.study.new_search()
         self._loaded_version = version
 
     def _select(self, condition: str, *values: Any) -> list[Entry]:

@@ -5,9 +5,8 @@ import sys
 from collections import deque
 from collections.abc import Callable
 
-from cuckoopt._batch import Batch
-from cuckoopt._objective import Failure
-from cuckoopt._result import Result
+from cuckoopt._optimizer import Batch, Result
+from cuckoopt._running.objective import Failure
 from cuckoopt._study.journal import Journal, StudyChangedError
 from cuckoopt._study.outcome import Outcome
 
@@ -32,14 +31,14 @@ class StudyLedger:
             self._follow_study()
             self._held = self._review_held()
             unfinished = {entry.id for entry in journal.entries(source="run", status="pending")}
-            pending = journal.optimizer.pending
+            pending = journal.search.pending
         self._backlog = deque(pending[[i]] for i, t in enumerate(pending) if t.id in unfinished)
         self._failures_in_a_row = len(self._held)
 
     def take(self, idle: bool) -> Batch | None:
         journal = self._journal
         with journal.writing():
-            if self._out_of_patience() or journal.optimizer.done:
+            if self._out_of_patience() or journal.search.done:
                 return None
             while self._backlog:
                 batch = self._backlog.popleft()
@@ -70,7 +69,7 @@ class StudyLedger:
     def give_up(self) -> str | None:
         """After the loop: why the study stops short, if the program's failures are the cause."""
         with self._journal.writing():
-            if self._journal.optimizer.done or not (self._held or self._out_of_patience()):
+            if self._journal.search.done or not (self._held or self._out_of_patience()):
                 return None
             if self._held:
                 self._journal.set_verdict(self._command, "fails")

@@ -6,8 +6,8 @@ import os
 import re
 from typing import Any, BinaryIO, NamedTuple
 
+from cuckoopt._base.text import printable, suggestion, without_colours
 from cuckoopt._study.numerals import plain_number
-from cuckoopt._study.text import printable, suggestion, without_colours
 
 MAX_LINE = 2**20
 _BLANK = b" \t\r\n\v\f\0\x1a"

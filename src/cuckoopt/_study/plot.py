@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cuckoopt._extras import require
-from cuckoopt._numbers import Floats
-from cuckoopt._study.command import spelling
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
+from cuckoopt._base.text import printable
+from cuckoopt._space import Choice, Integer, Variable
 from cuckoopt._study.history import History
-from cuckoopt._study.text import printable
-from cuckoopt._variables import Choice, Integer, Variable
+from cuckoopt._study.program.command import spelling
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

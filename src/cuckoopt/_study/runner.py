@@ -6,16 +6,16 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from cuckoopt._loop import run_concurrently
-from cuckoopt._progress import ProgressBar
-from cuckoopt._result import Result
+from cuckoopt._optimizer import Result
+from cuckoopt._running.loop import run_concurrently
+from cuckoopt._running.progress import ProgressBar
 from cuckoopt._study.definition import Study
 from cuckoopt._study.journal import Journal
-from cuckoopt._study.launchers import on_dask, on_this_machine
 from cuckoopt._study.ledger import StudyLedger
 from cuckoopt._study.lock import sole_runner
-from cuckoopt._study.program import Program
-from cuckoopt._study.shared_files import SharedFiles
+from cuckoopt._study.program.launchers import on_dask, on_this_machine
+from cuckoopt._study.program.shared_files import SharedFiles
+from cuckoopt._study.program.trial import Program
 
 
 def run_study(study: Study, *, scheduler: str | None, keep_going: bool) -> None:
@@ -32,7 +32,7 @@ def run_study(study: Study, *, scheduler: str | None, keep_going: bool) -> None:
     with sole_runner(study), Journal(study) as journal:
         ledger = StudyLedger(journal, study.command.words, keep_going)
         journal.database.write_ahead()
-        budget = journal.optimizer._settings()["budget"]
+        budget = journal.search.settings()["budget"]
         with place as launcher, _progress(budget, ledger.result) as show_progress:
             watch = SharedFiles(study.path.parent, study.command.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]

@@ -2,25 +2,25 @@
 
 from typing import Any
 
-from cuckoopt._result import plain_fields
-from cuckoopt._study.command import spelling
+from cuckoopt._base.text import printable
+from cuckoopt._optimizer import plain_fields
 from cuckoopt._study.journal import Journal
 from cuckoopt._study.lock import is_running
-from cuckoopt._study.text import printable
+from cuckoopt._study.program.command import spelling
 
 
 def read_status(journal: Journal) -> dict[str, Any]:
     """The Result's fields, and more, ready for JSON."""
-    optimizer = journal.optimizer
-    settings = optimizer._settings()
+    search = journal.search
+    settings = search.settings()
     held = len(journal.entries(status="held"))
     failure = journal.last_failure()
     return plain_fields(journal.result(held)) | {
         "seed": settings["seed"] if journal.begun else journal.study.settings.get("seed"),
         "method": settings["method"],
         "budget": settings["budget"],
-        "pending": len(optimizer.pending) - held,
-        "done": optimizer.done,
+        "pending": len(search.pending) - held,
+        "done": search.done,
         "running": is_running(journal.study),
         "last_failure": failure and {"id": failure.id, "reason": failure.outcome.reason},
     }

@@ -13,9 +13,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from cuckoopt._files import write_atomically
-from cuckoopt._logging import Logger
-from cuckoopt._numbers import Floats
+from cuckoopt._base.files import write_atomically
+from cuckoopt._base.numbers import Floats
+from cuckoopt._optimizer import Logger
 from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._suites import MARKS
 

@@ -7,8 +7,8 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from cuckoopt._logging import Records, RunLog
-from cuckoopt._numbers import Floats
+from cuckoopt._base.numbers import Floats
+from cuckoopt._optimizer import Records, RunLog
 from cuckoopt._problems import Problem
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from cuckoopt._numbers import whole_number
+from cuckoopt._base.numbers import whole_number
 from cuckoopt.experiments._entries import Entry
 from cuckoopt.experiments._suites import Task, read_tasks
 

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cuckoopt._extras import require
-from cuckoopt._numbers import Floats
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
 from cuckoopt.experiments._suites import MARKS, ZERO
 
 T = TypeVar("T")

@@ -10,6 +10,7 @@ import math
 from importlib import resources
 from typing import Any, NamedTuple
 
+from cuckoopt._optimizer import search_of
 from cuckoopt.experiments._entries import Entry
 from cuckoopt.experiments._suites import ZERO, Task, papers_budget
 
@@ -45,7 +46,9 @@ def find_published(entry: Entry, task: Task) -> Published | None:
 
 @functools.cache
 def _settings(recipe: str, dim: int, budget: int) -> dict[str, Any]:
-    return Entry(recipe, recipe).optimizer([(0, 1)] * dim, budget=budget, seed=0)._settings()
+    return search_of(
+        Entry(recipe, recipe).optimizer([(0, 1)] * dim, budget=budget, seed=0)
+    ).settings()
 
 
 @functools.cache

@@ -8,9 +8,8 @@ from typing import Self
 import numpy as np
 
 from cuckoopt import _core
-from cuckoopt._logging import Logger, Records, RunInfo, RunLog
-from cuckoopt._numbers import Floats
-from cuckoopt._optimizer import Optimizer
+from cuckoopt._base.numbers import Floats
+from cuckoopt._optimizer import Logger, Optimizer, Records, RunInfo, RunLog, open_run, search_of
 from cuckoopt._problems import Problem
 from cuckoopt._space import parse_space
 from cuckoopt.experiments._folder import STRATEGIES, Record, ioh_logger
@@ -35,7 +34,7 @@ class Recorder:
 
     def _open_run(self, info: RunInfo) -> Self:
         if self._logger is not None:
-            self._log = self._logger._open_run(info)
+            self._log = open_run(self._logger, info)
         return self
 
     def record(self, records: Records) -> None:
@@ -77,11 +76,11 @@ def _run_compiled(optimizer: Optimizer, problem: Problem, recorder: Recorder) ->
 
     def run_until(evaluations: int) -> dict[str, float]:
         while (left := evaluations - recorder.evaluations) > 0:
-            optimizer._run_compiled(objective, min(left, _LONGEST_SLICE))
+            search_of(optimizer).run_compiled(objective, min(left, _LONGEST_SLICE))
         return optimizer.state
 
     marks = recorder.marks.tolist()
-    if optimizer._settings()["method"] != "msacs":
+    if search_of(optimizer).settings()["method"] != "msacs":
         run_until(marks[-1])
         return None
     return np.array([[state[name] for name in STRATEGIES] for state in map(run_until, marks)])

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from cuckoopt._files import FilePath, write_atomically
-from cuckoopt._numbers import Floats, Ids
+from cuckoopt._base.files import FilePath, write_atomically
+from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt.experiments._folder import Record, read_plan, read_records
 from cuckoopt.experiments._summary import Summary, summarize
 

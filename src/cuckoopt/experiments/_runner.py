@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from cuckoopt._executors import check_executor, submitter
-from cuckoopt._files import FilePath
-from cuckoopt._loop import run_concurrently, run_inline
-from cuckoopt._minimize import MAX_IN_FLIGHT, MAX_PROCESSES
-from cuckoopt._numbers import whole_number
+from cuckoopt._base.files import FilePath
+from cuckoopt._base.numbers import whole_number
+from cuckoopt._running.executors import check_executor, submitter
+from cuckoopt._running.loop import run_concurrently, run_inline
+from cuckoopt._running.minimize import MAX_IN_FLIGHT, MAX_PROCESSES
 from cuckoopt.experiments._entries import Methods, read_entries
 from cuckoopt.experiments._folder import open_for_runs
 from cuckoopt.experiments._plan import Plan, RunId

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cuckoopt._extras import require
-from cuckoopt._numbers import Floats
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
 from cuckoopt.experiments._summary import zeroed
 
 SIGNIFICANCE = 0.05

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cuckoopt._numbers import whole_number
+from cuckoopt._base.numbers import whole_number
 from cuckoopt._optimizer import MAX_BUDGET
 from cuckoopt._problems import CLASSIC_MAX_DIM, Problem, cec2013, classic
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuckoopt._numbers import Floats
+from cuckoopt._base.numbers import Floats
 from cuckoopt.experiments._entries import Entry
 from cuckoopt.experiments._published import AGREES, DISAGREES, find_published
 from cuckoopt.experiments._suites import SUCCESS_BELOW, ZERO, Task

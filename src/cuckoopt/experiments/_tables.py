@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cuckoopt._files import write_atomically
+from cuckoopt._base.files import write_atomically
 from cuckoopt.experiments._folder import Record
 from cuckoopt.experiments._statistics import Comparison, RankSum, Statistics
 from cuckoopt.experiments._suites import CHECKPOINTS, MARKS

@@ -4,10 +4,9 @@ import hashlib
 from collections import Counter
 from typing import Any
 
-from cuckoopt._ioh_problems import is_ioh_problem
-from cuckoopt._objective import adapt_ioh_problem
-from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
-from cuckoopt._result import Result
+from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Result, search_of
+from cuckoopt._running.objective import adapt_ioh_problem
 
 
 class Algorithm:
@@ -34,7 +33,7 @@ class Algorithm:
         if "x0" in options:
             raise TypeError("an Algorithm meets many problems, so it takes no x0")
         probe = Optimizer([(0, 1)], seed=seed, **self._arguments)  # mistakes show before any job
-        self._method: str = probe._settings()["method"]
+        self._method: str = search_of(probe).settings()["method"]
         self._state = probe.state
         self._runs: Counter[tuple[str, int, int]] = Counter()
         self.seed = self._experiment_seed = probe.result.seed
@@ -44,7 +43,7 @@ class Algorithm:
             raise TypeError(f"an Algorithm is called with an ioh problem, not {problem!r:.80}")
         self.seed = self._next_seed(problem.meta_data)
         optimizer = Optimizer(problem, seed=self.seed, **self._arguments)
-        evaluate = adapt_ioh_problem(problem, optimizer._space)
+        evaluate = adapt_ioh_problem(problem, search_of(optimizer).space)
         while not optimizer.done:
             batch = optimizer.ask()
             self._state = optimizer.state  # ioh reads it during the evaluations

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from cuckoopt._files import write_atomically
+from cuckoopt._base.files import write_atomically
 
 _FORMAT_VERSION = "0.4.2"  # of ioh, whose files these follow
 _NUMBER = "%.17g"

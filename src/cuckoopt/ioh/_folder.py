@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cuckoopt._interrupts import Interrupts
+from cuckoopt._base.interrupts import Interrupts
 from cuckoopt.ioh._files import Index, Run, Series, file_stem
 
 _CLAIM = ".open"  # keeps a second logger out of a folder that is still empty

@@ -7,8 +7,8 @@ import zlib
 from functools import partial
 from typing import Any, NamedTuple
 
-from cuckoopt._ioh_problems import is_ioh_problem
-from cuckoopt._problems import Problem
+from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._problems import Problem, origin_of
 from cuckoopt._space import Space, is_maximized
 
 # Clear of ioh's own ids, and within the 16 bits that iohinspector reads.
@@ -25,9 +25,9 @@ class Function(NamedTuple):
 
 
 def built_in(problem: Problem) -> Function:
-    unshifted = isinstance(problem._source, tuple) and not problem._source[0]
-    number = _SUITE_IDS[problem._suite] + problem._function
-    return Function(number, problem.name, 2 if unshifted else 1, problem.optimum_value)
+    suite, function, shifted = origin_of(problem)
+    number = _SUITE_IDS[suite] + function
+    return Function(number, problem.name, 1 if shifted else 2, problem.optimum_value)
 
 
 class Catalogue:

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NoReturn, Self
 
 from cuckoopt import __version__
-from cuckoopt._files import FilePath
-from cuckoopt._logging import Records, RunInfo, RunLog
+from cuckoopt._base.files import FilePath
+from cuckoopt._optimizer import Records, RunInfo, RunLog
 from cuckoopt.ioh._files import Row, Run, Series
 from cuckoopt.ioh._folder import Folder
 from cuckoopt.ioh._functions import Catalogue

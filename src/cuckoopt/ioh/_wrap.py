@@ -3,8 +3,8 @@
 from functools import cache
 from typing import Any
 
-from cuckoopt._extras import require
-from cuckoopt._numbers import Floats
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
 from cuckoopt._problems import Problem
 from cuckoopt.ioh._functions import built_in
 

@@ -1,0 +1,32 @@
+"""Ask and tell. Users get an Optimizer; the package's own loops and adapters drive its Search."""
+
+from cuckoopt._optimizer.batch import Batch, Trial
+from cuckoopt._optimizer.log import Logger, Records, RunInfo, RunLog, open_run
+from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS
+from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
+from cuckoopt._optimizer.result import Result, plain_fields
+from cuckoopt._optimizer.resume import continue_as
+from cuckoopt._optimizer.search import MAX_BUDGET, Search
+
+__all__ = [
+    "CS",
+    "DEFAULT_METHOD",
+    "GFCS",
+    "MAX_BUDGET",
+    "MSACS",
+    "MSSCS",
+    "Batch",
+    "Logger",
+    "Optimizer",
+    "Records",
+    "Result",
+    "RunInfo",
+    "RunLog",
+    "Search",
+    "Trial",
+    "continue_as",
+    "load",
+    "open_run",
+    "plain_fields",
+    "search_of",
+]

@@ -1,0 +1,143 @@
+"""Objectives that the C loop calls without Python: built-in problems and function pointers."""
+
+import ctypes
+import re
+import sys
+from typing import Any, NamedTuple
+
+from cuckoopt import _core
+from cuckoopt._running.loop import run_concurrently
+from cuckoopt._running.run import Run
+
+_SIGNATURES = (
+    "double (double *x, size_t n) or double (size_t n, double *x), where n may also be an int, "
+    "and a void *data may come last"
+)
+
+# The spellings of C, ctypes, cffi and Cython, once `_plain` has dropped the sign.
+_INTEGER_BYTES = {
+    "int": ctypes.sizeof(ctypes.c_int),
+    "int32_t": 4,
+    "int64_t": 8,
+    "long": ctypes.sizeof(ctypes.c_long),
+    "longlong": ctypes.sizeof(ctypes.c_longlong),
+    **dict.fromkeys(
+        ("size_t", "ssize_t", "Py_ssize_t", "intptr_t", "ptrdiff_t", "npy_intp"),
+        ctypes.sizeof(ctypes.c_size_t),
+    ),
+}
+
+
+class _Pointer(NamedTuple):
+    signature: str
+    address: int
+    data: int = 0
+
+
+def compiled_form(fun: Any) -> _core.Objective | None:
+    """The objective as the C loop can call it, if it has such a form."""
+    if isinstance(fun, _core.CompiledProblem):
+        # A subclass with its own __call__ is Python code, and means that code to run.
+        is_plain = type(fun).__call__ is _core.CompiledProblem.__call__
+        return _core.problem_objective(fun) if is_plain else None
+    if _is_a(fun, "numba.core.ccallback", "CFunc"):
+        return _objective(_from_numba(fun), fun)
+    if _is_a(fun, "ctypes", "_CFuncPtr"):
+        return _objective(_from_ctypes(fun), fun)
+    if _is_a(fun, "_cffi_backend", "_CDataBase"):
+        return _objective(_from_cffi(fun), fun)
+    if _is_a(fun, "scipy._lib._ccallback", "LowLevelCallable"):
+        return _objective(_from_scipy(fun), fun)
+    return None
+
+
+def run_in_threads(run: Run, objective: _core.Objective, executor: Any, workers: int) -> None:
+    """Evaluate a function pointer in parallel. Its address means nothing in another process."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        raise TypeError(
+            "a compiled function can't leave this process: leave out executor, or pass a "
+            f"ThreadPoolExecutor, not {executor!r:.80}"
+        )
+    threads = executor or ThreadPoolExecutor(workers)
+    try:
+        run_concurrently(run, lambda batch: threads.submit(objective.evaluate, batch.x), workers)
+    finally:
+        if executor is None:
+            threads.shutdown(wait=False)  # after Ctrl-C, a call may still be running
+
+
+def _is_a(fun: object, module: str, name: str) -> bool:
+    """isinstance, without importing a library that the caller has not."""
+    return isinstance(fun, getattr(sys.modules.get(module), name, ()))
+
+
+def _objective(pointer: _Pointer, owner: object) -> _core.Objective:
+    types = [_plain(part) for part in re.split("[(,]", pointer.signature.removesuffix(")"))]
+    match types:
+        case ["double", "double*", size, *rest] | ["double", size, "double*", *rest] if (
+            size in _INTEGER_BYTES and rest in ([], ["void*"])
+        ):
+            if not pointer.address:
+                raise ValueError("the compiled objective is a null pointer")
+            if pointer.data and not rest:
+                raise TypeError(f"user_data needs a last void * argument, in {pointer.signature}")
+            wide_size = _INTEGER_BYTES[size] > _INTEGER_BYTES["int"]
+            return _core.function_objective(
+                pointer.address, pointer.data, types[1] == size, wide_size, bool(rest), owner
+            )
+    raise _wrong_signature(pointer.signature)
+
+
+def _plain(c_type: str) -> str:
+    """A C type without spaces, qualifiers or a sign: none of them changes the call."""
+    words = [word for word in re.findall(r"\w+|\S", c_type) if word not in ("const", "unsigned")]
+    return re.sub("^u(?=int|long)", "", "".join(words)) or ("int" if "unsigned" in c_type else "")
+
+
+def _wrong_signature(signature: str) -> TypeError:
+    return TypeError(f"a compiled objective's signature must be {_SIGNATURES}; not {signature}")
+
+
+def _from_numba(fun: Any) -> _Pointer:
+    try:
+        function = fun.ctypes
+    except TypeError as error:
+        raise _wrong_signature(f"one that C lacks ({error})") from None
+    return _from_ctypes(function)
+
+
+def _from_ctypes(fun: Any) -> _Pointer:
+    if fun.argtypes is None:
+        raise _wrong_signature("an undeclared one: set the function's argtypes and restype")
+    if fun._flags_ & ctypes._FUNCFLAG_PYTHONAPI:  # type: ignore[attr-defined]
+        raise TypeError("a compiled objective runs without the GIL: use CDLL or CFUNCTYPE")
+    arguments = ", ".join(map(_ctypes_name, fun.argtypes))
+    address = ctypes.cast(fun, ctypes.c_void_p).value or 0
+    return _Pointer(f"{_ctypes_name(fun.restype)} ({arguments})", address)
+
+
+def _ctypes_name(kind: Any) -> str:
+    if kind is None:
+        return "void"
+    if kind is ctypes.c_void_p:
+        return "void *"
+    if getattr(kind, "_dtype_", None) == "float64":  # from numpy.ctypeslib.ndpointer
+        return "double *"
+    if isinstance(kind, type) and issubclass(kind, ctypes._Pointer):
+        return f"{_ctypes_name(kind._type_)} *"
+    return str(getattr(kind, "__name__", kind)).removeprefix("c_")
+
+
+def _from_cffi(fun: Any) -> _Pointer:
+    ffi = sys.modules["_cffi_backend"].FFI()
+    kind = ffi.typeof(fun)
+    if kind.kind != "function":
+        raise _wrong_signature(kind.cname)
+    return _Pointer(kind.cname.replace("(*)", " ", 1), int(ffi.cast("uintptr_t", fun)))
+
+
+def _from_scipy(fun: Any) -> _Pointer:
+    capsule = tuple.__getitem__(fun, 0)  # as SciPy's own C code reads it
+    return _Pointer(fun.signature, *_core.capsule_contents(capsule))

@@ -1,0 +1,73 @@
+"""The evaluation loop: take jobs from a ledger, evaluate them, and settle the outcomes."""
+
+import queue
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, TypeVar
+
+from cuckoopt._base.interrupts import Interrupts
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+Outcome_contra = TypeVar("Outcome_contra", contravariant=True)
+
+
+class Ledger(Protocol[Job, Outcome_contra]):
+    """Where jobs come from and results go. Ctrl-C does not interrupt its calls."""
+
+    def take(self, idle: bool) -> Job | None:
+        """The next job, or None for now. If no job is out, None ends the loop."""
+
+    def settle(self, job: Job, outcome: Outcome_contra) -> None:
+        """Keep a job's outcome for good."""
+
+
+def run_inline(ledger: Ledger[Job, Outcome], evaluate: Callable[[Job], Outcome]) -> None:
+    """Evaluate one job after another in this thread."""
+    with Interrupts() as interrupts:
+        while (job := ledger.take(True)) is not None:
+            ledger.settle(job, interrupts.allow(evaluate, job))
+
+
+def run_concurrently(
+    ledger: Ledger[Job, Outcome], submit: "Callable[[Job], Future[Outcome]]", workers: int
+) -> None:
+    """Keep `workers` jobs in flight.
+
+    After an error nothing more starts, the running jobs are awaited and settled, and then the
+    error is raised. Ctrl-C settles the jobs that have finished, and abandons the others.
+    """
+    in_flight: dict[Future[Outcome], Job] = {}
+    finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    errors: list[Exception] = []
+
+    def start_jobs() -> None:
+        while len(in_flight) < workers and (job := ledger.take(not in_flight)) is not None:
+            future = submit(job)
+            in_flight[future] = job
+            future.add_done_callback(finished.put)
+
+    def settle(future: "Future[Outcome]") -> None:
+        ledger.settle(in_flight.pop(future), future.result())
+
+    def attempt(step: Callable[..., None], *arguments: object) -> None:
+        try:
+            step(*arguments)
+        except Exception as error:
+            errors.append(error)
+
+    with Interrupts() as interrupts:
+        try:
+            attempt(start_jobs)
+            while in_flight:
+                attempt(settle, interrupts.allow(finished.get))
+                if not errors and finished.empty():
+                    attempt(start_jobs)
+        finally:
+            for future in list(in_flight):
+                if not future.cancel() and future.done() and future.exception() is None:
+                    attempt(settle, future)
+    if errors:
+        raise errors[0]

@@ -1,0 +1,16 @@
+"""Variables, and points by name."""
+
+from cuckoopt._space.reading import is_maximized, parse_space
+from cuckoopt._space.space import Space
+from cuckoopt._space.variables import Choice, Integer, Real, Variable, from_row
+
+__all__ = [
+    "Choice",
+    "Integer",
+    "Real",
+    "Space",
+    "Variable",
+    "from_row",
+    "is_maximized",
+    "parse_space",
+]

@@ -1,0 +1,79 @@
+"""Where trials run: on this machine, or on the workers of a Dask cluster."""
+
+import logging
+import resource
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from cuckoopt._base.extras import require
+from cuckoopt._optimizer import Batch
+from cuckoopt._running.executors import submitter, with_crash_as_failure
+from cuckoopt._study.program.processes import end_processes, guard
+from cuckoopt._study.program.trial import Program
+
+MAX_LOCAL_WORKERS = 1024
+SECONDS_TO_CONNECT = 10
+_FILES_PER_TRIAL = 4
+
+
+class Launcher(NamedTuple):
+    submit: Callable[[Batch], Future[Any]]
+    workers: int
+
+
+@contextmanager
+def on_this_machine(program: Program, study_mark: str, workers: int | None) -> Iterator[Launcher]:
+    workers = workers or 1
+    if workers > MAX_LOCAL_WORKERS:
+        raise ValueError(f"workers can be at most {MAX_LOCAL_WORKERS} without --scheduler")
+    _allow_open_files(_FILES_PER_TRIAL * workers + 64)
+    end_processes(study_mark)  # in case an earlier run was killed together with its guard
+    # If a second signal cuts `stop` short, the guard ends the trials before the pool awaits them.
+    with ThreadPoolExecutor(workers) as threads, guard(program.mark):
+        try:
+            yield Launcher(lambda batch: threads.submit(program.run, _job(batch)), workers)
+        finally:
+            program.stop()
+
+
+@contextmanager
+def on_dask(
+    program: Program, study_mark: str, workers: int | None, address: str
+) -> Iterator[Launcher]:
+    distributed = require("distributed", "dask")
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its errors get one line
+    try:
+        client = distributed.Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(f"can't reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        client.run(end_processes, study_mark)  # what a killed run has left behind
+        workers = workers or sum(client.nthreads().values()) or 1
+        try:
+            with submitter(program.run, client, workers) as submit:
+                yield Launcher(
+                    lambda batch: with_crash_as_failure(submit(_job(batch)), own_workers=False),
+                    workers,
+                )
+        except Exception as error:
+            if isinstance(error, CancelledError) or client.status != "running":
+                raise ConnectionError(f"lost the Dask scheduler at {address}") from None
+            raise
+        finally:
+            if client.status == "running":
+                with suppress(OSError):  # Dask can't interrupt a task that has begun
+                    client.run(program.stop, on_error="ignore")
+
+
+def _job(batch: Batch) -> tuple[int, dict[str, Any]]:
+    return batch[0].id, batch[0].params
+
+
+def _allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < count:
+        if 0 <= hard < count:
+            raise ValueError(f"so many workers need {count} open files, and ulimit allows {hard}")
+        resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))

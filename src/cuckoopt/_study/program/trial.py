@@ -1,0 +1,166 @@
+"""Running the program for one trial, in a thread of the runner or of a Dask worker."""
+
+import errno
+import itertools
+import json
+import os
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from cuckoopt._study.outcome import Outcome, last_words, read_outcome
+from cuckoopt._study.program.command import Command
+from cuckoopt._study.program.processes import MARK_VARIABLE, end_processes
+
+_ENDINGS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGKILL)
+_ENDED_FROM_OUTSIDE = {status for number in _ENDINGS for status in (-number, 128 + number)}
+
+
+@dataclass
+class _Children:
+    """What one run has going in this process."""
+
+    environment: dict[bytes, bytes] = field(default_factory=os.environb.copy)
+    pids: set[int] = field(default_factory=set)
+    stopped: threading.Event = field(default_factory=threading.Event)
+
+
+_runs: defaultdict[str, _Children] = defaultdict(_Children)
+_starting = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Program:
+    command: Command
+    trials_folder: Path
+    timeout: float | None
+    mark: str
+
+    def folder(self, trial_id: int) -> Path:
+        return self.trials_folder / f"{trial_id:06}"
+
+    def run(self, job: tuple[int, dict[str, Any]]) -> Outcome:
+        """An OSError means that the trial had no fair chance, and must not be recorded."""
+        trial_id, params = job
+        mark = f"{self.mark}{trial_id}-"
+        folder = self._empty_folder(trial_id, mark)
+        (folder / "params.json").write_text(json.dumps(params) + "\n")
+        with (
+            (folder / "params.json").open("rb") as stdin,
+            (folder / "stdout.txt").open("a+b") as stdout,
+            (folder / "stderr.txt").open("a+b") as stderr,
+        ):
+            started = time.monotonic()
+            process = self._start(params, folder, mark, (stdin, stdout, stderr))
+            in_time = self._wait(process, mark)
+            seconds = time.monotonic() - started
+            self._check_disk()
+            if in_time and process.returncode == 0:
+                outcome, words = read_outcome(stdout), ""
+            else:
+                ending = _ending(process.returncode) if in_time else f"timeout ({self.timeout:g} s)"
+                outcome, words = Outcome(reason=ending), last_words(stdout)
+            if outcome.reason and (words := last_words(stderr) or words):
+                outcome = Outcome(reason=f"{outcome.reason}: {words}")
+        return outcome._replace(seconds=seconds)
+
+    def stop(self) -> None:
+        """End the trials that run here, and start no more."""
+        with _starting:
+            children = _runs[self.mark]
+            children.stopped.set()
+        end_processes(self.mark, children.pids.copy())
+
+    def _empty_folder(self, trial_id: int, mark: str) -> Path:
+        """An earlier attempt's files are set aside, or the program might take them for its own."""
+        folder = self.folder(trial_id)
+        if folder.exists():
+            end_processes(mark)  # Dask repeats the trials of a worker that died
+            names = (folder.with_suffix(f".attempt-{number}") for number in itertools.count(1))
+            folder.rename(next(name for name in names if not name.exists()))
+        self.trials_folder.mkdir(exist_ok=True)
+        folder.mkdir()
+        return folder
+
+    def _start(
+        self, params: dict[str, Any], folder: Path, mark: str, streams: tuple[BinaryIO, ...]
+    ) -> subprocess.Popen[bytes]:
+        arguments = self.command.arguments(params)
+        own = {MARK_VARIABLE.encode(): mark.encode(), b"PWD": bytes(folder)}
+        stdin, stdout, stderr = streams
+        with _starting:
+            children = _runs[self.mark]
+            if children.stopped.is_set():
+                raise InterruptedError("the run has stopped")
+            try:
+                process = subprocess.Popen(
+                    arguments,
+                    stdin=stdin,
+                    stdout=stdout,
+                    stderr=stderr,
+                    cwd=folder,
+                    env=children.environment | own,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise OSError(f"can't start {arguments[0]}: {_why(error, arguments[0])}") from None
+            children.pids.add(process.pid)
+        return process
+
+    def _wait(self, process: subprocess.Popen[bytes], mark: str) -> bool:
+        """Whether the program ended in time."""
+        expired = threading.Event()
+
+        def expire() -> None:
+            expired.set()
+            end_processes(mark, [process.pid])
+
+        if self.timeout is None:
+            process.wait()
+        else:
+            timer = threading.Timer(self.timeout, expire)  # wait(timeout) polls, and wakes late
+            timer.start()
+            process.wait()
+            timer.cancel()
+            timer.join()
+        children = _runs[self.mark]
+        if process.returncode in _ENDED_FROM_OUTSIDE and not expired.is_set():
+            # A batch system signals a whole job, and the program may get it before the runner.
+            children.stopped.wait(1)
+        if not children.stopped.is_set():
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)  # what it left in the background
+        children.pids.discard(process.pid)
+        return not expired.is_set()
+
+    def _check_disk(self) -> None:
+        """On a full disk a sound program fails, or its result is cut short."""
+        try:
+            with tempfile.TemporaryFile(dir=self.trials_folder) as probe:
+                probe.write(bytes(4096))
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.trials_folder)) from None
+
+
+def _ending(status: int) -> str:
+    if status > 0:
+        return f"exit status {status}"
+    return f"killed by signal {-status} ({signal.strsignal(-status)})"
+
+
+def _why(error: OSError, program: str) -> str:
+    if error.errno == errno.ENOENT and "/" not in program:
+        hint = ", and each argument needs quotes of its own" if " " in program else ""
+        return f"it is not found on PATH or beside the study file{hint}"
+    if error.errno == errno.ENOENT and Path(program).exists():
+        return "the interpreter on its #! line is not found, or the line has a Windows ending"
+    if error.errno in (errno.EACCES, errno.ENOEXEC):
+        return f"{error.strerror}; make it executable, or put its interpreter first in command"
+    return str(error.strerror)

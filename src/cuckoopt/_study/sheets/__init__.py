@@ -1,0 +1,1 @@
+"""Driving a study through spreadsheets: `ask`, `tell` and `export`."""

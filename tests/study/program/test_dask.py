@@ -1,0 +1,47 @@
+import signal
+import socket
+
+import pytest
+from studies import alive, wait_for
+
+from cuckoopt._study.program import launchers
+
+
+@pytest.fixture
+def cluster():
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False},
+        processes=False,
+        n_workers=1,
+        threads_per_worker=2,
+    ) as cluster:
+        yield cluster
+
+
+def test_a_study_on_dask_stops_and_resumes(study, cluster):
+    script = """[ -e ../../go ] || [ $n -lt 3 ] || { echo $$ >> ../../pids; exec sleep 600; }
+        [ $n != 7 ] && echo $1"""
+    runner = study.define(script).start("run", "--scheduler", cluster.scheduler_address)
+    wait_for(lambda: len(study.numbers("pids")) == 2)  # as many as the cluster has threads
+    runner.send_signal(signal.SIGINT)
+    assert (runner.wait(), alive(study.numbers("pids"))) == (130, [])
+    (study.folder / "go").touch()
+    study.ok("run", "--scheduler", cluster.scheduler_address)
+    assert sorted(study.numbers("calls")) == sorted([*range(12), 3, 4])
+    assert [row["value"] for row in study.trials()] == [
+        "nan" if row["id"] == "7" else row["x"] for row in study.trials()
+    ]
+
+
+def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
+    monkeypatch.setattr(launchers, "SECONDS_TO_CONNECT", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = "tcp://{}:{}".format(*closed.getsockname())
+        message = study.define("echo 1").refused("run", "--scheduler", address)
+    assert f"can't reach a Dask scheduler at {address}" in message
