@@ -65,9 +65,29 @@ def test_the_tables_hold_the_results(reported):
 
 def test_the_page_has_every_picture_and_verdict(reported):
     page = Page(reported[0] / "report.html")
-    panels = [f"{kind} on f{f}" for kind in ("Convergence", "Strategy probabilities") for f in "48"]
+    kinds, functions = (
+        ("Convergence", "Strategy probabilities"),
+        ("f4 Schwefel 1.2", "f8 Rastrigin"),
+    )
+    panels = [f"{kind} on {function}" for kind in kinds for function in functions]
     assert {*panels, "How often each method takes each place"} <= page.pictures.keys()
     assert {"agrees", "disagrees", "7.50e+00", "2/0/0"} <= set(page.texts)
+
+
+def test_each_pair_is_listed_once_with_the_better_method_first(reported):
+    texts = [text for text in Page(reported[0] / "report.html").texts if text.strip()]
+    counts = [i for i, text in enumerate(texts) if re.fullmatch(r"\d+/\d+/\d+", text)]
+    assert [texts[i - 2 : i] for i in counts] == [["msacs", "cs"], ["msacs", LABEL], ["cs", LABEL]]
+
+
+def test_a_section_with_nothing_to_say_is_left_out(tmp_path):
+    results = experiments.run(tmp_path, "cs", functions=[11], dim=2, runs=2, budget=50, workers=1)
+    assert re.findall(r"<h2.*>(.*)</h2>", results.report().read_text("utf-8")) == [
+        "Errors",
+        "Convergence",
+    ]
+    (tmp_path / "runs.jsonl").write_text("")
+    assert "<h2" not in experiments.load(tmp_path).report().read_text("utf-8")
 
 
 def test_the_page_owns_up_to_a_loose_agreement(tmp_path):

@@ -57,9 +57,7 @@ class Results:
         statistics = _statistics.compare(self._final_errors())
         _tables.write_statistics(self._folder, statistics)
         page = self._folder / "report.html"
-        write_atomically(
-            page, _page.render(self._plan, self._groups, summaries, statistics).encode()
-        )
+        write_atomically(page, _page.render(self._plan, self._groups, summaries, statistics))
         return page
 
     def _final_errors(self) -> dict[str, dict[int, Floats]]:
