@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import shlex
 import subprocess
 import sys
 import termios
@@ -57,3 +58,17 @@ def test_a_terminal_gets_a_progress_bar():
     assert b"500/500" in os.read(ours, 10_000)
     os.close(ours)
     assert "evaluations  500" in out
+
+
+def test_a_refused_run_leaves_no_folder(tmp_path):
+    with pytest.raises(SystemExit):
+        main(["solve", "classic:1", "--method", "pso", "--ioh", str(tmp_path / "a" / "b" / "c")])
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("closed", ["<&- >&-", "2>&-"])
+def test_a_closed_stream_is_the_null_device(closed):
+    command = shlex.join([*COMMAND, "classic:1", "--budget", "50", "--method", "cs"])
+    done = subprocess.run(f"{command} {closed}", shell=True, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert ("evaluations  50" in done.stdout) == (closed == "2>&-")

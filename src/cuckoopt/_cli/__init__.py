@@ -12,6 +12,7 @@ _COMMAND_MODULES = (solve, bench, study)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _open_closed_streams()
     parser = Parser(prog="cuckoopt", description="Black-box optimization by cuckoo search.")
     parser.add_argument("--version", action="version", version=f"cuckoopt {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -30,6 +31,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("cuckoopt: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+def _open_closed_streams() -> None:
+    """Treat a closed stream as the null device, before a file of results can take its number."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            null = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(null, True)
+            setattr(sys, name, os.fdopen(null, "w" if number else "r", closefd=False))
 
 
 def _describe(error: Exception) -> str:

@@ -5,7 +5,7 @@ import json
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from cuckoopt._cli.arguments import Commands, count, option
@@ -63,7 +63,9 @@ def _announced_logger(folder: str) -> Iterator[Logger]:
     """A Logger that ends by saying where it wrote, or leaves no trace if the run never began."""
     from cuckoopt import ioh
 
-    existed = Path(folder).exists()
+    wanted = Path(folder).resolve()
+    new_parents = [parent for parent in wanted.parents if not parent.exists()]
+    existed = wanted.exists()
     with warnings.catch_warnings(action="ignore"):  # of a folder that is taken
         logger = ioh.Logger(folder)
     try:
@@ -73,7 +75,9 @@ def _announced_logger(folder: str) -> Iterator[Logger]:
         if any(logger.folder.iterdir()):
             print(f"cuckoopt: the log is in {logger.folder}", file=sys.stderr)
         elif not (existed and logger.folder.samefile(folder)):
-            logger.folder.rmdir()
+            with suppress(OSError):  # another run may have moved in
+                for made in (logger.folder, *new_parents):
+                    made.rmdir()
 
 
 def _print_result(result: Result, problem: Problem, arguments: argparse.Namespace) -> None:
@@ -92,7 +96,7 @@ def _own_arguments() -> set[str]:
     import inspect
 
     names = {*inspect.signature(minimize).parameters, *inspect.signature(Optimizer).parameters}
-    return (names | {"self"}) - {"population", "maximize", "target"}
+    return (names | {"self"}) - {"population", "maximize", "target", "max_time", "patience"}
 
 
 def _find_problem(name: str, dim: int | None) -> Problem:
