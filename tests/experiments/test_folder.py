@@ -72,6 +72,13 @@ def test_damaged_runs_are_made_again(folder, damage):
     assert contents(folder) == contents(SAMPLE)
 
 
+@pytest.mark.parametrize("read", [run, experiments.load])
+def test_an_unreadable_line_is_named_once(folder, read, caplog):
+    (folder / "runs.jsonl").write_bytes((SAMPLE / "runs.jsonl").read_bytes()[:-200])
+    read(folder)
+    assert caplog.text.count("runs.jsonl has 1 unreadable line(s), the first being line 2") == 1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import math
 import re
 import shutil
@@ -132,16 +133,24 @@ def _tidy(folder: Path, plan: Plan) -> set[RunId]:
 def _intact_lines(folder: Path, plan: Plan) -> Iterator[tuple[Record, bytes]]:
     if not (folder / RUNS).exists():
         return
+    unreadable = []
     with (folder / RUNS).open("rb") as file:
         for number, line in enumerate(file, 1):
             try:
                 record = _parse(line)
                 belongs = plan.calls_for(record.run_id, record.seed)
             except (LookupError, OverflowError, RecursionError, TypeError, ValueError):
-                continue  # as after a kill in mid-line; the run is made again
+                unreadable += [number] if line.strip() else []  # as after a kill in mid-line
+                continue
             if not belongs:
                 raise ValueError(f"line {number} of {file.name} is not a run of its {SETTINGS}")
             yield record, line
+    if unreadable:
+        logging.getLogger("cuckoopt").warning(
+            "%s has %d unreadable line(s), the first being line %d. Those runs are left out "
+            "until the experiment makes them again",
+            *(folder / RUNS, len(unreadable), unreadable[0]),
+        )
 
 
 def _parse(line: bytes) -> Record:
