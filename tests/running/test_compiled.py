@@ -221,6 +221,14 @@ def test_a_wrong_cffi_type_is_refused(c_type):
         outcome(cffi.FFI().cast(c_type, 0))
 
 
+@pytest.mark.parametrize("size", ["int_fast32_t", "uint_least32_t", "intmax_t", "long long int"])
+def test_every_spelling_of_a_size_is_taken(size):
+    function = cffi.FFI().callback(
+        f"double(double *, {size})", lambda x, n: taxicab(np.array(list(x[0:n])))
+    )
+    assert outcome(function) == outcome(LowLevelCallable(function)) == outcome(taxicab)
+
+
 @pytest.mark.parametrize("signature", ["float64(float64)", "float64(float64[:])"])
 def test_a_wrong_numba_signature_is_refused(signature):
     with pytest.raises(TypeError, match="signature must be"):

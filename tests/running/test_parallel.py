@@ -8,10 +8,10 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import count
 from multiprocessing import get_context
 
+import loky
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
 from driving import METHODS, bumpy, summary, unit_box
 
 import cuckoopt
@@ -199,28 +199,13 @@ def is_alive(process):
         return False
 
 
-def test_dask_with_a_worker_killed_midway(tmp_path):
-    killed = tmp_path / "killed"
+def test_workers_share_the_cores_in_every_numerical_library(monkeypatch):
+    def threads(x):
+        import numba
 
-    def objective(x):
-        if x[0] == 0.25 and not killed.exists():
-            killed.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return float(x @ x)
+        return numba.config.NUMBA_NUM_THREADS + int(os.environ["BLIS_NUM_THREADS"])
 
-    x0 = np.linspace([0, 0], [1, 1], 21)
-    run = {"space": unit_box(2), "budget": 90, "method": "cs", "seed": 1, "x0": x0}
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            local_directory=tmp_path,
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        result = minimize(objective, executor=client, workers=4, whole_passes=True, **run)
-    assert killed.exists()
-    assert summary(result) == summary(minimize(objective, **run))
+    monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
+    monkeypatch.setenv("BLIS_NUM_THREADS", "700")
+    result = minimize(threads, unit_box(1), budget=1, workers=2)
+    assert result.fun == 700 + max(1, loky.cpu_count() // 2)

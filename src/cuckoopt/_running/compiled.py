@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from cuckoopt import _core
 from cuckoopt._running.loop import run_concurrently
+from cuckoopt._running.objective import Evaluator
 from cuckoopt._running.run import Run
 
 _SIGNATURES = (
@@ -17,10 +18,12 @@ _SIGNATURES = (
 # The spellings of C, ctypes, cffi and Cython, once `_plain` has dropped the sign.
 _INTEGER_BYTES = {
     "int": ctypes.sizeof(ctypes.c_int),
-    "int32_t": 4,
-    "int64_t": 8,
-    "long": ctypes.sizeof(ctypes.c_long),
-    "longlong": ctypes.sizeof(ctypes.c_longlong),
+    **dict.fromkeys(("int32_t", "int_least32_t"), 4),
+    **dict.fromkeys(("int64_t", "int_least64_t", "int_fast64_t", "intmax_t"), 8),
+    # These are narrower with some C libraries, which then read the low half of the same register.
+    **dict.fromkeys(("int_fast16_t", "int_fast32_t"), 8),
+    **dict.fromkeys(("long", "longint"), ctypes.sizeof(ctypes.c_long)),
+    **dict.fromkeys(("longlong", "longlongint"), ctypes.sizeof(ctypes.c_longlong)),
     **dict.fromkeys(
         ("size_t", "ssize_t", "Py_ssize_t", "intptr_t", "ptrdiff_t", "npy_intp"),
         ctypes.sizeof(ctypes.c_size_t),
@@ -62,7 +65,10 @@ def run_in_threads(run: Run, objective: _core.Objective, executor: Any, workers:
         )
     threads = executor or ThreadPoolExecutor(workers)
     try:
-        run_concurrently(run, lambda batch: threads.submit(objective.evaluate, batch.x), workers)
+        evaluate = Evaluator(objective.evaluate, errors_fail=False)
+        run_concurrently(
+            run, lambda batch: threads.submit(evaluate, batch.x), workers, run.seconds_to_wait
+        )
     finally:
         if executor is None:
             threads.shutdown(wait=False)  # after Ctrl-C, a call may still be running
@@ -92,8 +98,12 @@ def _objective(pointer: _Pointer, owner: object) -> _core.Objective:
 
 def _plain(c_type: str) -> str:
     """A C type without spaces, qualifiers or a sign: none of them changes the call."""
-    words = [word for word in re.findall(r"\w+|\S", c_type) if word not in ("const", "unsigned")]
-    return re.sub("^u(?=int|long)", "", "".join(words)) or ("int" if "unsigned" in c_type else "")
+    words = [
+        word
+        for word in re.findall(r"\w+|\S", c_type)
+        if word not in ("const", "signed", "unsigned")
+    ]
+    return re.sub("^u(?=int|long)", "", "".join(words)) or ("int" if "signed" in c_type else "")
 
 
 def _wrong_signature(signature: str) -> TypeError:

@@ -1,12 +1,15 @@
-"""Where the jobs of a parallel run go."""
+"""Where the jobs of a parallel run go, and which job is to blame for a crash."""
 
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, InvalidStateError
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 from functools import partial
+from multiprocessing import current_process
 from typing import Any, TypeAlias
 
 from cuckoopt._running.objective import Failure
+from cuckoopt._running.workers import WorkerPool, deliver
 
 Submit: TypeAlias = Callable[[Any], Future[Any]]
 
@@ -16,39 +19,96 @@ def check_executor(executor: object) -> None:
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
 
 
-@contextmanager
-def submitter(function: Callable[[Any], Any], executor: Any, workers: int) -> Iterator[Submit]:
-    """Yield a way to call `function` on the caller's executor, or else on our own processes."""
-    if executor is None:
-        from cuckoopt._running.workers import WorkerPool
+def is_dask(executor: object) -> bool:
+    return type(executor).__name__ == "ClientExecutor" or hasattr(executor, "get_executor")
 
-        with WorkerPool(function, workers) as pool:
+
+@contextmanager
+def submitter(
+    function: Callable[[Any], Any],
+    executor: Any,
+    workers: int,
+    *,
+    crashes_fail: bool = False,
+    timeout: float | None = None,
+) -> Iterator[Submit]:
+    """Yield a way to call `function` on the caller's executor, or else on our own processes.
+
+    A call's result is a Failure if it outlasts `timeout`, or with `crashes_fail` if it kills its
+    process. Both need our own workers or Dask: other executors break whole, and can't end a call.
+    """
+    if executor is None:
+        with WorkerPool(function, workers, crashes_fail, timeout) as pool:
             yield pool.submit
         return
     check_executor(executor)
-    if hasattr(executor, "get_executor"):  # a Dask client
+    if not is_dask(executor):
+        yield partial(executor.submit, function)
+        return
+    if hasattr(executor, "get_executor"):
         executor = executor.get_executor(pure=False)
-    yield partial(executor.submit, function)
+    apart = partial(executor.submit, partial(_call_apart, function, crashes_fail, timeout))
+    submit = partial(executor.submit, function) if timeout is None else apart
+    yield _Inquest(submit, apart).submit if crashes_fail else submit
+
+
+def _call_apart(
+    function: Callable[[Any], Any], crashes_fail: bool, timeout: float | None, argument: Any
+) -> Any:
+    """Make one call in a child of the Dask worker, which can end without harm to other tasks."""
+    # A daemon may have no children, lest they outlive it. Ours never do.
+    current_process().daemon = False
+    with WorkerPool(function, None, crashes_fail, timeout) as pool:
+        return pool.submit(argument).result()
+
+
+class _Inquest:
+    """Dask blames every task of a worker that dies, so each suspect runs again in its own process.
+
+    Suspects that are blamed even then, as when one takes its whole machine down, take turns.
+    """
+
+    def __init__(self, submit: Submit, submit_apart: Submit) -> None:
+        self._submit = submit
+        self._submit_apart = submit_apart
+        self._turn = threading.Lock()
+
+    def submit(self, argument: Any) -> Future[Any]:
+        def judge(job: Future[Any]) -> None:
+            if _is_blamed(job):
+                threading.Thread(target=deliver, args=(verdict, retry), daemon=True).start()
+            else:
+                deliver(verdict, job.result)
+
+        verdict: Future[Any] = Future()
+        retry = partial(self._retry, argument, verdict)
+        _on_behalf(verdict, self._submit(argument)).add_done_callback(judge)
+        return verdict
+
+    def _retry(self, argument: Any, verdict: Future[Any]) -> Any:
+        for turn in (nullcontext(), self._turn):
+            with turn:
+                job = _on_behalf(verdict, self._submit_apart(argument))
+                if not _is_blamed(job):
+                    return job.result()
+        return Failure.of(job.exception())
+
+
+def _is_blamed(job: Future[Any]) -> bool:
+    return not job.cancelled() and type(job.exception()).__name__ == "KilledWorker"
+
+
+def _on_behalf(verdict: Future[Any], job: Future[Any]) -> Future[Any]:
+    verdict.add_done_callback(lambda _: job.cancel())
+    return job
 
 
 def with_crash_as_failure(job: Future[Any], own_workers: bool) -> Future[Any]:
-    """The same job, but with a Failure for its result if it killed the process that ran it.
-
-    Only our own workers and Dask can tell which job that was; other executors break whole.
-    """
-    crash = "TerminatedWorkerError" if own_workers else "KilledWorker"
+    """The same job, but with a Failure for its result if Dask blames it for a worker's death."""
     relayed: Future[Any] = Future()
 
-    def relay(_: object) -> None:
-        with suppress(InvalidStateError):  # the loop has given up on it
-            try:
-                relayed.set_result(job.result())
-            except BaseException as error:
-                if type(error).__name__ == crash:
-                    relayed.set_result(Failure.of(error))
-                else:
-                    relayed.set_exception(error)
+    def outcome() -> Any:
+        return Failure.of(job.exception()) if _is_blamed(job) else job.result()
 
-    job.add_done_callback(relay)
-    relayed.add_done_callback(lambda _: job.cancel())
+    _on_behalf(relayed, job).add_done_callback(lambda _: deliver(relayed, outcome))
     return relayed

@@ -1,6 +1,8 @@
 """The evaluation loop: take jobs from a ledger, evaluate them, and settle the outcomes."""
 
+import math
 import queue
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
@@ -32,16 +34,20 @@ def run_inline(ledger: Ledger[Job, Outcome], evaluate: Callable[[Job], Outcome])
 
 
 def run_concurrently(
-    ledger: Ledger[Job, Outcome], submit: "Callable[[Job], Future[Outcome]]", workers: int
+    ledger: Ledger[Job, Outcome],
+    submit: "Callable[[Job], Future[Outcome]]",
+    workers: int,
+    seconds_to_wait: Callable[[], float] = lambda: math.inf,
 ) -> None:
     """Keep `workers` jobs in flight.
 
     After an error nothing more starts, the running jobs are awaited and settled, and then the
-    error is raised. Ctrl-C settles the jobs that have finished, and abandons the others.
+    error is raised. Ctrl-C settles the jobs that have finished, and abandons the others. So does
+    a wait for the next result that outlasts `seconds_to_wait()`.
     """
     in_flight: dict[Future[Outcome], Job] = {}
     finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
-    errors: list[Exception] = []
+    errors: list[BaseException] = []
 
     def start_jobs() -> None:
         while len(in_flight) < workers and (job := ledger.take(not in_flight)) is not None:
@@ -49,20 +55,26 @@ def run_concurrently(
             in_flight[future] = job
             future.add_done_callback(finished.put)
 
+    def next_finished() -> "Future[Outcome] | None":
+        try:
+            return finished.get(timeout=min(max(seconds_to_wait(), 0), threading.TIMEOUT_MAX / 2))
+        except queue.Empty:
+            return None
+
     def settle(future: "Future[Outcome]") -> None:
         ledger.settle(in_flight.pop(future), future.result())
 
     def attempt(step: Callable[..., None], *arguments: object) -> None:
         try:
             step(*arguments)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             errors.append(error)
 
     with Interrupts() as interrupts:
         try:
             attempt(start_jobs)
-            while in_flight:
-                attempt(settle, interrupts.allow(finished.get))
+            while in_flight and (future := interrupts.allow(next_finished)) is not None:
+                attempt(settle, future)
                 if not errors and finished.empty():
                     attempt(start_jobs)
         finally:

@@ -1,13 +1,13 @@
 """A whole run in one call."""
 
+import math
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.ioh_problems import is_ioh_problem
-from cuckoopt._base.numbers import whole_number
+from cuckoopt._base.numbers import real_number, whole_number
 from cuckoopt._optimizer import (
     DEFAULT_METHOD,
     Batch,
@@ -22,16 +22,17 @@ from cuckoopt._optimizer import (
 from cuckoopt._problems import Problem
 from cuckoopt._running.compiled import compiled_form, run_in_threads
 from cuckoopt._running.loop import run_concurrently, run_inline
-from cuckoopt._running.objective import Guarded, adapt_ioh_problem, argument_for
+from cuckoopt._running.objective import Evaluator, adapt_ioh_problem, argument_for
 from cuckoopt._running.progress import ProgressBar
 from cuckoopt._running.run import Run
 from cuckoopt._space import is_maximized
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 MAX_PROCESSES = 1024
 MAX_IN_FLIGHT = 1_000_000
+_FOR_EVER = 1e9  # seconds; the system's timers take little more
 
 
 def minimize(
@@ -51,6 +52,8 @@ def minimize(
     progress: bool = False,
     whole_passes: bool = False,
     on_error: Literal["raise", "fail"] = "raise",
+    max_time: float | None = None,
+    timeout: float | None = None,
     **options: Any,
 ) -> Result:
     """Search `space` for the smallest value of `fun`, within `budget` evaluations.
@@ -75,6 +78,9 @@ def minimize(
             serial one.
         on_error: "raise" lets an exception from `fun` through, once the running evaluations are
             in and saved. "fail" counts it, or a worker's crash, as a failed evaluation.
+        max_time: Seconds from this call, after which no evaluation starts.
+        timeout: Seconds for one call of `fun`, after which it has failed and its process is
+            replaced. So `fun` runs in a worker process even with one worker.
         **options: `population`, `maximize`, `target` and the method's own, as for Optimizer.
     """
     compiled = compiled_form(fun)
@@ -88,8 +94,11 @@ def minimize(
         raise ValueError(f"on_error must be 'raise' or 'fail', not {on_error!r}")
     most_workers = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
     workers = whole_number("workers", workers, 1, most_workers)
+    max_time, timeout = _seconds("max_time", max_time), _seconds("timeout", timeout)
     parallel = workers > 1 or executor is not None
     threaded = parallel and not isinstance(fun, Problem) and compiled is not None
+    if timeout is not None:
+        _check_stoppable(compiled is not None and not isinstance(fun, Problem), executor)
 
     if options.get("maximize") is None and is_maximized(fun):
         options["maximize"] = True
@@ -104,15 +113,20 @@ def minimize(
     settings = search.settings()
     share_of_pass = -(-settings["population"] // workers) if parallel else None
     bar = ProgressBar(settings["budget"], lambda: search.result) if progress else None
+    dim = len(search.space.names)
     run = Run(
         search,
         job_size=share_of_pass if vectorized or threaded else 1,
+        square=dim
+        if vectorized and compiled is None and not search.space.named and dim > 1
+        else None,
         whole_passes=whole_passes and parallel,
+        max_time=max_time or math.inf,
         checkpoint=checkpoint,
         callback=callback,
         bar=bar,
     )
-    function = Guarded(function) if on_error == "fail" else function
+    evaluate = Evaluator(function, errors_fail=on_error == "fail")
 
     def argument(batch: Batch) -> Any:
         return (
@@ -122,18 +136,39 @@ def minimize(
     try:
         if threaded and compiled is not None:
             run_in_threads(run, compiled, executor, workers)
-        elif parallel:
-            _run_in_parallel(run, function, argument, executor, workers)
+        elif parallel or timeout is not None:
+            _run_in_parallel(run, evaluate, argument, executor, workers, timeout)
         elif compiled is not None:
             run.run_compiled(compiled)
         else:
-            run_inline(run, lambda batch: function(argument(batch)))
+            run_inline(run, lambda batch: evaluate(argument(batch)))
     finally:
         if bar is not None:
             bar.close()
-    if run.stopped and not search.done:
-        return replace(search.result, message="the callback stopped the run")
-    return search.result
+    return run.result()
+
+
+def _seconds(name: str, given: object) -> float | None:
+    """None for no limit."""
+    seconds = math.inf if given is None else real_number(name, given)
+    if isinstance(given, bool) or not seconds > 0:
+        raise ValueError(f"{name} must be a positive number of seconds, not {given!r}")
+    return seconds if seconds < _FOR_EVER else None
+
+
+def _check_stoppable(is_pointer: bool, executor: object) -> None:
+    from cuckoopt._running.executors import is_dask
+
+    if is_pointer:
+        raise TypeError(
+            "timeout can't stop a compiled function, which runs in this process; "
+            "pass a Python function that loads and calls it"
+        )
+    if executor is not None and not is_dask(executor):
+        raise TypeError(
+            f"timeout can't stop a call on a {type(executor).__name__}; "
+            "leave out executor, or pass a Dask client"
+        )
 
 
 def _resume(search: Search, checkpoint: FilePath) -> Search:
@@ -151,19 +186,15 @@ def _resume(search: Search, checkpoint: FilePath) -> Search:
 
 def _run_in_parallel(
     run: Run,
-    function: Callable[[Any], Any],
+    evaluate: Evaluator,
     argument: Callable[[Batch], Any],
     executor: Any,
     workers: int,
+    timeout: float | None,
 ) -> None:
-    from cuckoopt._running.executors import submitter, with_crash_as_failure
+    from cuckoopt._running.executors import submitter
 
-    with submitter(function, executor, workers) as submit:
-
-        def start(batch: Batch) -> "Future[Any]":
-            job = submit(argument(batch))
-            if isinstance(function, Guarded):
-                return with_crash_as_failure(job, own_workers=executor is None)
-            return job
-
-        run_concurrently(run, start, workers)
+    with submitter(
+        evaluate, executor, workers, crashes_fail=evaluate.errors_fail, timeout=timeout
+    ) as submit:
+        run_concurrently(run, lambda batch: submit(argument(batch)), workers, run.seconds_to_wait)

@@ -1,6 +1,9 @@
 """Calling the user's objective, and reading what it returns."""
 
 import math
+import signal
+import time
+import traceback
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -12,29 +15,53 @@ from cuckoopt._space import Integer, Space
 
 
 class Failure(NamedTuple):
-    """The outcome of a job that raised or crashed, where that counts as a failed evaluation."""
+    """The outcome of a job that raised, crashed or hung, where that is a failed evaluation."""
 
     reason: str
+    seconds: float = math.nan
 
     @classmethod
-    def of(cls, error: BaseException) -> "Failure":
-        return cls(f"{type(error).__name__}: {error}")
+    def of(cls, error: BaseException | None, seconds: float = math.nan) -> "Failure":
+        return cls(f"{type(error).__name__}: {error}", seconds)
 
 
-class Guarded:
-    """An objective that returns its exceptions as Failures.
+class Returned(NamedTuple):
+    """The outcome of a job whose function came to its end."""
 
-    It catches them where it runs, so that trouble with an executor is not taken for one.
+    values: Any
+    seconds: float
+
+
+class Evaluator:
+    """Calls the objective and times it. With `errors_fail` an exception becomes a Failure.
+
+    It does both where the objective runs, so that trouble with an executor is not taken for one.
     """
 
-    def __init__(self, fun: Callable[[Any], Any]) -> None:
-        self._fun = fun
+    def __init__(self, fun: Callable[[Any], Any], errors_fail: bool) -> None:
+        self.fun = fun
+        self.errors_fail = errors_fail
 
-    def __call__(self, argument: Any) -> Any:
+    def __call__(self, argument: Any) -> Returned | Failure:
+        started = time.perf_counter()
         try:
-            return self._fun(argument)
-        except Exception as error:
-            return Failure.of(error)
+            return Returned(self.fun(argument), time.perf_counter() - started)
+        except BaseException as error:
+            return self.failure(error, time.perf_counter() - started)
+
+    def failure(self, error: BaseException, seconds: float) -> Failure:
+        """Raise `error` again, unless it counts as a failed evaluation."""
+        is_own_exit = isinstance(error, SystemExit) and not _came_from_a_signal(error)
+        if self.errors_fail and (isinstance(error, Exception) or is_own_exit):
+            return Failure.of(error, seconds)
+        raise error
+
+
+def _came_from_a_signal(error: BaseException) -> bool:
+    """A handler that calls sys.exit, as on a batch system's SIGTERM, means to end the program."""
+    handlers = (signal.getsignal(number) for number in signal.valid_signals())
+    codes = {getattr(getattr(handler, "func", handler), "__code__", None) for handler in handlers}
+    return any(frame.f_code in codes for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 def adapt_ioh_problem(problem: Any, space: Space) -> Callable[[Any], Any]:
@@ -59,10 +86,9 @@ def argument_for(space: Space, batch: Batch, vectorized: bool) -> Any:
 
 def split_outcome(outcome: Any, count: int) -> tuple[Any, Any]:
     """The values and the violations of a job of `count` trials."""
-    if isinstance(outcome, float):
-        return outcome, None
     if isinstance(outcome, Failure):
         return [math.nan] * count, None
+    outcome = outcome.values
     if not isinstance(outcome, Mapping):
         return outcome, None
     if "value" not in outcome or outcome.keys() - {"value", "violation"}:

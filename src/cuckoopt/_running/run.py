@@ -1,8 +1,9 @@
 """The ledger of one `minimize` call."""
 
+import math
 import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,17 +11,19 @@ from cuckoopt._base.files import FilePath
 from cuckoopt._base.interrupts import Interrupts
 from cuckoopt._core import Objective
 from cuckoopt._optimizer import Batch, Result, Search
-from cuckoopt._running.objective import Failure, split_outcome
+from cuckoopt._running.objective import Evaluator, Failure, Returned, split_outcome
 from cuckoopt._running.progress import ProgressBar
 
 _SECONDS_PER_SLICE = 0.05  # of the compiled loop, which sees Ctrl-C only between slices
+_SECONDS_OF_GRACE = 2.0
 
 
 class Run:
     """Hands out jobs, and after each result saves, draws the bar and calls back.
 
     A job has `job_size` trials, or with None a whole pass. Trials that a checkpoint left pending
-    go first.
+    go first. `square` is a size of job to avoid: a function that wrongly takes a column for each
+    point would pass unnoticed on a square array.
     """
 
     def __init__(
@@ -28,7 +31,9 @@ class Run:
         search: Search,
         *,
         job_size: int | None,
+        square: int | None,
         whole_passes: bool,
+        max_time: float,
         checkpoint: FilePath | None,
         callback: Callable[[Result], object] | None,
         bar: ProgressBar | None,
@@ -40,36 +45,67 @@ class Run:
         self._callback = callback
         self._bar = bar
         self._backlog = search.pending or None
-        self._warned = False
-        self.stopped = False
+        self._warned = self._called_off = False
+        self._square = square
+        self._longest: float | None = None
+        self._end = time.monotonic() + max_time
+        self._stop_reason: str | None = None
 
     def take(self, idle: bool) -> Batch | None:
         search = self._search
-        if self.stopped:
+        if self._is_stopped():
             return None
         if self._backlog is None:
             if not self._whole_passes:
-                return search.ask(self._job_size) or None
-            self._backlog = search.ask() if idle else None
+                job = search.ask(self._job_size)
+                if len(job) != self._square:
+                    return job or None
+                self._backlog = job
+            elif idle:
+                self._backlog = search.ask()
         if not self._backlog or search.done:
             return None
-        size = self._job_size or len(self._backlog)
+        size = min(self._job_size or len(self._backlog), len(self._backlog))
+        size -= size == self._square
         job, self._backlog = self._backlog[:size], self._backlog[size:] or None
         return job
 
-    def settle(self, batch: Batch, outcome: Any) -> None:
-        if not self._warned and isinstance(outcome, Failure):
+    def settle(self, batch: Batch, outcome: Returned | Failure) -> None:
+        if isinstance(outcome, Returned):
+            self._longest = max(self._longest or 0, outcome.seconds)
+        elif not self._warned:
             self._warn(outcome)
         self._search.tell(batch, *split_outcome(outcome, len(batch.ids)))
+        if self._job_size is None and isinstance(outcome, Returned):
+            self._square = None  # the one process that evaluates has shown its layout
         self._after_results()
+
+    def seconds_to_wait(self) -> float:
+        """Once the run is over, a job that takes far longer than any before it counts as stuck."""
+        if self._stop_reason or self._search.done:
+            self._end = min(self._end, time.monotonic())
+        if self._longest is None:
+            return math.inf
+        return self._end + _SECONDS_OF_GRACE + 2 * self._longest - time.monotonic()
+
+    def result(self) -> Result:
+        result = self._search.result
+        if self._search.done or not self._is_stopped():
+            return result
+        return replace(result, message=str(self._stop_reason))
+
+    def _is_stopped(self) -> bool:
+        if self._stop_reason is None and time.monotonic() >= self._end:
+            self._stop_reason = "max_time is reached"
+        return self._stop_reason is not None
 
     def run_compiled(self, objective: Objective) -> None:
         search = self._search
         evaluations = 1  # one pass, which is what a callback gets to see
         with Interrupts() as interrupts:
             if self._backlog is not None and not search.done:
-                self.settle(self._backlog, objective.evaluate(self._backlog.x))
-            while not (self.stopped or search.done):
+                self.settle(self._backlog, Evaluator(objective.evaluate, False)(self._backlog.x))
+            while not (search.done or self._is_stopped()):
                 started = interrupts.allow(time.perf_counter)
                 search.run_compiled(objective, evaluations)
                 if self._callback is None:
@@ -82,12 +118,14 @@ class Run:
             self._search.save(self._checkpoint)
         if self._bar is not None:
             self._bar.update()
-        if self._callback is not None and not self.stopped:
+        if self._callback is not None and not self._called_off:
             try:
                 answer = self._callback(self._search.result)
-                self.stopped = answer is True or answer is np.True_  # not what file.write returns
             except StopIteration:
-                self.stopped = True
+                answer = True
+            if answer is True or answer is np.True_:  # not what file.write returns
+                self._called_off = True
+                self._stop_reason = self._stop_reason or "the callback stopped the run"
 
     def _warn(self, failure: Failure) -> None:
         import logging

@@ -3,67 +3,148 @@
 import copyreg
 import os
 import pickle
+import re
 import signal
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any, Self
 
 import cloudpickle
 import loky
+from loky.process_executor import TerminatedWorkerError
+
+from cuckoopt._running.objective import Failure
+
+# Without these, the numerical libraries of every worker would each take all the cores.
+_THREAD_LIMITS = (
+    "BLIS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 _pickled_function = b""
 _function: Callable[[Any], Any] | None = None
 
 
 class WorkerPool:
-    """Calls one function, which may be a lambda, in up to `size` processes.
+    """Calls one function, which may be a lambda, in as many processes as there are calls in flight.
 
     Each process has an executor to itself, since one crash breaks a whole executor and every job
-    in it. The caller keeps at most `size` calls in flight.
+    in it. The cores are shared among `size` processes, or with None left as they are.
     """
 
-    def __init__(self, function: Callable[[Any], Any], size: int) -> None:
+    def __init__(
+        self,
+        function: Callable[[Any], Any],
+        size: int | None,
+        crashes_fail: bool,
+        timeout: float | None,
+    ) -> None:
         try:
             self._pickled_function = cloudpickle.dumps(function)
         except Exception as error:
-            raise TypeError(
-                f"the objective can't be sent to worker processes ({error}); "
+            remedy = (
                 "pass executor=ThreadPoolExecutor(...) to evaluate it in threads"
+                if timeout is None
+                else "timeout needs them, as only a process can be stopped"
+            )
+            raise TypeError(
+                f"the objective can't be sent to worker processes ({error}); {remedy}"
             ) from error
-        self._threads = str(max(1, loky.cpu_count() // size))
-        self._last_jobs: dict[Any, Future[Any]] = {}
+        share = str(max(1, loky.cpu_count() // (size or 1)))
+        self._limits = {name: os.environ.get(name, share) for name in _THREAD_LIMITS if size}
+        self._crashes_fail = crashes_fail
+        self._timeout = timeout
+        self._workers: list[_Worker] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for executor, job in self._last_jobs.items():
-            executor.shutdown(wait=True, kill_workers=not job.done())
+        for worker in self._workers:
+            worker.end()
 
     def submit(self, argument: Any) -> Future[Any]:
-        for executor in [executor for executor, job in self._last_jobs.items() if job.done()]:
-            try:
-                return self._submit_to(executor, argument)
-            except loky.BrokenProcessPool:
-                del self._last_jobs[executor]
-                executor.shutdown(wait=False)
-        # Without these, the numerical libraries of every worker would each take all the cores.
-        limits = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-        fresh = loky.ProcessPoolExecutor(
+        result: Future[Any] = Future()
+        worker = self._start(argument)
+        outcome = partial(self._outcome, worker)
+        if self._timeout is None:
+            worker.job.add_done_callback(lambda _: deliver(result, outcome))
+        else:
+            threading.Thread(target=deliver, args=(result, outcome), daemon=True).start()
+        worker.result = result
+        return result
+
+    def _start(self, argument: Any) -> "_Worker":
+        for worker in [worker for worker in self._workers if worker.result.done()]:
+            with suppress(loky.BrokenProcessPool):
+                if not worker.ended:
+                    return worker.start(argument)
+            self._workers.remove(worker)
+            worker.end()
+        self._workers.append(_Worker(self._pickled_function, self._limits))
+        return self._workers[-1].start(argument)
+
+    def _outcome(self, worker: "_Worker") -> Any:
+        if self._timeout is not None and not worker.finishes_within(self._timeout):
+            worker.end()
+            return Failure(f"timed out after {self._timeout:g} s", self._timeout)
+        error = worker.job.exception()
+        if self._crashes_fail and isinstance(error, TerminatedWorkerError):
+            codes = re.search(r"exit codes of the workers are \{(.*)\}", str(error))
+            return Failure("the worker process crashed" + (f": {codes[1]}" if codes else ""))
+        return worker.job.result()
+
+
+class _Worker:
+    """One process. It is free for the next `job` once the caller has the `result` of this one."""
+
+    job: Future[Any]
+    result: Future[Any]
+
+    def __init__(self, pickled_function: bytes, environment: dict[str, str]) -> None:
+        self._executor = loky.ProcessPoolExecutor(
             max_workers=1,
             initializer=_start_worker,
-            initargs=(self._pickled_function, os.getpid()),
-            env={name: os.environ.get(name, self._threads) for name in limits},
+            initargs=(pickled_function, os.getpid()),
+            env=environment,
         )
-        return self._submit_to(fresh, argument)
+        self.job = self._loading = self._executor.submit(_load)
+        self._ending = threading.Lock()
+        self.ended = False
 
-    def _submit_to(self, executor: Any, argument: Any) -> Future[Any]:
-        job: Future[Any] = executor.submit(_call, argument)
-        self._last_jobs[executor] = job
-        return job
+    def start(self, argument: Any) -> Self:
+        self.job = self._executor.submit(_call, argument)
+        return self
+
+    def finishes_within(self, seconds: float) -> bool:
+        """The time to start the process and import the function's libraries is not counted."""
+        wait([self._loading])
+        return bool(wait([self.job], seconds).done)
+
+    def end(self) -> None:
+        """A call that is still running is killed, with the programs that it has started."""
+        with self._ending:
+            if not self.ended:
+                self.ended = True
+                self._executor.shutdown(wait=True, kill_workers=not self.job.done())
+
+
+def deliver(future: Future[Any], outcome: Callable[[], Any]) -> None:
+    """Finish `future` with what `outcome` returns or raises, unless the loop has given up on it."""
+    with suppress(InvalidStateError):
+        try:
+            future.set_result(outcome())
+        except BaseException as error:
+            future.set_exception(error)
 
 
 def _start_worker(pickled_function: bytes, parent: int) -> None:
@@ -80,10 +161,16 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-def _call(argument: Any) -> Any:
+def _load() -> None:
+    """Not done as the worker starts, where an error would end it instead of reaching the caller."""
     global _function
-    if _function is None:  # here, an error reaches the caller instead of ending the worker
+    if _function is None:
         _function = pickle.loads(_pickled_function)
+
+
+def _call(argument: Any) -> Any:
+    _load()
+    assert _function is not None
     try:
         return _function(argument)
     except Exception as error:
