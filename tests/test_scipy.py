@@ -1,5 +1,5 @@
 import ctypes
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -131,7 +131,8 @@ def test_a_gradient_gets_a_warning():
         ({"bounds": [(-2, 2), (0, None)]}, r"finite bounds.*x\[1\]"),
         ({"bounds": Bounds(0, np.inf)}, r"finite bounds.*x\[0\]"),
         ({"bounds": BOX * 2}, "each of the 2 variables"),
-        ({"x0": [0, 3]}, r"x0\[1\] is 3.0, outside"),
+        ({"x0": [0, np.nan]}, r"x0\[1\] is NaN"),
+        ({"constraints": NonlinearConstraint(np.sum, [0, 1], 2)}, "1 values, and has 2 lower"),
         ({"tol": 1e-6}, "no tol"),
         ({"options": {"maxiter": 5}}, "unknown option 'maxiter'"),
         ({"constraints": {"type": "eq", "fun": np.sum}}, "equality"),
@@ -157,3 +158,36 @@ def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
     answer = solve(constraints=wall, options={"method": "auto", "budget": 120})
     assert answer.fun == pytest.approx(1, abs=1e-5)
     assert answer.maxcv == 0
+
+
+@pytest.mark.parametrize("shape", [(2,), (2, 1), (1, 2)])
+@pytest.mark.parametrize("limits", [[1, 1.8], [[1], [1.8]]])
+def test_limits_apply_element_by_element_whatever_the_shapes(shape, limits):
+    constraint = NonlinearConstraint(lambda x: x.reshape(shape), -1, limits)
+    answer = solve(args=2, constraints=constraint, options={"budget": 1000})
+    assert answer.x == pytest.approx([1, 1.8], abs=0.02)
+
+
+@pytest.mark.parametrize("dim", [2, 8])
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("fun", [optimize.rosen, lambda x: optimize.rosen(x.T)])
+def test_a_vectorised_function_takes_rows_or_columns(fun, dim, workers):
+    options = {"budget": 64, "population": 8 * workers, "method": "cs"}
+    run = {"x0": np.zeros(dim), "bounds": [(-2, 2)]}
+    expected = solve(optimize.rosen, options=options, **run)
+    with ThreadPoolExecutor(workers) as threads:
+        options |= {"executor": threads, "workers": 2, "whole_passes": True} if workers > 1 else {}
+        answer = solve(fun, options=options | {"vectorized": True}, **run)
+    assert answer.x.tolist() == expected.x.tolist()
+    assert answer.fun == pytest.approx(expected.fun)
+
+
+def test_basinhopping_may_hop_past_a_bound():
+    local = {"method": cuckoopt.scipy.method, "bounds": [(0, 1)] * 2}
+    local["options"] = {"budget": 200, "seed": 1, "method": "msscs"}
+    answer = optimize.basinhopping(sphere, [0.5, 0.5], 5, stepsize=3, minimizer_kwargs=local)
+    assert answer.fun == 0
+
+
+def test_an_unknown_argument_that_is_none_is_ignored():
+    assert solve(options={"argument_of_a_later_scipy": None}).fun == solve().fun

@@ -50,6 +50,9 @@ def method(
     """
     x0 = np.asarray(x0, dtype=np.float64)
     box = _box(bounds, x0)
+    x0 = np.clip(x0, *box.T)  # as SciPy's own methods do, on which basinhopping relies
+    # SciPy may come to pass more arguments, and asks that a method ignore those left at None.
+    options = {name: value for name, value in options.items() if value is not None}
     if "budget" not in options:
         raise ValueError("cuckoopt needs the number of evaluations: options={'budget': ...}")
     if options.pop("tol", None) is not None:
@@ -63,7 +66,9 @@ def method(
         constraints = () if constraints is None else (constraints,)
     if constraints and options.get("vectorized"):
         raise ValueError("constraints can't be combined with the option 'vectorized'")
-    if args or constraints:
+    if options.get("vectorized") and compiled_form(fun) is None:
+        fun = _EitherLayout(fun, args)
+    elif args or constraints:
         if compiled_form(fun) is not None and not isinstance(fun, Problem):
             raise ValueError("a compiled function can't be combined with args or constraints")
         fun = _Objective(fun, args, [_inequality(given) for given in constraints])
@@ -91,8 +96,8 @@ def _box(bounds: Any, x0: Floats) -> Floats:
     for j, (low, high) in enumerate(box):
         if not -math.inf < low <= high < math.inf:
             raise ValueError(f"cuckoopt needs finite bounds, low before high; x[{j}] lacks them")
-        if not low <= x0[j] <= high:
-            raise ValueError(f"x0[{j}] is {x0[j]}, outside its bounds {low} to {high}")
+        if math.isnan(x0[j]):
+            raise ValueError(f"x0[{j}] is NaN")
     return box
 
 
@@ -101,26 +106,38 @@ class _Inequality:
     """low <= function(x, *args) <= high, for each element."""
 
     function: Callable[..., Any]
-    low: Any
-    high: Any
+    low: Floats
+    high: Floats
     args: Sequence[Any] = ()
 
     def excess(self, x: Floats) -> float:
-        y = np.asarray(self.function(x.copy(), *self.args), dtype=np.float64)
+        y = _flat(self.function(x.copy(), *self.args))
+        if {self.low.size, self.high.size} - {1, y.size}:
+            raise ValueError(
+                f"a constraint returned {y.size} values, and has {self.low.size} lower and "
+                f"{self.high.size} upper limits"
+            )
         # An infinite y meets an infinite limit, where the difference would be NaN.
         with np.errstate(invalid="ignore"):
             outside = np.fmax(self.low - y, y - self.high)
         return float(np.max(outside, initial=-math.inf))
 
 
+def _flat(numbers: Any) -> Floats:
+    """A column beside a row would broadcast to every pair of their elements."""
+    return np.asarray(numbers, dtype=np.float64).ravel()
+
+
 def _inequality(given: Any) -> _Inequality:
     if isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq"):
         high = 0 if given["type"].lower() == "eq" else math.inf
-        inequality = _Inequality(given["fun"], 0, high, given.get("args", ()))
+        inequality = _Inequality(given["fun"], _flat(0), _flat(high), given.get("args", ()))
     elif isinstance(given, optimize.NonlinearConstraint):
-        inequality = _Inequality(given.fun, np.asarray(given.lb), np.asarray(given.ub))
+        inequality = _Inequality(given.fun, _flat(given.lb), _flat(given.ub))
     elif isinstance(given, optimize.LinearConstraint):
-        inequality = _Inequality(partial(operator.matmul, given.A), given.lb, given.ub)
+        inequality = _Inequality(
+            partial(operator.matmul, given.A), _flat(given.lb), _flat(given.ub)
+        )
     else:
         raise TypeError(
             "a constraint is a LinearConstraint, a NonlinearConstraint, or a dict whose type is "
@@ -149,6 +166,28 @@ class _Objective:
             return self.function(x, *self.args)
         violation = np.max([constraint.excess(x) for constraint in self.constraints])
         return {"value": self.function(x, *self.args), "violation": violation}
+
+
+@dataclass
+class _EitherLayout:
+    """A vectorised function that takes a row for each point, or as in SciPy a column for each.
+
+    The number of values tells which, since `minimize` never starts with a square array.
+    """
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    by_columns: bool | None = None
+
+    def __call__(self, x: Floats) -> Any:
+        if self.by_columns is None:
+            count, dim = x.shape
+            values = self.function(x.copy(), *self.args)
+            numbers = values.get("value") if isinstance(values, Mapping) else values
+            self.by_columns = count != dim and np.size(np.asarray(numbers, object)) == dim
+            if not self.by_columns:
+                return values
+        return self.function(x.T if self.by_columns else x, *self.args)
 
 
 class _Watcher:
