@@ -6,6 +6,7 @@ import sys
 
 import gest_api
 import numpy as np
+import pandas as pd
 import pytest
 from gest_api.vocs import VOCS, ContinuousVariable, MinimizeObjective
 
@@ -132,6 +133,22 @@ def test_a_refused_ingest_changes_nothing(bad, cause):
     with pytest.raises(ValueError, match=cause):
         source.ingest([*good, bad])
     assert pickle.dumps(source.optimizer) == before
+
+
+def test_a_failed_evaluation_as_xopt_reports_it_is_a_failure():
+    source = generator(constraints={"c": ["LESS_THAN", 0]})
+    failed = {"xopt_runtime": 0.1, "xopt_error": True, "xopt_error_str": "ZeroDivisionError"}
+    source.ingest([source.suggest(1)[0] | failed])
+    assert source.optimizer.result.nfail == 1
+
+
+def test_the_data_frame_of_an_earlier_run_is_learnt():
+    earlier = pd.DataFrame(generator().suggest(9)[::-1]).assign(f=range(9), _id=range(9))
+    source = generator()
+    own = pd.DataFrame(source.suggest(2)[:1]).assign(f=5)
+    source.add_data(pd.concat([earlier, own]))
+    result = source.optimizer.result
+    assert (result.nfev, result.fun, result.params["x"]) == (1, 0, earlier["x"][0])
 
 
 def test_a_pickled_generator_goes_on():

@@ -94,6 +94,19 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         self.optimizer.tell(ids, *self._outcomes(own))
         self.optimizer.add(points, *foreign_outcomes)
 
+    def add_data(self, data: Any) -> None:
+        """Learn from a data frame of earlier results, as `Xopt(data=...)` asks.
+
+        Their ids are another run's, unless they are those of pending trials at the same points.
+        """
+        pending = {trial.id: trial.params for trial in self.optimizer.pending}
+        results = [] if data is None else data.to_dict("records")
+        for result in results:
+            asked = pending.get(result.get("_id"))
+            if asked is None or any(result.get(name) != asked[name] for name in asked):
+                result.pop("_id", None)
+        self.ingest(results)
+
     def _points_left(self) -> int:
         optimizer = self.optimizer
         budget: int = search_of(optimizer).settings()["budget"]
@@ -153,6 +166,8 @@ def _limits(name: str, constraint: Any) -> tuple[float, float]:
 
 def _field(result: Mapping[str, Any], name: str) -> Any:
     if name not in result:
+        if result.get("xopt_error") is True:  # Xopt has no outputs for an evaluation that raised
+            return None
         raise ValueError(f"a result lacks {name!r}; it has {list(result)}")
     return result[name]
 

@@ -8,7 +8,8 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution
 from optuna.testing import pytest_samplers
 from optuna.trial import TrialState
 
-from cuckoopt.optuna import CuckooSampler, _rank
+from cuckoopt.optuna import CuckooSampler
+from cuckoopt.optuna._study_search import _rank
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -67,6 +68,23 @@ def test_a_pickled_sampler_goes_on_exactly():
     study.sampler = pickle.loads(pickle.dumps(study.sampler))
     study.optimize(sphere, 30)
     assert points(study) == points(study_of(sphere, 60))
+
+
+@pytest.mark.parametrize("shared", [True, False])
+def test_copies_of_a_study_repeat_none_of_each_others_points(shared):
+    study = study_of(sphere, 5, CuckooSampler(seed=1))
+    if shared:
+        copies = [study] + [
+            optuna.load_study(study_name=None, storage=study._storage, sampler=copied)
+            for copied in (pickle.loads(pickle.dumps(study.sampler)) for _ in range(3))
+        ]
+    else:
+        copies = [pickle.loads(pickle.dumps(study)) for _ in range(3)]
+        for copy in copies:
+            copy.sampler.reseed_rng()
+    for copy in copies[::-1] * 3:
+        copy.optimize(sphere, 1)
+    assert len({point for copy in copies for point in points(copy)}) == 5 + 3 * len(copies)
 
 
 def test_a_sampler_starts_afresh_in_another_study():
@@ -166,8 +184,8 @@ def test_enqueued_and_added_trials_are_learned_as_they_ran():
 def test_an_added_trial_from_another_space_does_no_harm():
     study = study_of(sphere, 5)
     distributions = {"x0": CategoricalDistribution(["thin", "thick"])}
-    study.add_trial(
-        optuna.create_trial(params={"x0": "thin"}, distributions=distributions, value=9)
+    study.add_trials(
+        [optuna.create_trial(params={"x0": "thin"}, distributions=distributions, value=9)] * 4
     )
     study.optimize(sphere, 5)
     assert optimizer_of(study).result.nfev == 9
@@ -180,6 +198,40 @@ def test_conditional_parameters_are_searched_too():
         return 30 + trial.suggest_int("ribs", 1, 64, log=True)
 
     assert study_of(branching, 400, sampler(budget=400)).best_value < 0.01
+
+
+def test_parameters_that_a_trial_never_uses_do_not_make_it_new():
+    def branching(trial):
+        if trial.suggest_categorical("shape", ["rod", "box"]) == "rod":
+            return 1 + trial.suggest_float("radius", 0, 1)
+        return math.hypot(*(trial.suggest_int(side, 1, 30) - 11 for side in "ab")) / 50
+
+    study = study_of(branching, 80, CuckooSampler(budget=80, seed=1))
+    assert len(set(points(study))) >= 76
+    assert study.best_value == 0
+
+
+def test_a_parameter_that_is_added_later_is_searched_with_the_best_of_the_others():
+    study = study_of(lambda t: t.suggest_int("n", 0, 3), 20)
+    study.optimize(lambda t: t.suggest_int("n", 0, 3) + sphere(t, 1), 150)
+    assert min(trial.value for trial in study.trials[20:]) < 1e-3
+
+
+def test_a_range_that_moves_leaves_the_trials_outside_it_behind():
+    def within(low, high):
+        return lambda t: sum((t.suggest_float(f"x{j}", low, high) - 1) ** 2 for j in range(4))
+
+    study = study_of(within(-5, 5), 40, CuckooSampler(budget=100, seed=1))
+    study.optimize(within(2, 6), 60)
+    assert min(trial.value for trial in study.trials[40:]) == pytest.approx(4, abs=0.2)
+
+
+def test_a_range_that_depends_on_another_parameter_is_searched_whole():
+    def dependent(trial):
+        low = trial.suggest_categorical("low", [0, 5])
+        return abs(trial.suggest_float("x", low, low + 2) - 6.3)
+
+    assert study_of(dependent, 200).best_value < 0.01
 
 
 def test_grids_logs_and_huge_integers():

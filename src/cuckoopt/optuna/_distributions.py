@@ -54,17 +54,22 @@ def covering(known: Any, seen: Any) -> Any:
     """A distribution over the ranges of both."""
     if known is None:
         return seen
-    try:
-        check_distribution_compatibility(known, seen)
-    except ValueError:  # another kind or other choices, which only add_trial lets in
+    if isinstance(known, CategoricalDistribution) or not is_compatible(known, seen):
         return known
-    if isinstance(known, CategoricalDistribution) or (
-        known.low <= seen.low and seen.high <= known.high
-    ):
+    if known.low <= seen.low and seen.high <= known.high:
         return known
     if seen.low <= known.low and known.high <= seen.high:
         return seen
     return type(known)(min(known.low, seen.low), max(known.high, seen.high), log=known.log)
+
+
+def is_compatible(known: Any, seen: Any) -> bool:
+    """Only add_trial lets in another kind of distribution, or other choices."""
+    try:
+        check_distribution_compatibility(known, seen)
+    except ValueError:
+        return False
+    return True
 
 
 def _on_grid(distribution: Any) -> bool:

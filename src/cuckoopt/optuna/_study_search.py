@@ -1,0 +1,180 @@
+"""The optimizer behind a sampler, kept in step with the trials of a study."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import optuna
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from cuckoopt._base.numbers import joint_violation
+from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Trial, search_of
+from cuckoopt.optuna._distributions import as_variable, covering, to_coordinate, to_value
+from cuckoopt.optuna._history import Branches, Ranges
+
+_LEAST_VIOLATION = 1e-200  # of a constraint; pruned trials rank in the gap below it
+_TRIES_FOR_A_NEW_POINT = 10
+
+
+class StudySearch:
+    """An optimizer over every parameter that a study has shown, which starts anew as they change.
+
+    It reads results from the study, since `after_trial` misses those of other processes,
+    `add_trial` and lost heartbeats.
+    """
+
+    def __init__(self, study_name: str) -> None:
+        self.study_name = study_name
+        self.space: dict[str, BaseDistribution] = {}
+        self.ended: set[int] = set()
+        self.optimizer: Optimizer | None = None
+        self._proposals: dict[int, Trial] = {}
+        self._filler = optuna.samplers.RandomSampler()
+        self._ranges = Ranges()
+        self._branches = Branches()
+        self._newest_name = 0  # the number of the trial that brought it
+        self._range_changed = False
+        self._sole_process: int | None = os.getpid()  # None once there may be copies
+        self._next_number: int | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._sole_process = None
+        return vars(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        defaults = vars(StudySearch(state["study_name"]))  # for what older pickles lack
+        defaults |= {"_sole_process": None, "_next_number": max(state["ended"], default=-1) + 1}
+        vars(self).update(defaults | state)
+
+    def part_from_copies(self, number: int | None) -> None:
+        """Copies would propose the same points, so only the one with the next trial goes on."""
+        if self._sole_process != os.getpid() and (number is None or number != self._next_number):
+            self.optimizer = None
+        self._sole_process = os.getpid()
+        self._next_number = None if number is None else number + 1
+
+    def widen(self, distributions: Mapping[str, BaseDistribution]) -> None:
+        for name, seen in distributions.items():
+            self._search_over(name, covering(self.space.get(name), seen))
+
+    def read(self, study: optuna.Study) -> None:
+        for trial in _trials(study):
+            if trial.number not in self.ended and trial.state.is_finished():
+                self.ended.add(trial.number)
+                for name, seen in trial.distributions.items():
+                    if name not in self.space and not seen.single():
+                        self._newest_name = max(self._newest_name, trial.number)
+                    self._search_over(name, self._ranges.next(name, self.space.get(name), seen))
+                self._learn(study, trial)
+
+    def start(self, study: optuna.Study, settings: dict[str, Any], seed: int) -> None:
+        maximize = study.direction == optuna.study.StudyDirection.MAXIMIZE
+        self.optimizer = Optimizer(
+            {name: as_variable(distribution) for name, distribution in self.space.items()},
+            maximize=maximize,
+            seed=seed,
+            **settings,
+        )
+        self._proposals = {}
+        self._branches = Branches()
+        self._filler = optuna.samplers.RandomSampler(seed)
+        trials = [
+            trial
+            for trial in _trials(study)
+            if trial.number in self.ended and self._point_of(trial) is not None
+        ]
+        if self._range_changed:
+            # Nests that have all gathered in the old range would never find the new part of it.
+            trials.sort(key=lambda trial: _rank(trial, maximize))
+            del trials[search_of(self.optimizer).settings()["population"] // 2 :]
+            self._range_changed = False
+        for trial in trials:
+            self._learn(study, trial)
+
+    def propose(self, trial: FrozenTrial) -> dict[str, Any]:
+        """The next point. One that would repeat a trial gets that trial's result, for free."""
+        assert self.optimizer is not None
+        search = search_of(self.optimizer)
+        for _ in range(_TRIES_FOR_A_NEW_POINT):
+            while not (batch := search.ask(1)):
+                search.raise_budget(min(2 * search.settings()["budget"], MAX_BUDGET))
+            point = dict(zip(self.space, batch.x[0].tolist(), strict=True))
+            if (twin := self._branches.repeated_by(point)) is None:
+                self._proposals[trial.number] = batch[0]
+                return {name: to_value(self.space[name], point[name]) for name in point}
+            search.raise_budget(min(search.settings()["budget"] + 1, MAX_BUDGET))
+            search.tell(batch, *_outcome(twin))
+        return {}  # Optuna then draws each parameter at random
+
+    def _search_over(self, name: str, distribution: BaseDistribution) -> None:
+        if not distribution.single() and distribution != self.space.get(name):
+            self._range_changed |= name in self.space
+            self.space = dict(sorted((self.space | {name: distribution}).items()))
+            self.optimizer = None
+
+    def _point_of(self, trial: FrozenTrial) -> dict[str, float] | None:
+        """The coordinates of the parameters that the trial used, or None if one is out of range."""
+        point = {}
+        for name, distribution in self.space.items():
+            if name in trial.params:
+                if (coordinate := to_coordinate(distribution, trial.params[name])) is None:
+                    return None
+                point[name] = coordinate
+        return point
+
+    def _learn(self, study: optuna.Study, trial: FrozenTrial) -> None:
+        if self.optimizer is None:
+            return
+        proposal = self._proposals.pop(trial.number, None)
+        point = self._point_of(trial)
+        if point is None:
+            if proposal is not None:
+                self.optimizer.cancel(proposal)
+            return
+        # An earlier trial may lack a parameter only because the objective had yet to get it.
+        if trial.number >= self._newest_name:
+            self._branches.add(trial, point)
+        if proposal is None:  # any value is true of a parameter that the trial did not use
+            x = [
+                point[name] if name in point else self._any_coordinate(study, trial, name)
+                for name in self.space
+            ]
+            self.optimizer.add([x], *_outcome(trial))
+            return
+        x = [point.get(*pair) for pair in zip(self.space, proposal.x.tolist(), strict=True)]
+        if x == proposal.x.tolist():
+            self.optimizer.tell(proposal, *_outcome(trial))
+        else:  # Optuna replaced some of it
+            self.optimizer.cancel(proposal)
+            self.optimizer.add([x], *_outcome(trial))
+
+    def _any_coordinate(self, study: optuna.Study, trial: FrozenTrial, name: str) -> float | None:
+        value = self._filler.sample_independent(study, trial, name, self.space[name])
+        return to_coordinate(self.space[name], value)
+
+
+def _trials(study: optuna.Study) -> list[FrozenTrial]:
+    # Under a Hyperband pruner we get a subclass, whose get_trials shows one bracket only.
+    return optuna.Study.get_trials(study, deepcopy=False)
+
+
+def _rank(trial: FrozenTrial, maximize: bool) -> tuple[float, float]:
+    value, violation = _outcome(trial)
+    if value is None or math.isinf(value):
+        return math.inf, 0
+    return max(violation, 0), -value if maximize else value
+
+
+def _outcome(trial: FrozenTrial) -> tuple[float | None, float]:
+    """The value and the violation. As in Optuna's TPE: complete, then pruned, then infeasible.
+
+    A pruned trial's value is from an earlier step, and compares only with others from that step.
+    """
+    violation = joint_violation(trial.constraints.values())
+    if violation > 0:
+        return trial.value, max(violation, _LEAST_VIOLATION)
+    if trial.state == TrialState.PRUNED:
+        return trial.value, _LEAST_VIOLATION / (2 + (trial.last_step or 0))
+    return trial.value, violation
