@@ -96,3 +96,18 @@ def test_choices_that_only_python_finds_equal_are_a_change(study):
     study.define(parameters="c = { choices = [0, 1] }").ok("ask")
     study.define(parameters="c = { choices = [false, true] }")
     assert "'c' was Choice" in study.refused("ask")
+
+
+def test_a_header_left_in_write_ahead_mode_is_not_used_over_a_network(study, monkeypatch):
+    study.define().ok("ask")
+    assert alter(study, "PRAGMA journal_mode = WAL") == [("wal",)]
+    monkeypatch.setattr(database, "_LOCAL_FILE_SYSTEMS", set())
+    with Journal(read_study(study.path)) as journal, journal.writing():
+        assert journal.database.scalar("PRAGMA journal_mode") == "delete"
+        assert journal.ask(1, "ask").ids.tolist() == [1]
+
+
+def test_a_commit_is_synced_in_full(study):
+    with Journal(read_study(study.define().path)) as journal, journal.writing():
+        settings = [journal.database.scalar(f"PRAGMA {n}") for n in ("synchronous", "fullfsync")]
+    assert settings == [3, 1]

@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ _SCHEMA = (
         seconds REAL
     )""",
 )
+_WRITE_AHEAD_HEADER = b"\2\2"
 _LOCAL_FILE_SYSTEMS = {
     *("apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs"),
     *("hfs", "overlay", "tmpfs", "xfs", "zfs"),
@@ -41,6 +42,7 @@ class Database:
         self.path = path
         location = path if create or path.exists() else ":memory:"
         with self._plain_errors():
+            self._leave_write_ahead_mode()
             self._connection = sqlite3.connect(location, timeout=0.5, isolation_level=None)
         self._is_journal = False
 
@@ -93,19 +95,41 @@ class Database:
         for statement in _SCHEMA:
             self.execute(statement)
 
-    def _begin(self, write: bool) -> None:
-        """Wait for the lock in short spells, since Ctrl-C can't interrupt SQLite's own wait."""
-        if Path(f"{self.path}-wal").exists() and not self._is_local:
+    def _leave_write_ahead_mode(self) -> None:
+        """A viewer that is open as a run ends keeps the header in a mode unfit for a network."""
+        if not self.path.is_file() or self._has_log():
+            return
+        with self.path.open("rb") as file:  # before connecting: closing it would drop our locks
+            in_that_mode = file.read(20)[18:] == _WRITE_AHEAD_HEADER
+            is_journal = file.read(52)[48:] == APPLICATION_ID.to_bytes(4)
+        if in_that_mode and is_journal and not self._is_local:
+            with closing(sqlite3.connect(self.path)) as connection:
+                connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # needs no shared memory
+                connection.execute("PRAGMA journal_mode = DELETE")
+
+    def _has_log(self) -> bool:
+        return Path(f"{self.path.resolve()}-wal").exists()
+
+    def _refuse_log_over_network(self) -> None:
+        if self._has_log() and not self._is_local:
             raise ValueError(
                 f"{self.path} is or was being run on the machine that has its disk; until that "
                 "run has ended in order, use the study from there"
             )
+
+    def _begin(self, write: bool) -> None:
+        """Wait for the lock in short spells, since Ctrl-C can't interrupt SQLite's own wait."""
+        self._refuse_log_over_network()
         deadline = time.monotonic() + MAX_WAIT_SECONDS
         while True:
             try:
-                self.execute("PRAGMA synchronous = FULL")
+                self.execute(
+                    "PRAGMA synchronous = EXTRA"
+                )  # or a power cut may undo a commit
+                self.execute("PRAGMA fullfsync = ON")  # on macOS a plain sync stops at the cache
                 self.execute("BEGIN EXCLUSIVE" if write else "BEGIN")
                 self.scalar("PRAGMA schema_version")  # a reader gets its lock with its first read
+                self._refuse_log_over_network()  # that read makes one if the header asks for it
                 return
             except sqlite3.OperationalError as error:
                 self._connection.rollback()
