@@ -1,5 +1,7 @@
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 from studies import alive, wait_for
@@ -45,3 +47,22 @@ def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
         address = "tcp://{}:{}".format(*closed.getsockname())
         message = study.define("echo 1").refused("run", "--scheduler", address)
     assert f"can't reach a Dask scheduler at {address}" in message
+
+
+def test_a_killed_worker_takes_its_solver_along(study):
+    from distributed import Scheduler
+    from distributed.deploy.spec import SpecCluster
+
+    options = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with SpecCluster(scheduler={"cls": Scheduler, "options": options}) as cluster:
+        address = cluster.scheduler_address
+        line = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+        line += ["--host=127.0.0.1", "--no-dashboard", "--nthreads=1"]
+        worker = subprocess.Popen(line, stderr=subprocess.DEVNULL)
+        study.processes.append(worker)
+        study.define("setsid sleep 600 & echo $! $$ >> ../../pids; exec sleep 600")
+        runner = study.start("run", "--scheduler", address)
+        wait_for(lambda: len(study.numbers("pids")) == 2)
+        worker.kill()
+        wait_for(lambda: not alive(study.numbers("pids")))
+        assert runner.poll() is None

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cuckoopt._base.extras import require
 from cuckoopt._optimizer import Batch
-from cuckoopt._running.executors import submitter, with_crash_as_failure
+from cuckoopt._running.executors import submitter
 from cuckoopt._study.program.processes import end_processes, guard
 from cuckoopt._study.program.trial import Program
 
@@ -52,11 +52,8 @@ def on_dask(
         client.run(end_processes, study_mark)  # what a killed run has left behind
         workers = workers or sum(client.nthreads().values()) or 1
         try:
-            with submitter(program.run, client, workers) as submit:
-                yield Launcher(
-                    lambda batch: with_crash_as_failure(submit(_job(batch)), own_workers=False),
-                    workers,
-                )
+            with submitter(program.run_guarded, client, workers, crashes_fail=True) as submit:
+                yield Launcher(lambda batch: submit(_job(batch)), workers)
         except Exception as error:
             if isinstance(error, CancelledError) or client.status != "running":
                 raise ConnectionError(f"lost the Dask scheduler at {address}") from None

@@ -38,15 +38,18 @@ def end_processes(mark: str, leaders: Collection[int] = ()) -> None:
 
 @contextmanager
 def guard(mark: str) -> Iterator[None]:
-    """End the marked processes when the context or this process ends, be it by SIGKILL."""
+    """End the marked processes if the context fails, or this process dies, be it by SIGKILL."""
+    cleaner = [sys.executable, "-P", __file__, mark]
     with subprocess.Popen(
-        [sys.executable, "-P", __file__, mark],
+        ["/bin/sh", "-c", 'read -r dismissal || exec "$@"', "cuckoopt-guard", *cleaner],
+        bufsize=0,
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         start_new_session=True,
-    ):
+    ) as watcher:
         yield
+        watcher.communicate(b"\n")
 
 
 def _find(mark: str, leaders: Collection[int], known: set[psutil.Process]) -> set[psutil.Process]:
@@ -69,5 +72,4 @@ def _find(mark: str, leaders: Collection[int], known: set[psutil.Process]) -> se
 
 
 if __name__ == "__main__":
-    sys.stdin.buffer.read()  # the pipe closes with the runner
     end_processes(sys.argv[1])

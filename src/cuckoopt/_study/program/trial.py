@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 
 from cuckoopt._study.outcome import Outcome, last_words, read_outcome
 from cuckoopt._study.program.command import Command
-from cuckoopt._study.program.processes import MARK_VARIABLE, end_processes
+from cuckoopt._study.program.processes import MARK_VARIABLE, end_processes, guard
 
 _ENDINGS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGKILL)
 _ENDED_FROM_OUTSIDE = {status for number in _ENDINGS for status in (-number, 128 + number)}
@@ -48,9 +48,20 @@ class Program:
 
     def run(self, job: tuple[int, dict[str, Any]]) -> Outcome:
         """An OSError means that the trial had no fair chance, and must not be recorded."""
+        return self._run(job, self._mark(job[0]))
+
+    def run_guarded(self, job: tuple[int, dict[str, Any]]) -> Outcome:
+        """For a Dask worker, which may die while the runner lives on."""
+        mark = f"{self._mark(job[0])}{os.urandom(4).hex()}-"  # the guard must spare a new attempt
+        with guard(mark):
+            return self._run(job, mark)
+
+    def _mark(self, trial_id: int) -> str:
+        return f"{self.mark}{trial_id}-"
+
+    def _run(self, job: tuple[int, dict[str, Any]], mark: str) -> Outcome:
         trial_id, params = job
-        mark = f"{self.mark}{trial_id}-"
-        folder = self._empty_folder(trial_id, mark)
+        folder = self._empty_folder(trial_id)
         (folder / "params.json").write_text(json.dumps(params) + "\n")
         with (
             (folder / "params.json").open("rb") as stdin,
@@ -78,11 +89,11 @@ class Program:
             children.stopped.set()
         end_processes(self.mark, children.pids.copy())
 
-    def _empty_folder(self, trial_id: int, mark: str) -> Path:
+    def _empty_folder(self, trial_id: int) -> Path:
         """An earlier attempt's files are set aside, or the program might take them for its own."""
         folder = self.folder(trial_id)
         if folder.exists():
-            end_processes(mark)  # Dask repeats the trials of a worker that died
+            end_processes(self._mark(trial_id))  # Dask repeats the trials of a worker that died
             names = (folder.with_suffix(f".attempt-{number}") for number in itertools.count(1))
             folder.rename(next(name for name in names if not name.exists()))
         self.trials_folder.mkdir(exist_ok=True)
