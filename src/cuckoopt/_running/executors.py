@@ -101,14 +101,3 @@ def _is_blamed(job: Future[Any]) -> bool:
 def _on_behalf(verdict: Future[Any], job: Future[Any]) -> Future[Any]:
     verdict.add_done_callback(lambda _: job.cancel())
     return job
-
-
-def with_crash_as_failure(job: Future[Any], own_workers: bool) -> Future[Any]:
-    """The same job, but with a Failure for its result if Dask blames it for a worker's death."""
-    relayed: Future[Any] = Future()
-
-    def outcome() -> Any:
-        return Failure.of(job.exception()) if _is_blamed(job) else job.result()
-
-    _on_behalf(relayed, job).add_done_callback(lambda _: deliver(relayed, outcome))
-    return relayed
