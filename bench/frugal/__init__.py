@@ -1,0 +1,1 @@
+"""The problems, solvers and scores of frugality.py. `sets` puts them together."""
