@@ -7,6 +7,8 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import moocore
 import numpy as np
@@ -16,8 +18,10 @@ from frugal import cache
 from frugal.constrained import DESIGNS, from_pymoo
 from frugal.fits import FITS, Fit
 from frugal.fronts import SOURCES, source_of
-from frugal.problem import Floats, Problem
+from frugal.problem import Floats, Outputs, Problem
 from frugal.scores import front_of
+
+SLIGHT = 1e-4  # the weight of the other objectives at an end of a front
 
 
 def _residuals(problem: Problem) -> Callable[[Floats], Floats]:
@@ -57,9 +61,7 @@ def best_of_fit(fit: Fit) -> dict[str, float]:
     problem = fit.problem("squares")
     starts = [problem.to_unit(fit.parameters[:, 1])]
     starts += list(np.random.default_rng(0).random((100, problem.dim)))
-    descend = lambda start, **options: optimize.least_squares(  # noqa: E731
-        _residuals(problem), start, bounds=(0, 1), **options
-    )
+    descend = partial(optimize.least_squares, _residuals(problem), bounds=(0, 1))
     ends = sorted((descend(start, max_nfev=60) for start in starts), key=lambda end: end.cost)
     minima = list({f"{end.cost:.3g}": end.x for end in reversed(ends)}.values())[-4:]
     tight = {"jac": "3-point", "ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 200}
@@ -76,7 +78,10 @@ def best_of_fit(fit: Fit) -> dict[str, float]:
 def _relaxed_minimum(problem: Problem, starts: Floats) -> tuple[float, Floats]:
     """The best that SLSQP finds when no variable is stepped."""
     relaxed = replace(problem, steps=())
-    at = lambda unit: relaxed.simulate(relaxed.from_unit(unit))  # noqa: E731
+
+    def at(unit: Floats) -> Outputs:
+        return relaxed.simulate(relaxed.from_unit(unit))
+
     best = np.inf, problem.bounds[:, 0]
     for start in starts:
         sizes = np.maximum(np.abs(at(start).excesses), 1)
@@ -112,8 +117,42 @@ def best_of_design(problem: Problem, starts: int = 20, ceiling: float = np.inf) 
     return value
 
 
+def _ends(problem: Problem, spans: Floats) -> Iterator[Floats]:
+    """The best in each objective, with ties broken by the others."""
+    starts = np.random.default_rng(0).random((30, problem.dim))
+    for weights in (np.eye(len(spans)) + SLIGHT) / spans:
+
+        def weighted(x: Floats, weights: Floats = weights) -> Outputs:
+            outputs = problem.simulate(x)
+            return outputs._replace(value=weights @ outputs.value)
+
+        _, x = _relaxed_minimum(replace(problem, simulate=weighted), starts)
+        yield problem.simulate(x).value
+
+
+def _improved(problem: Problem, anchor: Floats, spans: Floats, start: Floats) -> Outputs:
+    """The point that beats the anchor by most in every objective. That margin is a variable."""
+
+    def at(z: Floats) -> Outputs:
+        return problem.simulate(problem.from_unit(z[:-1]))
+
+    def slacks(z: Floats) -> Floats:
+        outputs = at(z)
+        return np.append((anchor - outputs.value) / spans - z[-1], -outputs.excesses)
+
+    end = optimize.minimize(
+        lambda z: -z[-1],
+        np.append(start, 0),
+        method="SLSQP",
+        bounds=[(0, 1)] * problem.dim + [(None, None)],
+        constraints={"type": "ineq", "fun": slacks},
+        options={"maxiter": 30},
+    )
+    return at(end.x)
+
+
 def _searched_front(name: str) -> Floats:
-    """All that three long runs of NSGA-II met, and SLSQP's best from 200 directions."""
+    """The best of all that three long runs of NSGA-II meet, improved and extended by SLSQP."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.optimize import minimize
 
@@ -123,29 +162,17 @@ def _searched_front(name: str) -> Floats:
         met.append(search.off.get("F")[search.off.get("CV")[:, 0] <= 0])
 
     for seed in range(3):
-        minimize(source, NSGA2(200), ("n_gen", 200), seed=seed, callback=keep)
+        minimize(source, NSGA2(200), ("n_gen", 150), seed=seed, callback=keep)
     values = moocore.filter_dominated(np.vstack(met))
-    problem, rng = from_pymoo(source), np.random.default_rng(0)
-    spans = np.ptp(values, axis=0)
-    at = lambda z: problem.simulate(problem.from_unit(z[:-1]))  # noqa: E731
-    for anchor in values[rng.integers(len(values), size=200)]:
-        # The last variable is how far every objective stays above the anchor's.
-        end = optimize.minimize(
-            lambda z: z[-1],
-            np.append(rng.random(problem.dim), 1),
-            method="SLSQP",
-            bounds=[(0, 1)] * problem.dim + [(None, None)],
-            constraints={
-                "type": "ineq",
-                "fun": lambda z, anchor=anchor: np.append(
-                    z[-1] - (at(z).value - anchor) / spans, -at(z).excesses
-                ),
-            },
-            options={"maxiter": 30},
-        ).x
-        if at(end).feasible:
-            values = np.vstack([values, at(end).value])
-    return values
+    problem, spans, rng = from_pymoo(source), np.ptp(values, axis=0), np.random.default_rng(0)
+    improved = (
+        _improved(problem, anchor, spans, rng.random(problem.dim))
+        for anchor in rng.choice(values, 200)
+    )
+    values = np.vstack([values, *_ends(problem, spans), *(o.value for o in improved if o.feasible)])
+    # A point that gains next to nothing for a large loss would stretch the scale.
+    scaled = values / spans
+    return values[moocore.is_nondominated(scaled + SLIGHT * scaled.sum(axis=1, keepdims=True))]
 
 
 def reference_front(name: str) -> Floats:
@@ -154,11 +181,12 @@ def reference_front(name: str) -> Floats:
     if name in ("osy", "welded_beam", "carside", "tnk", "kursawe"):
         return _searched_front(name)
     if name.startswith("dtlz") and name != "dtlz2":
-        # The last variables set the distance from the front, and the others the place on it.
-        points = np.full((20_000, source.n_var), 0.0 if name == "dtlz7" else 0.5)
-        places = np.random.default_rng(0).uniform(-0.05, 1.05, (len(points), source.n_obj - 1))
-        points[:, : source.n_obj - 1] = np.clip(places, 0, 1)
-        return source.evaluate(points[: 2000 if source.n_obj > 3 else None])
+        # The first variables set the place on the front, and the others the distance from it.
+        places = source.n_obj - 1
+        levels = np.linspace(0, 1, 101 if places < 3 else 7)
+        points = np.full((len(levels) ** places, source.n_var), 0.0 if name == "dtlz7" else 0.5)
+        points[:, :places] = list(product(levels, repeat=places))
+        return source.evaluate(points)
     return source.pareto_front()
 
 

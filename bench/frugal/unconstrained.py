@@ -70,7 +70,10 @@ def _edge(shape: str, dim: int, seed: int) -> Problem:
     if shape == "corner":
         normal[2:] = 0
     bottom = optimum + normal / np.linalg.norm(normal)
-    bowl = lambda x: Outputs(float(((x - bottom) ** 2).sum()))  # noqa: E731
+
+    def bowl(x: Floats) -> Outputs:
+        return Outputs(float(((x - bottom) ** 2).sum()))
+
     return Problem(_box(dim), bowl, best=1.0, fails_at=fails_at)
 
 
