@@ -26,7 +26,30 @@ typedef struct {
     vec *u, *v, *w; /* scratch */
 } block;
 
-#define EACH(i, b) for (size_t i = 0, i##_end = (b)->vectors; i < i##_end; i++)
+#define EACH(i, b)                                                                                 \
+    CK_UNROLL("GCC unroll 2") for (size_t i = 0, i##_end = (b)->vectors; i < i##_end; i++)
+
+/* Covers an array with calls of step(b, i, n, ...), each for the strip of n vectors from i on. */
+#define IN_STRIPS(step, b, ...)                                                                    \
+    do {                                                                                           \
+        size_t done = 0;                                                                           \
+        for (; !(b)->alone && done + STRIP <= (b)->vectors; done += STRIP)                         \
+            step(b, done, STRIP, __VA_ARGS__);                                                     \
+        for (; done < (b)->vectors; done++) step(b, done, 1, __VA_ARGS__);                         \
+    } while (0)
+
+CK_INLINE void map_strip(const block *b, size_t i, size_t n, void each(size_t, vec[]), vec *z) {
+    (void)b;
+    vec strip[STRIP];
+    ALONG(k, n) strip[k] = z[i + k];
+    each(n, strip);
+    ALONG(k, n) z[i + k] = strip[k];
+}
+
+/* Applies a function of strips to a whole array. */
+CK_INLINE void map(const block *b, void each(size_t, vec[]), vec *z) {
+    IN_STRIPS(map_strip, b, each, z);
+}
 
 /* The entries of a row that go with vector i of an array. */
 CK_INLINE vec coefficient(const block *b, const double *row, size_t i) {
@@ -55,14 +78,32 @@ CK_INLINE vec successor(const block *b, const vec *ring, size_t i) {
     return vload((const double *)(ring + i) + (b->alone ? 1 : LANES));
 }
 
-/* The sum of the first `count` coordinates, in four strands to hide the adder's latency. */
-CK_INLINE vec sum(const block *b, const vec *array, size_t count) {
+/* A sum's term at one coordinate, from an array's value there and a row's entry. */
+typedef vec summand(vec value, double entry);
+
+/* The sum over the first `count` coordinates, in four strands to hide the adder's latency. */
+CK_INLINE vec sum_of(const block *b, summand *term, const vec *array, const double *row,
+                     size_t count) {
     vec strands[4] = {{0}};
     size_t i = 0;
     for (; i + 4 <= count; i += 4)
-        for (size_t k = 0; k < 4; k++) strands[k] += get(b, array, i + k);
-    for (; i < count; i++) strands[0] += get(b, array, i);
+        for (size_t k = 0; k < 4; k++)
+            strands[k] += term(get(b, array, i + k), row ? row[i + k] : 0);
+    for (; i < count; i++) strands[0] += term(get(b, array, i), row ? row[i] : 0);
     return (strands[0] + strands[1]) + (strands[2] + strands[3]);
+}
+
+CK_INLINE vec plus(vec value, double entry) {
+    (void)entry;
+    return value;
+}
+
+CK_INLINE vec squared_distance(vec value, double entry) {
+    return vsquare(value - entry);
+}
+
+CK_INLINE vec sum(const block *b, const vec *array, size_t count) {
+    return sum_of(b, plus, array, NULL, count);
 }
 
 CK_INLINE vec product(const block *b, const vec *array) {
@@ -104,13 +145,12 @@ CK_INLINE vec load_together(block *b, const double *points, size_t count) {
     }
     for (size_t next = 0; next < dim; next += LANES) {
         size_t i = next + LANES <= dim ? next : dim - LANES; /* the last tile overlaps */
-        vec rows[LANES], columns[LANES];
-        for (size_t k = 0; k < LANES; k++) rows[k] = vload(point[k] + i);
-        vtranspose(rows, columns);
-        for (size_t k = 0; k < LANES; k++) {
-            x[i + k] = columns[k];
-            poison |= (vbits)(columns[k] - columns[k]);
-        }
+        vec columns[LANES];
+        vload_columns(point, i, columns);
+        for (size_t k = 0; k < LANES; k++) x[i + k] = columns[k];
+        vec zero = columns[0] - columns[0];
+        for (size_t k = 1; k < LANES; k++) zero = vfma(zero, columns[k], zero);
+        poison |= (vbits)zero;
     }
     return (vec)poison;
 }

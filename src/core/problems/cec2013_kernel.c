@@ -12,32 +12,41 @@ typedef vec base_function(const block *b, const frame *f);
 
 /* Base functions ****************************************************************************** */
 
-/* A (x - o) factor, in b->v. It leaves (x - o) factor in b->u. */
-CK_INLINE vec *rotated(const block *b, const frame *f, double factor) {
-    shift(b, f->origin, factor, b->u);
-    rotate(b, f->first, b->u, b->v);
-    return b->v;
+/* The one of b->u and b->v that z is not. */
+CK_INLINE vec *other(const block *b, const vec *z) {
+    return z == b->u ? b->v : b->u;
 }
 
-/* B Lambda asy(A (x - o) factor), in b->v, where Lambda is 10^(t/2) or else the identity. */
+/* M z, for z in b->u or b->v. The result is in one of the two, and z stays as it was. */
+CK_INLINE vec *turned(const block *b, const double *matrix, vec *z) {
+    return rotate(b, matrix, z, other(b, z));
+}
+
+/* A (x - o) factor. It leaves (x - o) factor in b->u. */
+CK_INLINE vec *rotated(const block *b, const frame *f, double factor) {
+    shift(b, f->origin, factor, b->u);
+    return turned(b, f->first, b->u);
+}
+
+/* B Lambda asy(A (x - o) factor), where Lambda is 10^(t/2) or else the identity. */
 static vec *skewed(const block *b, const frame *f, double factor, bool stretched) {
     skew(b, rotated(b, f, factor), 0.5, b->u);
     if (stretched) stretch(b, CEC_ROW_LAMBDA_10, b->u);
-    rotate(b, f->second, b->u, b->v);
-    return b->v;
+    return turned(b, f->second, b->u);
 }
 
 static vec sphere(const block *b, const frame *f) {
-    EACH(i, b) b->u[i] = vsquare(b->x[i] - coefficient(b, f->origin, i));
-    return sum(b, b->u, b->dim);
+    return sum_of(b, squared_distance, b->x, f->origin, b->dim);
+}
+
+CK_INLINE vec weighted_square(vec z, double weight) {
+    return weight * vsquare(z);
 }
 
 static vec elliptic(const block *b, const frame *f) {
-    const double *weights = ck_row(b->problem, CEC_ROW_ELLIPTIC);
     vec *z = rotated(b, f, 1);
     oscillate_ends(b, z);
-    EACH(i, b) z[i] = coefficient(b, weights, i) * vsquare(z[i]);
-    return sum(b, z, b->dim);
+    return sum_of(b, weighted_square, z, ck_row(b->problem, CEC_ROW_ELLIPTIC), b->dim);
 }
 
 static vec bent_cigar(const block *b, const frame *f) {
@@ -56,7 +65,7 @@ static vec different_powers(const block *b, const frame *f) {
     vec *z = rotated(b, f, 1);
     EACH(i, b) {
         vec power = coefficient(b, powers, i), size = vabs(z[i]), term = size * size;
-        for (int k = 2; k < 6; k++) term = vselect(vless((double)k, power), term * size, term);
+        for (int k = 2; k < 6; k++) term *= vselect(vless((double)k, power), size, 1.0);
         z[i] = term;
     }
     return vsqrt(sum(b, z, b->dim));
@@ -74,17 +83,29 @@ CK_INLINE void pair_squares(const block *b, vec *z) {
     EACH(i, b) z[i] = vfma(z[i], z[i], vsquare(successor(b, z, i)));
 }
 
+/* q^(1/20), for q >= 0. */
+CK_INLINE void twentieth_root_each(size_t n, vec q[]) {
+    vec roots[STRIP];
+    ALONG(k, n) roots[k] = q[k];
+    log_positive_each(n, roots);
+    ALONG(k, n) roots[k] *= 0.05;
+    exp_each(n, roots);
+    ALONG(k, n)
+        q[k] = vselect(vless(q[k], HUGE_VAL), vselect(vless(0.0, q[k]), roots[k], q[k]), q[k]);
+}
+
 static vec schaffer_f7(const block *b, const frame *f) {
-    vec *z = skewed(b, f, 1, true);
+    vec *z = skewed(b, f, 1, true), *waves = b->w;
     pair_squares(b, z);
-    EACH(i, b) z[i] = 0.05 * vlog(z[i]);
-    EACH(i, b) z[i] = vexp(z[i]);
-    EACH(i, b) z[i] = schaffer_f7_term(z[i]);
+    map(b, twentieth_root_each, z);
+    EACH(i, b) waves[i] = 50.0 * vsquare(z[i]);
+    to_waves(b, SINE_SQUARED, waves);
+    EACH(i, b) z[i] = schaffer_f7_term(z[i], waves[i]);
     return vsquare(sum(b, z, b->dim - 1) / (double)(b->dim - 1));
 }
 
 static vec ackley(const block *b, const frame *f) {
-    return ackley_shape(b, skewed(b, f, 1, true), b->u);
+    return ackley_shape(b, skewed(b, f, 1, true), b->w);
 }
 
 static vec weierstrass(const block *b, const frame *f) {
@@ -94,37 +115,43 @@ static vec weierstrass(const block *b, const frame *f) {
 static vec griewank(const block *b, const frame *f) {
     vec *z = rotated(b, f, 6);
     stretch(b, CEC_ROW_LAMBDA_100, z);
-    return griewank_shape(b, z, ck_row(b->problem, CEC_ROW_INVERSE_ROOT), b->u);
+    return griewank_shape(b, z, ck_row(b->problem, CEC_ROW_INVERSE_ROOT), b->w);
 }
 
-/* Both Rastrigins, from b->v on. A negative coordinate skips the oscillation too: see `skew`. */
-static vec finish_rastrigin(const block *b, const frame *f) {
-    vec *u = b->u, *v = b->v;
-    EACH(i, b) u[i] = v[i];
-    oscillate_ends(b, u);
-    skew(b, u, 0.2, v);
-    rotate(b, f->second, v, u);
-    stretch(b, CEC_ROW_LAMBDA_10, u);
-    rotate(b, f->first, u, v);
-    return rastrigin_shape(b, v);
+/* Both Rastrigins, from the rotated z on. A negative coordinate skips the oscillation: see `skew`.
+ */
+static vec finish_rastrigin(const block *b, const frame *f, vec *z) {
+    vec *wavy = other(b, z);
+    EACH(i, b) wavy[i] = z[i];
+    oscillate_ends(b, wavy);
+    skew(b, wavy, 0.2, z);
+    z = turned(b, f->second, z);
+    stretch(b, CEC_ROW_LAMBDA_10, z);
+    return rastrigin_shape(b, turned(b, f->first, z));
 }
 
 static vec rastrigin(const block *b, const frame *f) {
-    rotated(b, f, 0.0512);
-    return finish_rastrigin(b, f);
+    return finish_rastrigin(b, f, rotated(b, f, 0.0512));
 }
 
 static vec step_rastrigin(const block *b, const frame *f) {
-    vec *v = rotated(b, f, 0.0512);
-    EACH(i, b) v[i] = vselect(vless(0.5, vabs(v[i])), 0.5 * vfloor(vfma(2.0, v[i], 0.5)), v[i]);
-    return finish_rastrigin(b, f);
+    vec *z = rotated(b, f, 0.0512);
+    EACH(i, b) z[i] = vselect(vless(0.5, vabs(z[i])), 0.5 * vfloor(vfma(2.0, z[i], 0.5)), z[i]);
+    return finish_rastrigin(b, f, z);
+}
+
+CK_INLINE void schwefel_terms(const block *b, size_t i, size_t n, vec *z, const vec *root) {
+    vec waves[STRIP], *level = b->w;
+    ALONG(k, n) waves[k] = root[i + k];
+    wave_each(n, waves, SINE, moderate_angle);
+    ALONG(k, n) z[i + k] = vfma(-z[i + k], waves[k], level[i + k]);
 }
 
 /* Past 500 a coordinate is folded back inside, and pays for the excess. */
 static vec schwefel(const block *b, const frame *f) {
     const double *lambda = ck_row(b->problem, CEC_ROW_LAMBDA_10);
     const double penalty = 1e-4 / (double)b->dim;
-    vec *z = rotated(b, f, 10), *root = b->u, *level = b->w;
+    vec *z = rotated(b, f, 10), *root = other(b, z), *level = b->w;
     EACH(i, b) {
         vec moved = vfma(z[i], coefficient(b, lambda, i), 420.9687462275036), size = vabs(moved);
         vec folded = vfma(500.0, vfloor(0.002 * size) + 1.0, -size);
@@ -133,63 +160,68 @@ static vec schwefel(const block *b, const frame *f) {
         level[i] = vfma(penalty, vsquare(vmax(0.0, size - 500.0)), SCHWEFEL_DEPTH);
         z[i] = vnegate_if((vbits)moved >> 63, folded);
     }
-    EACH(i, b) z[i] = vfma(-z[i], vsin(root[i]), level[i]);
+    IN_STRIPS(schwefel_terms, b, z, root);
     return sum(b, z, b->dim);
 }
 
 /* The sum over j = 1..32 of d_j / 2^j, where d_j is the distance from 2^j z to an integer. The
  * terms go in pairs, as d_j + d_(j+1) / 2 = 2 min(d_j, 1/4). */
-CK_INLINE vec katsuura_term(vec z) {
-    vec r = vfraction(z), total = splat(0.0);
-#pragma GCC unroll 16
-    for (int j = 1; j < 32; j += 2) {
-        double scale = (double)(UINT64_C(1) << j);
-        vec distance = vabs(vfma(r, scale, ROUNDER - vfma(r, scale, ROUNDER)));
-        total = vfma(vmin(0.25, distance), 2 / scale, total);
-    }
-    return total;
+CK_INLINE void katsuura_each(size_t n, vec z[]) {
+    vec r[STRIP];
+    ALONG(k, n) r[k] = vfraction(z[k]);
+    ALONG(k, n) z[k] = splat(0.0);
+    ALONG(pair, 16)
+        ALONG(k, n) {
+            double scale = (double)(UINT64_C(2) << 2 * pair);
+            vec distance = vabs(vfma(r[k], scale, ROUNDER - vfma(r[k], scale, ROUNDER)));
+            z[k] = vfma(vmin(0.25, distance), 2 / scale, z[k]);
+        }
 }
 
 static vec katsuura(const block *b, const frame *f) {
     const double *ordinals = ck_row(b->problem, CEC_ROW_ORDINAL), dim = (double)b->dim;
-    vec power = 10.0 * vexp(-1.2 * vlog_normal(splat(dim))), *z = b->u;
-    stretch(b, CEC_ROW_LAMBDA_100, rotated(b, f, 0.05));
-    rotate(b, f->second, b->v, z);
-    EACH(i, b) z[i] = vfma(coefficient(b, ordinals, i), katsuura_term(z[i]), 1.0);
+    vec power = 10.0 * vexp(-1.2 * vlog_normal(splat(dim))), *z = rotated(b, f, 0.05);
+    stretch(b, CEC_ROW_LAMBDA_100, z);
+    z = turned(b, f->second, z);
+    map(b, katsuura_each, z);
+    EACH(i, b) z[i] = vfma(coefficient(b, ordinals, i), z[i], 1.0);
     return 10 / (dim * dim) * (vexp(power * vlog(product(b, z))) - 1.0);
 }
 
 static vec lunacek(const block *b, const frame *f) {
     const double dim = (double)b->dim, s = 1 - 1 / (2 * sqrt(dim + 20) - 8.2);
     const double gap = 2.5 + sqrt(5.25 / s); /* between the two funnels */
-    vec *t = b->u, *v = b->v, *z = b->w;
+    vec *z = b->u;
     EACH(i, b) {
         vec origin = coefficient(b, f->origin, i);
-        t[i] = (b->x[i] - origin) * vselect(vless(origin, 0.0), -0.2, 0.2);
-        z[i] = vsquare(t[i] + gap);
+        z[i] = (b->x[i] - origin) * vselect(vless(origin, 0.0), -0.2, 0.2);
+        b->w[i] = z[i] + gap;
     }
-    vec false_funnel = vfma(s, sum(b, z, b->dim), dim);
-    rotate(b, f->first, t, v);
-    stretch(b, CEC_ROW_LAMBDA_100, v);
-    rotate(b, f->second, v, z);
-    EACH(i, b) z[i] = vsinpi_squared(z[i]);
-    return vfma(20.0, sum(b, z, b->dim), vmin(sphere_shape(b, t), false_funnel));
+    vec funnels = vmin(sphere_shape(b, z), vfma(s, sphere_shape(b, b->w), dim));
+    z = turned(b, f->first, z);
+    stretch(b, CEC_ROW_LAMBDA_100, z);
+    z = turned(b, f->second, z);
+    map(b, sinpi_squared_each, z);
+    return vfma(20.0, sum(b, z, b->dim), funnels);
 }
 
 /* The report rotates this one, but the program discards the rotated point. */
 static vec griewank_rosenbrock(const block *b, const frame *f) {
-    vec *z = b->u;
+    vec *z = b->u, *waves = b->w;
     EACH(i, b) z[i] = vfma(b->x[i] - coefficient(b, f->origin, i), 0.05, 1.0);
     close_ring(b, z);
-    EACH(i, b) z[i] = rosenbrock_term(z[i], successor(b, z, i));
-    EACH(i, b) z[i] = vfma(vsquare(z[i]), 1.0 / 4000, 1.0 - vcos(z[i]));
+    EACH(i, b) waves[i] = z[i] = rosenbrock_term(z[i], successor(b, z, i));
+    to_waves(b, COSINE, waves);
+    EACH(i, b) z[i] = vfma(vsquare(z[i]), 1.0 / 4000, 1.0 - waves[i]);
     return sum(b, z, b->dim);
 }
 
 static vec schaffer_f6(const block *b, const frame *f) {
-    vec *q = skewed(b, f, 1, false);
+    vec *q = skewed(b, f, 1, false), *waves = b->w;
     pair_squares(b, q);
-    EACH(i, b) q[i] = schaffer_f6_term(q[i], vsqrt(q[i]));
+    EACH(i, b) waves[i] = vsqrt(q[i]);
+    to_waves(b, SINE_SQUARED, waves);
+    EACH(i, b) q[i] = schaffer_f6_term(q[i], waves[i]);
     return sum(b, q, b->dim);
 }
 

@@ -19,16 +19,27 @@ static inline void stretch(const block *b, size_t row, vec *z) {
 }
 
 /* A panel of ten sums fills the multiply-add pipelines, fits in AVX2's registers and divides every
- * dimension from 10 up. At 2 and 5 it overruns into the slack. */
+ * dimension from 10 up. At 2 and 5 it overruns into the slack. Loading each entry into every lane
+ * would take more loads than the pipelines can wait for, so a sum holds two rows of half the points
+ * until the end. The last load reaches one unused number into the slack. */
 static inline void rotate_together(const block *b, const double *columns, const vec *in, vec *out) {
     enum { PANEL = 10 };
     size_t dim = b->dim, stride = b->problem->stride;
     for (size_t i = 0; i < dim; i += PANEL) {
         vec sums[PANEL] = {{0}};
         const double *column = columns + i;
-        for (size_t j = 0; j < dim; j++, column += stride)
-            for (size_t k = 0; k < PANEL; k++) sums[k] = vfma(column[k], in[j], sums[k]);
-        for (size_t k = 0; k < PANEL; k++) out[i + k] = sums[k];
+        for (const vec *z = in; z < in + dim; z++, column += stride) {
+            vec even = vload_firsts((const double *)z), odd = vload_firsts((const double *)z + 1);
+            for (size_t k = 0; k < PANEL; k += 2) {
+                vec entries = vload_pair(column + k);
+                sums[k] = vfma(entries, even, sums[k]);
+                sums[k + 1] = vfma(entries, odd, sums[k + 1]);
+            }
+        }
+        for (size_t k = 0; k < PANEL; k += 2) {
+            out[i + k] = vfirsts(sums[k], sums[k + 1]);
+            out[i + k + 1] = vseconds(sums[k], sums[k + 1]);
+        }
     }
 }
 
@@ -45,38 +56,54 @@ static inline void rotate_alone(const block *b, const double *columns, const vec
     }
 }
 
-/* out = M in, where M has these columns. NULL stands for the identity. */
-static void rotate(const block *b, const double *columns, const vec *in, vec *out) {
-    if (!columns)
-        EACH(i, b) out[i] = in[i];
-    else if (b->alone)
+/* M in, where M has these columns. It is in `out`, unless M is NULL: the identity gives `in`. */
+static vec *rotate(const block *b, const double *columns, vec *in, vec *out) {
+    if (!columns) return in;
+    if (b->alone)
         rotate_alone(b, columns, in, out);
     else
         rotate_together(b, columns, in, out);
+    return out;
 }
 
-/* The report's T_osz, with exp(log |z|) taken out as the factor z, so that 0 stays 0. */
-CK_INLINE vec oscillated(vec z) {
-    vmask positive = vless(0.0, z);
-    vec h = vlog_normal(vabs(z));
-    vec waves = vsin(vselect(positive, 10.0, 5.5) * h) + vsin(vselect(positive, 7.9, 3.1) * h);
-    return z * vexp(0.049 * waves);
-}
-
-/* The program oscillates only the first and the last coordinate. */
+/* The report's T_osz, with exp(log |z|) taken out as the factor z, so that 0 stays 0. The program
+ * oscillates only the first and the last coordinate. */
 static inline void oscillate_ends(const block *b, vec *z) {
-    vec first = oscillated(get(b, z, 0)), last = oscillated(get(b, z, b->dim - 1));
-    set(b, z, 0, first);
-    set(b, z, b->dim - 1, last);
+    vec ends[2] = {get(b, z, 0), get(b, z, b->dim - 1)}, h[2], waves[4];
+    ALONG(k, 2) h[k] = vabs(ends[k]);
+    log_normal_each(2, h);
+    ALONG(k, 2) {
+        vmask positive = vless(0.0, ends[k]);
+        waves[k] = vselect(positive, 10.0, 5.5) * h[k];
+        waves[k + 2] = vselect(positive, 7.9, 3.1) * h[k];
+    }
+    wave_each(4, waves, SINE, moderate_angle);
+    ALONG(k, 2) h[k] = 0.049 * (waves[k] + waves[k + 2]);
+    exp_each(2, h);
+    set(b, z, 0, ends[0] * h[0]);
+    set(b, z, b->dim - 1, ends[1] * h[1]);
+}
+
+CK_INLINE void skew_growths(const block *b, size_t i, size_t n, const vec *z, double beta) {
+    const double *ramp = ck_row(b->problem, CEC_ROW_RAMP);
+    vec logs[STRIP];
+    ALONG(k, n) logs[k] = z[i + k];
+    log_normal_each(n, logs);
+    ALONG(k, n) b->w[i + k] = beta * coefficient(b, ramp, i + k) * vsqrt(z[i + k]) * logs[k];
+}
+
+CK_INLINE void skew_powers(const block *b, size_t i, size_t n, const vec *z, vec *out) {
+    vec growths[STRIP];
+    ALONG(k, n) growths[k] = b->w[i + k];
+    exp_each(n, growths);
+    ALONG(k, n) out[i + k] = vselect(vless(0.0, z[i + k]), z[i + k] * growths[k], out[i + k]);
 }
 
 /* The report's T_asy: out = z^(1 + beta t sqrt(z)) where z > 0. Elsewhere the report keeps z, but
  * the program leaves what `out` held before, and so does this. Overwrites b->w. */
 static inline void skew(const block *b, const vec *z, double beta, vec *out) {
-    const double *ramp = ck_row(b->problem, CEC_ROW_RAMP);
-    vec *growth = b->w;
-    EACH(i, b) growth[i] = beta * coefficient(b, ramp, i) * vsqrt(z[i]) * vlog_normal(z[i]);
-    EACH(i, b) out[i] = vselect(vless(0.0, z[i]), z[i] * vexp(growth[i]), out[i]);
+    IN_STRIPS(skew_growths, b, z, beta);
+    IN_STRIPS(skew_powers, b, z, out);
 }
 
 #endif

@@ -65,7 +65,7 @@ static vec noise_draw(const block *b, size_t which) {
 
 static vec noisy_schwefel_1_2(const block *b) {
     vec radius = vsqrt(-2.0 * vlog_normal(noise_draw(b, 0)));
-    vec half_normal = radius * vsinpi_reduced(0.5 * noise_draw(b, 1));
+    vec half_normal = radius * at_one(sinpi_reduced_each, 0.5 * noise_draw(b, 1));
     return schwefel_1_2(b) * vfma(0.4, half_normal, 1.0);
 }
 
@@ -143,7 +143,8 @@ static vec booth(vec x, vec y) {
 }
 
 static vec schaffer_f7(vec x, vec y) {
-    return schaffer_f7_term(vexp(0.05 * vlog(x * x + y * y)));
+    vec t = vexp(0.05 * vlog(x * x + y * y));
+    return schaffer_f7_term(t, vwave(SINE_SQUARED, 50.0 * vsquare(t)));
 }
 
 /* The paper's polynomial, in variables that vanish at the optimum. As printed it subtracts 3 from
@@ -158,7 +159,7 @@ static vec goldstein_price(vec x, vec y) {
 /* The paper has the -0.5 under the root. */
 static vec schaffer_f6(vec x, vec y) {
     vec q = x * x + y * y;
-    return schaffer_f6_term(q, vsqrt(q));
+    return schaffer_f6_term(q, vwave(SINE_SQUARED, vsqrt(q)));
 }
 
 static vec bohachevsky_1(vec x, vec y) {

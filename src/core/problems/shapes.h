@@ -1,4 +1,4 @@
-/* The landscapes that both suites use. Each takes transformed points z, and overwrites them. */
+/* The landscapes that both suites use. Each takes transformed points z, and may overwrite them. */
 #ifndef CUCKOOPT_SHAPES_H
 #define CUCKOOPT_SHAPES_H
 
@@ -8,9 +8,29 @@
 
 #define SCHWEFEL_DEPTH 418.9828872724338
 
-static inline vec sphere_shape(const block *b, vec *z) {
-    EACH(i, b) z[i] = vsquare(z[i]);
-    return sum(b, z, b->dim);
+CK_INLINE void wave_strip(const block *b, size_t i, size_t n, vec *angles, wave kind,
+                          half_turns reduce(vec)) {
+    (void)b;
+    vec x[STRIP];
+    ALONG(k, n) x[k] = angles[i + k];
+    wave_each(n, x, kind, reduce);
+    ALONG(k, n) angles[i + k] = x[k];
+}
+
+/* Replaces each angle by a wave of it, with the cheapest reduction that reaches them all. */
+CK_INLINE void to_waves(const block *b, wave kind, vec *angles) {
+    vec largest = splat(0.0);
+    EACH(i, b) largest = vmax(vabs(angles[i]), largest);
+    if (!vany(vless(MODERATE_ANGLE, largest)))
+        IN_STRIPS(wave_strip, b, angles, kind, moderate_angle);
+    else if (!vany(vless(LARGE_ANGLE, largest)))
+        IN_STRIPS(wave_strip, b, angles, kind, large_angle);
+    else
+        EACH(i, b) angles[i] = vwave(kind, angles[i]);
+}
+
+static inline vec sphere_shape(const block *b, const vec *z) {
+    return sum_of(b, squared_distance, z, NULL, b->dim);
 }
 
 static inline vec bent_cigar_shape(const block *b, vec *z) {
@@ -29,8 +49,15 @@ static inline vec rosenbrock_shape(const block *b, vec *z) {
     return sum(b, z, b->dim - 1);
 }
 
+CK_INLINE void rastrigin_each(size_t n, vec z[]) {
+    vec waves[STRIP];
+    ALONG(k, n) waves[k] = z[k];
+    sinpi_squared_each(n, waves);
+    ALONG(k, n) z[k] = vfma(20.0, waves[k], vsquare(z[k]));
+}
+
 static inline vec rastrigin_shape(const block *b, vec *z) {
-    EACH(i, b) z[i] = vfma(20.0, vsinpi_squared(z[i]), vsquare(z[i]));
+    map(b, rastrigin_each, z);
     return sum(b, z, b->dim);
 }
 
@@ -38,7 +65,8 @@ static inline vec rastrigin_shape(const block *b, vec *z) {
  * every z is a whole number, and the exact cosine would make a false plateau at 20. */
 static inline vec ackley_shape(const block *b, vec *z, vec *scratch) {
     const double e = 0x1.5bf0a8b145769p+1, dim = (double)b->dim;
-    EACH(i, b) scratch[i] = vcos(2 * PI * z[i]);
+    EACH(i, b) scratch[i] = 2 * PI * z[i];
+    to_waves(b, COSINE, scratch);
     vec ripple = vexp(sum(b, scratch, b->dim) / dim);
     vec funnel = vexp(-0.2 * vsqrt(sphere_shape(b, z) / dim));
     return vfma(-20.0, funnel, 20.0) + (e - ripple);
@@ -47,45 +75,49 @@ static inline vec ackley_shape(const block *b, vec *z, vec *scratch) {
 /* `inverse_roots` is the row 1 / sqrt(i + 1). */
 static inline vec griewank_shape(const block *b, vec *z, const double *inverse_roots,
                                  vec *scratch) {
-    EACH(i, b) scratch[i] = vcos(z[i] * coefficient(b, inverse_roots, i));
+    EACH(i, b) scratch[i] = z[i] * coefficient(b, inverse_roots, i);
+    to_waves(b, COSINE, scratch);
     return vfma(sphere_shape(b, z), 1.0 / 4000, 1.0 - product(b, scratch));
 }
 
 /* W(z) - W(0) is the sum over k = 0..20 of y_k^2 / 2^(k+1), where y_k = 2 sin(3^k pi z). Then
  * y_(k+1) = y_k (3 - y_k^2). That magnifies rounding errors, so every seventh y is a fresh sine. */
-CK_INLINE vec weierstrass_term(vec z) {
+CK_INLINE void weierstrass_each(size_t n, vec z[]) {
     enum { RUNS = 3, RUN_LENGTH = 7 };
-    static const double frequency[RUNS] = {1, 2187, 4782969}; /* 3^0, 3^7, 3^14 */
-    vec r = vfraction(z), y[RUNS], total[RUNS];
-    for (int run = 0; run < RUNS; run++) {
-        vec whole = vfma(r, frequency[run], ROUNDER) - ROUNDER;
-        y[run] = 2.0 * vsinpi_reduced(vfma(r, frequency[run], -whole));
-        total[run] = splat(3 * (1 - 0x1p-7)); /* cancels the 3 in each factor below */
+    static const double frequency[RUNS] = {4782969, 2187, 1}; /* 3^14, 3^7, 3^0 */
+    vec r[STRIP], y[STRIP], total[STRIP];
+    ALONG(i, n) r[i] = vfraction(z[i]);
+    ALONG(run, RUNS) {
+        ALONG(i, n) y[i] = vfma(r[i], frequency[run], ROUNDER) - ROUNDER;
+        ALONG(i, n) y[i] = vfma(r[i], frequency[run], -y[i]);
+        sinpi_reduced_each(n, y);
+        ALONG(i, n) y[i] *= 2.0;
+        ALONG(i, n) total[i] = splat(3 * (1 - 0x1p-7)); /* cancels the 3 in each factor below */
+        ALONG(k, RUN_LENGTH)
+            ALONG(i, n) {
+                vec factor = vfma(-y[i], y[i], 3.0);
+                total[i] = vfma(factor, -0.5 / (1 << k), total[i]);
+                y[i] *= factor;
+            }
+        ALONG(i, n) z[i] = run == 0 ? total[i] : vfma(z[i], 0x1p-7, total[i]);
     }
-#pragma GCC unroll 7
-    for (int k = 0; k < RUN_LENGTH; k++)
-        for (int run = 0; run < RUNS; run++) {
-            vec factor = vfma(-y[run], y[run], 3.0);
-            total[run] = vfma(factor, -0.5 / (1 << k), total[run]);
-            y[run] *= factor;
-        }
-    return vfma(vfma(total[2], 0x1p-7, total[1]), 0x1p-7, total[0]);
 }
 
 static inline vec weierstrass_shape(const block *b, vec *z) {
-    EACH(i, b) z[i] = weierstrass_term(z[i]);
+    map(b, weierstrass_each, z);
     return sum(b, z, b->dim);
 }
 
-/* Schaffer's two terms are functions of q, the sum of the squares of two coordinates. */
-CK_INLINE vec schaffer_f6_term(vec q, vec root_of_q) {
-    return 0.5 + (vsin_squared(root_of_q) - 0.5) / vsquare(vfma(0.001, q, 1.0));
+/* Schaffer's two terms are functions of q, the sum of the squares of two coordinates. This one is
+ * given the ripple sin^2(sqrt(q)). */
+CK_INLINE vec schaffer_f6_term(vec q, vec ripple) {
+    return 0.5 + (ripple - 0.5) / vsquare(vfma(0.001, q, 1.0));
 }
 
-/* q^(1/4) (1 + sin^2(50 q^(1/10))), given t = q^(1/20). */
-CK_INLINE vec schaffer_f7_term(vec t) {
+/* q^(1/4) (1 + ripple), given t = q^(1/20) and the ripple sin^2(50 t^2). */
+CK_INLINE vec schaffer_f7_term(vec t, vec ripple) {
     vec t2 = t * t, t5 = t2 * t2 * t;
-    return vfma(t5, vsin_squared(50.0 * t2), t5);
+    return vfma(t5, ripple, t5);
 }
 
 #endif

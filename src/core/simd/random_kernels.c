@@ -54,8 +54,8 @@ CK_INLINE void sample_normal(generators *g, double *out, size_t lane) {
     vec radius = vsqrt(-2.0 * vlog_normal(open_unit(next_bits(g))));
     vbits bits = next_bits(g);
     vec angle = open_unit(bits) - 0.5;
-    vstore(out + lane, radius * vsinpi_reduced(angle));
-    vstore(out + ROW + lane, radius * vnegate_if(bits, vcospi_reduced(angle)));
+    vstore(out + lane, radius * at_one(sinpi_reduced_each, angle));
+    vstore(out + ROW + lane, radius * vnegate_if(bits, at_one(cospi_reduced_each, angle)));
 }
 
 /* The product of two standard normals. For Box and Muller's pair it is -log(U) sin(2 angle). */

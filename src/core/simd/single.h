@@ -20,7 +20,7 @@ CK_INLINE void vstore_widened(double *to, vfloat x) {
     *(wide *)to = __builtin_convertvector(x, wide);
 }
 
-/* log(x) for a positive normal x, by the method of `log_of_scaled`. */
+/* log(x) for a positive normal x, by the method of `logs_of_scaled`. */
 CK_INLINE vfloat vlogf(vfloat x) {
     const int32_t root_half = 0x3f3504f3;
     vint32 bits = (vint32)x - root_half;

@@ -13,6 +13,13 @@
 
 #define CK_INLINE static inline __attribute__((always_inline))
 
+/* Unrolled loops take a sanitizer minutes to compile, and show it nothing more. */
+#if defined(__SANITIZE_ADDRESS__)
+#define CK_UNROLL(pragma)
+#else
+#define CK_UNROLL(pragma) _Pragma(pragma)
+#endif
+
 /* Each of these defines LANES, the types vec, vfloat, vbits and vmask, the same few primitives, and
  * CK_VARIANT(name), which gives an extern symbol the suffix of its instruction set. */
 #if defined(CK_SIMD_AVX512)
@@ -65,14 +72,28 @@ CK_INLINE vec vfraction(vec x) {
     return x - vround(x);
 }
 
-CK_INLINE vec horner(vec x, const double *coefficients, size_t count) {
-    vec sum = splat(coefficients[count - 1]);
-#pragma GCC unroll 16
-    for (size_t i = count - 1; i > 0; i--) sum = vfma(sum, x, coefficients[i - 1]);
-    return sum;
+/* A long formula is a chain of operations that each wait for the last, and a processor looks too
+ * short a way ahead to overlap one vector's chain with the next. So the functions named *_each
+ * take a strip of n vectors, in place, through every step together. n is a constant up to STRIP. */
+enum { STRIP = 5 };
+
+#define ALONG(k, n) CK_UNROLL("GCC unroll 16") for (size_t k = 0; k < (n); k++)
+
+CK_INLINE void horner(size_t n, const vec x[], const double *coefficients, size_t count,
+                      vec sums[]) {
+    ALONG(k, n) sums[k] = splat(coefficients[count - 1]);
+    ALONG(step, count - 1) {
+        ALONG(k, n) sums[k] = vfma(sums[k], x[k], coefficients[count - 2 - step]);
+    }
 }
 
-/* The polynomial with this array of coefficients, the constant first. */
-#define vpolynomial(x, array) horner(x, array, sizeof(array) / sizeof *(array))
+/* The polynomial with this array of coefficients, the constant first, at each of a strip. */
+#define polynomials(n, x, array, sums) horner(n, x, array, sizeof(array) / sizeof *(array), sums)
+
+/* A function of strips, at one vector. */
+CK_INLINE vec at_one(void each(size_t, vec[]), vec x) {
+    each(1, &x);
+    return x;
+}
 
 #endif

@@ -46,16 +46,25 @@ CK_INLINE vec vfloor(vec x) {
     return _mm256_round_pd(x, _MM_FROUND_TO_NEG_INF);
 }
 
-CK_INLINE void vtranspose(const vec rows[LANES], vec columns[LANES]) {
-    enum { LOW_HALVES = 0x20, HIGH_HALVES = 0x31 };
-    vec twos[LANES];
-    for (int i = 0; i < LANES; i += 2) {
-        twos[i] = _mm256_unpacklo_pd(rows[i], rows[i + 1]);
-        twos[i + 1] = _mm256_unpackhi_pd(rows[i], rows[i + 1]);
-    }
-    for (int i = 0; i < 2; i++) {
-        columns[i] = _mm256_permute2f128_pd(twos[i], twos[i + 2], LOW_HALVES);
-        columns[i + 2] = _mm256_permute2f128_pd(twos[i], twos[i + 2], HIGH_HALVES);
+CK_INLINE vec vload_pair(const double *from) {
+    return _mm256_broadcast_pd((const __m128d *)from);
+}
+CK_INLINE vec vload_firsts(const double *from) {
+    return _mm256_movedup_pd(_mm256_loadu_pd(from));
+}
+CK_INLINE vec vfirsts(vec a, vec b) {
+    return _mm256_unpacklo_pd(a, b);
+}
+CK_INLINE vec vseconds(vec a, vec b) {
+    return _mm256_unpackhi_pd(a, b);
+}
+
+CK_INLINE void vload_columns(const double *const rows[LANES], size_t first, vec columns[LANES]) {
+    for (size_t i = 0; i < LANES; i += 2) {
+        vec even = _mm256_loadu2_m128d(rows[2] + first + i, rows[0] + first + i);
+        vec odd = _mm256_loadu2_m128d(rows[3] + first + i, rows[1] + first + i);
+        columns[i] = vfirsts(even, odd);
+        columns[i + 1] = vseconds(even, odd);
     }
 }
 

@@ -46,12 +46,26 @@ CK_INLINE vec vfloor(vec x) {
     return _mm512_roundscale_pd(x, _MM_FROUND_TO_NEG_INF);
 }
 
-CK_INLINE void vtranspose(const vec rows[LANES], vec columns[LANES]) {
+CK_INLINE vec vload_pair(const double *from) {
+    return _mm512_broadcast_f64x2(_mm_loadu_pd(from));
+}
+CK_INLINE vec vload_firsts(const double *from) {
+    return _mm512_movedup_pd(_mm512_loadu_pd(from));
+}
+CK_INLINE vec vfirsts(vec a, vec b) {
+    return _mm512_unpacklo_pd(a, b);
+}
+CK_INLINE vec vseconds(vec a, vec b) {
+    return _mm512_unpackhi_pd(a, b);
+}
+
+CK_INLINE void vload_columns(const double *const rows[LANES], size_t first, vec columns[LANES]) {
     enum { EVEN_PAIRS = 0x88, ODD_PAIRS = 0xdd };
     vec twos[LANES], fours[LANES];
     for (int i = 0; i < LANES; i += 2) {
-        twos[i] = _mm512_unpacklo_pd(rows[i], rows[i + 1]);
-        twos[i + 1] = _mm512_unpackhi_pd(rows[i], rows[i + 1]);
+        vec even = _mm512_loadu_pd(rows[i] + first), odd = _mm512_loadu_pd(rows[i + 1] + first);
+        twos[i] = vfirsts(even, odd);
+        twos[i + 1] = vseconds(even, odd);
     }
     for (int half = 0; half < LANES; half += 4)
         for (int i = half; i < half + 2; i++) {

@@ -51,9 +51,27 @@ CK_INLINE vec vfloor(vec x) {
     return (vec){floor(x[0]), floor(x[1])};
 }
 
-CK_INLINE void vtranspose(const vec rows[LANES], vec columns[LANES]) {
-    columns[0] = (vec){rows[0][0], rows[1][0]};
-    columns[1] = (vec){rows[0][1], rows[1][1]};
+/* These treat a vector as pairs of lanes. One pair of numbers, in every pair. */
+CK_INLINE vec vload_pair(const double *from) {
+    return (vec){from[0], from[1]};
+}
+
+/* A vector's worth of numbers, with the first of each pair in both its lanes. */
+CK_INLINE vec vload_firsts(const double *from) {
+    return (vec){from[0], from[0]};
+}
+
+/* In each pair, the first lane of a and the first of b; and the same of their second lanes. */
+CK_INLINE vec vfirsts(vec a, vec b) {
+    return (vec){a[0], b[0]};
+}
+CK_INLINE vec vseconds(vec a, vec b) {
+    return (vec){a[1], b[1]};
+}
+
+/* A square of numbers from entry `first` of each row on. Row k goes to lane k of the columns. */
+CK_INLINE void vload_columns(const double *const rows[LANES], size_t first, vec columns[LANES]) {
+    for (size_t i = 0; i < LANES; i++) columns[i] = (vec){rows[0][first + i], rows[1][first + i]};
 }
 
 #endif
