@@ -279,3 +279,21 @@ def test_different_objectives_stay_apart_and_keep_their_ids(tmp_path):
     assert [run.function_name for run in runs] == names
     assert len({run.function_id for run in runs}) == 4
     assert runs[0].function_id == 21232
+
+
+@pytest.mark.parametrize(
+    ("fun", "given", "name"),
+    [
+        (sphere, None, "sphere"),
+        (sphere, "bowl", "bowl"),
+        (cuckoopt.classic(1, 2), None, "classic:1"),
+    ],
+)
+def test_each_direction_of_a_function_has_an_id_of_its_own(tmp_path, fun, given, name):
+    with Logger(tmp_path, problem_name=given) as logger:
+        for seed in range(4):
+            solve(fun, BOX, maximize=seed % 2 == 1, seed=seed, logger=logger)
+    functions = {(run.function_id, run.function_name, run.maximized) for run in read_runs(tmp_path)}
+    ids, *described = zip(*sorted(functions, key=lambda function: function[1]), strict=True)
+    assert described == [(name, f"{name} (maximized)"), (False, True)]
+    assert len(set(ids)) == 2

@@ -36,9 +36,20 @@ class Catalogue:
     def __init__(self) -> None:
         self._names: dict[int, str] = {}
         self._code: dict[str, object] = {}
+        self._maximized: dict[int, bool] = {}
         self._spaces: dict[tuple[str, int], Space] = {}
 
-    def identify(self, problem: Any, space: Space, given_name: str | None) -> Function:
+    def identify(
+        self, problem: Any, space: Space, maximize: bool, given_name: str | None
+    ) -> Function:
+        """IOHanalyzer refuses an id that has both directions, so the second gets its own."""
+        function = self._function_of(problem, space, given_name)
+        while self._maximized.setdefault(function.id, maximize) != maximize:
+            name = f"{function.name} ({'maximized' if maximize else 'minimized'})"
+            function = function._replace(id=self._id_for(name), name=name)
+        return function
+
+    def _function_of(self, problem: Any, space: Space, given_name: str | None) -> Function:
         if isinstance(problem, Problem):
             known = built_in(problem)
         elif is_ioh_problem(problem):

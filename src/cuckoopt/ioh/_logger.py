@@ -100,15 +100,18 @@ class Logger:
         self._check_names()
         if self._folder.is_inherited:
             raise ValueError("this Logger belongs to another process; make one in each process")
+        settings = info.settings
+        maximize = bool(settings["maximize"])
         with self._folder.lock:
             if self._folder.closed:
                 raise ValueError(f"the Logger of {self.folder} is closed")
-            function = self._catalogue.identify(info.problem, info.space, self.problem_name)
-        settings = info.settings
+            function = self._catalogue.identify(
+                info.problem, info.space, maximize, self.problem_name
+            )
         series = Series(
             function.id,
             function.name,
-            bool(settings["maximize"]),
+            maximize,
             self.algorithm_name or settings["method"],
             f"cuckoopt {__version__}",
             _attributes(settings),
