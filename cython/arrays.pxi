@@ -17,6 +17,13 @@ cdef cnp.ndarray as_array(given, int kind, int ndim):
     return cnp.PyArray_FROMANY(given, kind, ndim, ndim, cnp.NPY_ARRAY_IN_ARRAY)
 
 
+cdef cnp.ndarray as_rows(given, size_t width):
+    cdef cnp.ndarray rows = as_array(given, cnp.NPY_DOUBLE, 2)
+    if <size_t> rows.shape[1] != width:
+        raise ValueError(f"a point needs {width} coordinates, not {rows.shape[1]}")
+    return rows
+
+
 cdef cnp.ndarray one_each(given, size_t count, str what):
     cdef cnp.ndarray numbers = as_array(given, cnp.NPY_DOUBLE, 1)
     if <size_t> numbers.shape[0] != count:

@@ -14,8 +14,21 @@ def check_variable_count(size_t count):
     check(ck_check_variable_count(count, &error), &error)
 
 
+cdef cuckoopt_variable *new_variables(cnp.ndarray rows) except NULL:
+    cdef size_t i, count = rows.shape[0]
+    cdef const double *row = doubles(rows)
+    cdef cuckoopt_variable *variables = <cuckoopt_variable *> PyMem_Malloc(
+        count * sizeof(cuckoopt_variable))
+    if not variables:
+        raise MemoryError
+    for i in range(count):
+        variables[i] = cuckoopt_variable(row[3 * i], row[3 * i + 1], <unsigned> row[3 * i + 2])
+    return variables
+
+
 cdef class Engine:
     cdef cuckoopt_optimizer *handle
+    cdef cnp.ndarray tape
     cdef readonly size_t dim
 
     def __dealloc__(self):
@@ -26,23 +39,18 @@ cdef class Engine:
         cdef Engine self = Engine()
         cdef cuckoopt_error error
         cdef cnp.ndarray rows = as_array(variables, cnp.NPY_DOUBLE, 2).reshape(-1, 3)
-        cdef const double *row = doubles(rows)
         cdef size_t i, dim = rows.shape[0]
         # The C strings point into this list.
         encoded = [
             (c_string(name), c_string(value) if isinstance(value, str) else value)
             for name, value in options.items()
         ]
-        cdef cuckoopt_variable *c_variables = <cuckoopt_variable *> PyMem_Malloc(
-            dim * sizeof(cuckoopt_variable))
+        cdef cuckoopt_variable *c_variables = new_variables(rows)
         cdef cuckoopt_option *c_options = <cuckoopt_option *> PyMem_Malloc(
             (len(encoded) + 1) * sizeof(cuckoopt_option))
         try:
-            if not c_variables or not c_options:
+            if not c_options:
                 raise MemoryError
-            for i in range(dim):
-                c_variables[i] = cuckoopt_variable(row[0], row[1], <unsigned> row[2])
-                row += 3
             for i, (name, value) in enumerate(encoded):
                 if isinstance(value, bytes):
                     c_options[i] = cuckoopt_option(name, 0, value)
@@ -59,12 +67,15 @@ cdef class Engine:
 
     @staticmethod
     def load(bytes data not None):
+        """The engine, its note, a version 1 archive, and how much of `data` is whole frames."""
         cdef Engine self = Engine()
         cdef cuckoopt_error error
-        cdef ck_note note
-        check(ck_load(<const char *> data, len(data), &note, &self.handle, &error), &error)
+        cdef ck_extras extras
+        check(ck_load(<const char *> data, len(data), &extras, &self.handle, &error), &error)
         self.dim = cuckoopt_dim(self.handle)
-        return self, note.text[:note.size]
+        cdef ck_note archive = extras.former_archive
+        former = archive.text[:archive.size] if archive.size else b""
+        return self, extras.note.text[:extras.note.size], former, extras.size
 
     def save(self, bytes note not None):
         cdef ck_note c_note = ck_note(note, len(note))
@@ -73,15 +84,9 @@ cdef class Engine:
         ck_save(self.handle, c_note, PyBytes_AS_STRING(data), size)
         return data
 
-    cdef cnp.ndarray as_points(self, given):
-        cdef cnp.ndarray x = as_array(given, cnp.NPY_DOUBLE, 2)
-        if <size_t> x.shape[1] != self.dim:
-            raise ValueError(f"a point needs {self.dim} coordinates, not {x.shape[1]}")
-        return x
-
     def start_from(self, points):
         cdef cuckoopt_error error
-        cdef cnp.ndarray x = self.as_points(points)
+        cdef cnp.ndarray x = as_rows(points, self.dim)
         check(cuckoopt_start_from(self.handle, x.shape[0], doubles(x), &error), &error)
 
     def starts(self):
@@ -123,7 +128,7 @@ cdef class Engine:
 
     def add(self, points, given_values, given_violations):
         cdef cuckoopt_error error
-        cdef cnp.ndarray x = self.as_points(points)
+        cdef cnp.ndarray x = as_rows(points, self.dim)
         cdef size_t count = x.shape[0]
         cdef cnp.ndarray values = one_each(given_values, count, "values"), violations = None
         if given_violations is not None:
@@ -154,6 +159,28 @@ cdef class Engine:
         check(status, &error)
         return table[:trace.count]
 
+    def start_tape(self, size_t capacity):
+        """Record the next `capacity` results. Memory is touched only as they come."""
+        self.tape = new_array(cnp.NPY_DOUBLE, 2, capacity, CK_TAPE_HEAD + self.handle.colony.dim)
+        self.handle.tape = ck_tape(doubles(self.tape), capacity, 0)
+
+    def take_tape(self):
+        """The ids, values, violations and points that it has recorded, or None. It rewinds."""
+        cdef size_t i, count = self.handle.tape.count
+        if count == 0:
+            return None
+        x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
+        cdef const double *row = self.handle.tape.rows
+        for i in range(count):
+            ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[3], doubles(x) + i * self.dim)
+            row += CK_TAPE_HEAD + self.handle.colony.dim
+        taken = (*self.tape[:count, :3].T.copy(), x)
+        self.handle.tape.count = 0
+        return taken
+
+    def rewind_tape(self):
+        self.handle.tape.count = 0
+
     def pending(self):
         cdef size_t count = cuckoopt_pending(self.handle, NULL, NULL)
         ids = new_array(cnp.NPY_INT64, 1, count)
@@ -162,21 +189,22 @@ cdef class Engine:
         return ids, x
 
     def points(self, given_ids):
-        """The points of pending trials. The row of any other id is left unset."""
+        """The points of trials, which must all be pending and all different."""
+        cdef cuckoopt_error error
         cdef cnp.ndarray ids = as_array(given_ids, cnp.NPY_INT64, 1)
         cdef size_t i, count = ids.shape[0]
+        check(ck_check_ids(self.handle, count, integers(ids), &error), &error)
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
         for i in range(count):
             slot = ck_pending_find(&self.handle.pending, integers(ids)[i])
-            if slot:
-                ck_trial_x(self.handle, slot, doubles(x) + i * self.dim)
+            ck_trial_x(self.handle, slot, doubles(x) + i * self.dim)
         return x
 
     def best(self):
         cdef double value, violation
         x = new_array(cnp.NPY_DOUBLE, 1, self.dim)
         if cuckoopt_best(self.handle, doubles(x), &value, &violation):
-            return x, value, violation
+            return x, value, violation, self.handle.best.id
         return None
 
     def state(self):
@@ -211,9 +239,17 @@ cdef class Engine:
         return settings
 
     @property
-    def has_surrogate(self):
-        cdef cuckoopt_optimizer *handle = self.handle
-        return handle.settings.method == &ck_auto and ck_auto_has_surrogate(&handle.colony)
+    def next_id(self):
+        return self.handle.next_id
+
+    @property
+    def budget(self):
+        return self.handle.colony.budget
+
+    @property
+    def spent(self):
+        """The trials that are asked and not cancelled."""
+        return self.handle.colony.spent
 
     @property
     def seed(self):

@@ -23,22 +23,39 @@ cdef extern from "search/optimizer.h" nogil:
         double *options
 
     ctypedef struct ck_space:
+        size_t count
+        size_t dim
         unsigned *flags
         double *low
         double *high
 
+    ctypedef struct ck_score:
+        double value
+        double violation
+
+    ctypedef struct ck_tag:
+        size_t nest
+
     ctypedef struct ck_pass:
+        ck_tag *tags
         int kind
         size_t size
         size_t asked
 
     ctypedef struct ck_colony:
         size_t dim
+        size_t size
+        double *nests
+        ck_score *scores
+        int64_t flock
         int64_t budget
+        int64_t spent
         ck_pass current "pass"
 
     enum:
-        CK_FLIGHT
+        CK_SCATTER
+        CK_TAPE_HEAD
+        CK_NO_IMPORTS
 
     ctypedef struct ck_pending:
         pass
@@ -46,13 +63,26 @@ cdef extern from "search/optimizer.h" nogil:
     ctypedef struct ck_starts:
         double *x
         size_t count
+        size_t asked
+
+    ctypedef struct ck_tape:
+        double *rows
+        size_t capacity
+        size_t count
+
+    ctypedef struct ck_best:
+        int64_t id
 
     ctypedef struct cuckoopt_optimizer:
         ck_settings settings
         ck_space space
         ck_colony colony
         ck_pending pending
+        int64_t next_id
         ck_starts starts
+        int imports
+        ck_tape tape
+        ck_best best
 
     cuckoopt_status ck_create(bint, const char *, size_t, const cuckoopt_variable *, int64_t,
                               uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,
@@ -85,8 +115,15 @@ cdef extern from "search/optimizer.h" nogil:
     cuckoopt_status ck_raise_budget(cuckoopt_optimizer *, int64_t, cuckoopt_error *)
     cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *, size_t, size_t *, cuckoopt_error *)
     cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *, size_t *, cuckoopt_error *)
+    cuckoopt_status ck_check_ids(cuckoopt_optimizer *, size_t, const int64_t *, cuckoopt_error *)
     unsigned ck_pending_find(const ck_pending *, int64_t)
     void ck_trial_x(const cuckoopt_optimizer *, unsigned, double *)
+    void ck_point_x(const cuckoopt_optimizer *, const double *, size_t, double *)
+
+    cuckoopt_status ck_space_create(ck_space *, size_t, const cuckoopt_variable *, cuckoopt_error *)
+    void ck_space_free(ck_space *)
+    void ck_encode(const ck_space *, const double *, double *)
+    void ck_decode(const ck_space *, const double *, double *)
 
 
 cdef extern from "search/checkpoint.h" nogil:
@@ -94,8 +131,13 @@ cdef extern from "search/checkpoint.h" nogil:
         const char *text
         size_t size
 
+    ctypedef struct ck_extras:
+        ck_note note
+        ck_note former_archive
+        size_t size
+
     size_t ck_save(const cuckoopt_optimizer *, ck_note, void *, size_t)
-    cuckoopt_status ck_load(const void *, size_t, ck_note *, cuckoopt_optimizer **,
+    cuckoopt_status ck_load(const void *, size_t, ck_extras *, cuckoopt_optimizer **,
                             cuckoopt_error *)
 
 
@@ -113,13 +155,15 @@ cdef extern from "search/run.h" nogil:
                            cuckoopt_error *)
 
 
-cdef extern from "search/methods/auto/screen.h" nogil:
+cdef extern from "search/steer.h" nogil:
     enum:
-        CK_ARCHIVE_ROWS
+        CK_EGG_HEAD
 
-    const ck_method ck_auto
-    bint ck_auto_has_surrogate(const ck_colony *)
-    size_t ck_auto_archive(ck_colony *, double *)
-    void ck_auto_eggs(ck_colony *, size_t, double *)
-    bint ck_auto_settle(ck_colony *, double *)
-    void ck_auto_choose(ck_colony *, size_t, const double *)
+    void ck_lay_eggs(cuckoopt_optimizer *, size_t, double *)
+    void ck_choose_egg(cuckoopt_optimizer *, size_t, const double *)
+    bint ck_is_new(cuckoopt_optimizer *, const double *)
+    cuckoopt_status ck_offer(cuckoopt_optimizer *, const double *, size_t, int64_t *, double *,
+                             cuckoopt_error *)
+    void ck_move_trial(cuckoopt_optimizer *, int64_t, const double *)
+    cuckoopt_status ck_carry_over(cuckoopt_optimizer *, int64_t, int64_t, int64_t,
+                                  cuckoopt_error *)

@@ -101,7 +101,7 @@ cdef class Shortcut:
         return batch
 
     def tell(self, which, given_values, /):
-        cdef int64_t one_id
+        cdef int64_t one_id = 0
         cdef double one_value
         cdef const int64_t *ids = &one_id
         cdef const double *values = &one_value
@@ -111,14 +111,18 @@ cdef class Shortcut:
         if not self.tells:
             return False
         if type(which) is self.batch_type:
+            if (<Rows> which)._space is not self.space:  # it may be another optimizer's
+                return False
             if not is_plain_array((<Rows> which).ids, cnp.NPY_INT64):
                 return False
             id_array = (<Rows> which).ids
             ids, id_count = integers(id_array), cnp.PyArray_SIZE(id_array)
+        elif type(which) is self.trial_type:
+            one_id = plain_count(which.id) if which._space is self.space else -1
         else:
-            one_id = plain_count(which.id if type(which) is self.trial_type else which)
-            if one_id < 0:
-                return False
+            one_id = plain_count(which)
+        if one_id < 0:
+            return False
 
         if PyFloat_Check(given_values):
             one_value = PyFloat_AS_DOUBLE(given_values)

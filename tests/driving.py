@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from cuckoopt._optimizer import search_of
+
 PUBLISHED = ["cs", "gfcs", "msscs", "msacs"]
 METHODS = ["auto", *PUBLISHED]
 
@@ -37,3 +39,11 @@ def finish(optimizer, objective=bumpy):
 
 def summary(result):
     return result.x.tobytes(), result.fun, result.nfev, result.nfail, result.nit
+
+
+def seat(optimizer, x, values):
+    """Put these points in the nests as they are, where add() would thin a cluster out."""
+    optimizer.add(x, values)
+    search = search_of(optimizer)
+    reins = search._steering.reins
+    reins.seat(*reins.nests())

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from cuckoopt._base.moved import keep_former_modules as _keep_former_modules
 from cuckoopt._base.paths import get_cmake_dir, get_include
 from cuckoopt._core import simd
-from cuckoopt._optimizer import CS, GFCS, MSACS, MSSCS, Batch, Optimizer, Result, Trial, load
+from cuckoopt._optimizer import (
+    CS,
+    GFCS,
+    MSACS,
+    MSSCS,
+    Batch,
+    Optimizer,
+    Result,
+    Trial,
+    Trials,
+    load,
+)
 from cuckoopt._problems import Problem, cec2013, classic
 from cuckoopt._space import Choice, Integer, Real
 
@@ -26,6 +37,7 @@ __all__ = [
     "Real",
     "Result",
     "Trial",
+    "Trials",
     "cec2013",
     "classic",
     "get_cmake_dir",

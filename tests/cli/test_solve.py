@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 import pty
@@ -21,7 +22,8 @@ def test_json_is_the_result_of_the_same_run_from_python(capsys):
     result = cuckoopt.minimize(
         cuckoopt.cec2013(11, 10), budget=2000, method="gfcs", seed=4, growth=0.1
     )
-    assert json.loads(out) == vars(result) | {"x": result.x.tolist(), "error": result.fun + 400}
+    fields = dataclasses.asdict(result)
+    assert json.loads(out) == fields | {"x": result.x.tolist(), "error": result.fun + 400}
     assert err == ""
 
 

@@ -216,14 +216,14 @@ def test_cancel_returns_the_budget():
 
 @every_method
 def test_added_points_cost_nothing_and_steer_the_search(method):
-    near = 0.3 + np.random.default_rng(1).uniform(-1e-3, 1e-3, (200, 8))
-    optimizer = make(method, dim=8, budget=200)
-    optimizer.add(near, bowl(near))
-    assert optimizer.result.nfev == 0
-    assert np.array_equal(optimizer.result.x, near[np.argmin(bowl(near))])
-    asked = finish(optimizer, bowl)
+    near = 0.3 + np.random.default_rng(1).uniform(-0.7, 0.7, (2000, 8))
+    cold, warm = make(method, dim=8, budget=200), make(method, dim=8, budget=200)
+    warm.add(near, bowl(near))
+    assert warm.result.nfev == 0
+    assert np.array_equal(warm.result.x, near[np.argmin(bowl(near))])
+    asked = finish(warm, bowl)
     assert len(asked) == 200
-    assert np.median(bowl(asked)) < 1e-4
+    assert bowl(asked[:10]).mean() < bowl(finish(cold, bowl)[:10]).mean() / 2
 
 
 @every_method

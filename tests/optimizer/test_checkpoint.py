@@ -13,7 +13,7 @@ from driving import METHODS, PUBLISHED, bumpy, finish, summary
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Real
-from cuckoopt._optimizer import Search
+from cuckoopt._optimizer import Search, table_of
 
 SAMPLES = Path(__file__).parents[1] / "data" / "checkpoints"
 CHOICES = ['é"', None, 1.5, (1, [True]), {2: "b"}]
@@ -90,9 +90,12 @@ def test_version_1_samples_resume_as_they_did(method):
 
 def test_the_version_1_sample_of_auto_opens_whole():
     """What it asks next is not pinned, since that depends on the machine's linear algebra."""
-    data = (SAMPLES / "v1-auto.ckpt").read_bytes()
     optimizer = cuckoopt.load(SAMPLES / "v1-auto.ckpt")
-    assert optimizer._search.to_bytes() == data
+    trials = optimizer.trials
+    assert len(set(trials["id"])) == len(trials) == 115
+    x = table_of(trials).x
+    assert trials["value"][1:] == pytest.approx(bumpy(x[1:]))
+    assert trials["status"][0] == "failed"
     before = optimizer.result
     assert (before.nfev, len(optimizer.pending)) == (115, 1)
     assert before.fun == bumpy(before.x)
@@ -141,9 +144,9 @@ def sealed(data):
         (lambda data: b"", "truncated"),
         (lambda data: data + b"\n", "corrupt"),
         (lambda data: pickle.dumps(data), "not a cuckoopt checkpoint"),
-        (lambda data: sealed(data[:8] + b"\x02" + data[9:]), "version is 2, newer"),
+        (lambda data: sealed(data[:8] + b"\x03" + data[9:]), "version is 3, newer"),
         (lambda data: sealed(data.replace(b'"names"', b'"nomes"')), "names and choices"),
-        (lambda data: sealed(data.replace(b'"3": [', b'"2": [')), "names and choices"),
+        (lambda data: sealed(data.replace(b'"3": {', b'"2": {')), "names and choices"),
         (lambda data: sealed(data.replace(b"cs\0", b"zz\0")), "unknown method 'zz'"),
         (lambda data: sealed(data.replace(best_x(), struct.pack("<4d", 0, 1, 2, 7))), "corrupt"),
     ],

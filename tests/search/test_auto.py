@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from driving import bowl, bumpy, finish, step, unit_box
+from driving import bowl, bumpy, finish, seat, step, unit_box
 from scipy.stats import spearmanr, special_ortho_group
 
 import cuckoopt
@@ -138,7 +138,7 @@ def test_there_is_no_pull_toward_the_centre(surrogate):
         optimizer = Optimizer(
             [(-100, 100)] * 4, budget=500, seed=1, population=12, surrogate=surrogate
         )
-        optimizer.add(start + offset, bumpy(start))
+        seat(optimizer, start + offset, bumpy(start))
         return np.concatenate([step(optimizer, lambda x: bumpy(x - offset)) for _ in range(3)])
 
     assert first_passes(70.0) - 70 == pytest.approx(first_passes(0.0), abs=1e-5)
@@ -172,7 +172,7 @@ def test_the_success_history_learns_whether_coordinates_go_together():
 
 def test_stalled_nests_are_scattered_afresh():
     optimizer = Optimizer(unit_box(2), budget=1e6, seed=1)
-    optimizer.add(0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
+    seat(optimizer, 0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
     spreads = [step(optimizer, lambda x: np.ones(len(x))).std() for _ in range(51)]
     assert max(spreads[:50]) < 1e-5 < 0.4 < spreads[50]
     assert (optimizer.state["reflies"], optimizer.result.fun) == (1, 0)
@@ -180,7 +180,7 @@ def test_stalled_nests_are_scattered_afresh():
 
 def test_a_raised_budget_does_not_bring_back_the_nests_that_a_refly_abandoned():
     optimizer = Optimizer(unit_box(2), budget=3000, seed=1, population=36)
-    optimizer.add(0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
+    seat(optimizer, 0.5 + np.random.default_rng(1).uniform(0, 1e-6, (36, 2)), np.zeros(36))
     while optimizer.state["reflies"] == 0:
         step(optimizer, lambda x: np.ones(len(x)))
     optimizer._search.raise_budget(30_000)

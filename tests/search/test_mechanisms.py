@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from driving import PUBLISHED, bowl, finish, step, unit_box
+from driving import PUBLISHED, bowl, finish, seat, step, unit_box
 
 import cuckoopt
 
@@ -82,7 +82,7 @@ def stagnate(optimizer, iterations):
 
 def test_gfcs_reflies_once_and_keeps_the_best_outside_the_nests():
     optimizer = cuckoopt.GFCS(unit_box(30), budget=1e5, seed=1, growth=0.3)
-    optimizer.add(np.full((25, 30), 0.5), np.zeros(25))
+    seat(optimizer, np.full((25, 30), 0.5), np.zeros(25))
     stagnate(optimizer, 4)
     assert optimizer.state["reflies"] == 0
     scattered = step(optimizer, bowl)
@@ -156,7 +156,7 @@ def test_msscs_walk_narrows_with_time():
 def test_msacs_learns_which_strategy_succeeds_and_forgets_it():
     """Near 0.9 only the fourth strategy, which has no base point, lands near 0."""
     optimizer = cuckoopt.MSACS(unit_box(40), budget=1e6, seed=1, population=2000, memory=3)
-    optimizer.add(np.random.default_rng(1).uniform(0.9, 0.900001, (2000, 40)), np.zeros(2000))
+    seat(optimizer, np.random.default_rng(1).uniform(0.9, 0.900001, (2000, 40)), np.zeros(2000))
     states = []
     for t in range(1, 8):
         flight = optimizer.ask()

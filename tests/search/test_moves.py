@@ -1,6 +1,6 @@
 """Each move against a NumPy statement of its formula, by structure or by distribution.
 
-The nests are placed with add(), and every candidate is told a worse value, so they never move.
+The nests are put in place, and every candidate is told a worse value, so they never move.
 """
 
 from itertools import permutations
@@ -8,7 +8,7 @@ from math import gamma, pi, sin
 
 import numpy as np
 import pytest
-from driving import unit_box
+from driving import seat, unit_box
 from scipy.stats import ks_2samp
 
 import cuckoopt
@@ -32,7 +32,7 @@ def frozen(method, size, dim, iterations, **options):
     optimizer = cuckoopt.Optimizer(
         unit_box(dim), budget=1e12, method=method, seed=2, population=size, **options
     )
-    optimizer.add(nests[::-1], np.arange(size)[::-1])
+    seat(optimizer, nests[::-1], np.arange(size)[::-1])
     passes = []
     for _ in range(2 * iterations):
         batch = optimizer.ask()
@@ -64,7 +64,7 @@ def test_levy_flight(rng, method, options, alpha):
 def test_levy_steps_follow_one_another(rng):
     optimizer = cuckoopt.MSSCS(unit_box(400), budget=1000, seed=1, levy_steps=4)
     nests = rng.uniform(-0.1, 0.1, (25, 400))
-    optimizer.add(nests[::-1], np.arange(25)[::-1])
+    seat(optimizer, nests[::-1], np.arange(25)[::-1])
     expected = nests
     for _ in range(4):
         expected = expected + 0.01 * levy(rng, nests.shape) * (expected - nests[0])

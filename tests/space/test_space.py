@@ -80,12 +80,11 @@ def test_bounds_are_reached_and_never_passed(method, log, sign):
 def test_scale_and_offset_do_not_matter(method):
     centre, radius = np.array([[0, 1e9, -3e-12, 5], [1e15, 10, 1e-12, 1e-3]])
     bounds = np.array([centre - radius, centre + radius]).T
-    wild = cuckoopt.Optimizer(bounds, budget=300, method=method, seed=1)
-    unit = cuckoopt.Optimizer([(-1, 1)] * 4, budget=300, method=method, seed=1)
+    run = {"budget": 300, "method": method, "seed": 1, "surrogate": False}
+    wild, unit = cuckoopt.Optimizer(bounds, **run), cuckoopt.Optimizer([(-1, 1)] * 4, **run)
     while not unit.done:
         far, near = wild.ask(), unit.ask()
         assert (far.x - centre) / radius == pytest.approx(near.x, abs=1e-7)
-        # Not a bowl, which auto solves to the last bit: there the two spaces' repeats differ.
         wild.tell(far, bumpy(near.x))
         unit.tell(near, bumpy(near.x))
 

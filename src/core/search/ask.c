@@ -42,18 +42,33 @@ static void lay_starts(cuckoopt_optimizer *self, size_t empty) {
 static void scatter_empty_nests(ck_colony *colony) {
     for (size_t i = 0; i < colony->pass.size; i++) {
         ck_tag *tag = &colony->pass.tags[i];
-        if (ck_has_value(colony->scores[tag->nest])) continue;
+        if (ck_is_known(colony->scores[tag->nest])) continue;
         ck_scatter(colony, ck_candidate(colony, i));
         tag->kind = CK_SCATTER;
     }
 }
 
+/* The moves take their size from the distances between nests, so old results that are bunched up
+ * would freeze the search. Only the best of those keeps a nest: the last. */
+static void thin_out_imports(cuckoopt_optimizer *self) {
+    ck_colony *colony = &self->colony;
+    const bool may_freeze = self->imports == CK_INTO_SPREAD_NESTS || self->imports == CK_SURVEY;
+    if (may_freeze && ck_nests_are_bunched(colony, self->imports == CK_SURVEY ? 1e-3 : CK_SPREAD)) {
+        ck_rank_nests(colony);
+        ck_swap_nests(colony, colony->best, colony->size - 1);
+        for (size_t i = 0; i + 1 < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
+    }
+    self->imports = CK_NO_IMPORTS;
+}
+
 static void lay_pass(cuckoopt_optimizer *self) {
     ck_colony *colony = &self->colony;
+    const bool first = colony->pass.size == 0, starting = self->starts.asked < self->starts.count;
+    if (!starting) thin_out_imports(self);
     const size_t empty = ck_rank_nests(colony), nests = colony->size;
-    const bool first = self->next_id == 0;
-    if (self->starts.asked < self->starts.count || (first && empty > 0)) {
+    if (starting || (first && empty > 0)) {
         lay_starts(self, first ? empty : 0);
+        if (starting) self->imports = CK_INTO_SPREAD_NESTS;
     } else {
         self->settings.method->plan(colony);
         const bool may_be_empty = empty > 0 || colony->size > nests;
@@ -62,33 +77,44 @@ static void lay_pass(cuckoopt_optimizer *self) {
     ck_drop_pools(&colony->draws);
 }
 
-void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x) {
-    const size_t start = self->pending.trials[slot].start, count = self->space.count;
+void ck_point_x(const cuckoopt_optimizer *self, const double *point, size_t start, double *x) {
+    const size_t count = self->space.count;
     if (start)
         memcpy(x, self->starts.x + (start - 1) * count, count * sizeof(double));
     else
-        ck_decode(&self->space, ck_pending_point(&self->pending, slot), x);
+        ck_decode(&self->space, point, x);
+}
+
+void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x) {
+    ck_point_x(self, ck_pending_point(&self->pending, slot), self->pending.trials[slot].start, x);
+}
+
+inline int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate,
+                           size_t start, double *x) {
+    ck_colony *colony = &self->colony;
+    const ck_slot slot = ck_pending_insert(&self->pending, self->next_id);
+    ck_trial *trial = &self->pending.trials[slot];
+    trial->tag = tag;
+    trial->flock = colony->flock;
+    trial->start = start;
+
+    double *point = ck_pending_point(&self->pending, slot);
+    colony->rows->clip(&self->space, candidate, point, x);
+    if (start || !self->space.linear) ck_trial_x(self, slot, x);
+    if (self->settings.method->vet) {
+        self->settings.method->vet(colony, point, x, !start && tag.kind != CK_OFFERED);
+        ck_drop_pools(&colony->draws);
+    }
+    colony->spent++;
+    return self->next_id++;
 }
 
 static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
     ck_colony *colony = &self->colony;
     if (colony->pass.asked == colony->pass.size) lay_pass(self);
     const size_t i = colony->pass.asked++;
-    const ck_slot slot = ck_pending_insert(&self->pending, self->next_id);
-    ck_trial *trial = &self->pending.trials[slot];
-    trial->tag = colony->pass.tags[i];
-    trial->flock = colony->flock;
-    if (self->starts.asked < self->starts.count) trial->start = ++self->starts.asked;
-
-    double *point = ck_pending_point(&self->pending, slot);
-    colony->rows->clip(&self->space, ck_candidate(colony, i), point, x);
-    if (trial->start || !self->space.linear) ck_trial_x(self, slot, x);
-    if (self->settings.method->vet) {
-        self->settings.method->vet(colony, point, x, !trial->start);
-        ck_drop_pools(&colony->draws);
-    }
-    colony->spent++;
-    return self->next_id++;
+    const size_t start = self->starts.asked < self->starts.count ? ++self->starts.asked : 0;
+    return ck_hand_out(self, colony->pass.tags[i], ck_candidate(colony, i), start, x);
 }
 
 cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *count,

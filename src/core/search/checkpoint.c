@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { VERSION = 1, WORD = 8 };
+enum { VERSION = 2, WORD = 8 };
 static const char magic[WORD] = {'C', 'U', 'C', 'K', 'O', 'O', 'P', 'T'};
 
 typedef struct {
@@ -38,7 +38,7 @@ typedef struct {
 
 static void code_kind(ck_codec *codec, ck_pass_kind *kind) {
     size_t number = *kind;
-    ck_code_size(codec, &number, CK_DISCOVERY);
+    ck_code_size(codec, &number, CK_OFFERED);
     if (codec->in) *kind = (ck_pass_kind)number;
 }
 
@@ -49,7 +49,27 @@ static void code_tag(ck_codec *codec, ck_tag *tag, size_t nests) {
     ck_code_words(codec, &tag->rate, 1);
 }
 
-static void code_colony(ck_codec *codec, cuckoopt_optimizer *self) {
+static void code_memory(ck_codec *codec, cuckoopt_optimizer *self, ck_note *archive) {
+    const ck_method *method = self->settings.method;
+    char *memory = self->colony.memory;
+    size_t before = 0;
+    if (codec->version == 1 && method->former_archive) {
+        const size_t size = method->former_archive(&self->colony, &before);
+        ck_code_bytes(codec, memory, before);
+        if (!ck_codec_holds(codec, size, 1)) return;
+        *archive = (ck_note){(const char *)codec->in + codec->position, size};
+        codec->position += size;
+    }
+    ck_code_bytes(codec, memory + before, self->memory_size - before);
+}
+
+static void code_imports(ck_codec *codec, ck_imports *imports) {
+    size_t number = *imports;
+    if (codec->version > 1) ck_code_size(codec, &number, CK_INTO_BUNCHED_NESTS);
+    if (codec->in) *imports = (ck_imports)number;
+}
+
+static void code_colony(ck_codec *codec, cuckoopt_optimizer *self, ck_note *archive) {
     ck_colony *colony = &self->colony;
     ck_pass *pass = &colony->pass;
     ck_code_bytes(codec, &colony->draws.stream, sizeof(ck_stream));
@@ -58,7 +78,7 @@ static void code_colony(ck_codec *codec, cuckoopt_optimizer *self) {
     ck_code_count(codec, &colony->flock, INT64_MAX / 2);
     ck_code_words(codec, colony->nests, colony->capacity * colony->dim);
     ck_code_bytes(codec, colony->scores, colony->capacity * sizeof(ck_score));
-    ck_code_bytes(codec, colony->memory, self->memory_size);
+    code_memory(codec, self, archive);
     if (self->settings.method->shrinks) {
         ck_code_size(codec, &colony->size, colony->capacity);
         ck_code_size(codec, &colony->best, colony->capacity - 1);
@@ -109,14 +129,15 @@ static bool code_pending(ck_codec *codec, cuckoopt_optimizer *self) {
 }
 
 /* Returns false if memory is short. */
-static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self) {
+static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self, ck_note *archive) {
     ck_code_count(codec, &self->next_id, INT64_MAX / 2);
     ck_code_count(codec, &self->evaluations, self->colony.budget);
     ck_code_count(codec, &self->failures, self->evaluations);
     ck_code_count(codec, &self->best.id, self->next_id);
     ck_code_bytes(codec, &self->best.score, sizeof(ck_score));
     ck_code_words(codec, self->best.x, self->space.count);
-    code_colony(codec, self);
+    code_colony(codec, self, archive);
+    code_imports(codec, &self->imports);
     return code_starts(codec, self) && code_pending(codec, self);
 }
 
@@ -125,6 +146,7 @@ static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self) {
 static void write_all(ck_codec *codec, const cuckoopt_optimizer *self, ck_note note, size_t size) {
     header head = {.version = VERSION, .size = size, .note_size = note.size};
     memcpy(head.magic, magic, WORD);
+    codec->version = VERSION;
     ck_code_bytes(codec, &head, sizeof head);
     ck_code_bytes(codec, (char *)note.text, note.size);
 
@@ -145,7 +167,7 @@ static void write_all(ck_codec *codec, const cuckoopt_optimizer *self, ck_note n
         ck_code_bytes(codec, &variable, sizeof variable);
     }
 
-    code_progress(codec, (cuckoopt_optimizer *)self); /* which only reads it when saving */
+    code_progress(codec, (cuckoopt_optimizer *)self, NULL); /* which only reads it when saving */
     uint64_t checksum = codec->out ? ck_crc32(codec->out, codec->position) : 0;
     ck_code_words(codec, &checksum, 1);
 }
@@ -186,14 +208,38 @@ static cuckoopt_status read_envelope(ck_codec *codec, ck_note *note, cuckoopt_er
     if (size < head.size)
         return refuse_data(error, "the checkpoint is truncated: it has %zu of %" PRIu64 " bytes",
                            size, head.size);
+    if (head.size < sizeof head + WORD) return inconsistent(error);
     uint64_t checksum;
-    codec->size -= WORD;
+    codec->version = head.version;
+    codec->size = (size_t)head.size - WORD;
     memcpy(&checksum, codec->in + codec->size, WORD);
     if (checksum != ck_crc32(codec->in, codec->size))
         return refuse_data(error, "the checkpoint is corrupt: its checksum does not match");
     if (head.note_size > codec->size - codec->position) return inconsistent(error);
     *note = (ck_note){(const char *)codec->in + codec->position, (size_t)head.note_size};
     codec->position += note->size;
+    return CUCKOOPT_OK;
+}
+
+/* Frames follow one another, and the last whole one counts. What follows it must be the work of
+ * a crash: the start of a frame, or zeros where the disk had not yet written one. */
+static cuckoopt_status find_last_frame(const unsigned char *data, size_t size, ck_codec *last,
+                                       ck_extras *extras, cuckoopt_error *error) {
+    do {
+        const size_t start = extras->size, left = size - start;
+        ck_codec frame = {.in = data + start, .size = left};
+        ck_note note;
+        const cuckoopt_status status = read_envelope(&frame, &note, start ? NULL : error);
+        if (status && start == 0) return status;
+        if (status) {
+            const bool begun = memcmp(frame.in, magic, left < WORD ? left : WORD) == 0;
+            if ((begun && frame.size + WORD >= left) || frame.in[0] == 0) return CUCKOOPT_OK;
+            return refuse_data(error, "the checkpoint is corrupt after byte %zu", start);
+        }
+        *last = frame;
+        extras->note = note;
+        extras->size += frame.size + WORD;
+    } while (extras->size < size);
     return CUCKOOPT_OK;
 }
 
@@ -251,16 +297,17 @@ static bool is_consistent(const cuckoopt_optimizer *self) {
            self->colony.spent == self->evaluations + (int64_t)self->pending.count;
 }
 
-cuckoopt_status ck_load(const void *data, size_t size, ck_note *note,
+cuckoopt_status ck_load(const void *data, size_t size, ck_extras *extras,
                         cuckoopt_optimizer **optimizer, cuckoopt_error *error) {
     if (!data || !optimizer) return ck_refuse(error, "data and optimizer can't be NULL");
-    ck_codec codec = {.in = data, .size = size};
+    ck_codec codec = {0};
+    *extras = (ck_extras){0};
     cuckoopt_optimizer *self = NULL;
     cuckoopt_status status;
-    if ((status = read_envelope(&codec, note, error)) ||
+    if ((status = find_last_frame(data, size, &codec, extras, error)) ||
         (status = read_recipe(&codec, &self, error)))
         return status;
-    if (!code_progress(&codec, self))
+    if (!code_progress(&codec, self, &extras->former_archive))
         status = ck_out_of_memory(error);
     else if (codec.broken || codec.position != codec.size || !is_consistent(self))
         status = inconsistent(error);
@@ -273,6 +320,6 @@ cuckoopt_status ck_load(const void *data, size_t size, ck_note *note,
 
 cuckoopt_status cuckoopt_load(const void *data, size_t size, cuckoopt_optimizer **optimizer,
                               cuckoopt_error *error) {
-    ck_note note;
-    return ck_load(data, size, &note, optimizer, error);
+    ck_extras extras;
+    return ck_load(data, size, &extras, optimizer, error);
 }

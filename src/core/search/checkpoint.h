@@ -1,4 +1,4 @@
-/* Checkpoints with a note, in which the Python package keeps names and choices. */
+/* Checkpoints with a note, in which the Python package keeps the names, the goal and the table. */
 #ifndef CUCKOOPT_CHECKPOINT_H
 #define CUCKOOPT_CHECKPOINT_H
 
@@ -11,8 +11,14 @@ typedef struct {
 
 size_t ck_save(const cuckoopt_optimizer *self, ck_note note, void *buffer, size_t capacity);
 
-/* The note points into `data`. */
-cuckoopt_status ck_load(const void *data, size_t size, ck_note *note,
+/* What a checkpoint holds beside the optimizer. The parts point into its data. */
+typedef struct {
+    ck_note note;           /* of the last frame */
+    ck_note former_archive; /* see method.h */
+    size_t size;            /* of the whole frames; a crash may have left a torn one after them */
+} ck_extras;
+
+cuckoopt_status ck_load(const void *data, size_t size, ck_extras *extras,
                         cuckoopt_optimizer **optimizer, cuckoopt_error *error);
 
 #endif

@@ -12,7 +12,8 @@ typedef struct {
     unsigned char *out;
     size_t size; /* of `in` */
     size_t position;
-    bool broken; /* a read ran out of data or met a number out of range, and gave 0 */
+    uint64_t version; /* of the format */
+    bool broken;      /* a read ran out of data or met a number out of range, and gave 0 */
 } ck_codec;
 
 void ck_code_bytes(ck_codec *codec, void *bytes, size_t count);

@@ -37,12 +37,12 @@ size_t ck_rank_nests(ck_colony *colony) {
     const ck_score *scores = colony->scores;
     size_t best = 0, worst = 0, empty = 0;
     for (size_t i = 0; i < colony->size; i++) {
-        if (!ck_has_value(scores[i])) {
+        if (!ck_is_known(scores[i])) {
             empty++;
             continue;
         }
         if (ck_better(scores[i], scores[best])) best = i;
-        if (ck_better(scores[worst], scores[i]) || !ck_has_value(scores[worst])) worst = i;
+        if (ck_better(scores[worst], scores[i]) || !ck_is_known(scores[worst])) worst = i;
     }
     colony->best = best;
     colony->worst = worst;
@@ -68,6 +68,24 @@ const size_t *ck_sort_nests(ck_colony *colony) {
     for (size_t i = 0; i < colony->size; i++) colony->orders[i] = i;
     sort(colony->scores, colony->orders, colony->orders + colony->size, colony->size);
     return colony->orders;
+}
+
+bool ck_nests_are_bunched(const ck_colony *colony, double deviation) {
+    double known = 0;
+    for (size_t i = 0; i < colony->size; i++) known += ck_is_known(colony->scores[i]);
+    if (2 * known < (double)colony->size) return false; /* most are yet to be scattered */
+    /* Uniform points deviate by 0.5 on average, and a few of them may well deviate less. */
+    const double least = fmin(deviation, 0.02 * known);
+    for (size_t j = 0; j < colony->dim; j++) {
+        double sum = 0, deviations = 0;
+        for (size_t i = 0; i < colony->size; i++)
+            if (ck_is_known(colony->scores[i])) sum += ck_nest(colony, i)[j];
+        for (size_t i = 0; i < colony->size; i++)
+            if (ck_is_known(colony->scores[i]))
+                deviations += fabs(ck_nest(colony, i)[j] - sum / known);
+        if (deviations < least * known) return true;
+    }
+    return false;
 }
 
 void ck_swap_nests(ck_colony *colony, size_t a, size_t b) {

@@ -6,7 +6,8 @@
 #include "search/rows.h"
 #include "search/score.h"
 
-typedef enum { CK_SCATTER, CK_FLIGHT, CK_DISCOVERY } ck_pass_kind;
+/* An offered trial belongs to no pass: see steer.h. */
+typedef enum { CK_SCATTER, CK_FLIGHT, CK_DISCOVERY, CK_OFFERED } ck_pass_kind;
 
 /* What is known of a candidate besides its point. It comes back with the candidate's result. */
 typedef struct {
@@ -54,6 +55,12 @@ size_t ck_rank_nests(ck_colony *colony);
 
 /* Returns the nests' indices, best first, at the start of `orders`. */
 const size_t *ck_sort_nests(ck_colony *colony);
+
+/* Half the mean deviation of uniform points in the box. */
+#define CK_SPREAD 0.25
+
+/* Whether, in some coordinate, the nests' mean deviation is below `deviation`. */
+bool ck_nests_are_bunched(const ck_colony *colony, double deviation);
 
 void ck_swap_nests(ck_colony *colony, size_t a, size_t b);
 

@@ -36,6 +36,10 @@ typedef struct {
     /* Lays the next pass; colony->pass.kind is that of the one before. Results may be missing. */
     void (*plan)(ck_colony *colony);
 
+    /* Lays one more egg for a candidate of the pass that `plan` has just laid, by the same move.
+     * It may draw the tag's trait and rate afresh, and changes nothing else. */
+    void (*lay)(ck_colony *colony, ck_tag *tag, double *out);
+
     /* The rest may be NULL. Between two passes, the order of the results must not matter. */
 
     /* Sees a result just before it competes with its nest. */
@@ -47,9 +51,11 @@ typedef struct {
     /* Sees a point that is cancelled, in the caller's variables. */
     void (*release)(ck_colony *colony, const double *x);
 
-    /* Sees a result with its violation as given. An added point has a negative id. */
-    void (*remember)(ck_colony *colony, int64_t id, const double *point, double value,
-                     double violation);
+    /* Whether `vet` would turn these variables away. */
+    bool (*was_asked)(const ck_colony *colony, const double *x);
+
+    /* Version 1 of the checkpoint kept results inside the memory: where, and how many bytes. */
+    size_t (*former_archive)(const ck_colony *colony, size_t *offset);
 } ck_method;
 
 extern const ck_method ck_auto, ck_cs, ck_gfcs, ck_msscs, ck_msacs;

@@ -11,7 +11,7 @@ void ck_scatter_pass(ck_colony *colony, size_t size) {
     ck_begin_pass(colony, CK_SCATTER, size);
     for (size_t i = 0; i < size; i++) {
         ck_scatter(colony, ck_candidate(colony, i));
-        if (!ck_has_value(colony->scores[i]))
+        if (!ck_is_known(colony->scores[i]))
             memcpy(ck_nest(colony, i), ck_candidate(colony, i), colony->dim * sizeof(double));
     }
 }
@@ -44,6 +44,13 @@ void ck_levy_pass(ck_colony *colony, double scale) {
     const double *steps = ck_noise(colony, colony->draws.kernels->levy, colony->size);
     for (size_t i = 0; i < colony->size; i++)
         fly(colony, ck_candidate(colony, i), ck_nest(colony, i), steps + i * colony->dim, scale);
+}
+
+void ck_discovery_egg(ck_colony *colony, double *out, size_t nest, double pa) {
+    const double *first = ck_random_nest(colony), *second = ck_random_nest(colony);
+    const double *draws = ck_noise(colony, colony->draws.kernels->uniform, 1);
+    colony->rows->discover(colony->dim, out, ck_nest(colony, nest), first, second,
+                           ck_uniform(&colony->draws), draws, pa);
 }
 
 static void shuffle(ck_draws *draws, size_t *order, size_t count) {

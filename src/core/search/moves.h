@@ -22,6 +22,9 @@ void ck_levy_flight(ck_colony *colony, double *out, const double *x, double scal
 /* A flight pass of one Levy flight from each nest. */
 void ck_levy_pass(ck_colony *colony, double scale);
 
+/* One more egg for a nest, as a discovery pass lays them. */
+void ck_discovery_egg(ck_colony *colony, double *out, size_t nest, double pa);
+
 /* A discovery pass in which nest i has the rate `pa[i * stride]`; a stride of 0 shares one. */
 void ck_discovery_pass(ck_colony *colony, const double *pa, size_t stride);
 

@@ -12,6 +12,18 @@ typedef struct {
     size_t count, asked;
 } ck_starts;
 
+/* Room that the caller lends for a record of the results. A row is the id, the value, the
+ * violation, the number among the starting points (or 0), and the point of the box. */
+typedef struct {
+    double *rows;
+    size_t capacity, count;
+} ck_tape;
+enum { CK_TAPE_HEAD = 4 };
+
+/* Whether points from the caller have taken nests since the last pass, and what they found. A
+ * survey's points are spread out themselves, so it means something if the best lie together. */
+typedef enum { CK_NO_IMPORTS, CK_SURVEY, CK_INTO_SPREAD_NESTS, CK_INTO_BUNCHED_NESTS } ck_imports;
+
 struct cuckoopt_optimizer {
     ck_settings settings;
     ck_space space;
@@ -21,6 +33,8 @@ struct cuckoopt_optimizer {
     int64_t next_id, evaluations, failures;
 
     ck_starts starts;
+    ck_imports imports;
+    ck_tape tape;
 
     struct {
         double *x;
@@ -49,6 +63,18 @@ cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t coun
 cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *count,
                                cuckoopt_error *error);
 cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *self, size_t *count, cuckoopt_error *error);
+
+/* Succeeds if a tell would accept these ids. It changes nothing. */
+cuckoopt_status ck_check_ids(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
+                             cuckoopt_error *error);
+
+/* Files a point of the box as pending, writes it as the caller's variables, and returns its id.
+ * There must be room for it. */
+int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate, size_t start,
+                    double *x);
+
+/* Writes a point of the box as the caller's variables, or else starting point number `start`. */
+void ck_point_x(const cuckoopt_optimizer *self, const double *point, size_t start, double *x);
 
 /* Writes a pending trial's point as the caller's variables. */
 void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x);

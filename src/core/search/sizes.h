@@ -5,6 +5,8 @@
 enum {
     CK_MAX_DIM = 100000,
     CK_MAX_POPULATION = 100000,
+    CK_MAX_GUIDED_DIM = 200,
+    CK_MAX_GUIDED_NESTS = 600,
     CK_MAX_POINTS = 10000000,      /* pending trials, or starting points */
     CK_MAX_COORDINATES = 200000000 /* points times variables, for those and for the nests */
 };

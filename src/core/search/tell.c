@@ -26,22 +26,34 @@ static cuckoopt_status claim(cuckoopt_optimizer *self, size_t count, const int64
     return CUCKOOPT_OK;
 }
 
+cuckoopt_status ck_check_ids(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
+                             cuckoopt_error *error) {
+    const cuckoopt_status status = claim(self, count, ids, error);
+    for (size_t i = 0; i < count && !status; i++)
+        self->pending.trials[ck_pending_find(&self->pending, ids[i])].claimed = false;
+    return status;
+}
+
 /* A tie replaces the nest: without that, runs stall near 1e-13 where the papers reach 0. */
 static void compete(cuckoopt_optimizer *self, ck_tag tag, const double *point, ck_score score) {
     ck_colony *colony = &self->colony;
     if (tag.nest >= colony->size) tag.nest %= colony->size; /* the population has shrunk since */
-    if (self->settings.method->learn) self->settings.method->learn(colony, &tag, score);
-    if (ck_better(colony->scores[tag.nest], score) || !ck_has_value(score)) return;
+    if (self->settings.method->learn && tag.kind != CK_OFFERED)
+        self->settings.method->learn(colony, &tag, score);
+    if (ck_better(colony->scores[tag.nest], score) || !ck_is_known(score)) return;
     colony->scores[tag.nest] = score;
     memcpy(ck_nest(colony, tag.nest), point, colony->dim * sizeof(double));
 }
 
-static void remember(cuckoopt_optimizer *self, int64_t id, const double *point, ck_score score,
-                     double violation) {
-    const ck_method *method = self->settings.method;
-    if (method->remember)
-        method->remember(&self->colony, id, point, score.value,
-                         ck_has_value(score) ? violation : 0);
+static void record(cuckoopt_optimizer *self, const ck_trial *trial, const double *point,
+                   double value, double violation) {
+    const size_t dim = self->colony.dim;
+    double *row = self->tape.rows + self->tape.count++ * (CK_TAPE_HEAD + dim);
+    row[0] = (double)trial->id;
+    row[1] = value;
+    row[2] = violation;
+    row[3] = (double)trial->start;
+    memcpy(row + CK_TAPE_HEAD, point, dim * sizeof(double));
 }
 
 static void tell_one(cuckoopt_optimizer *self, ck_slot slot, double value, double violation) {
@@ -57,10 +69,8 @@ static void tell_one(cuckoopt_optimizer *self, ck_slot slot, double value, doubl
         self->best.id = trial->id;
         ck_trial_x(self, slot, self->best.x);
     }
-    if (trial->flock == self->colony.flock) {
-        remember(self, trial->id, point, score, violation);
-        compete(self, trial->tag, point, score);
-    }
+    if (self->tape.count < self->tape.capacity) record(self, trial, point, value, violation);
+    if (trial->flock == self->colony.flock) compete(self, trial->tag, point, score);
     ck_pending_remove(&self->pending, slot);
 }
 
@@ -105,16 +115,36 @@ static void add_one(cuckoopt_optimizer *self, const double *x, double value, dou
     double *point = colony->spare;
     ck_encode(&self->space, x, point);
     if (self->settings.method->vet) self->settings.method->vet(colony, point, (double *)x, false);
-    remember(self, -1, point, score, violation);
-    if (ck_better(score, self->best.score)) {
+    if (ck_has_value(score) && ck_better(score, self->best.score)) {
         self->best.score = score;
         self->best.id = 0;
         memcpy(self->best.x, x, self->space.count * sizeof(double));
     }
     const size_t nest = weakest_nest(colony);
     if (!ck_better(score, colony->scores[nest])) return;
+    if (self->imports == CK_NO_IMPORTS)
+        self->imports =
+            ck_nests_are_bunched(colony, CK_SPREAD) ? CK_INTO_BUNCHED_NESTS : CK_INTO_SPREAD_NESTS;
     colony->scores[nest] = score;
     memcpy(ck_nest(colony, nest), point, colony->dim * sizeof(double));
+}
+
+/* Whether these points outnumber the nests, and vary widely in every coordinate. */
+static bool is_survey(cuckoopt_optimizer *self, size_t count, const double *x) {
+    const ck_colony *colony = &self->colony;
+    if (count <= colony->size) return false;
+    double *point = colony->spare, *sums = colony->noise, *squares = sums + colony->dim;
+    memset(sums, 0, 2 * colony->dim * sizeof(double));
+    for (size_t i = 0; i < count; i++) {
+        ck_encode(&self->space, x + i * self->space.count, point);
+        for (size_t j = 0; j < colony->dim; j++) {
+            sums[j] += point[j] / (double)count;
+            squares[j] += point[j] * point[j] / (double)count;
+        }
+    }
+    for (size_t j = 0; j < colony->dim; j++)
+        if (squares[j] - sums[j] * sums[j] < CK_SPREAD * CK_SPREAD) return false;
+    return true;
 }
 
 cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const double *x,
@@ -122,6 +152,7 @@ cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const doubl
                              cuckoopt_error *error) {
     const cuckoopt_status status = ck_check_points(&self->space, count, x, error);
     if (status) return status;
+    if (self->imports == CK_NO_IMPORTS && is_survey(self, count, x)) self->imports = CK_SURVEY;
     for (size_t i = 0; i < count; i++)
         add_one(self, x + i * self->space.count, values[i], violations ? violations[i] : 0);
     return CUCKOOPT_OK;

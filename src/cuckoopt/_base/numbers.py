@@ -8,8 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from cuckoopt._base.frames import is_missing
+
 Floats: TypeAlias = NDArray[np.float64]
 Ids: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
 
 _FLOAT = np.dtype(np.float64)
 
@@ -72,4 +75,4 @@ def _single_result(name: str, given: Any) -> float:
         if len(vector) != 1:
             raise ValueError(f"{name} must hold one number per point, not {given!r:.80}")
         return float(vector[0])
-    return math.nan if given is None else real_number(f"each of the {name}", given)
+    return math.nan if is_missing(given) else real_number(f"each of the {name}", given)

@@ -4,9 +4,11 @@ from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.log import Logger, Records, RunInfo, RunLog, open_run
 from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
+from cuckoopt._optimizer.plan import MAX_BUDGET
 from cuckoopt._optimizer.result import Result, plain_fields
 from cuckoopt._optimizer.resume import continue_as
-from cuckoopt._optimizer.search import MAX_BUDGET, Search
+from cuckoopt._optimizer.search import Search
+from cuckoopt._optimizer.trials import Trials, table_of
 
 __all__ = [
     "CS",
@@ -24,9 +26,11 @@ __all__ = [
     "RunLog",
     "Search",
     "Trial",
+    "Trials",
     "continue_as",
     "load",
     "open_run",
     "plain_fields",
     "search_of",
+    "table_of",
 ]

@@ -84,3 +84,18 @@ def _trial_id(item: object) -> int:
     if not 0 <= item < 2**63:
         raise ValueError(f"trial id {item} is unknown: it was never asked")
     return int(item)
+
+
+def check_owner(which: Any, space: Space, asked: Floats) -> None:
+    """Refuse trials of another optimizer, unless they are the very points that this one asked."""
+    if isinstance(which, Batch | Trial):
+        if which._space.owner == space.owner:
+            return
+        which = list(which) if isinstance(which, Batch) else [which]
+    for trial, x in zip(which, asked, strict=False) if isinstance(which, Sequence) else ():
+        is_foreign = isinstance(trial, Trial) and trial._space.owner != space.owner
+        if is_foreign and not np.array_equal(trial.x, x):
+            raise ValueError(
+                f"trial {trial.id} was made by another optimizer: this one asked another point "
+                "under that id; to use its result here, add() it"
+            )

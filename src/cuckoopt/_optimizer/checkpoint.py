@@ -1,46 +1,175 @@
-"""Checkpoint files. The core writes the format; names and choices go in its note, as JSON."""
+"""Checkpoints. The core writes the frames, and what Python knows goes in each frame's note.
 
-from typing import Any
+A note is JSON, a zero byte, and the numbers of the table's rows that earlier frames lack.
+"""
+
+import os
+import struct
+import warnings
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._core import Engine
-from cuckoopt._space import Choice, Space, from_row
+from cuckoopt._goal import Goal
+from cuckoopt._optimizer import former
+from cuckoopt._optimizer.plan import Plan
+from cuckoopt._space import Box, Choice, Integer, Real, Space, Variable, from_row
+from cuckoopt._table import Table
+
+CORRUPT = "the checkpoint is corrupt: its names and choices, or its trials, do not fit its space"
+
+_HEADER = struct.Struct("<8sQQQ")  # the magic, the version, the frame's size, the note's size
+_APPENDS_ABOVE = 2**20  # bytes of rows; below it, writing the whole file costs no more
 
 
-def encode(engine: Engine, space: Space) -> bytes:
+class Parts(NamedTuple):
+    """All that a search is made of."""
+
+    engine: Engine
+    box: Box
+    table: Table
+    plan: Plan
+    is_bare: bool
+    memory: dict[str, Any] | None = None
+
+
+def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) -> bytes:
+    """One frame, with the rows from `first_row` on, or with None no rows.
+
+    What is not `portable` leaves the variables out, for a pickle that holds them itself.
+    """
     import json  # here, since it would add a sixth to the time of `import cuckoopt`
 
-    choices = {
-        j: [_to_json(space.names[j], choice) for choice in variable.choices]
-        for j, variable in enumerate(space.variables)
-        if isinstance(variable, Choice)
+    space, table = parts.box.space, parts.table
+    rows, numbers = (None, b"") if first_row is None else table.store.dump(first_row)
+    note = {
+        "names": space.given_names,
+        "problem": space.problem,
+        "variables": _special_variables(space) if portable else {},
+        "sorts": parts.box.sorts,
+        "goal": table.goal.describe(),
+        "plan": parts.plan._asdict(),
+        "starts": table.starts.tolist(),
+        "scales": table.scales and [np.asarray(scale).tolist() for scale in table.scales],
+        "kept": table.kept,
+        "bare": parts.is_bare,
+        "memory": parts.memory,
+        "rows": rows,
     }
-    note: dict[str, Any] = {"names": space.given_names, "choices": choices}
-    if space.problem:
-        note["problem"] = space.problem
-    return engine.save(json.dumps(note).encode())
+    return parts.engine.save(b"".join([json.dumps(note).encode(), b"\0", numbers]))
 
 
-def decode(data: bytes) -> tuple[Engine, Space]:
+def decode(data: bytes, space: Space | None = None) -> Parts:
     import json
 
-    engine, text = Engine.load(data)
-    rows = engine.variables()
-    variables = [from_row(*row) for row in rows]
-    if not text:  # a C program saved it
-        return engine, Space(variables)
+    engine, last_note, archive, size = Engine.load(data)
+    if size < len(data):
+        warnings.warn(
+            "the checkpoint's last save was cut short; the one before it stands", stacklevel=4
+        )
     try:
-        note = json.loads(text)
-        for j, choices in note["choices"].items():
-            variables[int(j)] = Choice([_from_json(choice) for choice in choices])
-        space = Space(variables, note["names"], note.get("problem"))
-        fits = space.rows() == rows and len(set(space.names)) == len(rows)
-    except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
-        fits = False
-    if not fits:
-        raise ValueError("the checkpoint is corrupt: its names and choices do not fit its space")
-    return engine, space
+        text, has_table, _ = last_note.partition(b"\0")
+        note = json.loads(text) if text else {}  # a C program writes none
+        if space is None:
+            space = _space(note, engine)
+        box = Box(space, sorts=bool(note.get("sorts")))
+        if box.rows != engine.variables() or len(set(space.names)) != len(box.rows):
+            raise ValueError
+        if not has_table:
+            return Parts(engine, box, *former.table_and_plan(engine, box, archive), is_bare=True)
+        plan = Plan.read(**note["plan"])
+        table = Table(Goal(space, **note["goal"]), kept=bool(note["kept"]), noisy=plan.noisy)
+        table.starts = np.array(note["starts"], dtype=np.float64).reshape(-1, len(box.rows))
+        table.use_scales(note["scales"])
+        for frame_note in _notes(data, size):
+            text, _, numbers = frame_note.partition(b"\0")
+            if (rows := json.loads(text)["rows"]) is not None:
+                table.store.extend(rows, numbers)
+        table.check()
+        return Parts(
+            engine, box, table, plan, bool(note["bare"]) and table.goal.is_plain, note["memory"]
+        )
+    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
+        raise ValueError(CORRUPT) from None
+
+
+class Saver:
+    """Saves a growing run again and again, in a time that does not grow with its table."""
+
+    def __init__(self) -> None:
+        self._file: tuple[object, ...] = ()
+        self._rows = self._size_when_whole = 0
+
+    def save(self, path: FilePath, parts: Parts) -> None:
+        table, rows = parts.table, len(parts.table)
+        is_long = table.kept and table.store.cells.nbytes > _APPENDS_ABOVE
+        stamp = (*_stamp(path), id(table), id(table.scales)) if is_long else ()
+        is_ours, self._file = is_long and stamp == self._file, ()
+        if is_ours and stamp[0] < 2 * self._size_when_whole:
+            with open(path, "ab") as file:
+                file.write(encode(parts, self._rows))
+                file.flush()
+                os.fsync(file.fileno())
+        else:
+            data = encode(parts)
+            write_atomically(path, data)
+            self._size_when_whole = len(data)
+        if is_long:
+            self._file, self._rows = (*_stamp(path), id(table), id(table.scales)), rows
+
+
+def _stamp(path: FilePath) -> tuple[int, ...]:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return (0,)
+    return status.st_size, status.st_dev, status.st_ino, status.st_mtime_ns
+
+
+def _notes(data: bytes, size: int) -> Iterator[bytes]:
+    start = 0
+    while start < size:
+        _, _, frame_size, note_size = _HEADER.unpack_from(data, start)
+        yield data[start + _HEADER.size : start + _HEADER.size + note_size]
+        start += frame_size
+
+
+def _special_variables(space: Space) -> dict[int, dict[str, Any]]:
+    """Those that the engine's own row does not describe."""
+    special: dict[int, dict[str, Any]] = {}
+    for j, variable in enumerate(space.variables):
+        if isinstance(variable, Choice):
+            choices = [_to_json(space.names[j], choice) for choice in variable.choices]
+            special[j] = {"choices": choices, "ordered": variable.ordered}
+        elif variable.step is not None:
+            number = int if isinstance(variable, Integer) else float
+            ends = [number(variable.low), number(variable.high)]
+            special[j] = {
+                type(variable).__name__: [*ends, bool(variable.log), number(variable.step)]
+            }
+    return special
+
+
+def _space(note: dict[str, Any], engine: Engine) -> Space:
+    variables = [from_row(*row) for row in engine.variables()]
+    special = {
+        j: {"choices": choices} for j, choices in note.get("choices", {}).items()
+    }  # version 1
+    for j, stored in (special | note.get("variables", {})).items():
+        variables[int(j)] = _variable(stored)
+    names = note["names"] if note else None
+    if not all(isinstance(name, str) for name in names or ()):
+        raise ValueError
+    return Space(variables, names, note.get("problem"))
+
+
+def _variable(stored: dict[str, Any]) -> Variable:
+    if "choices" in stored:
+        return Choice([_from_json(choice) for choice in stored["choices"]], stored.get("ordered"))
+    return Integer(*stored["Integer"]) if "Integer" in stored else Real(*stored["Real"])
 
 
 def _to_json(name: str, choice: Any) -> Any:

@@ -1,9 +1,16 @@
 """What an optimizer tells the object that is passed as `logger=`."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._core import Engine, Objective
+from cuckoopt._goal import VALUE, VIOLATION, Goal, Outputs
+from cuckoopt._optimizer.result import Result
 from cuckoopt._space import Space
+from cuckoopt._table import Judged
 
 
 class RunInfo(NamedTuple):
@@ -13,6 +20,7 @@ class RunInfo(NamedTuple):
     state_names: tuple[str, ...]
     problem: object
     """The objective or problem that the caller gave, if any."""
+    goal: Goal | None = None
 
 
 class Records(NamedTuple):
@@ -26,6 +34,8 @@ class Records(NamedTuple):
     states: Floats
     total: int
     """Evaluations told so far, with those that have no row."""
+    outputs: Sequence[Outputs] | None = None
+    """Where the results have names."""
 
 
 class RunLog(Protocol):
@@ -48,3 +58,54 @@ def open_run(logger: Logger, info: RunInfo) -> RunLog:
             "attach ioh's own loggers to the ioh problem"
         )
     return logger._open_run(info)
+
+
+class LogFeed:
+    """Passes a run's results on to its log."""
+
+    def __init__(
+        self, logger: Logger, engine: Engine, goal: Goal, settings: dict[str, Any], problem: object
+    ) -> None:
+        self._engine = engine
+        self._population = settings["population"]
+        info = RunInfo(goal.space, settings, tuple(engine.state()), problem, goal)
+        self._log = open_run(logger, info)
+
+    def resumed(self, best: Result) -> None:
+        """All that a resumed run logs of its past: the best result, by the latest evaluation."""
+        x = np.full(self._engine.dim, np.nan) if best.x is None else best.x
+        value = np.nan if best.fun is None else best.fun
+        outputs = (
+            None
+            if best.outputs is None or best.outputs.keys() <= {VALUE, VIOLATION}
+            else [best.outputs]
+        )
+        self._record(x[None], np.array([value]), np.array([best.violation or 0.0]), outputs)
+
+    def told(
+        self, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
+    ) -> None:
+        outputs = None
+        if judged is not None and judged.rows:
+            violations, outputs = judged.violations, [row.outputs for row in judged.rows]
+        self._record(x, values.copy(), violations, outputs)
+
+    def run(self, objective: Objective, evaluations: int) -> None:
+        engine = self._engine
+        rows = self._population + 2**18 // (engine.dim + 8)
+        trace = engine.run(objective, evaluations, rows, self._log.improvements_only)
+        numbers, values = trace[:, 0].astype(np.int64), trace[:, 1]
+        x, states = np.hsplit(trace[:, 2:], [engine.dim])
+        self._log.record(Records(numbers, values, None, x, states, engine.evaluations))
+
+    def _record(
+        self,
+        x: Floats,
+        values: Floats,
+        violations: Floats | None,
+        outputs: Sequence[Outputs] | None,
+    ) -> None:
+        total = self._engine.evaluations
+        states = np.array([list(self._engine.state().values())]).repeat(len(x), axis=0)
+        numbers = np.arange(total - len(x) + 1, total + 1)
+        self._log.record(Records(numbers, values, violations, x, states, total, outputs))

@@ -1,5 +1,6 @@
 """The published methods, each an Optimizer with that method's options as keywords."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Required, TypedDict, Unpack
 
 from cuckoopt._optimizer.log import Logger
@@ -15,6 +16,13 @@ class Common(TypedDict, total=False):
     maximize: bool | None
     target: float | None
     x0: Any
+    objective: str
+    constraints: str | Iterable[str]
+    data: Mapping[str, Any] | None
+    noisy: bool
+    patience: int | None
+    surrogate: bool | None
+    keep_trials: bool | None
     logger: Logger | None
 
 

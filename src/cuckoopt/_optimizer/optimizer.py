@@ -1,17 +1,23 @@
 """The ask/tell optimizer."""
 
 import os
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.numbers import real_number, whole_number
-from cuckoopt._core import Engine
+from cuckoopt._base.frames import is_frame
+from cuckoopt._goal import VALUE, Goal
 from cuckoopt._optimizer.batch import Batch, Which
+from cuckoopt._optimizer.checkpoint import Parts
 from cuckoopt._optimizer.log import Logger
+from cuckoopt._optimizer.plan import Plan, check_starts, new_engine
 from cuckoopt._optimizer.result import Result
-from cuckoopt._optimizer.search import MAX_BUDGET, Search
-from cuckoopt._space import is_maximized, parse_space
+from cuckoopt._optimizer.search import Search
+from cuckoopt._optimizer.trials import Trials, rows_of
+from cuckoopt._space import Box, is_maximized, parse_space
+from cuckoopt._table import Table
 
+_IN_THE_TABLE: Any = object()
 DEFAULT_METHOD = "auto"
 
 
@@ -28,13 +34,22 @@ class Optimizer:
         seed: From 0 to 2**64 - 1. Without it a fresh one is drawn, which `result.seed` gives.
         population: The number of nests. The method sets the default.
         maximize: Seek the largest value. The default is to minimise, unless `space` is a problem
-            that says otherwise.
+            that says otherwise. With several objectives it may be a list.
         target: The run is done once a feasible value is this good.
         x0: A point, or several, to ask first.
+        objective: An expression over the outputs and the parameters, such as "sum(residual**2)",
+            or for "auto" a list of up to five. A bare number is the output `value`.
+        constraints: Comparisons such as "stress <= 160". No trial breaks one that names only
+            parameters, and only such a one may have `==`.
+        data: Numbers and arrays by name, such as measurements, for the expressions.
+        noisy: Whether one point can give different values. The result is then an estimate.
+        patience: The run is done after this many evaluations without an improvement.
+        surrogate: Whether models of the outputs guide the search. By default they guide "auto" at
+            small budgets, and never a published method.
+        keep_trials: Whether to keep the table `trials`. By default it is kept where that is cheap.
         logger: A `cuckoopt.ioh.Logger`. Checkpoints and copies do not keep it.
         **options: The method's own, which CS, GFCS, MSSCS and MSACS document. "auto" has
-            `surrogate`, which is on at small budgets, and `history`, the number of points that
-            it must remember so as not to ask them again.
+            `history`, the number of points that it must remember so as not to ask them again.
     """
 
     def __init__(
@@ -45,29 +60,41 @@ class Optimizer:
         method: str = DEFAULT_METHOD,
         seed: int | None = None,
         population: int | None = None,
-        maximize: bool | None = None,
+        maximize: bool | Sequence[bool] | None = None,
         target: float | None = None,
         x0: Any = None,
+        objective: str | Sequence[str] = VALUE,
+        constraints: str | Iterable[str] = (),
+        data: Mapping[str, Any] | None = None,
+        noisy: bool = False,
+        patience: int | None = None,
+        surrogate: bool | None = None,
+        keep_trials: bool | None = None,
         logger: Logger | None = None,
         **options: Any,
     ) -> None:
         if not isinstance(method, str):
             raise TypeError(f"method must be a name such as 'msscs', not {method!r}")
-        parsed = parse_space(space)
-        options["maximize"] = is_maximized(space) if maximize is None else maximize
-        options |= {"population": population} if population is not None else {}
-        options |= {"target": target} if target is not None else {}
-        engine = Engine.create(
-            method,
-            parsed.rows(),
-            whole_number("budget", budget, 1, MAX_BUDGET),
-            _fresh_seed() if seed is None else whole_number("seed", seed, 0, 2**64 - 1),
-            {name: _option(name, value) for name, value in options.items()},
-        )
+        parsed, is_auto = parse_space(space), method.casefold() == DEFAULT_METHOD
+        maximize = is_maximized(space) if maximize is None else maximize
+        goal = Goal(parsed, objective, constraints, maximize, data)
+        plan = Plan.read(surrogate, noisy, patience, keep_trials)
+        box = Box(parsed, sorts=is_auto or plan.surrogate)
+        chosen = {"population": population, "target": target, "surrogate": surrogate, "seed": seed}
+        given = {*options, *(name for name, value in chosen.items() if value is not None)}
+        options |= {name: chosen[name] for name in ("population", "target") if name in given}
+        if is_auto and surrogate is not None:
+            options["surrogate"] = plan.surrogate
+        engine = new_engine(method, box, goal, plan, budget, seed, options)
+        if is_auto:
+            plan = plan._replace(surrogate=bool(engine.settings()["surrogate"]))
+        table = Table(goal, kept=plan.keeps_trials(goal, engine.budget), noisy=plan.noisy)
         if x0 is not None:
-            engine.start_from(parsed.points(x0))
-        given = {*options} if seed is None else {*options, "seed"}
-        self._adopt(Search(engine, parsed, given))
+            table.starts = parsed.points(x0).copy()
+            check_starts(table.starts, box, goal)
+            engine.start_from(box.to_engine(table.starts))
+        self._adopt(Search(Parts(engine, box, table, plan, goal.is_plain), given))
+        self._search.check_region()
         self._search.attach(logger, space if callable(space) else None)
 
     def ask(self, n: int | None = None) -> Batch:
@@ -80,20 +107,31 @@ class Optimizer:
             return batch
         return self._search.ask(n)
 
-    def tell(self, which: Which, values: Any, violation: Any = None) -> None:
+    def tell(self, which: Which, values: Any, violation: Any = None, *, x: Any = None) -> None:
         """Report on any pending trials, in any order.
 
         Args:
             which: A Batch, a Trial, an id, or a sequence of Trials or ids.
-            values: One for each. None, NaN and infinities are failed evaluations.
+            values: For each, a number or a dict of outputs by name. For several trials it may be
+                a dict of columns or a data frame. None, NaN and infinities are failures.
             violation: One for each, feasible at or below 0. NaN is a failed evaluation.
+            x: The points as they were really run, where they differ from those asked.
         """
-        if violation is not None or not self._shortcut.tell(which, values):
-            self._search.tell(which, values, violation)
+        if violation is not None or x is not None or not self._shortcut.tell(which, values):
+            self._search.tell(which, values, violation, x=x)
 
-    def add(self, x: Any, values: Any, violation: Any = None) -> None:
-        """Take in points that were evaluated elsewhere, as rows or dicts. They cost no budget."""
-        self._search.add(x, values, violation)
+    def add(self, x: Any, values: Any = _IN_THE_TABLE, violation: Any = None) -> None:
+        """Take in points that were evaluated elsewhere. They cost no budget.
+
+        `x` has rows, dicts or a data frame, and `values` is as for `tell`. Without `values`, `x`
+        is a table of trials or a data frame that has the outputs too.
+        """
+        if values is not _IN_THE_TABLE:
+            self._search.add(x, values, violation)
+        elif is_frame(x) and violation is None:
+            self._search.add_rows(rows_of(x, self._search.space))
+        else:
+            raise TypeError("add() needs values, unless it is given only a table or a data frame")
 
     def cancel(self, which: Which) -> None:
         """Give up on pending trials, and return their budget."""
@@ -106,13 +144,18 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the whole budget is told, or the target is reached."""
+        """Whether the whole budget is told, the target is reached, or patience has run out."""
         return self._search.done
 
     @property
     def result(self) -> Result:
         """The best point so far, and the counts."""
         return self._search.result
+
+    @property
+    def trials(self) -> Trials:
+        """The table of every result so far."""
+        return self._search.trials
 
     @property
     def state(self) -> dict[str, float]:
@@ -162,12 +205,3 @@ def load(path: FilePath, *, logger: Logger | None = None) -> Optimizer:
     optimizer = Optimizer.__new__(Optimizer)
     optimizer._adopt(search)
     return optimizer
-
-
-def _fresh_seed() -> int:
-    # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
-    return int.from_bytes(os.urandom(6))
-
-
-def _option(name: str, value: object) -> float | str:
-    return value if isinstance(value, str) else real_number(name, value)

@@ -2,12 +2,18 @@
 
 import math
 import sys
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from cuckoopt._base.numbers import Floats
-from cuckoopt._core import Engine
-from cuckoopt._space import Space
+from cuckoopt._core import Engine, Lock
+from cuckoopt._optimizer.recorder import Recorder, bare_outputs
+from cuckoopt._optimizer.trials import Trials, all_trials, table_of
+from cuckoopt._space import Box
+from cuckoopt._table import Table
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,6 +22,7 @@ class Result:
 
     x: Floats | None
     fun: float | None
+    """With several objectives it is an array, with a value for each."""
     params: dict[str, Any] | None
     violation: float | None
     """0 for a feasible point."""
@@ -29,35 +36,114 @@ class Result:
     message: str
     seed: int
     """Repeats the run, also where none was given."""
+    outputs: dict[str, Any] | None = None
+    """All that the best trial gave, by name."""
+    id: int | None = None
+    """The best trial's. A point that was added has none."""
+    stderr: float | None = None
+    """With `noisy`, the standard error of `fun`."""
+    _source: InitVar[Callable[[], Table] | Trials | None] = None
+
+    def __post_init__(self, source: Callable[[], Table] | Trials | None) -> None:
+        vars(self)["_source"] = source
+
+    @property
+    def trials(self) -> Trials:
+        """The table of every result so far."""
+        return all_trials(self._table())
+
+    @property
+    def front(self) -> Trials:
+        """The table of the feasible trials that no other beats in every objective."""
+        table = self._table()
+        return Trials(table.selection(table.front))
+
+    def _table(self) -> Table:
+        source = vars(self).get("_source")
+        if source is None:
+            raise ValueError("this result has no table of trials: an earlier release made it")
+        if not isinstance(source, Trials):
+            source = vars(self)["_source"] = Trials(source())
+        return table_of(source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if vars(self).get("_source") is not None:
+            self._table()
+        return vars(self)
 
 
-def read_result(engine: Engine, space: Space) -> Result:
-    x, value, violation = engine.best() or (None, None, None)
-    if x is None:
+def read_result(
+    engine: Engine, box: Box, recorder: Recorder, lock: Lock, patience_ended: bool
+) -> Result:
+    is_engines = recorder.is_bare and not recorder.is_needed
+    best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
+    if best is None:
         message = "every evaluation failed" if engine.evaluations else "nothing is evaluated yet"
-    elif violation:
+        best = dict.fromkeys(("x", "fun", "violation"))
+    elif best["violation"]:
         message = "no feasible point was found"
     elif engine.target_reached:
         message = "the target is reached"
+    elif engine.done:
+        message = "the budget is used"
     else:
-        message = "the budget is used" if engine.done else "the run is not finished"
+        message = "the run is not finished"
+    if patience_ended and not engine.done:
+        reason = "patience has run out"
+        message = reason if best["violation"] == 0 else f"{reason}, and {message}"
     return Result(
-        x=x,
-        fun=value,
-        params=None if x is None else space.params(x),
-        violation=violation,
+        **best,
+        params=None if best["x"] is None else box.space.params(best["x"]),
         nfev=engine.evaluations,
         nfail=engine.failures,
         nit=engine.iterations,
-        success=violation == 0,
+        success=best["violation"] == 0,
         message=message,
         seed=engine.seed,
+        _source=recorder.later(lock),
     )
+
+
+def _best_of_engine(engine: Engine, box: Box) -> dict[str, Any] | None:
+    if (best := engine.best()) is None:
+        return None
+    coordinates, value, violation, trial_id = best
+    return {
+        "x": box.from_engine(coordinates),
+        "fun": value,
+        "violation": violation,
+        "outputs": bare_outputs(value, violation),
+        "id": trial_id,
+    }
+
+
+def _best_of_table(table: Table) -> dict[str, Any] | None:
+    if (best := table.best) is None:
+        return None
+    row, objectives, estimate = table.row(best), table.objectives[best], table.estimate
+    value = objectives.copy() if len(objectives) > 1 else float(objectives[0])
+    return {
+        "x": row.x,
+        "fun": value if estimate is None else estimate.value,
+        "violation": float(table.violations[best]),
+        "outputs": row.outputs,
+        "id": row.id if row.id >= 0 else None,
+        "stderr": None if estimate is None else estimate.stderr,
+    }
 
 
 def plain_fields(result: Result) -> dict[str, Any]:
     """The fields, ready for JSON."""
     plain = {field.name: getattr(result, field.name) for field in fields(result)}
-    if result.violation == math.inf:  # which JSON lacks
-        plain["violation"] = sys.float_info.max
-    return plain | {"x": None if result.x is None else result.x.tolist()}
+    outputs = result.outputs and {name: _plain(value) for name, value in result.outputs.items()}
+    numbers = {name: _plain(plain[name]) for name in ("x", "fun", "violation", "stderr")}
+    return plain | numbers | {"outputs": outputs}
+
+
+def _plain(value: Any) -> Any:
+    """JSON has neither infinity nor NaN."""
+    if isinstance(value, np.ndarray):
+        return [_plain(element) for element in value.tolist()]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
+    return value

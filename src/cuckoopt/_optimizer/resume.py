@@ -6,17 +6,30 @@ from cuckoopt._optimizer.search import Search
 _CHOSEN_FOR_THE_CALLER = {"seed", "population", "surrogate", "history"}
 
 
-def continue_as(saved: Search, wanted: Search) -> None:
-    """Raise `saved` to the budget of the new `wanted`. Any other difference is a ValueError."""
+def continue_as(saved: Search, wanted: Search) -> Search:
+    """The search to go on with: `saved`, with the budget and the patience of the new `wanted`.
+
+    Any other difference is a ValueError, except that a goal which has fitted no result, as with a
+    misspelt name, may be mended. Then `wanted` takes the results over.
+    """
     if difference := saved.space.difference(wanted.space):
         raise ValueError(difference)
     before, after = saved.settings(), wanted.settings()
-    free_to_differ = {"budget"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
-    for name in before:
-        if name not in free_to_differ and before[name] != after[name]:
-            raise ValueError(f"{name} was {before[name]!r}, and now is {after[name]!r}")
+    free_to_differ = {"budget", "patience"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
+    for name in before | after:
+        was, now = before.get(name, False), after.get(name, False)
+        if name not in free_to_differ and was != now:
+            raise ValueError(f"{name} was {was!r}, and now is {now!r}")
     if wanted.starts() not in ([], saved.starts()):
         raise ValueError("it did not start from this x0")
     if after["budget"] < before["budget"]:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
+    if difference := saved.goal.difference(wanted.goal):
+        table = saved.table
+        if not (table.kept and table.failed.all()):
+            raise ValueError(difference)
+        wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
+        return wanted
     saved.raise_budget(after["budget"])
+    saved.set_patience(after.get("patience"))
+    return saved

@@ -1,54 +1,139 @@
-"""The part of `auto` that is not in C: of many eggs, ask only those that a surrogate favours."""
+"""Asking, where Python has a say: the guide, the known constraints, and the limits' scales."""
+
+from __future__ import annotations  # or naming np.random would import it
+
+from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._core import Screen
+from cuckoopt._core import Engine, Reins
+from cuckoopt._goal import Region
 from cuckoopt._guide import Guide
+from cuckoopt._optimizer.plan import Plan
+from cuckoopt._optimizer.recorder import Recorder
+from cuckoopt._space import Box
+from cuckoopt._table import RECENT_ROWS
 
 _EGGS_PER_NEST = 20
+_HEAD = 2  # an egg's row has two words for its method, and then its point
 
 
-def ask_screened(screen: Screen, wanted: int | None) -> tuple[Ids, Floats]:
-    """Engine.ask, with each new pass screened before any of it is asked."""
-    if wanted is None:
-        _open_pass(screen)
-        return screen.engine.ask(None)
-    left = screen.reserve(wanted)
-    parts = [screen.engine.ask(0)]
-    try:
-        while left:
-            parts.append(screen.engine.ask(min(left, _open_pass(screen))))
-            left -= len(parts[-1][0])
-    except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
-        for asked, _ in parts:
-            screen.engine.cancel(asked)
-        raise
-    ids, x = zip(*parts, strict=True)
-    return np.concatenate(ids), np.concatenate(x)
+class Steering:
+    """It acts only where a pass begins, so the grouping of asks and tells can't change a run."""
 
+    def __init__(self, engine: Engine, box: Box, recorder: Recorder, plan: Plan) -> None:
+        goal = recorder.table.goal
+        self.reins = Reins(engine)
+        self.region = Region(goal, box, engine.seed) if goal.known else None
+        self.is_guided = plan.surrogate
+        self.is_idle = not (self.is_guided or goal.limits or goal.known)
+        self._engine = engine
+        self._box = box
+        self._recorder = recorder
+        self._rows_at_rescale = 0
 
-def _open_pass(screen: Screen) -> int:
-    count, is_new_flight = screen.open_pass()
-    if is_new_flight:
+    def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
+        """As Engine.ask."""
+        engine, reins = self._engine, self.reins
+        if self.is_idle:
+            return engine.ask(wanted)
+        left = reins.reserve(1 if wanted is None else wanted)
+        parts = []
         try:
             with np.errstate(all="ignore"):
-                _choose_eggs(screen)
+                while left > 0:
+                    if not reins.left_in_pass:
+                        self._open_pass()
+                    parts.append(engine.ask(wanted and min(left, reins.left_in_pass)))
+                    self._keep_in_region(*parts[-1])
+                    left -= len(parts[-1][0])
+        except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
+            for asked, _ in parts:
+                engine.cancel(asked)
+            raise
+        if len(parts) < 2:
+            return parts[0] if parts else engine.ask(0)
+        ids, coordinates = zip(*parts, strict=True)
+        return np.concatenate(ids), np.concatenate(coordinates)
+
+    def memory(self) -> dict[str, Any]:
+        """What a checkpoint must hold, ready for JSON."""
+        return {"rows_at_rescale": self._rows_at_rescale}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self._rows_at_rescale = int(memory["rows_at_rescale"])
+
+    def _open_pass(self) -> None:
+        reins, table = self.reins, self._recorder.table
+        if table.goal.limits and 2 * self._rows_at_rescale < len(table):
+            self._rescale()
+        starts_left = reins.starts_left
+        is_scatter = reins.open_pass()
+        eggs = None
+        if self.is_guided and not is_scatter:
+            eggs = self._favourite_eggs()
+        if self.region is not None:
+            eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
+            eggs[:, _HEAD:] = self.region.enter(eggs[:, _HEAD:], self._random())[0]
+        if eggs is not None:
+            if starts_left:
+                starts = self._box.encode(table.starts[-starts_left:][: len(eggs)])
+                eggs[: len(starts), _HEAD:] = starts
+            reins.choose(eggs)
+
+    def _favourite_eggs(self) -> Floats | None:
+        reins, table = self.reins, self._recorder.table
+        rows = np.lexsort((table.ids,))[-800:]
+
+        def favourites(eggs: Floats) -> Floats:
+            flat = self._box.snap(eggs[:, :, _HEAD:].reshape(-1, self._box.dim))
+            stale = ~reins.are_new(flat)
+            groups = flat.reshape(*eggs.shape[:2], -1)
+            return eggs[np.arange(len(eggs)), guide.favourites(groups, stale.astype(float))]
+
+        violations = np.nan_to_num(
+            table.shortfalls
+            if table.goal.limits
+            else table.outputs.get("violation", table.shortfalls)
+        )
+        try:
+            points = self._box.encode(table.x[rows])
+            guide = Guide(points, table.costs[rows, 0], violations[rows])
+            chosen = favourites(reins.eggs(_EGGS_PER_NEST))
+            guess = favourites(np.pad(guide.guesses().clip(-1, 1), ((0, 0), (_HEAD, 0)))[None])
         except np.linalg.LinAlgError:
-            pass  # the pass stands as it was laid
-    return count
+            return None
+        if reins.are_new(guess[:, _HEAD:])[0]:
+            chosen[0] = guess[0]
+        return chosen
 
+    def _rescale(self) -> None:
+        """Weigh the constraints afresh, and score the infeasible nests by the new weights."""
+        if self._rows_at_rescale >= RECENT_ROWS // 2:
+            return
+        table = self._recorder.table
+        self._rows_at_rescale = len(table)
+        table.rescale()
+        points, scores = self.reins.nests()
+        broken = np.flatnonzero(table.shortfalls > 0)
+        known = self._box.encode(table.x[broken])
+        for nest in np.flatnonzero((scores[:, 1] > 0) & np.isfinite(scores[:, 1])):
+            distances = np.abs(known - self._box.snap(points[nest : nest + 1])).sum(axis=1)
+            if len(broken):
+                scores[nest, 1] = table.shortfalls[broken[distances.argmin()]]
+        self.reins.rescore(scores)
 
-def _choose_eggs(screen: Screen) -> None:
-    archive = screen.archive()
-    guide = Guide(archive[:, 2:], archive[:, 0], archive[:, 1])
+    def _keep_in_region(self, ids: Ids, coordinates: Floats) -> None:
+        """A point may still be outside, or the engine may have moved it to avoid a repeat."""
+        if self.region is None:
+            return
+        box, x = self._box, self._box.from_engine(coordinates)
+        for i in np.flatnonzero(~self.region.holds(x)):
+            random = np.random.default_rng([self._engine.seed, ids[i], 1])
+            others = self.region.alternatives(box.encode(x[i : i + 1])[0], random)
+            self.reins.move(ids[i], others[self.reins.are_new(others).argmax()])
+            coordinates[i] = self._engine.points(ids[i : i + 1])
 
-    def favourites(rows: Floats) -> Floats:
-        stale = ~screen.settle(rows.reshape(-1, rows.shape[2]))
-        return rows[np.arange(len(rows)), guide.favourites(rows[:, :, 2:], stale.astype(float))]
-
-    chosen = favourites(screen.eggs(_EGGS_PER_NEST))
-    guess = favourites(np.pad(guide.guesses(), ((0, 0), (2, 0)))[None])
-    if screen.settle(guess)[0]:
-        chosen[0] = guess[0]
-    screen.choose(chosen)
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng([self._engine.seed, self._engine.next_id])

@@ -175,7 +175,7 @@ def _resume(search: Search, checkpoint: FilePath) -> Search:
     if os.path.exists(checkpoint):
         wanted, search = search, search_of(load(checkpoint))
         try:
-            continue_as(search, wanted)
+            search = continue_as(search, wanted)
         except ValueError as difference:
             raise ValueError(
                 f"{os.fspath(checkpoint)} is the checkpoint of another run: {difference}"

@@ -1,12 +1,15 @@
 """A search space, which names the coordinates of a point."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, real_number
-from cuckoopt._space.variables import Choice, Integer, Real, Variable, as_row
+from cuckoopt._base.frames import is_frame, is_named_series
+from cuckoopt._base.numbers import Floats, Mask, real_number
+from cuckoopt._base.text import suggestion
+from cuckoopt._space.variables import Choice, Integer, Real, Variable, as_row, choice_numbers
 
 
 class Space:
@@ -14,6 +17,9 @@ class Space:
 
     `problem` names the benchmark problem that the space was taken from, if any.
     """
+
+    owner: bytes | None = None
+    """Marks the copy that one optimizer hands out with its trials."""
 
     def __init__(
         self,
@@ -49,9 +55,56 @@ class Space:
             for name, variable, coordinates in zip(self.names, self.variables, x.T, strict=True)
         }
 
+    def numbers(self, x: Floats, names: Sequence[str]) -> dict[str, Any]:
+        """Some parameters of one point or of rows of points, with each choice as its number."""
+        numbers = {}
+        for name in names:
+            j = self.positions[name]
+            variable, numbers[name] = self.variables[j], x.T[j]
+            if isinstance(variable, Choice):
+                if (values := choice_numbers(variable)) is None:
+                    raise ValueError(
+                        f"an expression can't use {name!r}: its choices are not numbers"
+                    )
+                numbers[name] = np.take(values, x.T[j].astype(np.int64))
+        return numbers
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: j for j, name in enumerate(self.names)}
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The row of low bounds, and that of high ones."""
+        return np.array(self.rows())[:, :2].T.copy()
+
+    def holds(self, x: Floats) -> Mask:
+        """Which points lie within the bounds."""
+        inside: Mask = ((self.bounds[0] <= x) & (x <= self.bounds[1])).all(axis=-1)
+        return inside
+
+    def frame_points(self, frame: Any) -> Floats:
+        """The points in a data frame, by name and by value. They may lie outside the bounds."""
+        present = [name for name in frame.columns if isinstance(name, str)]
+        for name in self.names:
+            if name not in present:
+                raise ValueError(
+                    f"the points need a column {name!r}, and have {list(frame.columns)!r:.300}"
+                    + suggestion(name, set(present) - set(self.names))
+                )
+        columns = [
+            [_coordinate(name, variable, value, anywhere=True) for value in frame[name]]
+            for name, variable in zip(self.names, self.variables, strict=True)
+        ]
+        return np.array(columns, dtype=np.float64).T.copy()
+
     def points(self, given: Any) -> Floats:
-        """One point or several, as coordinates or as dicts, in an (n, D) array."""
+        """One point or several, as coordinates, dicts or a data frame, in an (n, D) array."""
         dim = len(self.variables)
+        if is_frame(given) and self._goes_by_name(given.columns):
+            return self.frame_points(given)
+        if is_named_series(given) and self._goes_by_name(given.index):
+            given = {name: given[name] for name in self.names if name in given}
         if isinstance(given, Mapping):
             given = [given]
         if isinstance(given, Sequence):
@@ -69,6 +122,23 @@ class Space:
             raise ValueError(f"points must have shape ({dim},) or (n, {dim}), not {x.shape}")
         return x
 
+    def amended(self, x: Floats, given: Any) -> Floats:
+        """As `points`, in place of the points `x`. A dict need name only what differs."""
+        if is_named_series(given) and self._goes_by_name(given.index):
+            given = {name: given[name] for name in self.names if name in given}
+        changes = [given] if isinstance(given, Mapping) else given
+        if isinstance(changes, Sequence) and len(changes) == len(x):
+            changes = [
+                self._point(self.params(row) | dict(change), anywhere=True)
+                if isinstance(change, Mapping)
+                else change
+                for row, change in zip(x, changes, strict=True)
+            ]
+        points = self.points(changes)
+        if len(points) != len(x):
+            raise ValueError(f"expected {len(x)} points, one for each trial, but got {len(points)}")
+        return points
+
     def difference(self, other: "Space") -> str | None:
         """How `other` differs from this space, in words, or None if it does not."""
         if self.problem and other.problem and self.problem != other.problem:
@@ -84,11 +154,17 @@ class Space:
                 return f"{name!r} was {before[name]}, and now is {after[name]}"
         return None if self.names == other.names else "the variables are in another order"
 
-    def _point(self, params: Mapping[str, Any]) -> list[float]:
+    def _goes_by_name(self, labels: Any) -> bool:
+        """Labels that are mere positions, or are for an unnamed space, leave only the order."""
+        return any(
+            isinstance(label, str) and (self.named or label in self.names) for label in labels
+        )
+
+    def _point(self, params: Mapping[str, Any], *, anywhere: bool = False) -> list[float]:
         if params.keys() != set(self.names):
             raise ValueError(f"a point needs the names {list(self.names)}, not {list(params)}")
         return [
-            _coordinate(name, variable, params[name])
+            _coordinate(name, variable, params[name], anywhere=anywhere)
             for name, variable in zip(self.names, self.variables, strict=True)
         ]
 
@@ -105,10 +181,10 @@ def _column(variable: Variable, coordinates: Floats) -> Any:
     return coordinates.astype(np.int64 if isinstance(variable, Integer) else np.float64)
 
 
-def _coordinate(name: str, variable: Variable, value: Any) -> float:
+def _coordinate(name: str, variable: Variable, value: Any, *, anywhere: bool = False) -> float:
     if not isinstance(variable, Choice):
         number = real_number(repr(name), value)
-        if not variable.low <= number <= variable.high:
+        if not (np.isfinite(number) if anywhere else variable.low <= number <= variable.high):
             raise ValueError(f"{name!r} is {value}, outside the bounds of {variable}")
         if isinstance(variable, Integer) and not number.is_integer():
             raise ValueError(f"{name!r} is {value}, which is not a whole number")

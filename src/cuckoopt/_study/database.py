@@ -123,9 +123,7 @@ class Database:
         deadline = time.monotonic() + MAX_WAIT_SECONDS
         while True:
             try:
-                self.execute(
-                    "PRAGMA synchronous = EXTRA"
-                )  # or a power cut may undo a commit
+                self.execute("PRAGMA synchronous = EXTRA")  # or a power cut may undo a commit
                 self.execute("PRAGMA fullfsync = ON")  # on macOS a plain sync stops at the cache
                 self.execute("BEGIN EXCLUSIVE" if write else "BEGIN")
                 self.scalar("PRAGMA schema_version")  # a reader gets its lock with its first read

@@ -25,6 +25,14 @@ static void plan(ck_colony *colony) {
         ck_levy_pass(colony, self->alpha);
 }
 
+static void lay(ck_colony *colony, ck_tag *tag, double *out) {
+    const cs_memory *self = colony->memory;
+    if (tag->kind == CK_FLIGHT)
+        ck_levy_flight(colony, out, ck_nest(colony, tag->nest), self->alpha);
+    else
+        ck_discovery_egg(colony, out, tag->nest, self->pa);
+}
+
 const ck_method ck_cs = {
     .name = "cs",
     .population = 25,
@@ -35,4 +43,5 @@ const ck_method ck_cs = {
     .memory_size = memory_size,
     .start = start,
     .plan = plan,
+    .lay = lay,
 };

@@ -57,6 +57,14 @@ static void plan(ck_colony *colony) {
     ck_levy_pass(colony, self->alpha);
 }
 
+static void lay(ck_colony *colony, ck_tag *tag, double *out) {
+    const gfcs_memory *self = colony->memory;
+    if (tag->kind == CK_FLIGHT)
+        ck_levy_flight(colony, out, ck_nest(colony, tag->nest), self->alpha);
+    else
+        ck_discovery_egg(colony, out, tag->nest, self->pa);
+}
+
 static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
     (void)tag, (void)score;
     ((gfcs_memory *)colony->memory)->results++;
@@ -80,5 +88,6 @@ const ck_method ck_gfcs = {
     .memory_size = memory_size,
     .start = start,
     .plan = plan,
+    .lay = lay,
     .learn = learn,
 };

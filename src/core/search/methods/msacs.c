@@ -110,6 +110,15 @@ static void make_donor(ck_colony *colony, double *restrict v, size_t i, size_t s
     }
 }
 
+static inline void lay(ck_colony *colony, ck_tag *tag, double *out) {
+    if (tag->kind != CK_FLIGHT) {
+        ck_discovery_egg(colony, out, tag->nest, nest_rates(colony)[tag->nest]);
+        return;
+    }
+    make_donor(colony, colony->spare, tag->nest, (size_t)tag->trait);
+    ck_crossover(colony, out, ck_nest(colony, tag->nest), colony->spare, tag->rate);
+}
+
 static void plan(ck_colony *colony) {
     msacs_memory *self = colony->memory;
     double *rates = nest_rates(colony);
@@ -124,11 +133,9 @@ static void plan(ck_colony *colony) {
     colony->rows->average(colony->dim, nest_mean(colony), colony->nests, colony->size);
     for (size_t i = 0; i < colony->size; i++) {
         ck_tag *tag = &colony->pass.tags[i];
-        const size_t strategy = draw_strategy(&colony->draws, self->probabilities);
-        tag->trait = (double)strategy;
+        tag->trait = (double)draw_strategy(&colony->draws, self->probabilities);
         tag->rate = rates[i] = draw_pa(&colony->draws, self->pa_mean);
-        make_donor(colony, colony->spare, i, strategy);
-        ck_crossover(colony, ck_candidate(colony, i), ck_nest(colony, i), colony->spare, tag->rate);
+        lay(colony, tag, ck_candidate(colony, i));
     }
 }
 
@@ -152,5 +159,6 @@ const ck_method ck_msacs = {
     .memory_size = memory_size,
     .start = start,
     .plan = plan,
+    .lay = lay,
     .learn = learn,
 };

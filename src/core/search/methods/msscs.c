@@ -78,6 +78,21 @@ static int choose_move(const ck_colony *colony, double sp, double t, double tota
     return t <= (1 - phase) * total ? GAUSSIAN_WALK : SINGLE_DIMENSION;
 }
 
+static double walk_scale(const ck_colony *colony) {
+    return colony->options[WALK_SCALE] *
+           ck_exp(-ck_next_iteration(colony) / ck_total_iterations(colony));
+}
+
+static inline void fly(ck_colony *colony, double *out, const double *x, double scale) {
+    const int move = (int)((const msscs_memory *)colony->memory)->move;
+    switch (move == EPSS ? (int)ck_index(&colony->draws, MOVES) : move) {
+    case LEVY: levy_steps(colony, out, x); break;
+    case SALTATION: jump(colony, out, x, true); break;
+    case GAUSSIAN_WALK: gaussian_walk(colony, out, x, scale); break;
+    default: jump(colony, out, x, false);
+    }
+}
+
 static void plan(ck_colony *colony) {
     msscs_memory *self = colony->memory;
     if (colony->pass.kind == CK_FLIGHT) {
@@ -91,20 +106,18 @@ static void plan(ck_colony *colony) {
     self->results = self->successes = 0;
 
     const double t = ck_next_iteration(colony), total = ck_total_iterations(colony);
-    const double walk_scale = colony->options[WALK_SCALE] * ck_exp(-t / total);
-    const int move = choose_move(colony, self->sp, t, total);
-    self->move = move;
+    self->move = choose_move(colony, self->sp, t, total);
     ck_begin_pass(colony, CK_FLIGHT, colony->size);
-    for (size_t i = 0; i < colony->size; i++) {
-        double *out = ck_candidate(colony, i);
-        const double *x = ck_nest(colony, i);
-        switch (move == EPSS ? (int)ck_index(&colony->draws, MOVES) : move) {
-        case LEVY: levy_steps(colony, out, x); break;
-        case SALTATION: jump(colony, out, x, true); break;
-        case GAUSSIAN_WALK: gaussian_walk(colony, out, x, walk_scale); break;
-        default: jump(colony, out, x, false);
-        }
-    }
+    const double scale = walk_scale(colony);
+    for (size_t i = 0; i < colony->size; i++)
+        fly(colony, ck_candidate(colony, i), ck_nest(colony, i), scale);
+}
+
+static void lay(ck_colony *colony, ck_tag *tag, double *out) {
+    if (tag->kind == CK_FLIGHT)
+        fly(colony, out, ck_nest(colony, tag->nest), walk_scale(colony));
+    else
+        ck_discovery_egg(colony, out, tag->nest, colony->options[PA]);
 }
 
 static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
@@ -134,5 +147,6 @@ const ck_method ck_msscs = {
     .memory_size = memory_size,
     .start = start,
     .plan = plan,
+    .lay = lay,
     .learn = learn,
 };

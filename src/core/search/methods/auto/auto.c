@@ -2,10 +2,11 @@
  * follow L-SHADE (Tanabe and Fukunaga 2014), and its re-fly follows GFCS. */
 #include "search/methods/auto/memory.h"
 #include "search/moves.h"
+#include "search/sizes.h"
 
 #include <string.h>
 
-enum { IDLE_PASSES = 50, SURROGATE_MAX_DIM = 200 };
+enum { IDLE_PASSES = 50 };
 
 static const char *resolve(size_t dim, int64_t budget, bool can_screen, size_t *population,
                            double *options) {
@@ -14,8 +15,7 @@ static const char *resolve(size_t dim, int64_t budget, bool can_screen, size_t *
         const double most = fmin(18 * variables, 4e6 / variables); /* the latter bounds memory */
         *population = (size_t)fmax(6, fmin(sqrt(evaluations) + 0.5, most));
     }
-    /* With more nests, two trials of a pass would share a row of the archive. */
-    const bool affordable = dim <= SURROGATE_MAX_DIM && *population <= CK_TOLD_ROWS;
+    const bool affordable = dim <= CK_MAX_GUIDED_DIM && *population <= CK_MAX_GUIDED_NESTS;
     if (isnan(options[SURROGATE]))
         options[SURROGATE] =
             can_screen && affordable && evaluations <= SMALL_BUDGET * fmin(variables, 30);
@@ -24,13 +24,22 @@ static const char *resolve(size_t dim, int64_t budget, bool can_screen, size_t *
     return "the surrogate takes at most 200 variables and 600 nests";
 }
 
+static size_t memory_size(const ck_colony *colony) {
+    return size_before_seen(colony) + ck_seen_size((size_t)colony->options[HISTORY]);
+}
+
+/* 800 rows, each a value, a violation and a point. */
+static size_t former_archive(const ck_colony *colony, size_t *offset) {
+    *offset = size_before_seen(colony);
+    return colony->options[SURROGATE] != 0 ? 800 * (2 + colony->dim) * sizeof(double) : 0;
+}
+
 static void forget(ck_colony *colony) {
     auto_memory *self = colony->memory;
     self->f = self->cr = 0.5;
     for (int cell = 0; cell < CELLS; cell++) self->f_cells[cell] = self->cr_cells[cell] = 0.5;
     self->idle_passes = 0;
     memset(self->successes, 0, colony->capacity * sizeof(success));
-    for (size_t row = 0; row < archive_rows(colony); row++) *archive_row(colony, row) = NAN;
 }
 
 static void start(ck_colony *colony) {
@@ -71,7 +80,7 @@ static bool adapt(const ck_colony *colony, auto_memory *self) {
  * raised budget brings them back. */
 static void shrink(ck_colony *colony, auto_memory *self) {
     const double first = (double)colony->capacity;
-    const double last = ck_auto_has_surrogate(colony) ? fmin(first, fmax(5, first / 4)) : 4;
+    const double last = colony->options[SURROGATE] != 0 ? fmin(first, fmax(5, first / 4)) : 4;
     const double used = (double)colony->spent / (double)colony->budget;
     const size_t wanted = (size_t)(first + (last - first) * used + 0.5);
     if (wanted < colony->size) {
@@ -106,7 +115,7 @@ static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
     auto_memory *self = colony->memory;
     const ck_score held = colony->scores[tag->nest];
     self->results++;
-    if (!ck_better(score, held) || !ck_has_value(held)) return;
+    if (!ck_better(score, held) || !ck_is_known(held)) return;
     const double gain = score.violation < held.violation ? held.violation - score.violation
                                                          : held.value - score.value;
     self->successes[tag->nest] = (success){fmin(gain, 1e300), tag->trait, tag->rate, true};
@@ -125,6 +134,10 @@ static void release(ck_colony *colony, const double *x) {
     ck_unmark_seen(seen_points(colony), colony->space, x);
 }
 
+static bool was_asked(const ck_colony *colony, const double *x) {
+    return ck_was_seen(seen_points(colony), colony->space, x);
+}
+
 const ck_method ck_auto = {
     .name = "auto",
     .min_population = 4,
@@ -136,8 +149,10 @@ const ck_method ck_auto = {
     .memory_size = memory_size,
     .start = start,
     .plan = plan,
+    .lay = ck_auto_lay,
     .learn = learn,
     .vet = vet,
     .release = release,
-    .remember = ck_auto_remember,
+    .was_asked = was_asked,
+    .former_archive = former_archive,
 };

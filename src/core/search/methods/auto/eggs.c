@@ -105,15 +105,6 @@ void ck_auto_flight(ck_colony *colony) {
 }
 
 /* A nest's eggs are all of one move, or the surrogate would always take the more cautious. */
-void ck_auto_eggs(ck_colony *colony, size_t count, double *row) {
-    survey(colony);
-    for (size_t i = 0; i < colony->pass.size; i++) {
-        for (size_t k = 0; k < count; k++, row += 2 + colony->dim) {
-            ck_tag tag = colony->pass.tags[i];
-            lay_egg(colony, tag.trait == 0, &tag, row + 2);
-            row[0] = tag.trait;
-            row[1] = tag.rate;
-        }
-    }
-    ck_drop_pools(&colony->draws);
+void ck_auto_lay(ck_colony *colony, ck_tag *tag, double *out) {
+    lay_egg(colony, tag->trait == 0, tag, out);
 }

@@ -2,7 +2,7 @@
 #ifndef CUCKOOPT_AUTO_MEMORY_H
 #define CUCKOOPT_AUTO_MEMORY_H
 
-#include "search/methods/auto/screen.h"
+#include "search/method.h"
 #include "search/seen.h"
 
 enum { SURROGATE, HISTORY };
@@ -40,32 +40,18 @@ static inline double *deviation(const ck_colony *colony) {
     return centroid(colony) + colony->dim;
 }
 
-static inline size_t archive_rows(const ck_colony *colony) {
-    return colony->options[SURROGATE] != 0 ? CK_ARCHIVE_ROWS : 0;
-}
-
-/* An empty row starts with NaN. */
-static inline double *archive_row(const ck_colony *colony, size_t row) {
-    return deviation(colony) + colony->dim + row * (2 + colony->dim);
-}
-
 static inline ck_seen seen_points(const ck_colony *colony) {
-    return (ck_seen){(ck_seen_bits *)archive_row(colony, archive_rows(colony)),
+    return (ck_seen){(ck_seen_bits *)(deviation(colony) + colony->dim),
                      (size_t)colony->options[HISTORY]};
 }
 
-static inline size_t memory_size(const ck_colony *colony) {
-    const size_t doubles =
-        (colony->capacity + 2) * colony->dim + archive_rows(colony) * (2 + colony->dim);
-    return sizeof(auto_memory) + colony->capacity * sizeof(success) + doubles * sizeof(double) +
-           ck_seen_size((size_t)colony->options[HISTORY]);
+static inline size_t size_before_seen(const ck_colony *colony) {
+    return sizeof(auto_memory) + colony->capacity * sizeof(success) +
+           (colony->capacity + 2) * colony->dim * sizeof(double);
 }
 
-/* Lays a flight pass. */
+/* Lays a flight pass, and one more egg for it. */
 void ck_auto_flight(ck_colony *colony);
-
-/* Puts a result in the archive. */
-void ck_auto_remember(ck_colony *colony, int64_t id, const double *point, double value,
-                      double violation);
+void ck_auto_lay(ck_colony *colony, ck_tag *tag, double *out);
 
 #endif

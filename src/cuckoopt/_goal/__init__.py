@@ -1,0 +1,23 @@
+"""What the user wants of the outputs: expressions, objectives and constraints."""
+
+from cuckoopt._goal.expression import Expression, Values
+from cuckoopt._goal.goal import MAX_OBJECTIVES, VALUE, VIOLATION, Goal, Limit, as_values
+from cuckoopt._goal.outputs import OutputError, Outputs, is_named, read_columns, read_results
+from cuckoopt._goal.region import Region
+
+__all__ = [
+    "MAX_OBJECTIVES",
+    "VALUE",
+    "VIOLATION",
+    "Expression",
+    "Goal",
+    "Limit",
+    "OutputError",
+    "Outputs",
+    "Region",
+    "Values",
+    "as_values",
+    "is_named",
+    "read_columns",
+    "read_results",
+]

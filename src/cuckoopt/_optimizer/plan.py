@@ -1,0 +1,135 @@
+"""From the keywords of Optimizer to the parts of a new search."""
+
+import math
+import os
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, real_number, whole_number
+from cuckoopt._base.text import suggestion
+from cuckoopt._core import Engine
+from cuckoopt._goal import Goal
+from cuckoopt._space import Box
+
+MAX_BUDGET = 10**15
+MAX_GUIDED_VARIABLES = 200
+MAX_GUIDED_NESTS = 600
+
+_KEYWORDS = ("objective", "constraints", "data", "noisy", "patience", "keep_trials", "surrogate")
+
+
+class Plan(NamedTuple):
+    """The settings that the engine does not hold."""
+
+    surrogate: bool = False
+    noisy: bool = False
+    patience: int | None = None
+    keep_trials: bool | None = None
+
+    @classmethod
+    def read(cls, surrogate: Any, noisy: Any, patience: Any, keep_trials: Any) -> "Plan":
+        return cls(
+            surrogate is not None and _flag("surrogate", surrogate),
+            _flag("noisy", noisy),
+            None if patience is None else whole_number("patience", patience, 1, MAX_BUDGET),
+            None if keep_trials is None else _flag("keep_trials", keep_trials),
+        )
+
+    def keeps_trials(self, goal: Goal, budget: int) -> bool:
+        """By default, wherever the table is cheap beside the rest of the run."""
+        if self.keep_trials is not None:
+            return self.keep_trials
+        size = budget * len(goal.space.names)
+        if goal.is_plain and not self.surrogate:
+            return budget <= 100_000 and size <= 1_000_000
+        return budget < 1_000_000 and size <= 30_000_000
+
+
+def new_engine(
+    method: str, box: Box, goal: Goal, plan: Plan, budget: Any, seed: Any, options: dict[str, Any]
+) -> Engine:
+    if isinstance(options.get("history"), bool):
+        warnings.warn(
+            "history is how many points auto remembers so as not to repeat them, and True or False "
+            "is ignored; every result is in `trials`",
+            stacklevel=3,
+        )
+        del options["history"]
+    if len(goal.objectives) > 1:
+        _check_several_objectives(method, plan, options)
+    given = {name: _option(name, value) for name, value in options.items()}
+    budget = whole_number("budget", budget, 1, MAX_BUDGET)
+    # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
+    seed = (
+        int.from_bytes(os.urandom(6)) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+    )
+    try:
+        engine = Engine.create(
+            method, box.rows, budget, seed, given | {"maximize": goal.maximize[0]}
+        )
+    except ValueError as error:
+        raise _explained(error, options) from None
+    is_large = len(box.rows) > MAX_GUIDED_VARIABLES and box.dim > MAX_GUIDED_VARIABLES
+    if plan.surrogate and (is_large or engine.settings()["population"] > MAX_GUIDED_NESTS):
+        raise ValueError(
+            f"the surrogate takes at most {MAX_GUIDED_VARIABLES} variables "
+            f"and {MAX_GUIDED_NESTS} nests"
+        )
+    return engine
+
+
+def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
+    """The engine checks the bounds, but it knows neither steps nor constraints."""
+    space = box.space
+    if not box.is_direct:
+        box.check(starts)
+        nearest = box.from_engine(box.to_engine(starts))
+        for i, j in np.argwhere(~np.isclose(nearest, starts, rtol=1e-12, atol=1e-300))[:1]:
+            raise ValueError(
+                f"x0 has {space.names[j]!r} at {starts[i, j]}, between the steps of "
+                f"{space.variables[j]}; the nearest is {nearest[i, j]}"
+            )
+    if goal.known:
+        box.check(starts)
+    for limit in goal.known:
+        with np.errstate(all="ignore"):
+            holds = np.atleast_2d(limit.excess(goal.inputs(starts)) <= 0).all(axis=0)
+        if not holds.all():
+            raise ValueError(
+                f"x0 breaks the constraint {limit.text!r} at {space.params(starts[holds.argmin()])}"
+                "; to learn from such a design, evaluate it yourself and add() it"
+            )
+
+
+def _check_several_objectives(method: str, plan: Plan, options: dict[str, Any]) -> None:
+    if method.casefold() in ("cs", "gfcs", "msscs", "msacs"):
+        raise ValueError(f"{method} is a method for one objective; for several, use 'auto'")
+    if "target" in options:
+        raise ValueError("target is for one objective; with several, give a constraint or patience")
+    if plan.noisy:
+        raise ValueError("noisy is for one objective; with several, average repeated runs yourself")
+
+
+def _flag(name: str, given: Any) -> bool:
+    if real_number(name, given) not in (0, 1):
+        raise ValueError(f"{name} must be True or False, not {given!r}")
+    return bool(given)
+
+
+def _option(name: str, value: object) -> float | str:
+    """What is no number goes on as NaN, so that the engine checks its name first."""
+    try:
+        return value if isinstance(value, str) else real_number(name, value)
+    except TypeError:
+        return math.nan
+
+
+def _explained(error: ValueError, options: dict[str, Any]) -> Exception:
+    for name, value in options.items():
+        if str(error).startswith(f"unknown option '{name}'"):
+            return ValueError(f"{error}{suggestion(name, _KEYWORDS, 0.75)}")
+        if str(error).startswith(f"{name} must") and not isinstance(value, str):
+            real_number(name, value)
+    return error

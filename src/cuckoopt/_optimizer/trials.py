@@ -1,0 +1,186 @@
+"""The table of trials as users see it."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cuckoopt._base.cells import line_of, text_cell
+from cuckoopt._base.extras import require
+from cuckoopt._base.files import FilePath, write_atomically
+from cuckoopt._base.frames import columns_of
+from cuckoopt._base.text import counted, suggestion
+from cuckoopt._goal import Goal, read_columns
+from cuckoopt._space import Space
+from cuckoopt._table import Estimate, Row, Table
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_SHOWN_ROWS = 10
+_PICKLE_VERSION = 1
+_OWN_COLUMNS = ("id", "feasible", "status", "reason", "seconds")
+
+
+class Trials:
+    """A row for each result, in the order in which they came. Later results do not change it.
+
+    The columns are `id` (-1 for a point that was added), the parameters, the outputs, `objective`,
+    `feasible`, `status`, `reason` and `seconds`. `trials["mass"]` gives one as an array.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __getitem__(self, name: str) -> Any:
+        if not isinstance(name, str):
+            raise TypeError(f"a column has a name, not {name!r:.80}; for rows, use to_pandas()")
+        if name not in self._columns:
+            hint = suggestion(name, self._columns)
+            raise KeyError(f"there is no column {name!r} among {self.columns!r:.300}{hint}")
+        return self._columns[name].copy()
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """An output that is an array has an array in each cell."""
+        columns = {name: self[name] for name in self}
+        cells = {name: list(c) if c.ndim == 2 else c for name, c in columns.items()}
+        frame: pd.DataFrame = require("pandas", "pandas").DataFrame(cells)
+        return frame
+
+    def to_csv(self, path: FilePath) -> None:
+        """Write UTF-8, with a column such as `flow[0]` for each element of an array.
+
+        Text that a spreadsheet would run as a formula gets an apostrophe in front.
+        """
+        names, columns = [], []
+        for name, column in self._columns.items():
+            is_array = column.ndim == 2
+            names += [f"{name}[{k}]" for k in range(column.shape[1])] if is_array else [name]
+            columns += [map(_cell, part.tolist()) for part in (column.T if is_array else [column])]
+        lines = map(line_of, [map(text_cell, names), *zip(*columns, strict=True)])
+        write_atomically(path, "".join(lines).encode(errors="backslashreplace"))
+
+    def plot(self) -> "Figure":
+        """Draw the progress with the constraints, or the front. It needs the extra `plot`."""
+        from cuckoopt._report import plot
+
+        return plot(self._table)
+
+    def report(self, path: FilePath) -> "Path":
+        """Write one HTML file that can be handed on. It needs the extra `report`."""
+        from cuckoopt._report import write_report
+
+        return write_report(self._table, path)
+
+    def __repr__(self) -> str:
+        rows = [[" ".join(cell.split()) for cell in row] for row in self._excerpt()]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+        return "\n".join([*lines, f"[{counted(len(self), 'trial')}]"])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        head, *body = self._excerpt()
+        lines = [
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in [("th", head), *(("td", row) for row in body)]
+        ]
+        caption = f"<caption>{counted(len(self), 'trial')}</caption>"
+        return (
+            f"<table>{caption}<thead>{lines[0]}</thead><tbody>{''.join(lines[1:])}</tbody></table>"
+        )
+
+    def _excerpt(self) -> list[list[str]]:
+        """The names, and the first and last rows."""
+        count, columns = len(self), self._columns.values()
+        is_cut = count > 2 * _SHOWN_ROWS
+        shown = [*range(_SHOWN_ROWS), *range(-_SHOWN_ROWS, 0)] if is_cut else range(count)
+        rows = [[_short(column[index]) for column in columns] for index in shown]
+        if is_cut:
+            rows.insert(_SHOWN_ROWS, ["..."] * len(columns))
+        return [self.columns, *rows]
+
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        return self._table.columns()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Plain data, since pickles outlive releases."""
+        table, space = self._table, self._table.space
+        return {
+            "version": _PICKLE_VERSION,
+            "space": (space.variables, space.given_names, space.problem),
+            "goal": table.goal.describe(),
+            "flags": {"kept": table.kept, "noisy": table.noisy},
+            "starts": table.starts,
+            "recommended": table.recommended and (table.recommended[0], *table.recommended[1]),
+            "rows": table.store.dump(),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise ValueError("these trials were pickled by a newer release: upgrade cuckoopt")
+        table = self._table = Table(Goal(Space(*state["space"]), **state["goal"]), **state["flags"])
+        table.starts = state["starts"]
+        table.store.extend(*state["rows"])
+        if recommended := state["recommended"]:
+            table.recommended = (recommended[0], Estimate(*recommended[1:]))
+
+
+def table_of(trials: Trials) -> Table:
+    return trials._table
+
+
+def all_trials(table: Table) -> Trials:
+    if not table.kept:
+        raise ValueError(
+            "this run keeps no table of trials, so that its memory stays flat: "
+            "pass keep_trials=True to keep one"
+        )
+    return Trials(table)
+
+
+def rows_of(trials: Any, space: Space) -> list[Row]:
+    """The results in a table of trials or a data frame, as points that were evaluated elsewhere."""
+    points = space.frame_points(trials)
+    if isinstance(trials, Trials):
+        table = table_of(trials)
+        rows = (table.row(index) for index in range(len(table)))
+        return [row._replace(id=-1, x=x) for row, x in zip(rows, points, strict=True)]
+    columns = columns_of(trials)
+    # Our own columns are known by their company, since an output may be called `status`.
+    ours = (*_OWN_COLUMNS, "objective") if set(columns).issuperset(_OWN_COLUMNS) else ()
+    outputs = {n: column for n, column in columns.items() if n not in (*space.names, *ours)}
+    results = read_columns(outputs, len(points))
+    return [Row(-1, x, result) for x, result in zip(points, results, strict=True)]
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return repr(value) if type(value) in (int, float, bool) else text_cell(str(value))
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"[{value.size} numbers]"
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    text = "" if value is None else str(value)
+    return text if len(text) <= 40 else f"{text[:37]}..."

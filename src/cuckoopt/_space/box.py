@@ -1,0 +1,212 @@
+"""A space as the engine and the guide see it.
+
+A point has three forms. `x` is the user's. The engine's coordinates are the same, except that they
+count a stepped variable's steps, and give an ordered choice by its rank. A point of the box runs
+from -1 to 1 in each variable that is not fixed.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._core import BoxMap
+from cuckoopt._space.space import Space
+from cuckoopt._space.variables import INTEGER, LOG, Choice, Integer, Real, choice_numbers
+
+
+class _Steps(NamedTuple):
+    """The engine counts them from `first` to `last`."""
+
+    low: float
+    high: float
+    size: float
+    first: int
+    last: int
+    decimals: int
+
+    @classmethod
+    def of(cls, variable: Real | Integer, size: float) -> "_Steps":
+        low, high = float(variable.low), float(variable.high)
+        first = max(1, round(low / size)) if variable.log else 0  # so the logarithms match
+        count = math.floor((high - low) / size * (1 + 1e-14) + 1e-9)
+        decimals = max(len(np.format_float_positional(v).partition(".")[2]) for v in (low, size))
+        return cls(low, high, size, first, first + count, decimals)
+
+    def counted(self, values: Floats) -> Floats:
+        return (values - self.low) / self.size + self.first
+
+    def value(self, counts: Floats) -> Floats:
+        return self.low + (counts - self.first) * self.size
+
+    def tidy_value(self, counts: Floats) -> Floats:
+        """0.3, where three steps of 0.1 would make 0.30000000000000004."""
+        values = self.value(counts)
+        if self.decimals <= 22 and max(-self.low, self.high) * 10**self.decimals < 1e15:
+            values = values.round(self.decimals) + 0.0
+        return values.clip(self.low, self.high)
+
+
+class Box:
+    """Without `sorts`, only the choices that say `ordered=True` are ranked by value."""
+
+    def __init__(self, space: Space, sorts: bool) -> None:
+        self.space = space
+        self.sorts = sorts
+        self.rows = space.rows()
+        """The variables as the engine takes them."""
+        self._steps: dict[int, _Steps] = {}
+        self._orders: dict[int, Ids] = {}
+        self._unordered: dict[int, int] = {}
+        for j, variable in enumerate(space.variables):
+            if isinstance(variable, Choice):
+                self._arrange(j, variable)
+            elif variable.step is not None:
+                steps = self._steps[j] = _Steps.of(variable, float(variable.step))
+                self.rows[j] = (steps.first, steps.last, self.rows[j][2] | INTEGER)
+        self.is_direct = not (self._steps or self._orders)
+        """Whether the engine's coordinates are the user's."""
+
+    def _arrange(self, j: int, choice: Choice) -> None:
+        numbers = choice_numbers(choice)
+        if choice.ordered is False or not (numbers or choice.ordered):
+            self._unordered[j] = len(choice.choices)
+        elif numbers and numbers != sorted(numbers) and (self.sorts or choice.ordered):
+            self._orders[j] = np.argsort(numbers, kind="stable")
+
+    def from_engine(self, coordinates: Floats) -> Floats:
+        if self.is_direct:
+            return coordinates
+        x = coordinates.copy()
+        for j, steps in self._steps.items():
+            x[..., j] = steps.tidy_value(x[..., j])
+        for j, order in self._orders.items():
+            x[..., j] = order[x[..., j].astype(np.int64)]
+        return x
+
+    def to_engine(self, x: Floats) -> Floats:
+        """A value between two steps goes to the nearer."""
+        coordinates = self._counted(x)
+        for j, steps in self._steps.items():
+            coordinates[..., j] = coordinates[..., j].round().clip(steps.first, steps.last)
+        return coordinates
+
+    def check(self, x: Floats, *, anywhere: bool = False) -> None:
+        """Refuse a fraction where none can be, and unless `anywhere` a number beyond its bounds."""
+        space = self.space
+        is_whole = np.array([not isinstance(variable, Real) for variable in space.variables])
+        is_inside = (space.bounds[0] <= x) & (x <= space.bounds[1])
+        if anywhere:
+            is_inside |= np.isfinite(x) & [not isinstance(v, Choice) for v in space.variables]
+        for i, j in np.argwhere(~is_inside | (is_whole & (x != x.round())))[:1]:
+            low, high = space.bounds[:, j]
+            fault = (
+                "not a whole number"
+                if is_inside[i, j]
+                else f"outside the bounds {low:.17g} to {high:.17g}"
+            )
+            name = repr(space.names[j]) if space.named else j
+            raise ValueError(f"point {i}, variable {name}: {x[i, j]:.17g} is {fault}")
+
+    def count_points(self) -> float:
+        count = 1.0
+        for low, high, flags in self.rows:
+            if low < high and not flags & INTEGER:
+                return math.inf
+            count *= high - low + 1
+        return count
+
+    def _counted(self, x: Floats) -> Floats:
+        coordinates = x.copy()
+        for j, steps in self._steps.items():
+            coordinates[..., j] = steps.counted(x[..., j])
+        for j, order in self._orders.items():
+            coordinates[..., j] = np.argsort(order)[x[..., j].astype(np.int64)]
+        return coordinates
+
+    def encode(self, x: Floats) -> Floats:
+        """Rows of points in the box, or beyond it where they are beyond the bounds."""
+        axes, points = self._axes, self._counted(x)[:, self._axes.variables]
+        points[:, axes.is_log] = np.log(np.maximum(points[:, axes.is_log], 1e-300))
+        return (points - axes.centre) / axes.radius
+
+    def decode(self, points: Floats) -> Floats:
+        return self.from_engine(self._map.decode(points))
+
+    def snap(self, points: Floats) -> Floats:
+        """Clip to the box, and move each discrete coordinate to the middle of its value's cell."""
+        points = points.clip(-1, 1)
+        if not self.is_discrete.any():
+            return points
+        return np.where(self.is_discrete, self.encode(self.decode(points)), points)
+
+    def numbers(self, points: Floats, names: Sequence[str]) -> dict[str, Any]:
+        """As Space.numbers, for rows of the box. Discrete variables vary smoothly here."""
+        axes, numbers = self._axes, {}
+        scaled = axes.centre + axes.radius * points
+        scaled[:, axes.is_log] = np.exp(scaled[:, axes.is_log])
+        free = dict(zip(axes.variables.tolist(), scaled.T, strict=True))
+        for name in names:
+            j = self.space.positions[name]
+            variable = self.space.variables[j]
+            column = free[j] if j in free else np.full(len(points), float(self.rows[j][0]))
+            if isinstance(variable, Choice):
+                values = np.array(choice_numbers(variable))[self._orders.get(j, slice(None))]
+                column = np.interp(column, np.arange(len(values)), values)
+            numbers[name] = self._steps[j].value(column) if j in self._steps else column
+        return numbers
+
+    def has_axes_of(self, names: Collection[str]) -> Mask:
+        """Which coordinates of the box belong to these parameters."""
+        return np.array([self.space.names[j] in names for j in self._axes.variables.tolist()])
+
+    @property
+    def dim(self) -> int:
+        return len(self._axes.variables)
+
+    @cached_property
+    def levels(self) -> Floats:
+        """How many values each coordinate of the box can take."""
+        low, high, flags = np.array(self.rows, dtype=np.float64)[self._axes.variables].T
+        is_countable = (flags.astype(np.int64) & INTEGER > 0) | (low == high)
+        return np.where(is_countable, high / 2 - low / 2 + 0.5, np.inf) * 2
+
+    @cached_property
+    def is_discrete(self) -> Mask:
+        return np.isfinite(self.levels)
+
+    @cached_property
+    def is_unordered(self) -> Mask:
+        """Which coordinates are choices with no order. Two choices are as good as ordered."""
+        return np.array([self._unordered.get(j, 0) > 2 for j in self._axes.variables.tolist()])
+
+    @cached_property
+    def inner_bounds(self) -> Floats:
+        """The box's corners, drawn in to the first and last value of each discrete coordinate."""
+        return self.snap(np.array([[-1.0], [1.0]]).repeat(self.dim, axis=1))
+
+    @cached_property
+    def _map(self) -> BoxMap:
+        return BoxMap(self.rows)
+
+    @cached_property
+    def _axes(self) -> "_Axes":
+        low, high, flags = np.array(self.rows, dtype=np.float64).T
+        # As in the engine, a space with nothing to vary still has one coordinate.
+        free = np.flatnonzero(low < high) if (low < high).any() else np.zeros(1, np.int64)
+        kinds = flags[free].astype(np.int64)
+        is_log, margin = kinds & LOG > 0, (kinds & INTEGER) / 2
+        ends = np.array([low[free] - margin, high[free] + margin])
+        ends[:, is_log] = np.log(ends[:, is_log])
+        radius = ends[1] / 2 - ends[0] / 2
+        return _Axes(free, is_log, ends[0] / 2 + ends[1] / 2, np.where(radius > 0, radius, 1))
+
+
+class _Axes(NamedTuple):
+    variables: Ids
+    is_log: Mask
+    centre: Floats
+    radius: Floats

@@ -1,0 +1,43 @@
+"""Which results are the best. Costs have a column for each objective, and lower is better."""
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids
+
+
+def leaders(costs: Floats, shortfalls: Floats, ids: Floats) -> Ids:
+    """The best row, or the feasible rows that none dominates. A tie goes to the lower id."""
+    order: Ids = np.lexsort((ids, *costs.T[::-1], shortfalls))
+    feasible = order[shortfalls[order] == 0]
+    if costs.shape[1] == 1 or len(feasible) < 2:
+        return order[:1]
+    import moocore
+
+    front: Ids = feasible[moocore.is_nondominated(costs[feasible])]
+    return front
+
+
+def normalized(costs: Floats) -> Floats:
+    """Each objective from 0 to 1, or 0 if it is constant."""
+    low, high = costs.min(axis=0) / 2, costs.max(axis=0) / 2
+    scaled: Floats = (costs / 2 - low) / np.where(high > low, high - low, 1)
+    return scaled
+
+
+def balanced(front: Floats) -> int:
+    """The row nearest to the best of every objective at once."""
+    return int((normalized(front) ** 2).sum(axis=1).argmin())
+
+
+def spread_out(costs: Floats, rows: Ids, count: int) -> Ids:
+    """At most `count` of `rows`: each objective's best, then always the farthest from those."""
+    if len(rows) <= count:
+        return rows
+    points = normalized(costs[rows])
+    extremes, chosen = points.argmin(axis=0).tolist(), []
+    gaps = np.full(len(rows), np.inf)
+    for k in range(count):
+        chosen.append(extremes[k] if k < len(extremes) else int(gaps.argmax()))
+        offsets = points - points[chosen[-1]]
+        gaps = np.minimum(gaps, np.einsum("ij,ij->i", offsets, offsets))
+    return rows[np.unique(chosen)]
