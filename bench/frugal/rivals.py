@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from frugal.problem import Answer, Floats, Run, Solver
+from frugal.problem import Answer, Finished, Floats, Run, Solver
 
 PENALTY = 1e30  # for a failure, to the peers that only rank
 
@@ -64,16 +64,24 @@ def dfols(run: Run) -> None:
 def bobyqa(run: Run) -> None:
     import nlopt
 
-    value = _value(run)
+    def value(unit: Floats, gradient: Floats) -> float:
+        try:
+            return _value(run)(unit)
+        except Finished:  # NLopt may call again after an exception, which is then a SystemError
+            search.force_stop()
+            return PENALTY
+
     for start in _starts(run):
         search = nlopt.opt(nlopt.LN_BOBYQA, run.problem.dim)
-        search.set_min_objective(lambda unit, _: value(unit))
+        search.set_min_objective(value)
         search.set_lower_bounds(0)
         search.set_upper_bounds(1)
         search.set_initial_step(0.1)
         search.set_xtol_abs(1e-10)
-        with suppress(nlopt.RoundoffLimited):
+        with suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
             search.optimize(start)
+        if search.get_force_stop():
+            return
 
 
 def pycma(function: str, run: Run) -> None:
