@@ -120,7 +120,8 @@ def solve(
         pending += optimizer.ask(batch)
     if problem.noise:
         result = optimizer.result
-        run.answer = Answer(result.x, result.fun, result.stderr)
+        stderr = np.nan if result.stderr is None else result.stderr
+        run.answer = Answer(result.x, result.fun, stderr)
 
 
 OURS: dict[str, Solver] = {
