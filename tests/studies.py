@@ -14,6 +14,8 @@ import psutil
 from cuckoopt._cli import main
 
 ONE_PARAMETER = "x = { low = 0, high = 1 }"
+SOLVER = r"""awk '{ printf "reading\nmass = %.17g kg\n", 2 * $1
+    printf "results\nstress %.9f\nsag %.9f\n", 100 * $1, 1 - $1 > "out.dat" }' $1"""
 
 
 class Reply(NamedTuple):
@@ -31,17 +33,34 @@ class Workbench:
         self.path = folder / "study.toml"
         self.processes = []
 
-    def define(self, script=None, parameters=ONE_PARAMETER, **keys):
+    def define(self, script=None, parameters=ONE_PARAMETER, tables="", **keys):
         if script is not None:
             self.script(script)
             keys.setdefault("command", ["sh", "sim.sh", "{x}"])
         keys = {"budget": 12, "method": "cs", "seed": 1} | keys
         lines = [f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items() if v != ...]
-        self.path.write_text("\n".join([*lines, "[parameters]", parameters, ""]), encoding="utf-8")
+        text = "\n".join([*lines, "[parameters]", parameters, tables, ""])
+        self.path.write_text(text, encoding="utf-8")
         return self
 
+    def define_deck(self, script=SOLVER, **keys):
+        """The program gets a deck of x as $1. It prints the mass, and writes the sag to a file."""
+        (self.folder / "deck.in").write_text("@x:6@\n")
+        usual = {
+            "command": ["sh", "sim.sh", "deck.in"],
+            "templates": ["deck.in"],
+            "objective": "mass",
+            "constraints": ["sag <= 0.6"],
+            "parameters": "x = { low = 0, high = 1, start = 0.75 }",
+            "tables": "[outputs]\nsag = { file = 'out.dat', pattern = 'sag (.+)' }",
+        }
+        return self.define(script, **usual | keys)
+
+    def trial_folder(self, trial_id):
+        return self.folder / f"study.trials/{int(trial_id):06}"
+
     def script(self, script):
-        prologue = "n=${PWD##*/}; n=$((1$n - 1000000)); echo $n >> ../../calls\n"
+        prologue = "n=${PWD##*/}; [ $n = check ] || n=$((1$n - 1000000)); echo $n >> ../../calls\n"
         (self.folder / "sim.sh").write_text(prologue + script + "\n")
 
     def __call__(self, command, *arguments):

@@ -44,6 +44,7 @@ __all__ = [
     "get_include",
     "load",
     "minimize",
+    "read_trials",
     "simd",
 ]
 
@@ -54,6 +55,7 @@ if _TYPE_CHECKING:
     from cuckoopt import optuna as optuna
     from cuckoopt import scipy as scipy
     from cuckoopt._running.minimize import minimize
+    from cuckoopt._study.stored import read_trials
 else:
 
     def __getattr__(name: str) -> object:
@@ -62,6 +64,8 @@ else:
 
         if name == "minimize":
             return importlib.import_module(f"{__name__}._running.minimize").minimize
+        if name == "read_trials":
+            return importlib.import_module(f"{__name__}._study.stored").read_trials
         if name in ("experiments", "gest", "ioh", "optuna", "scipy"):
             return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -55,7 +55,7 @@ def test_a_code_page_is_not_guessed_for_a_value(tmp_path):
         ("1.5", "nan", "timeout must be above 0"),
         ("timeout = 1.5", "workers = 0", "workers must be"),
         ("timeout = 1.5", 'maximize = "false"', "maximize must be true or false"),
-        ("timeout = 1.5", "version = 2", "has version 2, and this release reads 1"),
+        ("timeout = 1.5", "version = 3", "has version 3, and this release reads up to 2"),
         ("timeout = 1.5", "options = { alhpa = 1 }", "did you mean 'alpha'"),
         ("timeout = 1.5", "options = { x0 = 1 }", "unknown key 'x0'"),
         ("MSSCS", "cuckoo", "msscs"),

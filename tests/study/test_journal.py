@@ -1,9 +1,16 @@
+import itertools
+import os
 import shutil
+import signal
 import sqlite3
+import subprocess
+import sys
 import threading
 from contextlib import closing
+from pathlib import Path
 
 import pytest
+from studies import rows
 
 from cuckoopt._study import database
 from cuckoopt._study.definition import read_study
@@ -15,10 +22,19 @@ def alter(study, statement):
         return connection.execute(statement).fetchall()
 
 
-def test_version_1_opens_and_goes_on(study, pytestconfig):
+def open_journal(study):
+    definition = read_study(study.path)
+    return Journal(definition.paths, definition)
+
+
+def copy_sample(study, version):
     for suffix in (".toml", ".sqlite"):
-        sample = pytestconfig.rootpath / f"tests/data/study-v1{suffix}"
+        sample = Path(__file__).parents[1] / f"data/study-v{version}{suffix}"
         shutil.copy(sample, study.path.with_suffix(suffix))
+
+
+def test_version_1_opens_and_goes_on(study):
+    copy_sample(study, 1)
     assert [(row["id"], row["status"], row["value"]) for row in study.trials()] == [
         ("0", "ok", "1.5"),
         ("1", "failed", "nan"),
@@ -26,15 +42,71 @@ def test_version_1_opens_and_goes_on(study, pytestconfig):
         ("", "ok", "0.5"),
     ]
     assert study.status()["params"] == {"width": 0.25, "ribs": 3, "steel": "S355"}
+    assert alter(study, "PRAGMA user_version") == [(1,)]  # looking has changed nothing
     study.tell("id,value\n2,1\n")
     study.ok("run")
     assert (study.status()["nfev"], study.status()["done"]) == (6, True)
 
 
+def test_version_2_opens_and_goes_on(study):
+    copy_sample(study, 2)
+    everything = rows(study.ok("export", "--all").out)
+    assert [(row["id"], row["status"], row["mass"], row["sag[1]"]) for row in everything] == [
+        ("0", "ok", "1.5", "2.0"),
+        ("1", "failed", "nan", "1.0"),
+        ("2", "pending", "", ""),
+        ("", "outside", "0.5", "1.0"),
+        ("0", "replaced", "15.0", "2.0"),
+    ]
+    study.tell('id,mass,sag\n2,1,"[1, 1]"\n')
+    assert [row["id"] for row in rows(study.ok("ask").out)] == ["3"]
+    assert [study.status()[key] for key in ("fun", "id", "seed")] == [1, 2, 1]
+
+
+KILLER = """if True:
+    import itertools, os, signal, sys
+    from cuckoopt._cli import main
+    from cuckoopt._study import changes, database, runner
+    from cuckoopt._study.sheets import by_hand
+    execute = database.Database.execute
+    for fatal in sys.stdin:
+        if not os.fork():
+            count = itertools.count()
+            def execute_or_die(self, statement, *values):
+                if statement == "BEGIN EXCLUSIVE":  # so that unfinished work reaches the file
+                    execute(self, "PRAGMA cache_size = 1")
+                if not statement.startswith(("SELECT", "PRAGMA")) and next(count) == int(fatal):
+                    os.kill(os.getpid(), signal.SIGKILL)
+                return execute(self, statement, *values)
+            database.Database.execute = execute_or_die
+            os._exit(main(sys.argv[1:]))
+        print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)"""
+
+
+def test_a_kill_at_any_step_of_a_migration_and_a_change_loses_nothing(study):
+    copy_sample(study, 1)
+    study.path.write_text("maximize = true\n" + study.path.read_text())
+    before = study.trials()
+    line = ["tell", study.path, study.results("id,value\n0,2.5\n"), "--amend", "--keep-results"]
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLER, *line],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+    ) as killer:
+        for fatal in itertools.count():
+            print(fatal, file=killer.stdin, flush=True)
+            if (status := int(killer.stdout.readline())) != -signal.SIGKILL:
+                break
+            assert (study.trials(), alter(study, "PRAGMA user_version")) == (before, [(1,)])
+    assert (status, fatal > 15, study.status()["fun"]) == (0, True, 2.5)
+
+
 def test_a_newer_version_is_refused(study):
     study.define().ok("ask")
-    alter(study, "PRAGMA user_version = 2")
-    assert "journal version 2, and this release reads 1" in study.refused("status")
+    alter(study, "PRAGMA user_version = 3")
+    assert "journal version 3, and this release reads up to 2" in study.refused("status")
 
 
 def test_other_files_are_left_alone(study):
@@ -65,7 +137,7 @@ def test_a_finished_run_leaves_one_plain_file(study):
 
 def test_a_full_database_takes_back_the_optimizer_too(study):
     study.define(budget=5000).ok("ask")
-    with Journal(read_study(study.path)) as journal:
+    with open_journal(study) as journal:
         journal.database.execute("PRAGMA max_page_count = 12")
         with pytest.raises(OSError, match="disk is full"), journal.writing():
             journal.ask(4000, "ask")
@@ -102,12 +174,12 @@ def test_a_header_left_in_write_ahead_mode_is_not_used_over_a_network(study, mon
     study.define().ok("ask")
     assert alter(study, "PRAGMA journal_mode = WAL") == [("wal",)]
     monkeypatch.setattr(database, "_LOCAL_FILE_SYSTEMS", set())
-    with Journal(read_study(study.path)) as journal, journal.writing():
+    with open_journal(study) as journal, journal.writing():
         assert journal.database.scalar("PRAGMA journal_mode") == "delete"
         assert journal.ask(1, "ask").ids.tolist() == [1]
 
 
 def test_a_commit_is_synced_in_full(study):
-    with Journal(read_study(study.define().path)) as journal, journal.writing():
+    with open_journal(study.define()) as journal, journal.writing():
         settings = [journal.database.scalar(f"PRAGMA {n}") for n in ("synchronous", "fullfsync")]
     assert settings == [3, 1]

@@ -13,7 +13,6 @@ import pytest
 
 from cuckoopt import Result
 from cuckoopt._study.definition import read_study
-from cuckoopt._study.history import History
 from cuckoopt._study.journal import Journal
 from cuckoopt._study.plot import draw
 
@@ -51,8 +50,9 @@ def test_the_ioh_folder_has_the_results_in_their_order(told):
 
 
 def test_the_plot_shows_convergence_and_each_parameter(told):
-    with Journal(read_study(told.path)) as journal, journal.reading():
-        top, *panels = draw(History.of(journal)).axes
+    study = read_study(told.path)
+    with Journal.snapshot(study.paths, study) as journal:
+        top, *panels = draw(journal).axes
     lines = {line.get_label(): line.get_xydata().tolist() for line in top.lines}
     assert lines["best so far"] == [[1, 2], [2, 2], [3, 2], [4, 2], [5, 5]]
     assert lines["best"] == [[5, 5]]

@@ -12,7 +12,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = (
     *("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
@@ -35,13 +34,10 @@ def decode(data: bytes, expected: Collection[str] = ()) -> str:
 
     A legacy file does not name its code page, so it is the one that spells most `expected` words.
     """
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace")
-    start = data[:1000]
-    if start.count(0) > len(start) // 4:  # UTF-16 without a mark
-        little_endian = start[1::2].count(0) > start[::2].count(0)
-        return data.decode("utf-16-le" if little_endian else "utf-16-be", "replace")
+    if encoding := wide_encoding(data):
+        return data.decode(encoding, "replace")
+    if data.startswith(codecs.BOM_UTF8):
+        return data.decode("utf-8-sig", "replace")
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -52,6 +48,18 @@ def decode(data: bytes, expected: Collection[str] = ()) -> str:
         return sum(word in text for word in words)
 
     return data.decode(max(_CODE_PAGES, key=words_found), "replace")
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """The encoding of text that begins with `data`, if it is UTF-16 or UTF-32."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:1000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(odd - even) > len(start) // 4:  # UTF-16 without a mark
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
 
 
 def without_colours(text: str) -> str:

@@ -1,4 +1,4 @@
-"""The SQLite file under a journal: its format, its transactions and its errors."""
+"""The SQLite file under a journal: its transactions, its modes and its errors."""
 
 import sqlite3
 import time
@@ -6,28 +6,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-VERSION = 1
 APPLICATION_ID = int.from_bytes(b"CKOO")
 MAX_WAIT_SECONDS = 600
 
-_SCHEMA = (
-    f"PRAGMA application_id = {APPLICATION_ID}",
-    f"PRAGMA user_version = {VERSION}",
-    "CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL)",
-    """CREATE TABLE trials (
-        id INTEGER UNIQUE,
-        source TEXT NOT NULL,
-        status TEXT NOT NULL,
-        x BLOB NOT NULL,
-        evaluation INTEGER,
-        value REAL,
-        violation REAL,
-        reason TEXT,
-        seconds REAL
-    )""",
-)
 _WRITE_AHEAD_HEADER = b"\2\2"
 _LOCAL_FILE_SYSTEMS = {
     *("apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs"),
@@ -44,7 +27,22 @@ class Database:
         with self._plain_errors():
             self._leave_write_ahead_mode()
             self._connection = sqlite3.connect(location, timeout=0.5, isolation_level=None)
-        self._is_journal = False
+        self._is_journal = self._is_copy = False
+
+    @classmethod
+    def copy_of(cls, path: Path, *, tidy: bool) -> Self:
+        """In memory. `tidy` allows `close` its work on the original."""
+        original, copy = cls(path, create=False), cls(Path(":memory:"), create=True)
+        copy.path = path
+        try:
+            with original.transaction(write=False):
+                if not original.is_empty():
+                    original._connection.backup(copy._connection)
+        finally:
+            original._is_journal &= tidy
+            original.close()
+        copy._is_copy = True
+        return copy
 
     def close(self) -> None:
         """The last process to leave folds a write-ahead log back into the file."""
@@ -77,23 +75,12 @@ class Database:
                 self._connection.rollback()
 
     def is_empty(self) -> bool:
-        """Whether no study was begun here. A file of another kind or version is refused."""
-        if self.scalar("PRAGMA application_id") != APPLICATION_ID:
-            if self.scalar("SELECT count(*) FROM sqlite_master"):
-                raise ValueError(f"{self.path} is not a study's journal; move it away")
-            return True
-        if (version := self.scalar("PRAGMA user_version")) != VERSION:
-            raise ValueError(
-                f"{self.path} has journal version {version}, and this release reads {VERSION}; "
-                "upgrade cuckoopt"
-            )
+        """Whether no study was begun here. A file of another kind is refused."""
+        is_empty = self.scalar("PRAGMA application_id") != APPLICATION_ID
+        if is_empty and self.scalar("SELECT count(*) FROM sqlite_master"):
+            raise ValueError(f"{self.path} is not a study's journal; move it away")
         self._is_journal = True
-        return False
-
-    def create_tables(self) -> None:
-        self._is_journal = True
-        for statement in _SCHEMA:
-            self.execute(statement)
+        return bool(is_empty)
 
     def _leave_write_ahead_mode(self) -> None:
         """A viewer that is open as a run ends keeps the header in a mode unfit for a network."""
@@ -111,7 +98,7 @@ class Database:
         return Path(f"{self.path.resolve()}-wal").exists()
 
     def _refuse_log_over_network(self) -> None:
-        if self._has_log() and not self._is_local:
+        if not self._is_copy and self._has_log() and not self._is_local:
             raise ValueError(
                 f"{self.path} is or was being run on the machine that has its disk; until that "
                 "run has ended in order, use the study from there"

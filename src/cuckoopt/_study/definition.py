@@ -1,82 +1,131 @@
 """Reading a study file."""
 
-import math
+import hashlib
+import os
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.numbers import whole_number
 from cuckoopt._base.text import decode, read_at_most, suggestion
+from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
-from cuckoopt._space import Choice, Integer, Real, Space, Variable, parse_space
-from cuckoopt._study.program.command import Command, spelling
+from cuckoopt._space import Space, parse_space
+from cuckoopt._study import keys
+from cuckoopt._study.keys import FLAG, LIST, NUMBER, TABLE, TEXT, TEXTS
+from cuckoopt._study.parameters import read_variable, starting_point
+from cuckoopt._study.paths import Paths
+from cuckoopt._study.program.command import Command
+from cuckoopt._study.program.inputs import Inputs, place_of
+from cuckoopt._study.program.trial import Program
+from cuckoopt._study.reading.reader import Reader, read_data
+from cuckoopt._study.reading.rules import Rule
 
-VERSION = 1
+VERSION = 2
 MAX_MEGABYTES = 16
 MAX_WORKERS = 100_000
-MAX_TIMEOUT = 1e9
-RESULT_COLUMNS = ("id", "value", "violation")
+MAX_SECONDS = 1e9
 
-_KINDS: dict[str, tuple[type, ...]] = {
-    "a number": (int, float),
-    "true or false": (bool,),
-    "text in quotes": (str,),
-    'a list, like ["a", "b"]': (list,),
-    "a table": (dict,),
-}
-_NUMBER, _FLAG, _TEXT, _LIST, _TABLE = _KINDS
 _SEARCH_KEYS = {
-    "budget": _NUMBER,
-    "method": _TEXT,
-    "seed": _NUMBER,
-    "population": _NUMBER,
-    "maximize": _FLAG,
-    "target": _NUMBER,
+    "budget": NUMBER,
+    "method": TEXT,
+    "seed": NUMBER,
+    "population": NUMBER,
+    "objective": TEXTS,
+    "constraints": TEXTS,
+    "maximize": keys.FLAGS,
+    "target": NUMBER,
+    "patience": NUMBER,
+    "noisy": FLAG,
+    "surrogate": FLAG,
 }
 _KEYS = _SEARCH_KEYS | {
-    "command": _LIST,
-    "workers": _NUMBER,
-    "timeout": _NUMBER,
-    "parameters": _TABLE,
-    "options": _TABLE,
-    "version": _NUMBER,
+    "command": LIST,
+    "templates": TEXTS,
+    "files": TEXTS,
+    "marker": TEXT,
+    "workers": NUMBER,
+    "timeout": NUMBER,
+    "max_time": NUMBER,
+    "parameters": TABLE,
+    "outputs": TABLE,
+    "data": TABLE,
+    "options": TABLE,
+    "version": NUMBER,
 }
-_PARAMETER_KEYS = {
-    "low": _NUMBER,
-    "high": _NUMBER,
-    "log": _FLAG,
-    "integer": _FLAG,
-    "choices": _LIST,
+_RULE_KEYS = {
+    "file": TEXT,
+    "pattern": TEXT,
+    "key": TEXT,
+    "column": keys.NAME_OR_NUMBER,
+    "after": TEXT,
+    "take": TEXT,
 }
-_SYNONYMS = {"min": "low", "max": "high", "values": "choices", "cmd": "command"}
 
 
 @dataclass(frozen=True)
 class Study:
-    path: Path
+    paths: Paths
     space: Space
     settings: dict[str, Any]
     """The optimizer's arguments, as far as the file gives them."""
+    start: dict[str, Any]
+    """Of the parameters that have one."""
     command: Command | None
+    inputs: Inputs
+    reader: Reader
     workers: int | None
     timeout: float | None
+    max_time: float | None
 
-    def beside(self, suffix: str) -> Path:
-        return self.path.with_name(self.path.stem + suffix)
+    def new_search(
+        self, *, from_start: bool = True, method: str = DEFAULT_METHOD, seed: int | None = None
+    ) -> Search:
+        """`method` is for a file that names none. `seed` replaces the file's."""
+        settings: dict[str, Any] = {"method": method} | self.settings
+        settings |= {} if seed is None else {"seed": seed}
+        x0 = self.starting_point() if from_start else None
+        return search_of(Optimizer(self.space, x0=x0, keep_trials=True, **settings))
 
-    def new_search(self, default_method: str = DEFAULT_METHOD) -> Search:
-        settings: dict[str, Any] = {"method": default_method} | self.settings
-        return search_of(Optimizer(self.space, **settings))
+    def starting_point(self) -> dict[str, Any] | None:
+        return starting_point(self.space, self.start) if self.start else None
+
+    def is_same_point(self, asked: Mapping[str, Any], recorded: Mapping[str, Any]) -> bool:
+        return any(
+            all(recorded.get(name) == value for name, value in point.items())
+            for point in (asked, self.inputs.as_written(asked))
+        )
+
+    def program(self, purpose: str = "") -> Program:
+        """A run ends what an earlier one left behind, unless that had another `purpose`."""
+        if self.command is None:
+            raise ValueError(
+                f"{self.paths.file.name} has no command; add one, or use `ask` and `tell`"
+            )
+        study = hashlib.sha256(os.fsencode(self.paths.journal) + purpose.encode()).hexdigest()[:16]
+        mark = f"{study}-{os.urandom(6).hex()}-"
+        return Program(self.command, self.inputs, self.reader, self.paths, self.timeout, mark)
+
+    def warnings(self) -> list[str]:
+        """Without templates the program may well take its parameters from standard input."""
+        if not (self.command and self.inputs.has_templates):
+            return []
+        used = self.inputs.names | self.command.names
+        return [
+            f"the parameter {name!r} is in no template, nor in the command"
+            for name in self.space.names
+            if name not in used
+        ]
 
 
 def read_study(path: Path) -> Study:
     try:
         with path.open("rb") as file:
             table = _parse(read_at_most(file, MAX_MEGABYTES))
-        return _study(path.parent.resolve() / path.name, table)
+        return _study(Paths(path), table)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -90,7 +139,8 @@ def _parse(data: bytes) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         quoted = f": {lines[int(place[1]) - 1]!r:.120}" if place else ""
-        raise ValueError(f"not valid TOML: {error}{quoted}") from None
+        hint = "; put a pattern in 'single quotes'" if "'\\'" in str(error) else ""
+        raise ValueError(f"not valid TOML: {error}{quoted}{hint}") from None
     if "\ufffd" in repr(table):  # in a comment it does no harm
         number = next((n for n, line in enumerate(lines, 1) if re.match("[^#]*\ufffd", line)), 0)
         where = f"line {number}" if number else "a value"
@@ -98,102 +148,132 @@ def _parse(data: bytes) -> dict[str, Any]:
     return table
 
 
-def _study(path: Path, table: dict[str, Any]) -> Study:
-    if table.get("version", VERSION) != VERSION:
-        raise ValueError(
-            f"this study file has version {table['version']!r}, and this release reads {VERSION}"
-        )
-    _check_keys(table, _KEYS)
-    parameters = table.get("parameters", {})
-    variables = {name: _variable(name, entry) for name, entry in parameters.items()}
-    if "budget" not in table:
-        raise ValueError("budget is missing: give the number of trials, like budget = 300")
-    if not variables:
-        raise ValueError("[parameters] is missing or empty: add one like x = { low = 0, high = 1 }")
-    timeout, workers = table.get("timeout"), table.get("workers")
-    if timeout is not None and not 0 < timeout <= MAX_TIMEOUT:
-        raise ValueError(f"timeout must be above 0 and at most {MAX_TIMEOUT:g} s, not {timeout}")
+def _study(paths: Paths, table: dict[str, Any]) -> Study:
+    _check_layout(table)
+    parameters = table["parameters"]
+    space = parse_space({name: read_variable(name, entry) for name, entry in parameters.items()})
     settings = {key: table[key] for key in _SEARCH_KEYS if key in table}
-    space = parse_space(variables)
+    if "data" in table:
+        settings["data"] = _data(table["data"], paths.file.parent)
+    plain = search_of(Optimizer(space, **settings))
     options = table.get("options", {})
-    known = search_of(Optimizer(space, **settings)).settings().keys() - _SEARCH_KEYS.keys()
+    known = (plain.settings().keys() - _SEARCH_KEYS.keys() - {"keep_trials"}) | {"surrogate"}
     for name in options.keys() - known:
-        raise ValueError(f"[options] {_unknown(name, known)}")
+        raise ValueError(f"[options] {keys.unknown_key(name, known)}")
+    reader = _reader(table.get("outputs", {}), plain.goal)
+    templates, files = (_as_list(table.get(key, [])) for key in ("templates", "files"))
+    written = {rule.file for rule in reader.rules.values()}
+    _check_places([*templates, *files], written)
+    marker = table.get("marker", "@")
+    if not marker or re.search(r"[\w\s:]", marker):
+        raise ValueError(f"marker must be punctuation, like '@' or '%%', not {marker!r:.80}")
+    local = {*map(place_of, [*templates, *files]), *written}
+    workers = table.get("workers")
     study = Study(
-        path=path,
+        paths=paths,
         space=space,
         settings=settings | options,
-        command=_command(table["command"], variables, path.parent) if "command" in table else None,
+        start={name: entry["start"] for name, entry in parameters.items() if "start" in entry},
+        command=_command(table.get("command"), space.names, paths.file.parent, local),
+        inputs=Inputs(paths.trials, templates, files, space=space, marker=marker, written=written),
+        reader=reader,
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
-        timeout=timeout,
+        timeout=_seconds(table, "timeout"),
+        max_time=_seconds(table, "max_time"),
     )
-    study.new_search()  # it checks the options' values
+    try:
+        study.new_search()  # it checks the options' values, and the start
+    except ValueError as error:
+        message = re.sub(r"\bx0\b(?!')", "the start", str(error))
+        raise ValueError(message.partition("; to learn from")[0]) from None
     return study
 
 
-def _check_keys(table: dict[str, Any], kinds: dict[str, str]) -> None:
-    for key, value in table.items():
-        if key not in kinds:
-            raise ValueError(_unknown(key, kinds))
-        if type(value) not in _KINDS[kinds[key]]:
-            raise ValueError(f"{key} must be {kinds[key]}, not {value!r:.80}")
+def _check_layout(table: dict[str, Any]) -> None:
+    if table.get("version", VERSION) not in range(1, VERSION + 1):
+        raise ValueError(
+            f"this study file has version {table['version']!r}, and this release reads up to "
+            f"{VERSION}"
+        )
+    keys.check_keys(table, _KEYS)
+    for section in ("parameters", "outputs", "data"):
+        for name, entry in table.get(section, {}).items():
+            if name in _KEYS and not isinstance(entry, dict) and _KEYS[name].admits(entry):
+                raise ValueError(f"{name} belongs above the line [{section}]")
+    if "budget" not in table:
+        raise ValueError("budget is missing: give the number of trials, like budget = 300")
+    if not table.get("parameters"):
+        raise ValueError("[parameters] is missing or empty: add one like x = { low = 0, high = 1 }")
 
 
-def _unknown(key: str, known: Collection[str]) -> str:
-    if key.lower() in ("minimize", "minimise", "direction") and "maximize" in known:
-        return f"unknown key {key!r}; a study minimises, unless it has maximize = true"
-    hint = suggestion(_SYNONYMS.get(key, key), known)
-    return f"unknown key {key!r}" + (
-        hint or f"; the keys are: {', '.join(sorted(known)) or 'none'}"
-    )
+def _seconds(table: dict[str, Any], key: str) -> float | None:
+    seconds: float | None = table.get(key)
+    if seconds is not None and not 0 < seconds <= MAX_SECONDS:
+        raise ValueError(f"{key} must be above 0 and at most {MAX_SECONDS:g} s, not {seconds}")
+    return seconds
 
 
-def _command(words: list[Any], names: Collection[str], folder: Path) -> Command:
+def _as_list(texts: str | list[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _command(
+    words: list[Any] | None, names: Collection[str], folder: Path, local: Collection[str]
+) -> Command | None:
+    if words is None:
+        return None
     if not words or words[0] == "":
         raise ValueError("command must begin with the program to run")
-    return Command([_scalar("command", word) for word in words], names, folder)
+    return Command([keys.scalar_text("command", word) for word in words], names, folder, local)
 
 
-def _scalar(where: str, given: Any) -> str:
-    if type(given) not in (str, bool, int, float):
-        raise ValueError(f"{where} may hold text, numbers, true and false, but not {given!r:.80}")
-    if "\0" in str(given) or (isinstance(given, float) and not math.isfinite(given)):
-        raise ValueError(f"{where} can't hold {given!r:.80}")
-    return spelling(given)
-
-
-def _variable(name: str, entry: Any) -> Variable:
-    if name in _KEYS and not isinstance(entry, dict):
-        raise ValueError(f"{name} belongs above the line [parameters]")
-    try:
-        if name in RESULT_COLUMNS:
-            raise ValueError("results files have a column of that name, so choose another")
-        if not name or name != name.strip() or not name.isprintable() or {"{", "}"} & set(name):
-            raise ValueError("a name needs printable text, with no braces or outer spaces")
-        if not isinstance(entry, dict):
+def _check_places(listed: list[str], written: Collection[str]) -> None:
+    seen: dict[str, str] = {}
+    for name, place in zip(listed, map(place_of, listed), strict=True):
+        if place in written:
             raise ValueError(
-                f"write {{ low = 0, high = 1 }} or {{ choices = [...] }}, not {entry!r:.80}"
+                f"{name} is both given to each trial and read as its output, so an old result "
+                "could pass for a new one; take it out of templates and files"
             )
-        _check_keys(entry, _PARAMETER_KEYS)
-        return _choice(entry) if "choices" in entry else _range(entry)
+        if os.path.normpath(seen.setdefault(place, name)) != os.path.normpath(name):
+            raise ValueError(f"{seen[place]} and {name} would both be {place} in a trial's folder")
+
+
+def _reader(entries: Mapping[str, Any], goal: Goal) -> Reader:
+    taken = frozenset([*goal.space.names, *goal.data])
+    rules = {name: _rule("outputs", name, entry) for name, entry in entries.items()}
+    for name in [*rules, *goal.output_names]:
+        if name in taken or name == "id":
+            raise ValueError(
+                f"the output {name!r} has the name of a parameter, data or a trial's id"
+            )
+    for name, rule in rules.items():
+        if rule.file.startswith("/") or ".." in Path(rule.file).parts:
+            raise ValueError(
+                f"[outputs] {name}: {rule.file} is outside the trial's folder, where an old result "
+                "could pass for a new one"
+            )
+    for name in set(goal.output_names) - rules.keys():
+        if hint := suggestion(name, rules.keys() - set(goal.output_names), cutoff=0.8):
+            raise ValueError(f"the goal uses {name!r}, which is not in [outputs]{hint}")
+    return Reader(rules, goal.output_names, taken)
+
+
+def _data(entries: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Numbers and lists stand for themselves."""
+    tables = {name: entry for name, entry in entries.items() if isinstance(entry, dict | str)}
+    rules = {name: _rule("data", name, entry) for name, entry in tables.items()}
+    for name in (name for name, entry in tables.items() if "file" not in entry):
+        raise ValueError(f"[data] {name}: file is missing")
+    return {**entries, **read_data(rules, folder)}
+
+
+def _rule(section: str, name: str, entry: Any) -> Rule:
+    try:
+        if not isinstance(entry, dict):
+            raise ValueError(f'write {{ file = "out.csv", column = 2 }}, not {entry!r:.80}')
+        keys.check_keys(entry, _RULE_KEYS)
+        file = {"file": os.path.normpath(entry["file"])} if entry.get("file") else {}
+        return Rule(**entry | file)
     except ValueError as error:
-        raise ValueError(f"parameter {name!r}: {error}") from None
-
-
-def _choice(entry: dict[str, Any]) -> Choice:
-    for key in entry.keys() - {"choices"}:
-        raise ValueError(f"{key} does not go with choices")
-    seen = set()
-    for text in (_scalar("choices", choice) for choice in entry["choices"]):
-        if text in seen:
-            raise ValueError(f"the choice {text!r} is there twice")
-        seen.add(text)
-    return Choice(entry["choices"])
-
-
-def _range(entry: dict[str, Any]) -> Real | Integer:
-    for key in ("low", "high"):
-        if key not in entry:
-            raise ValueError(f"{key} is missing")
-    kind = Integer if entry.get("integer") else Real
-    return kind(entry["low"], entry["high"], entry.get("log", False))
+        raise ValueError(f"[{section}] {name}: {error}") from None

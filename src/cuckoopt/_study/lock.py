@@ -6,26 +6,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from cuckoopt._study.definition import Study
-
-_SUFFIX = ".sqlite-run"
+from cuckoopt._study.paths import Paths
 
 
 @contextmanager
-def sole_runner(study: Study) -> Iterator[None]:
-    with study.beside(_SUFFIX).open("ab") as file:
+def sole_runner(paths: Paths) -> Iterator[None]:
+    with paths.lock.open("ab") as file:
         while not _try_lock(file, fcntl.LOCK_EX):
-            if is_running(study):
+            if is_running(paths):
                 raise ValueError(
-                    f"{study.path.name} is already running; `cuckoopt status` shows its progress"
+                    f"{paths.file.name} is already running; `cuckoopt status` shows its progress"
                 )
             time.sleep(0.01)  # it was only another process's glance at the lock
         yield
 
 
-def is_running(study: Study) -> bool:
+def is_running(paths: Paths) -> bool:
     try:
-        with study.beside(_SUFFIX).open("rb") as file:
+        with paths.lock.open("rb") as file:
             return not _try_lock(file, fcntl.LOCK_SH)
     except FileNotFoundError:
         return False

@@ -1,4 +1,4 @@
-"""Numbers in text: Fortran's exponents, decimal commas and grouped thousands."""
+"""Numbers in text: Fortran's exponents, units, decimal commas and grouped thousands."""
 
 import math
 import re
@@ -15,6 +15,16 @@ _TYPOGRAPHY = str.maketrans(
 _PLAIN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?", re.IGNORECASE)
 _WIDE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.5E-103
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_NO_NUMBER = re.compile(  # Fortran's overflowing field, and NaN as C libraries spell it
+    r"[+-]?(?:\*+|nan[qs]?(?:\(\w*\))?|1\.#\w+)(?!\w)", re.IGNORECASE
+)
+_LEADING = re.compile(
+    r"[+-]?(?:\d?\.\d+[+-]\d{3}|inf(?:inity)?\b|\.?\d+(?:[.,]\d+)*\.?(?:[edq][+-]?\d+)?)",
+    re.IGNORECASE,
+)
+# What shows that the digits were only the start of a date, a fraction or another notation.
+_NOT_A_UNIT = re.compile(r"[-+.,:/_']?\d|[eEdD][+-]|[ED] \d|[eE]$|\s*[x×*]\s*10|x\w")
+_SPICE_SCALE = re.compile(r"(?:[kuµnpf]|(?i:meg))(?![\w/])")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(?:,\d*)?"),
@@ -26,6 +36,26 @@ def plain_number(text: str) -> float | None:
     if match := _PLAIN.fullmatch(text) or _WIDE_EXPONENT.fullmatch(text):
         return float(f"{match[1]}e{match[2] or 0}")
     return float(text) if _NOT_FINITE.fullmatch(text) else None
+
+
+def solver_number(text: str) -> float | None:
+    """Like `plain_number`, but a field that overflowed into asterisks is NaN."""
+    number = plain_number(text)
+    return math.nan if number is None and _NO_NUMBER.fullmatch(text) else number
+
+
+def leading_number(text: str) -> float | None:
+    """The number before a unit or a remark, if any. One that may be misread is a ValueError."""
+    text = text.strip().translate(_TYPOGRAPHY)
+    if _NO_NUMBER.match(text):
+        return math.nan
+    if not (match := _LEADING.match(text)):
+        return None
+    if _SPICE_SCALE.match(text, match.end()):
+        raise ValueError(f"{text!r:.80} has a scale suffix; let the solver print plain numbers")
+    if _NOT_A_UNIT.match(text, match.end()):
+        raise ValueError(f"{text!r:.80} is not a number")
+    return cell_number(match[0].removesuffix("."), set())
 
 
 def readings(text: str) -> dict[Mark, float]:

@@ -1,86 +1,83 @@
-"""What came of a trial, and reading that from the end of a program's output."""
+"""What came of a trial."""
 
-import json
 import math
-import os
 import re
-from typing import Any, BinaryIO, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple, TypeAlias
 
-from cuckoopt._base.text import printable, suggestion, without_colours
-from cuckoopt._study.numerals import plain_number
+from cuckoopt._base.text import suggestion
 
-MAX_LINE = 2**20
-_BLANK = b" \t\r\n\v\f\0\x1a"
-_STACK_FRAME = re.compile(r"\s+(File |at )|    |#\d+ +0x|Traceback \(most recent")
+Value: TypeAlias = float | list[float] | str
+"""A number, an array or a text. A missing number is NaN."""
+
+_LIKE_A_CONSTRAINT = re.compile(
+    r"constr|violat|feasib|^cons?$|^(?:g|con|cons)_?\d+$", re.IGNORECASE
+)
 
 
 class Outcome(NamedTuple):
-    value: float | None = None
-    """None for a failed trial."""
-    violation: float | None = None
+    outputs: dict[str, Value] | None = None
+    """None if nothing could be read, as after a crash."""
     reason: str | None = None
+    """Why the trial failed, or lacks an output that the goal needs."""
     seconds: float | None = None
 
     @classmethod
-    def of(cls, value: float, violation: float | None) -> "Outcome":
-        if not math.isfinite(value):
-            return cls(reason=f"the value is {value}")
-        if violation is not None and math.isnan(violation):
-            return cls(reason="the violation is nan")
-        return cls(value, violation)
+    def of(cls, outputs: dict[str, Value], needed: Iterable[str]) -> "Outcome":
+        names = [*needed, *outputs.keys() & {"violation"}]
+        return cls(outputs, next(filter(None, (fault_of(outputs, name) for name in names)), None))
+
+    def overrides(self, earlier: "Outcome") -> bool:
+        """Whether it lacks, or has otherwise, any value of the `earlier`."""
+        outputs = self.outputs or {}
+        given = (earlier.outputs or {}).items()
+        return any(repr(outputs.get(name)) != repr(v) for name, v in given if v == v)
+
+    def shaped_like(self, model: Mapping[str, Value]) -> "Outcome":
+        """Without the outputs whose length is not as in `model`."""
+        if self.outputs is None:
+            return self
+        fitting = {n: v for n, v in self.outputs.items() if _length(v) == _length(model.get(n, v))}
+        return self._replace(outputs=fitting)
 
 
-def read_outcome(stdout: BinaryIO) -> Outcome:
-    """Read the last line that is not empty."""
-    lines = re.split(r"[\r\n]", without_colours(_tail(stdout, 2 * MAX_LINE)).rstrip()[-MAX_LINE:])
-    if len(lines[-1]) == MAX_LINE:
-        return Outcome(reason="unreadable result: the last line is longer than 1 MB")
-    line = lines[-1].strip("\ufeff\0").strip()
-    if not line:
-        return Outcome(reason="no result: the program printed nothing")
-    try:
-        return _from_json(line) if line.startswith("{") else Outcome.of(_number(line), None)
-    except ValueError as error:
-        return Outcome(reason=f"unreadable result {line!r:.200}: {error}")
+def _length(value: Value) -> int | None:
+    return len(value) if isinstance(value, list) else None
 
 
-def last_words(output: BinaryIO) -> str:
-    """The end of a program's messages, on one line and without stack frames."""
-    lines = [line for line in _tail(output, 2**14).splitlines() if printable(line)]
-    messages = [line for line in lines if not _STACK_FRAME.match(line)] or lines
-    return " | ".join(printable(line)[:200] for line in messages[-3:])
+def is_missing(value: Value | None) -> bool:
+    if isinstance(value, list):
+        return any(map(math.isnan, value))
+    return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def _tail(file: BinaryIO, size: int) -> str:
-    """Up to `size` bytes that end with the file's last visible one."""
-    end = file.seek(0, os.SEEK_END)
-    while end > 0:
-        start = file.seek(max(0, end - 2**16))
-        end = start + len(file.read(end - start).rstrip(_BLANK))
-        if end > start:
-            break
-    start = file.seek(max(0, end - size))
-    return file.read(end - start).decode(errors="replace")
+def fault_of(outputs: Mapping[str, Value], name: str) -> str | None:
+    """Why an expression can't use this output, if it can't."""
+    value = outputs.get(name)
+    if value is None:
+        return f"the {name} is missing"
+    if isinstance(value, str):
+        return f"the {name} is {value!r:.80}, where a number was expected"
+    return (
+        f"the {name} {'has a' if isinstance(value, list) else 'is'} nan"
+        if is_missing(value)
+        else None
+    )
 
 
-def _from_json(line: str) -> Outcome:
-    try:
-        fields = json.loads(re.sub(r"(?<=\d)[dD](?=[+-]?\d)", "e", line), parse_int=float)
-    except (ValueError, RecursionError):
-        raise ValueError("it is not valid JSON") from None
-    if "value" not in fields:
-        raise ValueError('it has no "value"')
-    if "violation" not in fields:
-        for key in fields:  # a slip here would make every point feasible
-            if hint := suggestion(key, ["violation"], cutoff=0.85):
-                raise ValueError(f"it has the key {key!r}{hint}")
-    violation = fields.get("violation")
-    return Outcome.of(_number(fields["value"]), None if violation is None else _number(violation))
+def check_spelling(names: Collection[str]) -> None:
+    """A misspelt violation would make every point feasible."""
+    for name in () if "violation" in names else names:
+        word = name.partition("(")[0].partition("[")[0].strip()
+        if hint := suggestion(word, ["violation"], cutoff=0.85):
+            raise ValueError(f"the name {name!r} is unknown{hint}")
 
 
-def _number(given: Any) -> float:
-    if given is None or isinstance(given, float):
-        return math.nan if given is None else given
-    if not isinstance(given, str) or (number := plain_number(given.strip())) is None:
-        raise ValueError('expected a number, or JSON like {"value": 1.5, "violation": 0}')
-    return number
+def unused_constraints(names: Iterable[str], needed: Collection[str]) -> list[str]:
+    """Warnings of outputs that look like constraints, and yet limit nothing."""
+    return [
+        f"the output {name!r} is kept, but no constraint uses it; to limit it, add "
+        f'constraints = ["{name} <= 0"] to the study file'
+        for name in names
+        if name != "violation" and name not in needed and _LIKE_A_CONSTRAINT.search(name)
+    ]

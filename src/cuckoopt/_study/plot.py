@@ -10,8 +10,9 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.text import printable
 from cuckoopt._space import Choice, Integer, Variable
-from cuckoopt._study.history import History
+from cuckoopt._study.journal import Journal
 from cuckoopt._study.program.command import spelling
+from cuckoopt._table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,19 +30,19 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-def save_plot(history: History, path: Path) -> None:
+def save_plot(journal: Journal, path: Path) -> None:
     kind = path.suffix[1:].lower() or "png"
     if kind not in _FORMATS:
         raise ValueError(f"can't draw {path.name}: the formats are {', '.join(_FORMATS)}")
-    figure = draw(history)
+    figure = draw(journal)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(path, format=kind, dpi=130)
 
 
-def draw(history: History) -> "Figure":
-    points = _Points(history)
-    space = history.space
+def draw(journal: Journal) -> "Figure":
+    points = _Points(journal.search.table)
+    space = journal.search.space
     panels = min(len(space.names), MAX_PANELS)
     columns = min(panels, 3 if panels in (5, 6, 9) else 4)
     rows = -(-panels // columns)
@@ -50,7 +51,7 @@ def draw(history: History) -> "Figure":
     )
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[1.5] + [1] * rows)
     top = figure.add_subplot(grid[0, :])
-    _draw_convergence(top, points, history.name)
+    _draw_convergence(top, points, journal.paths.file.stem)
     for j in range(panels):
         axes = figure.add_subplot(grid[1 + j // columns, j % columns], sharey=top)
         _label_parameter(axes, space.names[j], space.variables[j])
@@ -63,18 +64,14 @@ def draw(history: History) -> "Figure":
 
 
 class _Points:
-    def __init__(self, history: History) -> None:
-        told = history.told()
-        self.values = np.array([entry.outcome.value for entry in told], dtype=float)
+    def __init__(self, table: Table) -> None:
+        self.values = table.objectives[:, 0]
         self.failed = np.isnan(self.values)
         if self.failed.all():
             raise ValueError("the study has no valid result yet, so there is nothing to plot")
-        self.x = np.array([entry.x for entry in told])
-        self.evaluations = np.array([entry.evaluation for entry in told], dtype=float)
-        violations = np.array([entry.outcome.violation or 0.0 for entry in told]).clip(0)
-        feasible = ~self.failed & (violations == 0)
-        sign = -1 if history.settings["maximize"] else 1
-        best = np.lexsort((sign * self.values, violations, self.failed))[0]
+        self.x = table.x
+        self.evaluations = table.numbers
+        feasible, sign, best = table.feasible, table.goal.signs[0], table.best
         self.best_value, self.success = self.values[best], feasible[best]
         self.values = self.values.clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
         costs = np.where(feasible, sign * self.values, np.nan)
@@ -82,7 +79,7 @@ class _Points:
         self._groups = {
             "infeasible": ~self.failed & ~feasible,
             "feasible": feasible,
-            "best": np.arange(len(told)) == best,
+            "best": np.arange(len(table)) == best,
         }
 
     def scatter(self, axes: "Axes", positions: Floats) -> None:

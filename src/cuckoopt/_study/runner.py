@@ -1,7 +1,5 @@
 """Running a study to its end."""
 
-import hashlib
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -9,47 +7,52 @@ from contextlib import closing, contextmanager
 from cuckoopt._optimizer import Result
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.progress import ProgressBar
+from cuckoopt._study.changes import OldResults
 from cuckoopt._study.definition import Study
 from cuckoopt._study.journal import Journal
 from cuckoopt._study.ledger import StudyLedger
 from cuckoopt._study.lock import sole_runner
-from cuckoopt._study.program.launchers import on_dask, on_this_machine
+from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.shared_files import SharedFiles
-from cuckoopt._study.program.trial import Program
+from cuckoopt._study.status import whereabouts
 
 
-def run_study(study: Study, *, scheduler: str | None, keep_going: bool) -> None:
-    if study.command is None:
-        raise ValueError(f"{study.path.name} has no command; add one, or use `ask` and `tell`")
-    study_mark = hashlib.sha256(os.fsencode(study.beside(".sqlite"))).hexdigest()[:16] + "-"
-    run_mark = f"{study_mark}{os.urandom(6).hex()}-"
-    program = Program(study.command, study.beside(".trials"), study.timeout, run_mark)
-    place = (
-        on_this_machine(program, study_mark, study.workers)
-        if scheduler is None
-        else on_dask(program, study_mark, study.workers, scheduler)
-    )
-    with sole_runner(study), Journal(study) as journal:
-        ledger = StudyLedger(journal, study.command.words, keep_going)
+def run_study(
+    study: Study, *, scheduler: str | None, keep_going: bool, old_results: OldResults
+) -> bool:
+    """Returns whether it stopped for `max_time`."""
+    program, paths = study.program(), study.paths
+    with sole_runner(paths), Journal(paths, study) as journal:
+        ledger = StudyLedger(journal, study, keep_going=keep_going, old_results=old_results)
         journal.database.write_ahead()
-        budget = journal.search.settings()["budget"]
-        with place as launcher, _progress(budget, ledger.result) as show_progress:
-            watch = SharedFiles(study.path.parent, study.command.shared_files())
+        with (
+            launcher_for(program, study.workers, scheduler) as launcher,
+            _progress(journal, ledger.result) as show_progress,
+        ):
+            watch = SharedFiles(paths.file.parent, program.command.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]
-            run_concurrently(ledger, launcher.submit, launcher.workers)
+            run_concurrently(
+                ledger,
+                lambda batch: launcher.submit((batch[0].id, batch[0].params)),
+                launcher.workers,
+            )
         if cause := ledger.give_up():
-            with journal.reading():
+            with journal.writing():
                 failure = journal.last_failure()
             assert failure is not None and failure.id is not None  # noqa: PT018
             raise ValueError(
                 f"{cause}. Trial {failure.id}: {failure.outcome.reason} (its output is in "
-                f"{program.folder(failure.id)}). Fix that and run again, or add --keep-going"
+                f"{paths.folder(failure.id)}). Fix that and run again, or add --keep-going"
             )
+    return ledger.is_out_of_time
 
 
 @contextmanager
-def _progress(budget: int, current_result: Callable[[], Result]) -> Iterator[Callable[[], None]]:
+def _progress(
+    journal: Journal, current_result: Callable[[], Result]
+) -> Iterator[Callable[[], None]]:
     """Yield what to call after each result. A log file gets a line for each new best."""
+    budget = journal.search.settings()["budget"]
     if sys.stderr.isatty():
         with closing(ProgressBar(budget, current_result)) as bar:
             bar.draw()
@@ -59,10 +62,16 @@ def _progress(budget: int, current_result: Callable[[], Result]) -> Iterator[Cal
 
     def log_improvement() -> None:
         nonlocal shown
-        result = current_result()
-        if result.fun is not None and (result.fun, result.violation) != shown:
-            shown = result.fun, result.violation
-            note = ", infeasible" if result.violation else ""
-            print(f"{result.nfev}/{budget} best {result.fun:.8g}{note}", file=sys.stderr)
+        table = journal.search.table
+        is_front = len(table.goal.objectives) > 1 and len(table.front) > 0
+        row = int(table.front.max()) if is_front else table.best
+        if row is None or row == shown:
+            return
+        shown, result = row, current_result()
+        values = table.objectives[row] if table.estimate is None else [table.estimate.value]
+        line = f"{result.nfev}/{budget} {'front' if is_front else 'best'} "
+        line += ", ".join(f"{value:.8g}" for value in values)
+        line += "" if table.feasible[row] else ", infeasible"
+        print(f"{line} ({whereabouts(journal.paths, int(table.ids[row]))})", file=sys.stderr)
 
     yield log_improvement

@@ -50,7 +50,7 @@ def test_twenty_kills_change_nothing(study, tmp_path):
         (bench.folder / "gate").write_text("170")
         bench.ok("run")
     assert study.trials() == undisturbed.trials()
-    assert study.status() == undisturbed.status()
+    assert study.status() | {"folder": None} == undisturbed.status() | {"folder": None}
 
 
 def hanging_run(study):
@@ -130,16 +130,15 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(study, tmp_path, size):
     assert study.trials() == undisturbed.trials()
 
 
-def test_a_result_that_a_full_disk_cut_short_is_not_believed(tmp_path):
+def test_a_result_that_a_full_disk_cut_short_is_not_believed(study):
     code = """if True:
         import pathlib, resource
-        from cuckoopt._study.program.command import Command
-        from cuckoopt._study.program.trial import Program
-        resource.setrlimit(resource.RLIMIT_FSIZE, (4, 4))
-        here = pathlib.Path.cwd()
-        command = Command(["sh", "-c", "trap '' XFSZ; echo 1.25e9; true"], [], here)
-        print(Program(command, here, None, "test-").run((0, {})))"""
-    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
-    assert (tmp_path / "000000/stdout.txt").read_text() == "1.25"
+        from cuckoopt._study.definition import read_study
+        program = read_study(pathlib.Path("study.toml")).program()
+        resource.setrlimit(resource.RLIMIT_FSIZE, (12, 12))
+        print(program.run((0, {"x": 1})))"""
+    study.define(command=["sh", "-c", "trap '' XFSZ; echo 1.2500000000e9; true"])
+    done = subprocess.run([sys.executable, "-c", code], cwd=study.folder, capture_output=True)
+    assert (study.trial_folder(0) / "stdout.txt").read_text() == "1.2500000000"
     assert b"File too large" in done.stderr
     assert done.stdout == b""

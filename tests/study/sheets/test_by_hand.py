@@ -133,3 +133,110 @@ def test_mistakes_on_the_command_line(study):
     assert "-n must be from 0" in study.refused("ask", "-n", "1e9")
     assert "No such file" in study.refused("tell", study.folder / "none.csv")
     assert "has no command" in study.refused("run")
+
+
+OVEN = "temperature = { low = 160, high = 240 }"
+GOAL = {"objective": "cost", "constraints": ["taste >= 5"]}
+
+
+def test_each_output_is_a_column(study):
+    assert study.define(**GOAL).ok("ask", "-n", 4).out.startswith("id,x,cost,taste\n0,")
+    assert "misspelt as 'tatse'" in study.refused("tell", study.results("id,cost,tatse\n0,1,2\n"))
+    warning, said = study.tell(
+        "id,COST,taste,pH\n0,1,2,7\n1,3,6,\n2,0,,\n3,failed,9,\n"
+    ).splitlines()
+    assert "row 4 waits for its taste" in warning
+    assert said == "recorded 3 results (1 failed); 1 not finished"
+    assert [(r["cost"], r["taste"], r["pH"], r["feasible"]) for r in study.trials()] == [
+        ("1.0", "2.0", "7.0", "false"),
+        ("3.0", "6.0", "", "true"),
+        ("", "", "", ""),
+        ("nan", "9.0", "", "false"),
+    ]
+    study.define(objective="cost", constraints=["salt <= 1"])
+    study.ok("tell", study.results("id,salt\n0,0.5\n"), "--keep-results")
+    assert study.status()["outputs"] == {"cost": 1, "taste": 2, "pH": 7, "salt": 0.5}
+
+
+def test_an_array_is_one_cell_or_a_column_for_each_element(study):
+    study.define(objective="sum(flow)").ok("ask", "-n", 3)
+    study.tell('id,flow\n0,"[1, 2]"\n')
+    assert study.ok("ask", "--pending").out.startswith("id,x,flow[0],flow[1]\n")
+    study.tell("id,flow[1],flow[0]\n1,0.5,2\n")
+    assert study.status()["outputs"] == {"flow": [2, 0.5]}
+    assert "row 2: the output 'flow' was" in study.refused("tell", study.results("id,flow\n2,1\n"))
+
+
+def test_a_column_of_constraints_is_kept_with_a_warning(study):
+    assert "no constraint uses it" in study.define().tell("x,value,constraint\n0.5,1,3\n")
+    assert study.status()["outputs"] == {"value": 1, "constraint": 3}
+
+
+@pytest.mark.parametrize(
+    ("told", "warns"), [(200, True), (170, True), (168, False), (168.011, False)]
+)
+def test_only_a_near_number_passes_for_rounding(study, told, warns):
+    study.define(parameters=OVEN.replace(" }", ", start = 168.01 }")).ok("ask")
+    assert ("was asked with" in study.tell(f"id,temperature,value\n0,{told},1\n")) == warns
+
+
+def test_a_slip_is_amended_and_the_journal_keeps_it(study):
+    study.define(maximize=True).ok("ask", "-n", 3)
+    study.tell("id,x,value\n0,,72.5\n1,,8\n,0.5,90\n")
+    sheet = study.results("id,x,value\n0,,7.25\n1,,8\n,0.5,1\n")
+    assert "add --amend" in study.refused("tell", sheet)
+    assert "2 amended; 1 already recorded" in study.ok("tell", sheet, "--amend").err
+    assert [study.status()[key] for key in ("fun", "id", "nfev", "pending")] == [8, 1, 2, 1]
+    everything = study.ok("export", "--all").out
+    assert [r["value"] for r in rows(everything) if r["status"] == "replaced"] == ["72.5", "90.0"]
+    assert "recorded 0 results; 3 already" in study.tell(everything)
+    assert rows(study.ok("ask").out)[0]["id"] == "3"
+
+
+def test_a_point_is_recorded_as_it_was_run(study):
+    study.define(parameters=OVEN).ok("ask", "-n", 3)
+    study.tell("id,value\n2,9\n")
+    study.ok("tell", study.results("id,temperature,value\n0,200,2\n1,250,1\n"), "--as-run")
+    assert (study.status()["params"], study.status()["nfev"]) == ({"temperature": 200}, 3)
+    sheet = study.results("id,temperature,value\n2,180,9\n")
+    assert "add --amend" in study.refused("tell", sheet, "--as-run")
+    study.ok("tell", sheet, "--as-run", "--amend")
+    assert [(row["temperature"], row["status"]) for row in study.trials()] == [
+        ("200.0", "ok"),
+        ("250.0", "outside"),
+        ("180.0", "ok"),
+    ]
+
+
+def test_a_warm_start_outside_the_ranges_is_counted_and_never_the_best(study):
+    study.define(parameters=OVEN + "\nflour = { choices = ['rye'] }")
+    sheet = study.results("id,temperature,flour,value\n0,150,rye,1\n1,170,oat,2\n2,170,rye,3\n")
+    assert "3 warm starts; 2 outside the ranges" in study.ok("tell", sheet, "--warm-start").err
+    assert (study.status()["fun"], study.status()["outside"]) == (3, 2)
+
+
+def test_a_row_for_which_nothing_waits_is_not_called_unfinished(study):
+    said = study.define().tell("id,x,value\n,0.5,\n")
+    assert said == "recorded 0 results; ignored 1 row with no result and no waiting trial\n"
+
+
+def test_workbooks_go_out_and_come_back(study):
+    import openpyxl
+
+    path = study.folder / "batch.xlsx"
+    study.define(parameters=MIXED, budget=60, population=60).ok("ask", "-n", 60, "--out", path)
+    assert "may hold results" in study.refused("ask", "--out", path)
+    book = openpyxl.load_workbook(path)
+    assert not any(cell.data_type == "f" for row in book.active for cell in row)
+    for row in list(book.active)[1:]:
+        row[-1].value = 1.234 + row[0].value
+    book.create_sheet("notes", 0).append(["The value of this id is high"])
+    book.save(path)
+    assert study.ok("tell", path).err == "recorded 60 results\n"
+    before = study.trials()
+    study.ok("export", "--out", path)
+    study.path.with_suffix(".sqlite").unlink()
+    study.ok("tell", path, "--warm-start")
+    for old, new in zip(before, study.trials(), strict=True):
+        assert (new["status"], new["'=n"]) == (old["status"], old["'=n"])
+        assert float(new["value"]) == pytest.approx(1.234 + int(old["id"]))

@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import Choice
+from cuckoopt._goal import Goal
 from cuckoopt._space import parse_space
 from cuckoopt._study.sheets.cells import Labels, csv_line
+from cuckoopt._study.sheets.columns import Columns
 from cuckoopt._study.sheets.reports import Reports
 from cuckoopt._study.sheets.sheet import read_sheet
 
@@ -21,8 +23,15 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 def read(content, choices=("S235", "Stähl")):
     space = parse_space({"länge": (0, 1), "steel": Choice(choices)})
     data = content.encode() if isinstance(content, str) else content
-    reports = Reports(read_sheet(data, space), space).finished
-    return [(r.id, None if r.x is None else r.x.tolist(), r.outcome.value) for r in reports]
+    columns = Columns(Goal(space))
+    return [
+        (
+            report.id,
+            report.params and [report.params["länge"], choices.index(report.params["steel"])],
+            None if report.outcome.reason else report.outcome.outputs["value"],
+        )
+        for report in Reports(read_sheet(data, columns), columns).filled
+    ]
 
 
 def each_line(change):
@@ -68,9 +77,9 @@ def test_every_form_reads_as_the_clean_file(form):
     [("Сталь", "cp1251"), ("表鋼", "cp932"), ("钢材", "gbk"), ("강철", "cp949")],
 )
 def test_the_study_shows_the_code_page(word, encoding):
-    space = parse_space({"steel": Choice(["a", word])})
-    sheet = read_sheet(f"steel,value\n{word},1\n".encode(encoding), space)
-    assert Reports(sheet, space).finished[0].x.tolist() == [1]
+    columns = Columns(Goal(parse_space({"steel": Choice(["a", word])})))
+    sheet = read_sheet(f"steel,value\n{word},1\n".encode(encoding), columns)
+    assert Reports(sheet, columns).filled[0].params == {"steel": word}
 
 
 @pytest.mark.parametrize(
@@ -113,11 +122,10 @@ def test_the_file_shows_its_decimal_mark(content, value):
         ("id,cost\n0,1", "row 1: the column value is missing"),
         ("steel,value\nS235,1", "row 1: the column id (or, for a warm start, länge) is missing"),
         ("0,1\n1,2", "no row has the column names"),
-        ("länge,steel,value\n2,S235,1", "row 2: 'länge' is 2.0, outside the bounds"),
         ("länge,steel,value\nnan,S235,1", "row 2: 'länge' is nan"),
         ("länge,steel,value\n0,S253,1", "did you mean 'S235'"),
         ("\ufeff\n", "the file is empty"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "save the sheet as .xlsx or CSV"),
     ],
 )
 def test_doubt_names_the_row_and_the_cause(content, message):

@@ -23,12 +23,23 @@ def spelling(value: Any) -> str:
 
 
 class Command:
-    """Arguments with {name} placeholders. Other braces, as in JSON or awk, are plain text."""
+    """Arguments with {name} placeholders. Other braces, as in JSON or awk, are plain text.
 
-    def __init__(self, words: Sequence[str], names: Collection[str], folder: Path) -> None:
+    `local` are the paths that each trial has for itself, and so does not take from `folder`.
+    """
+
+    def __init__(
+        self,
+        words: Sequence[str],
+        names: Collection[str],
+        folder: Path,
+        local: Collection[str] = (),
+    ) -> None:
         self.words = tuple(words)
         self._folder = folder
+        self._local = local
         self._templates = [_split(word, names) for word in words]
+        self.names = {name for template in self._templates for name in template[1::2]}
 
     def arguments(self, params: Mapping[str, Any]) -> list[str]:
         """What to execute. Paths beside the study file are absolute, to work from any folder."""
@@ -44,12 +55,20 @@ class Command:
 
     def shared_files(self) -> list[str]:
         """The files beside the study that every trial is given, as the command spells them."""
-        fixed = (template[0] for template in self._templates[1:] if len(template) == 1)
+        fixed = (template[0] for template in self._templates if len(template) == 1)
         paths = (word.removeprefix(m[0]) if (m := _OPTION.match(word)) else word for word in fixed)
-        return [path for path in paths if path[:1] != "/" and _is_file(self._folder / path)]
+        shared = (path for path in paths if path[:1] != "/" and not self._is_local(path))
+        return [path for path in shared if _is_file(self._folder / path)]
+
+    def _is_local(self, word: str) -> bool:
+        """A folder counts if the trial has it, or a part of it."""
+        path = os.path.normpath(word) + "/"
+        return any(path.startswith(f"{own}/") or own.startswith(path) for own in self._local)
 
     def _program(self, word: str) -> str:
         beside = self._folder / word
+        if self._is_local(word) and _is_file(beside):
+            return f"./{word}"
         if "/" in word or (_is_file(beside) and os.access(beside, os.X_OK)):
             return str(beside)
         if found := shutil.which(word):
@@ -61,7 +80,7 @@ class Command:
         option = _OPTION.match(text)
         for prefix in ("", option[0]) if option and word.startswith(option[0]) else ("",):
             path = word.removeprefix(prefix)
-            if text == prefix or path.startswith("/"):
+            if text == prefix or path.startswith("/") or self._is_local(path):
                 continue
             beside = os.path.join(self._folder, path)  # noqa: PTH118 (it keeps a final slash)
             if _is_file(beside) or ("/" in path and os.path.isdir(beside)):  # noqa: PTH112

@@ -4,14 +4,13 @@ import logging
 import resource
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from cuckoopt._base.extras import require
-from cuckoopt._optimizer import Batch
 from cuckoopt._running.executors import submitter
 from cuckoopt._study.program.processes import end_processes, guard
-from cuckoopt._study.program.trial import Program
+from cuckoopt._study.program.trial import Job, Program
 
 MAX_LOCAL_WORKERS = 1024
 SECONDS_TO_CONNECT = 10
@@ -19,29 +18,35 @@ _FILES_PER_TRIAL = 4
 
 
 class Launcher(NamedTuple):
-    submit: Callable[[Batch], Future[Any]]
+    submit: Callable[[Job], Future[Any]]
     workers: int
 
 
+def launcher_for(
+    program: Program, workers: int | None, scheduler: str | None
+) -> AbstractContextManager[Launcher]:
+    if scheduler is None:
+        return _on_this_machine(program, workers)
+    return _on_dask(program, workers, scheduler)
+
+
 @contextmanager
-def on_this_machine(program: Program, study_mark: str, workers: int | None) -> Iterator[Launcher]:
+def _on_this_machine(program: Program, workers: int | None) -> Iterator[Launcher]:
     workers = workers or 1
     if workers > MAX_LOCAL_WORKERS:
         raise ValueError(f"workers can be at most {MAX_LOCAL_WORKERS} without --scheduler")
     _allow_open_files(_FILES_PER_TRIAL * workers + 64)
-    end_processes(study_mark)  # in case an earlier run was killed together with its guard
+    end_processes(program.study_mark)  # in case an earlier run was killed together with its guard
     # If a second signal cuts `stop` short, the guard ends the trials before the pool awaits them.
     with ThreadPoolExecutor(workers) as threads, guard(program.mark):
         try:
-            yield Launcher(lambda batch: threads.submit(program.run, _job(batch)), workers)
+            yield Launcher(lambda job: threads.submit(program.run, job), workers)
         finally:
             program.stop()
 
 
 @contextmanager
-def on_dask(
-    program: Program, study_mark: str, workers: int | None, address: str
-) -> Iterator[Launcher]:
+def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[Launcher]:
     distributed = require("distributed", "dask")
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its errors get one line
     try:
@@ -49,11 +54,11 @@ def on_dask(
     except (OSError, ValueError) as error:
         raise ConnectionError(f"can't reach a Dask scheduler at {address}: {error}") from None
     with client:
-        client.run(end_processes, study_mark)  # what a killed run has left behind
+        client.run(end_processes, program.study_mark)  # what a killed run has left behind
         workers = workers or sum(client.nthreads().values()) or 1
         try:
             with submitter(program.run_guarded, client, workers, crashes_fail=True) as submit:
-                yield Launcher(lambda batch: submit(_job(batch)), workers)
+                yield Launcher(submit, workers)
         except Exception as error:
             if isinstance(error, CancelledError) or client.status != "running":
                 raise ConnectionError(f"lost the Dask scheduler at {address}") from None
@@ -62,10 +67,6 @@ def on_dask(
             if client.status == "running":
                 with suppress(OSError):  # Dask can't interrupt a task that has begun
                     client.run(program.stop, on_error="ignore")
-
-
-def _job(batch: Batch) -> tuple[int, dict[str, Any]]:
-    return batch[0].id, batch[0].params
 
 
 def _allow_open_files(count: int) -> None:

@@ -13,14 +13,21 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeAlias
 
-from cuckoopt._study.outcome import Outcome, last_words, read_outcome
+from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
+from cuckoopt._study.program.inputs import Inputs
+from cuckoopt._study.program.messages import last_words
 from cuckoopt._study.program.processes import MARK_VARIABLE, end_processes, guard
+from cuckoopt._study.reading.reader import Reader
 
 _ENDINGS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGKILL)
 _ENDED_FROM_OUTSIDE = {status for number in _ENDINGS for status in (-number, 128 + number)}
+
+Job: TypeAlias = tuple[int | str, dict[str, Any]]
+"""A trial's id, or another name for its folder, and its parameters."""
 
 
 @dataclass
@@ -39,29 +46,32 @@ _starting = threading.Lock()
 @dataclass(frozen=True)
 class Program:
     command: Command
-    trials_folder: Path
+    inputs: Inputs
+    reader: Reader
+    paths: Paths
     timeout: float | None
     mark: str
 
-    def folder(self, trial_id: int) -> Path:
-        return self.trials_folder / f"{trial_id:06}"
+    @property
+    def study_mark(self) -> str:
+        return self.mark.partition("-")[0] + "-"
 
-    def run(self, job: tuple[int, dict[str, Any]]) -> Outcome:
+    def run(self, job: Job) -> Outcome:
         """An OSError means that the trial had no fair chance, and must not be recorded."""
         return self._run(job, self._mark(job[0]))
 
-    def run_guarded(self, job: tuple[int, dict[str, Any]]) -> Outcome:
+    def run_guarded(self, job: Job) -> Outcome:
         """For a Dask worker, which may die while the runner lives on."""
         mark = f"{self._mark(job[0])}{os.urandom(4).hex()}-"  # the guard must spare a new attempt
         with guard(mark):
             return self._run(job, mark)
 
-    def _mark(self, trial_id: int) -> str:
+    def _mark(self, trial_id: int | str) -> str:
         return f"{self.mark}{trial_id}-"
 
-    def _run(self, job: tuple[int, dict[str, Any]], mark: str) -> Outcome:
-        trial_id, params = job
-        folder = self._empty_folder(trial_id)
+    def _run(self, job: Job, mark: str) -> Outcome:
+        folder, params = self._empty_folder(job[0]), self.inputs.as_written(job[1])
+        self.inputs.put_into(folder, params)
         (folder / "params.json").write_text(json.dumps(params) + "\n")
         with (
             (folder / "params.json").open("rb") as stdin,
@@ -74,12 +84,12 @@ class Program:
             seconds = time.monotonic() - started
             self._check_disk()
             if in_time and process.returncode == 0:
-                outcome, words = read_outcome(stdout), ""
+                outcome = self.reader.outcome(folder, stdout)
             else:
                 ending = _ending(process.returncode) if in_time else f"timeout ({self.timeout:g} s)"
-                outcome, words = Outcome(reason=ending), last_words(stdout)
-            if outcome.reason and (words := last_words(stderr) or words):
-                outcome = Outcome(reason=f"{outcome.reason}: {words}")
+                outcome = Outcome(reason=ending)
+            if outcome.reason:
+                outcome = outcome._replace(reason=_with_last_words(outcome.reason, stdout, stderr))
         return outcome._replace(seconds=seconds)
 
     def stop(self) -> None:
@@ -89,14 +99,14 @@ class Program:
             children.stopped.set()
         end_processes(self.mark, children.pids.copy())
 
-    def _empty_folder(self, trial_id: int) -> Path:
+    def _empty_folder(self, trial_id: int | str) -> Path:
         """An earlier attempt's files are set aside, or the program might take them for its own."""
-        folder = self.folder(trial_id)
+        folder = self.paths.folder(trial_id)
         if folder.exists():
             end_processes(self._mark(trial_id))  # Dask repeats the trials of a worker that died
             names = (folder.with_suffix(f".attempt-{number}") for number in itertools.count(1))
             folder.rename(next(name for name in names if not name.exists()))
-        self.trials_folder.mkdir(exist_ok=True)
+        self.paths.trials.mkdir(exist_ok=True)
         folder.mkdir()
         return folder
 
@@ -154,10 +164,16 @@ class Program:
     def _check_disk(self) -> None:
         """On a full disk a sound program fails, or its result is cut short."""
         try:
-            with tempfile.TemporaryFile(dir=self.trials_folder) as probe:
+            with tempfile.TemporaryFile(dir=self.paths.trials) as probe:
                 probe.write(bytes(4096))
         except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.trials_folder)) from None
+            raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
+
+
+def _with_last_words(reason: str, stdout: BinaryIO, stderr: BinaryIO) -> str:
+    quoted = reason.startswith("unreadable result")
+    words = last_words(stderr) or ("" if quoted else last_words(stdout))
+    return f"{reason}: {words}" if words else reason
 
 
 def _ending(status: int) -> str:

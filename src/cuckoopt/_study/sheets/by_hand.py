@@ -1,15 +1,19 @@
 """Driving a study by `ask` and `tell`."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
-from cuckoopt._base.numbers import Floats
+import numpy as np
+
 from cuckoopt._base.text import counted
-from cuckoopt._optimizer import Batch
+from cuckoopt._study.entries import Entry
 from cuckoopt._study.journal import Journal
 from cuckoopt._study.lock import is_running
 from cuckoopt._study.numerals import is_rounding_of
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import Outcome, Value, is_missing, unused_constraints
 from cuckoopt._study.sheets.reports import Report, Reports
 
 _WARNINGS_SHOWN = 5
@@ -21,125 +25,237 @@ _IF_FOREIGN = "for another study's results, add --warm-start"
 class Receipt:
     """What became of the rows of a file."""
 
-    unfinished: int
     told: int = 0
     added: int = 0
     failed: int = 0
+    outside: int = 0
+    amended: int = 0
     repeated: int = 0
+    unfinished: int = 0
+    blank: int = 0
     warnings: list[str] = field(default_factory=list)
 
     def lines(self) -> list[str]:
         warnings = self.warnings[:_WARNINGS_SHOWN]
         if hidden := len(self.warnings) - len(warnings):
             warnings.append(f"and {counted(hidden, 'more such row')}")
-        parts = [f"recorded {counted(self.told, 'result')}"]
-        parts += [f" and {counted(self.added, 'warm start')}"] if self.added else []
-        parts += [f" ({self.failed} failed)"] if self.failed else []
-        parts += [f"; {self.repeated} already recorded"] if self.repeated else []
-        parts += [f"; {self.unfinished} not finished"] if self.unfinished else []
-        return [*(f"cuckoopt: warning: {warning}" for warning in warnings), "".join(parts)]
+        blank = counted(self.blank, "row")
+        parts = {
+            f" and {counted(self.added, 'warm start')}": self.added,
+            f" ({self.failed} failed)": self.failed,
+            f"; {self.outside} outside the ranges, and so never the best": self.outside,
+            f"; {self.amended} amended": self.amended,
+            f"; {self.repeated} already recorded": self.repeated,
+            f"; {self.unfinished} not finished": self.unfinished,
+            f"; ignored {blank} with no result and no waiting trial": self.blank,
+        }
+        summary = f"recorded {counted(self.told, 'result')}" + "".join(filter(parts.get, parts))
+        return [*(f"cuckoopt: warning: {warning}" for warning in warnings), summary]
 
 
-def outstanding(journal: Journal) -> Batch:
+def outstanding(journal: Journal) -> list[Entry]:
     """The trials that wait for a result, without those that a live `run` is working on."""
-    pending = journal.search.pending
-    if not is_running(journal.study):
-        return pending
-    asked = {entry.id for entry in journal.entries(source="ask", status="pending")}
-    return pending[[index for index, trial in enumerate(pending) if trial.id in asked]]
+    sources = ("ask",) if is_running(journal.paths) else ("ask", "run")
+    return [entry for entry in journal.entries() if entry.is_waiting and entry.source in sources]
 
 
-def tell_sheet(journal: Journal, reports: Reports) -> Receipt:
-    """Record every report, inside one `writing`. An error there undoes them all."""
-    receipt = Receipt(reports.unfinished)
-    _tell_trials(journal, reports, receipt)
-    _warm_start(journal, reports.finished, receipt)
-    return receipt
+class Teller:
+    """Records a sheet, inside one `writing`. An error there undoes all of it."""
 
+    def __init__(self, journal: Journal, reports: Reports, *, amend: bool, as_run: bool) -> None:
+        self._journal = journal
+        self._reports = reports
+        self._amend = amend
+        self._as_run = as_run
+        self._receipt = Receipt()
+        self._places: dict[int | None, str] = {}
+        """Of the rows that were recorded so far, by the key of their entry."""
+        self._far_off: list[str] = []
 
-def _tell_trials(journal: Journal, reports: Reports, receipt: Receipt) -> None:
-    rows: dict[int, int] = {}
-    far_off: list[str] = []
-    # In the order of ids, so that sorting the sheet does not change the search.
-    numbered = sorted((r.id, n, r) for n, r in enumerate(reports.finished) if r.id is not None)
-    for trial_id, _, report in numbered:
-        place = f"row {report.row.number}"
+    def tell(self) -> Receipt:
+        reports, receipt = self._reports, self._receipt
+        names = dict.fromkeys(name for r in reports.filled for name in r.outcome.outputs or ())
+        receipt.warnings += unused_constraints(names, reports.columns.needed)
+        # In the order of ids, so that sorting the sheet does not change the search.
+        numbered = sorted((r.id, n, r) for n, r in enumerate(reports.filled) if r.id is not None)
+        for trial_id, _, report in numbered:
+            with _naming(report):
+                self._tell_trial(trial_id, report)
+        if len(self._far_off) > max(1, receipt.told / 2):
+            raise ValueError(
+                f"{self._far_off[0]}, and most rows are as far off. Was one column sorted alone? "
+                f"If the trials were run so, add --as-run; {_IF_FOREIGN}"
+            )
+        self._warm_start([(r, r.params) for r in reports.filled if r.params is not None])
+        waiting = {entry.id for entry in self._journal.entries() if entry.is_waiting}
+        unfinished = sum(trial_id in waiting for trial_id in reports.empty)
+        receipt.unfinished += unfinished
+        receipt.blank = len(reports.empty) - unfinished
+        return receipt
+
+    def _tell_trial(self, trial_id: int, report: Report) -> None:
+        journal, receipt = self._journal, self._receipt
         entry = journal.entry(trial_id)
         if entry is None:
-            raise ValueError(
-                f"{place}: the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}"
-            )
-        if entry.status != "told":
-            journal.tell(trial_id, report.outcome)
-            rows[trial_id] = report.row.number
-            receipt.told += 1
-            receipt.failed += report.outcome.value is None
-            if name := reports.stray_parameter(report.row, entry.x):
-                asked = journal.study.space.params(entry.x)[name]
-                stray = (
-                    f"{place}: trial {trial_id} was asked with {name} = {asked!r}, not "
-                    f"{report.row.cells[name]!r:.80}"
-                )
-                receipt.warnings.append(f"{stray}; its result counts for the point as asked")
-                if reports.stray_parameter(report.row, entry.x, _FAR_OFF):
-                    far_off.append(stray)
-        elif _agree(entry.outcome, report.outcome):
-            receipt.repeated += 1
-        else:
-            where = f"in row {rows[trial_id]}" if trial_id in rows else "in the journal"
-            raise ValueError(
-                f"{place}: trial {trial_id} is {_describe(report.outcome)} here, but "
-                f"{_describe(entry.outcome)} {where}; a result can't be changed"
-            )
-    if len(far_off) > max(1, receipt.told / 2):
-        raise ValueError(
-            f"{far_off[0]}, and most rows are as far off. Was one column sorted alone? "
-            f"Otherwise, {_IF_FOREIGN}"
-        )
-
-
-def _warm_start(journal: Journal, reports: list[Report], receipt: Receipt) -> None:
-    points = [(r.row.number, r.x, r.outcome) for r in reports if r.x is not None]
-    if not points:
-        return
-    seen = set()
-    nearby: defaultdict[str, list[tuple[Floats, Outcome]]] = defaultdict(list)
-    for entry in journal.entries(status="told"):
-        seen.add((*entry.x, *entry.outcome[:2]))
-        nearby[_neighbourhood(entry.x)].append((entry.x, entry.outcome))
-    pending = {tuple(trial.x): trial.id for trial in journal.search.pending}
-    for row, x, outcome in points:
-        if (*x, *outcome[:2]) in seen or any(
-            _agree(earlier, outcome) and all(map(is_rounding_of, point, x))
-            for point, earlier in nearby[_neighbourhood(x)]
-        ):
-            receipt.repeated += 1
-            continue
-        seen.add((*x, *outcome[:2]))
-        journal.add(x, outcome)
-        receipt.added += 1
-        receipt.failed += outcome.value is None
-        if (trial_id := pending.get(tuple(x))) is not None:
+            raise ValueError(f"the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}")
+        params = self._reports.as_run(report.row, entry.params) if self._as_run else entry.params
+        if not entry.is_waiting:
+            self._tell_again(entry, params, report)
+            return
+        for name in report.lacking:
+            if (hint := self._reports.absence(name)) is not None:
+                raise ValueError(f"the column {name} is missing{hint and _misspelt(hint)}")
+        if report.lacking:
+            receipt.unfinished += 1
             receipt.warnings.append(
-                f"row {row} is the point of trial {trial_id}, which stays pending until it is told "
-                "with its number in a column named id"
+                f"{report.row.place} waits for its {report.lacking[0]}; write nan if it has none"
             )
+            return
+        entry = journal.judged(entry._replace(params=params, outcome=report.outcome), strict=True)
+        journal.tell(entry)
+        self._places[entry.key] = report.row.place
+        receipt.told += 1
+        self._count(entry)
+        if not self._as_run:
+            self._check_point(entry, report)
+
+    def _check_point(self, entry: Entry, report: Report) -> None:
+        if name := self._reports.stray_parameter(report.row, entry.params):
+            stray = (
+                f"{report.row.place}: trial {entry.id} was asked with {name} = "
+                f"{entry.params[name]!r}, not {report.row.cells[name]!r:.80}"
+            )
+            self._receipt.warnings.append(
+                f"{stray}; its result counts for the point as asked. If it was run as the row "
+                "says, tell it again with --as-run --amend"
+            )
+            if self._reports.stray_parameter(report.row, entry.params, _FAR_OFF):
+                self._far_off.append(stray)
+
+    def _tell_again(self, entry: Entry, params: dict[str, Any], report: Report) -> None:
+        """An output that the trial never had may be added freely."""
+        recorded = entry.outcome.outputs or {}
+        changed = self._differences(entry.outcome, report.outcome)
+        conflicts = [
+            f"is {_shown(name, value)} here, but {_shown(name, recorded.get(name))}"
+            for name, value in changed.items()
+            if name in recorded or name == "violation" or entry.outcome.outputs is None
+        ]
+        conflicts += [
+            f"has {name} = {value!r} here, but {entry.params.get(name)!r}"
+            for name, value in params.items()
+            if value != entry.params.get(name)
+        ]
+        if not changed and not conflicts:
+            self._receipt.repeated += 1
+            return
+        if conflicts and entry.key in self._places:
+            raise ValueError(f"trial {entry.id} {conflicts[0]} in {self._places[entry.key]}")
+        if conflicts and not self._amend:
+            raise ValueError(
+                f"trial {entry.id} {conflicts[0]} in the journal; to correct it, add --amend"
+            )
+        outcome = Outcome(recorded | changed, report.outcome.reason, entry.outcome.seconds)
+        new = self._journal.judged(entry._replace(params=params, outcome=outcome), strict=True)
+        self._journal.amend(entry, new)
+        self._places[entry.key] = report.row.place
+        self._receipt.amended += 1
+
+    def _warm_start(self, points: list[tuple[Report, dict[str, Any]]]) -> None:
+        if not points:
+            return
+        journal, receipt = self._journal, self._receipt
+        names = journal.search.space.names
+        nearby: defaultdict[str, list[Entry]] = defaultdict(list)
+        waiting = {}
+        for entry in journal.entries():
+            if entry.status == "told":
+                nearby[_neighbourhood(entry.params, names)].append(entry)
+            elif entry.is_waiting:
+                waiting[repr([entry.params.get(name) for name in names])] = entry.id
+        for report, params in points:
+            neighbours = nearby[_neighbourhood(params, names)]
+            twins = [
+                e for e in neighbours if all(_is_same(e.params.get(n), params[n]) for n in names)
+            ]
+            with _naming(report):
+                if any(not self._differences(twin.outcome, report.outcome) for twin in twins):
+                    receipt.repeated += 1
+                elif self._amend and len(twins) > 1:
+                    raise ValueError(f"{len(twins)} results have this point, so give the id")
+                elif self._amend and twins:
+                    self._tell_again(twins[0], twins[0].params, report)
+                else:
+                    neighbours.append(self._add(report, params))
+                    if (trial_id := waiting.get(repr(list(params.values())))) is not None:
+                        receipt.warnings.append(
+                            f"{report.row.place} is the point of trial {trial_id}, which stays "
+                            "pending until it is told with its number in a column named id"
+                        )
+
+    def _add(self, report: Report, params: dict[str, Any]) -> Entry:
+        for name in report.lacking:
+            if hint := self._reports.absence(name):
+                raise ValueError(f"the column {name} is missing{_misspelt(hint)}")
+        if report.lacking:
+            self._receipt.warnings.append(
+                f"{report.row.place} has no {report.lacking[0]}, so it can't be the best"
+            )
+        entry = self._journal.add(params, report.outcome)
+        self._receipt.added += 1
+        self._count(entry)
+        return entry
+
+    def _count(self, entry: Entry) -> None:
+        x = self._journal.point(entry)
+        self._receipt.failed += entry.outcome.reason is not None
+        self._receipt.outside += x is None or not self._journal.search.space.holds(x)
+
+    def _differences(self, recorded: Outcome, told: Outcome) -> dict[str, Value]:
+        """The outputs that matter to the study, and are told otherwise than recorded."""
+        before = {"violation": 0.0} | (recorded.outputs or {})
+        return {
+            name: value
+            for name, value in (told.outputs or {}).items()
+            if (name in self._reports.columns.outputs or (self._amend and name in before))
+            and not (name == "violation" and recorded.outputs is None)
+            and not _is_same(before.get(name), value)
+        }
 
 
-def _neighbourhood(x: Floats) -> str:
-    return " ".join(f"{coordinate:.3g}" for coordinate in x.tolist())
+@contextmanager
+def _naming(report: Report) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{report.row.place}: {error}") from None
 
 
-def _agree(recorded: Outcome, told: Outcome) -> bool:
-    if recorded.value is None or told.value is None:
-        return recorded.value is told.value
-    violation = told.violation
-    same_violation = violation is None or is_rounding_of(recorded.violation or 0.0, violation)
-    return same_violation and is_rounding_of(recorded.value, told.value)
+def _misspelt(hint: str) -> str:
+    return hint.replace("did you mean", "is it misspelt as")
 
 
-def _describe(outcome: Outcome) -> str:
-    if outcome.value is None:
-        return "failed"
-    violation = "" if outcome.violation is None else f" with violation {outcome.violation}"
-    return f"{outcome.value}{violation}"
+def _neighbourhood(params: Mapping[str, Any], names: Collection[str]) -> str:
+    values = (params.get(name) for name in names)
+    return " ".join(f"{value:.3g}" if isinstance(value, float) else repr(value) for value in values)
+
+
+def _is_same(recorded: Any, told: Any) -> bool:
+    """As far as a spreadsheet's rounding shows. All ways to have no number are alike."""
+    if isinstance(recorded, list) and isinstance(told, list):
+        return len(recorded) == len(told) and all(map(_is_same, recorded, told))
+    if _is_void(recorded) or _is_void(told):
+        return _is_void(recorded) and _is_void(told)
+    if isinstance(recorded, float) and isinstance(told, float):
+        return is_rounding_of(recorded, told)
+    return repr(recorded) == repr(told)
+
+
+def _is_void(value: Any) -> bool:
+    return value is None or (isinstance(value, float | list) and not np.isfinite(value).any())
+
+
+def _shown(name: str, value: Value | None) -> str:
+    if name == "value":
+        return "failed" if is_missing(value) else f"{value!r:.80}"
+    return f"without {name}" if is_missing(value) else f"with {name} = {value!r:.80}"

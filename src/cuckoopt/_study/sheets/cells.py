@@ -1,33 +1,21 @@
 """Parameters as the cells of a spreadsheet, there and back."""
 
-import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from cuckoopt._base.cells import line_of, text_cell
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.numerals import readings
 from cuckoopt._study.program.command import spelling
 
-# A leading apostrophe gets another, so that taking one off is always right.
-_FORMULA = re.compile(r"[\t\r\n']|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")
-# A spreadsheet that splits at semicolons or tabs sees a new cell after each.
-_INNER_FORMULA = re.compile(r"(?<=[;\t\r\n])(?=[ \"]*[-=+@])")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
-
 
 def cell(value: Any) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    if not isinstance(value, str):
-        return "" if value is None else spelling(value)
-    text = _INNER_FORMULA.sub("'", value)
-    return f"'{text}" if _FORMULA.match(value) else text
+    return text_cell(value) if isinstance(value, str) else "" if value is None else spelling(value)
 
 
 def csv_line(values: Iterable[Any]) -> str:
-    texts = map(cell, values)
-    quoted = ('"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts)
-    return ",".join(quoted) + "\n"
+    return line_of(map(cell, values))
 
 
 class Labels:

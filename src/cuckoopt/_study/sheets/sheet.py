@@ -6,38 +6,65 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cuckoopt._base.text import decode, suggestion
-from cuckoopt._space import Choice, Space
-from cuckoopt._study.definition import RESULT_COLUMNS
+from cuckoopt._base.text import decode
+from cuckoopt._space import Choice
+from cuckoopt._study import workbooks
+from cuckoopt._study.outcome import check_spelling
 from cuckoopt._study.program.command import spelling
-from cuckoopt._study.sheets.cells import Labels
+from cuckoopt._study.sheets.columns import Columns, split
 
 MAX_TITLE_ROWS = 1000
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Row(NamedTuple):
-    number: int
-    """As a spreadsheet counts them."""
+    place: str
+    """With the row's number as a spreadsheet counts it."""
     cells: dict[str, str]
-    """By column, for the columns that mean something to the study."""
+    """By the column's name."""
 
 
 class Sheet(NamedTuple):
     separator: str
+    names: list[str]
     rows: list[Row]
 
 
-def read_sheet(data: bytes, space: Space) -> Sheet:
-    if data.startswith(_WORKBOOKS):
-        raise ValueError("this is a workbook; save the sheet as CSV")
-    choices = [c for v in space.variables if isinstance(v, Choice) for c in v.choices]
-    text = decode(data, [*space.names, *map(spelling, choices)])
+class NoTableError(ValueError):
+    """No row names the study's columns."""
+
+
+def read_sheet(data: bytes, columns: Columns) -> Sheet:
+    if workbooks.is_workbook(data):
+        return _from_workbook(workbooks.sheets_as_csv(io.BytesIO(data)), columns)
+    choices = [c for v in columns.space.variables if isinstance(v, Choice) for c in v.choices]
+    return _from_text(decode(data, [*columns.known, *map(spelling, choices)]), columns)
+
+
+def _from_workbook(texts: dict[str, str], columns: Columns) -> Sheet:
+    """Every sheet that has the study's columns counts."""
+    sheets, faults = [], []
+    for title, text in texts.items():
+        prefix = f"sheet {title!r}, " if len(texts) > 1 else ""
+        try:
+            sheets.append(_from_text(text, columns, prefix))
+        except NoTableError as fault:
+            faults.append(f"{prefix}{fault}")
+    if not sheets:
+        raise ValueError(max(faults, key=lambda f: "is missing" in f, default="it shows no sheet"))
+    names = list(dict.fromkeys(name for sheet in sheets for name in sheet.names))
+    blank = dict.fromkeys(names, "")
+    return Sheet(
+        ",", names, [Row(r.place, blank | r.cells) for sheet in sheets for r in sheet.rows]
+    )
+
+
+def _from_text(text: str, columns: Columns, prefix: str = "") -> Sheet:
     if not text.strip():
-        raise ValueError("the file is empty")
+        raise NoTableError("the file is empty")
     lines = io.StringIO(text, newline="")
-    header = _Header.find(lines, space)
-    return Sheet(header.separator, list(header.rows(lines)))
+    header = _Header.find(lines, columns)
+    names = [name for name in dict.fromkeys(header.names) if name]
+    return Sheet(header.separator, names, list(header.rows(lines, prefix)))
 
 
 class _Header(NamedTuple):
@@ -45,27 +72,31 @@ class _Header(NamedTuple):
     separator: str
     cells: list[str]
     names: list[str | None]
+    columns: Columns
 
     @classmethod
-    def find(cls, lines: Iterator[str], space: Space) -> "_Header":
+    def find(cls, lines: Iterator[str], columns: Columns) -> "_Header":
         """Read up to the first line that names the columns. What is above it is a title."""
-        known = (*RESULT_COLUMNS, *space.names)
-        labels = Labels(known)
-        closest = cls(0, ",", [], [])
+        closest = cls(0, ",", [], [], columns)
         for number, line in enumerate(itertools.islice(lines, MAX_TITLE_ROWS + 1), 1):
             for separator in ",;\t":
                 try:
                     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
                 except csv.Error:
                     continue
-                header = cls(number, separator, cells, _names(cells, known, labels))
-                if "value" in header.names and ("id" in header.names or header._has(space.names)):
+                header = cls(number, separator, cells, list(map(columns.name_of, cells)), columns)
+                if header._missing() is None:
                     header._check_spelling()
                     return header
-                closest = max(closest, header, key=lambda h: len(set(h.names) - {None}))
-        raise ValueError(closest._fault(space))
+                closest = max(closest, header, key=lambda h: len(h._known()))
+        if not closest._known():
+            raise NoTableError(f"no row has the column names id and {columns.outputs[0]}")
+        raise NoTableError(
+            f"row {closest.number}: the column {closest._missing()} is missing from "
+            f"{closest.cells!r:.200}"
+        )
 
-    def rows(self, lines: Iterator[str]) -> Iterator[Row]:
+    def rows(self, lines: Iterator[str], prefix: str) -> Iterator[Row]:
         source = _Lines(lines)
         reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
         for number in itertools.count(self.number + 1):
@@ -76,12 +107,21 @@ class _Header(NamedTuple):
                 if source.exhausted:
                     raise ValueError("a quotation mark is never closed")
                 if any(map(str.strip, cells)) and not self._is_repeated_by(cells):
-                    yield Row(number, self._by_name(cells))
+                    yield Row(f"{prefix}row {number}", self._by_name(cells))
             except (csv.Error, ValueError) as error:
-                raise ValueError(f"row {number}: {error}") from None
+                raise ValueError(f"{prefix}row {number}: {error}") from None
 
-    def _has(self, names: tuple[str, ...]) -> bool:
-        return set(names) <= set(self.names)
+    def _known(self) -> set[str]:
+        return {name for name in self.names if name and self.columns.is_known(name)}
+
+    def _missing(self) -> str | None:
+        """What keeps this row from being the header."""
+        known, columns = self._known(), self.columns
+        outputs = set(columns.outputs) - {"violation"} | set(columns.needed)
+        if not outputs & (known | {split(name)[0] for name in known}):
+            return columns.outputs[0]
+        absent = [name for name in columns.space.names if name not in known]
+        return f"id (or, for a warm start, {absent[0]})" if absent and "id" not in known else None
 
     def _is_repeated_by(self, cells: list[str]) -> bool:
         """As when files are joined with cat."""
@@ -104,33 +144,17 @@ class _Header(NamedTuple):
             if not name:
                 continue
             earlier = found.get(name, "")
-            if earlier.strip() and text.strip() and earlier != text:
+            if earlier.strip() and text.strip() and earlier != text and self.columns.is_known(name):
                 raise ValueError(f"two columns are named {name}: {earlier!r:.80} and {text!r:.80}")
             found[name] = earlier if earlier.strip() else text
         return found
 
     def _check_spelling(self) -> None:
-        """An ignored column of violations would make every point feasible."""
-        for text, name in zip(self.cells, self.names, strict=True):
-            if name is None and "violation" not in self.names:
-                word = text.partition("(")[0].partition("[")[0].strip()
-                if hint := suggestion(word, ["violation"], cutoff=0.85):
-                    raise ValueError(f"row {self.number}: the column {text!r} is unknown{hint}")
-
-    def _fault(self, space: Space) -> str:
-        if not any(self.names):
-            return "no row has the column names id and value"
-        if "value" not in self.names:
-            missing = "value"
-        else:
-            absent = next(name for name in space.names if name not in self.names)
-            missing = f"id (or, for a warm start, {absent})"
-        return f"row {self.number}: the column {missing} is missing from {self.cells!r:.200}"
-
-
-def _names(cells: list[str], known: tuple[str, ...], labels: Labels) -> list[str | None]:
-    matches = (labels.matches(text) or labels.matches(text.lstrip("# ")) for text in cells)
-    return [known[min(found)] if len(found) == 1 else None for found in matches]
+        names = {name for name in self.names if name}
+        try:
+            check_spelling(names - self._known() | names & {"violation"})
+        except ValueError as error:
+            raise ValueError(f"row {self.number}: {error}") from None
 
 
 class _Lines:

@@ -1,0 +1,1 @@
+"""Reading numbers from what a solver writes, and from files of measurements."""

@@ -1,0 +1,75 @@
+"""The outputs that need no rule: the last line, and lines like `mass = 5.4`."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from cuckoopt._study.numerals import leading_number, plain_number
+from cuckoopt._study.reading.documents import as_value, parse_json
+from cuckoopt._study.reading.source import Found, Place, Source
+
+MAX_LINE = 2**20
+_CONTEXT = 200
+# What may stand before a name. A word may not: `max stress = 5` does not give `stress`.
+_LINE_START = re.compile(r"(?:^|\n)[^\w\n]*\Z")
+_NEW_CLAUSE = re.compile(r"(?:[,;:|\]>)]\W*|\d\S*\s+|\S\s{2,}|\t)\Z")
+
+
+def last_line(source: Source) -> tuple[str, Place]:
+    for window in source.backward():
+        if text := window.text.rstrip(" \t\n\v\f\x1a"):
+            start = text.rfind("\n") + 1
+            return text[start:].strip("\ufeff").strip(), window.place(start)
+    return "", Place()
+
+
+def result_line(line: str) -> dict[str, Any]:
+    """The outputs on a line that is a number or a JSON object. Any other is a ValueError."""
+    if not line:
+        raise ValueError("no result: the program printed nothing")
+    if len(line) >= MAX_LINE:
+        raise ValueError("unreadable result: the last line is longer than 1 MB")
+    if (number := plain_number(line)) is not None:
+        return {"value": number}
+    cause = 'expected a number, or JSON like {"value": 1.5, "violation": 0}'
+    if line.startswith("{"):
+        try:
+            return parse_json(line)  # type: ignore[no-any-return]
+        except ValueError:
+            cause = "it is not valid JSON"
+    raise ValueError(f"unreadable result {line!r:.200}: {cause}")
+
+
+def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The fields that can be outputs. Those of an inner object are named like `wing.mass`."""
+    for key, given in fields.items():
+        if isinstance(given, dict) and prefix.count(".") < 8:
+            yield from flattened(given, f"{prefix}{key}.")
+        elif (value := as_value(given)) is not None:
+            yield prefix + key, value
+
+
+def named_number(source: Source, name: str, others: Collection[str]) -> Found | None:
+    """The last `name = number` or `name: number`, by preference in the name's own letter case."""
+    found = _last_named(source, name, fold=False)
+    if found is None and all(name.lower() != other.lower() for other in others if other != name):
+        found = _last_named(source, name.lower(), fold=True)  # as SPICE and Fortran print names
+    return found
+
+
+def _last_named(source: Source, name: str, *, fold: bool) -> Found | None:
+    """A name that begins a line goes before one further along, as in `x = 1, y = 2`."""
+    assignment = re.compile(rf"{re.escape(name)}(?: ?[(\[][^\n()\[\]]{{1,20}}[)\]])?[ \t]*[=:]")
+    for window in source.backward():
+        text = window.text.lower() if fold else window.text
+        matches = list(assignment.finditer(text))
+        for before in (_LINE_START, _NEW_CLAUSE):
+            for match in reversed(matches):
+                start, end = match.span()
+                if not before.search(text[max(0, start - _CONTEXT) : start]):
+                    continue
+                original = window.text if len(window.text) == len(text) else text
+                number = leading_number(original[end : end + _CONTEXT].partition("\n")[0])
+                if number is not None:
+                    return Found(number, Place(window.offset, text.count("\n", 0, start)))
+    return None

@@ -1,0 +1,85 @@
+"""The journal's tables, and bringing those of an earlier version up to date."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cuckoopt._optimizer import Search
+from cuckoopt._study.database import APPLICATION_ID, Database
+from cuckoopt._study.entries import Entry
+from cuckoopt._study.outcome import Outcome
+
+VERSION = 2
+COLUMNS = "id, source, status, params, arrival, outputs, reason, seconds"
+INSERT = f"INSERT INTO trials ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+CURRENT = "status != 'replaced'"
+
+_STUDY = "CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL)"
+_SINCE_VERSION_2 = (
+    "ALTER TABLE study ADD COLUMN setup TEXT",
+    "ALTER TABLE study ADD COLUMN seed TEXT",
+    """CREATE TABLE trials (
+        id INTEGER,
+        source TEXT NOT NULL,
+        status TEXT NOT NULL,
+        params TEXT NOT NULL,
+        arrival INTEGER,
+        outputs TEXT,
+        reason TEXT,
+        seconds REAL
+    )""",
+    f"CREATE UNIQUE INDEX trials_by_id ON trials (id) WHERE {CURRENT}",
+    f"PRAGMA user_version = {VERSION}",
+)
+
+
+def create(database: Database) -> None:
+    for statement in (f"PRAGMA application_id = {APPLICATION_ID}", _STUDY, *_SINCE_VERSION_2):
+        database.execute(statement)
+    database.execute("INSERT INTO study (optimizer) VALUES (x'')")
+
+
+def update(database: Database) -> None:
+    """Within the caller's transaction, so that a kill leaves either version whole."""
+    version = database.scalar("PRAGMA user_version")
+    if version == 1:
+        _from_version_1(database)
+    elif version != VERSION:
+        raise ValueError(
+            f"it has journal version {version}, and this release reads up to {VERSION}; "
+            "upgrade cuckoopt"
+        )
+
+
+def cells_of(entry: Entry) -> tuple[Any, ...]:
+    outputs, reason, seconds = entry.outcome
+    outputs_text = None if outputs is None else json.dumps(outputs)
+    return (*entry[:3], json.dumps(entry.params), entry.arrival, outputs_text, reason, seconds)
+
+
+def entry_of(cells: Sequence[Any]) -> Entry:
+    """From the rowid and the `COLUMNS`."""
+    key, trial_id, source, status, params, arrival, outputs, reason, seconds = cells
+    outcome = Outcome(outputs and json.loads(outputs), reason, seconds)
+    return Entry(trial_id, source, status, json.loads(params), arrival, outcome, key)
+
+
+def _from_version_1(database: Database) -> None:
+    """It had a point as coordinates, and only a value and a violation for outputs."""
+    space = Search.from_bytes(database.scalar("SELECT optimizer FROM study")).space
+    told = "SELECT rowid FROM trials WHERE status = 'told' ORDER BY evaluation, id IS NULL, rowid"
+    arrivals = {key: arrival for arrival, (key,) in enumerate(database.execute(told), 1)}
+    rows = database.execute(
+        """SELECT rowid, id, source, status, x, value, violation, reason, seconds
+        FROM trials ORDER BY rowid"""
+    ).fetchall()
+    for statement in ("DROP TABLE trials", *_SINCE_VERSION_2):
+        database.execute(statement)
+    for key, trial_id, source, status, x, value, violation, reason, seconds in rows:
+        given = {"value": value} | ({} if violation is None else {"violation": violation})
+        outcome = Outcome(None if value is None else given, reason, seconds)
+        params = space.params(np.frombuffer(x, "<f8"))
+        entry = Entry(trial_id, source, status, params, arrivals.get(key), outcome)
+        database.execute(INSERT, *cells_of(entry))

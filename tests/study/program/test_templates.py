@@ -1,0 +1,71 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cuckoopt import Choice, Integer, Real
+from cuckoopt._study.program.templates import Template, as_written, fitted
+
+VARIABLES = {"länge": Real(-1, 1000), "ribs": Integer(1, 200), "steel": Choice(["S235", "Stähl"])}
+PARAMS = {"länge": 1 / 3, "ribs": 12, "steel": "Stähl"}
+
+
+def filled(text, marker="@", encoding="utf-8"):
+    return Template(text.encode(encoding), VARIABLES, marker).filled(PARAMS)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "latin-1", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_all_but_the_fields_stays_byte_for_byte(encoding, end):
+    deck = "* 20 °C {a} ${b} me@x.org @m1[gm]*@m2[gm] @@\t%s%s, %s%s|\x1a".replace(", ", end)
+    expected = deck % ("0.3333333333333333", "  12", "Stähl ", ".3333333")
+    fields = ("@länge@", "@ribs:4@", "@steel:6@", "@länge:8@")
+    assert filled(deck % fields, encoding=encoding) == expected.encode(encoding)
+
+
+def test_another_marker_leaves_the_usual_one_alone():
+    assert filled("@word@ $$ribs$$", "$$") == b"@word@ 12"
+
+
+@pytest.mark.parametrize(
+    ("value", "width", "text"),
+    [
+        (100.0, 8, "100.0"),
+        (1234567.8, 8, "1234568."),
+        (12345678.9, 8, "1.2346E7"),
+        (-0.000012345678, 8, "-1.23E-5"),
+        (0.0012345678, 8, ".0012346"),
+        (9.9999999, 5, "10.0"),
+        (0.1, 30, "0.1"),
+        (0.0, 2, "0."),
+    ],
+)
+def test_a_field_holds_as_many_digits_as_fit(value, width, text):
+    assert fitted(value, width) == text
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(st.floats(-1e30, 1e30).filter(lambda x: abs(x) > 1e-30), st.integers(8, 25))
+def test_what_is_written_is_what_counts(value, width):
+    written = as_written(value, width, Real(value, value + abs(value)))
+    text = fitted(written, width)
+    assert (float(text), len(text) <= width, "." in text) == (written, True, True)
+    assert value <= written <= value + abs(value) * max(10.0 ** (7 - width), 1e-15)
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        ("@rbis@", "line 2 has @rbis@, which is not a parameter; did you mean 'ribs'"),
+        ("@temperature:8@", "if the deck needs its @, set marker"),
+        ("@ ribs @", "a field is @ribs@"),
+        ("@länge:.3f@", "a field is @länge@"),
+        ("@ribs:2@", "too narrow for 200"),
+        ("@steel:4@", "too narrow for 'Stähl'"),
+        ("@länge:3@", "too narrow for 1000.0"),
+        ("@ribs:0@", "from 1 to 1000 columns"),
+    ],
+)
+def test_a_mistake_is_named(field, message):
+    with pytest.raises(ValueError, match="line 2 has") as error:
+        filled(f"title\r\n{field}")
+    assert message in str(error.value)
