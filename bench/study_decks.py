@@ -1,0 +1,98 @@
+"""What a template and outputs add to a trial, and what reading a huge output file takes.
+
+    python bench/study_decks.py [--megabytes 1000]
+
+A trial with a deck of 100 kB and four outputs, one of them from a file of 100 kB, is timed in turn
+with one that only prints a number. Exits with 1 if it takes 5 ms more, or reading takes 200 MB.
+"""
+
+import argparse
+import json
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from cuckoopt._study.definition import read_study
+from cuckoopt._study.reading.reader import Reader
+from cuckoopt._study.reading.rules import Rule
+
+TRIALS = 300
+ROW = "      4711   1 -1.317420E+02 -9.477989E-01 -3.006538E+01  2.668291E-01 -3.125000E+00\n"
+COMMON = """command = ["sh", "-c", "ln ../../log out.dat; echo 'mass = 2 kg'; echo 1"]
+budget = 1
+"""
+GOAL = """templates = ["deck"]
+objective = "mass"
+constraints = ["sag <= 1", "f >= 1", "curve <= 9"]
+[outputs]
+sag = { file = "out.dat", pattern = 'sag (\\S+)' }
+f = { file = "out.dat" }
+curve = { file = "out.dat", after = "curve", column = 3 }
+"""
+PARAMETERS = "[parameters]\n" + "".join(f"x{j} = {{ low = 0, high = 1 }}\n" for j in range(10))
+
+
+def added_milliseconds(folder: Path) -> float:
+    filler = ROW * (10_000 // len(ROW))
+    (folder / "deck").write_text("".join(f"{filler}@x{j}@, @x{j}:10@\n" for j in range(10)))
+    (folder / "log").write_text(f"sag 0.5\nf = 3 Hz\n{filler * 10}curve\n{ROW * 40}")
+    programs = []
+    for name, text in {"plain": COMMON, "deck": COMMON + GOAL}.items():
+        (folder / f"{name}.toml").write_text(text + PARAMETERS)
+        programs.append(read_study(folder / f"{name}.toml").program())
+    times = [[], []]
+    for trial in range(TRIALS):
+        params = {f"x{j}": (trial + j + 1) / 317 for j in range(10)}
+        for program, seconds in zip(programs, times, strict=True):
+            started = time.perf_counter()
+            outcome = program.run((trial, params))
+            seconds.append(time.perf_counter() - started)
+            assert outcome.reason is None, outcome.reason
+    plain, deck = (statistics.median(seconds) * 1e3 for seconds in times)
+    print(f"a plain trial {plain:.2f} ms, with a deck {deck:.2f} ms: {deck - plain:.2f} ms more")
+    return deck - plain
+
+
+def peak_megabytes(folder: Path, megabytes: int) -> float:
+    """What is wanted stands at the far end from where each rule begins to look."""
+    rows = ROW * (10**6 // len(ROW))
+    parts = {
+        "out": (f"y = 4\ntable\n{ROW}\n", rows, ""),
+        "out.json": ('{"log": [', json.dumps(rows.split("\n"))[1:-1] + ",", '""], "y": 4}'),
+    }
+    rules = {
+        "a named line": Rule("out"),
+        "a pattern": Rule("out", pattern=r"y = (\S+)"),
+        "a column": Rule("out", after="table", column=2),
+        "a key": Rule("out.json", key="y"),
+    }
+    for name, (head, body, tail) in parts.items():
+        with (folder / name).open("w") as file:
+            file.writelines([head, *[body] * megabytes, tail])
+        for label, rule in rules.items():
+            if rule.file == name:
+                started = time.process_time()
+                assert Reader({"y": rule}, ("y",)).outcome(folder).reason is None
+                print(f"{label} in {megabytes} MB: {time.process_time() - started:.1f} s")
+        (folder / name).unlink()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    print(f"the process's peak memory: {peak:.0f} MB")
+    return peak
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--megabytes", type=int, default=1000)
+    megabytes = parser.parse_args().megabytes
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        return int((added_milliseconds(folder) >= 5) | (peak_megabytes(folder, megabytes) >= 200))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
