@@ -13,6 +13,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import speed_logging
 import speed_search
 import speed_suite
 
@@ -61,6 +62,7 @@ SECTIONS = {
     "loop": speed_search.python_loops,
     "runs": speed_search.whole_runs,
     "auto": speed_search.auto_costs,
+    "logging": speed_logging.report,
     "workers": two_workers,
     "import": import_time,
 }

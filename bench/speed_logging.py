@@ -40,19 +40,38 @@ def seconds(way, run, problem, every_row):
         return time.process_time() - started
 
 
-def compare(title, make, budget, ways, **settings):
-    run = partial(solve, budget=budget, **settings)
+def ask_and_tell(problem, *, budget, logger=None):
+    optimizer = cuckoopt.MSSCS(problem, budget=budget, seed=1, logger=logger)
+    while batch := optimizer.ask():
+        for trial in batch:
+            optimizer.tell(trial, problem(trial.x))
+
+
+def compare(title, make, budget, run, *, has_peer=True):
+    run = partial(run, budget=budget)
+    ways = [with_logger, with_analyzer] if has_peer else [with_logger]
     cases = [(unlogged, False)] + [(way, every) for every in (False, True) for way in ways]
     rounds = [[seconds(way, run, make(), every) for way, every in cases] for _ in range(REPEATS)]
-    best = [min(times) for times in zip(*rounds, strict=True)]
-    print(f"{title}: {best[0] / budget * 1e6:.2f} us per evaluation unlogged")
-    for (way, every_row), taken in zip(cases[1:], best[1:], strict=True):
-        rows = "every row" if every_row else "improvements"
-        print(f"  {way.__name__:14} {rows:13} {taken / best[0]:6.2f} times as long")
+    best = dict(zip(cases, map(min, zip(*rounds, strict=True)), strict=True))
+    bare = best[unlogged, False]
+    yield f"{title}, budget {budget:,}: {bare / budget * 1e6:.2f} us per evaluation unlogged"
+    for every_row, rows in [(False, "improvements"), (True, "every row")]:
+        ours = best[with_logger, every_row]
+        line = f"  {rows:13} with Logger {ours / bare:5.2f} times as long as unlogged"
+        if has_peer:
+            line += f", and {ours / best[with_analyzer, every_row]:.2f} times as with the Analyzer"
+        yield line
+
+
+def report():
+    cec, f1 = partial(cuckoopt.cec2013, 11, 30), partial(ioh.get_problem, 1, 1, 10)
+    yield from compare("cec2013:11, D=30", cec, 300_000, solve, has_peer=False)
+    yield from compare("BBOB f1, D=10, vectorized", f1, 50_000, partial(solve, vectorized=True))
+    yield from compare("BBOB f1, D=10, ask and tell by trial", f1, 50_000, ask_and_tell)
+    for budget in (5_000, 50_000):
+        yield from compare("BBOB f1, D=10, minimize point by point", f1, budget, solve)
 
 
 if __name__ == "__main__":
-    bbob, both = partial(ioh.get_problem, 3, 1, 30), [with_logger, with_analyzer]
-    compare("cec2013:11, D=30", partial(cuckoopt.cec2013, 11, 30), 300_000, [with_logger])
-    compare("BBOB f3, D=30, vectorized", bbob, 30_000, both, vectorized=True)
-    compare("BBOB f3, D=30, point by point", bbob, 5_000, both)
+    for line in report():
+        print(line, flush=True)

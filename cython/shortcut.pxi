@@ -76,6 +76,7 @@ cdef class Shortcut:
     cdef object space
     cdef type batch_type, trial_type
     cdef public bint asks, tells  # whether each may be taken
+    cdef public Trace trace  # of a run that has a log
 
     def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
         if not issubclass(batch_type, Rows):
@@ -134,4 +135,6 @@ cdef class Shortcut:
 
         if self.lock.claims or id_count != value_count:
             return False
+        if self.trace is not None:
+            return self.trace.tell(self.engine, id_count, ids, values)
         return cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL) == CUCKOOPT_OK

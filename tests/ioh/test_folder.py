@@ -178,7 +178,10 @@ cuckoopt.minimize(
     assert_agrees(*read_runs(folder), cuckoopt.load(checkpoint).result)
 
 
-def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(tmp_path):
+@pytest.mark.parametrize(("violations", "least_told"), [(None, 4), ([0.0, 0.0], 20)])
+def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(
+    tmp_path, violations, least_told
+):
     def interrupt_at(call):
         calls = itertools.count()
 
@@ -197,7 +200,7 @@ def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(tmp_path)
             told = optimizer.result.nfev
             try:
                 sys.setprofile(interrupt_at(call))
-                optimizer.tell(batch, [-told - 1.0, -told - 2.0])
+                optimizer.tell(batch, [-told - 1.0, -told - 2.0], violations)
                 sys.setprofile(None)
                 break
             except KeyboardInterrupt:
@@ -205,7 +208,7 @@ def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(tmp_path)
     signal.signal(signal.SIGINT, previous)
     (run,) = read_runs(tmp_path)
     assert_agrees(run, optimizer.result)
-    assert run.evals > 20
+    assert run.evals >= least_told
     assert run.rows["raw_y"] == [-n for n in range(1, run.evals + 1)]
 
 

@@ -12,6 +12,7 @@ import pytest
 from ioh_folders import assert_agrees, read_runs
 
 import cuckoopt
+from cuckoopt._core import table_text
 from cuckoopt.ioh import Logger
 
 METHODS = ["cs", "gfcs", "msscs", "msacs"]
@@ -297,3 +298,42 @@ def test_each_direction_of_a_function_has_an_id_of_its_own(tmp_path, fun, given,
     ids, *described = zip(*sorted(functions, key=lambda function: function[1]), strict=True)
     assert described == [(name, f"{name} (maximized)"), (False, True)]
     assert len(set(ids)) == 2
+
+
+def test_plain_results_bypass_python_and_keep_their_place_among_the_others(tmp_path):
+    space = {"a": cuckoopt.Real(0, 1, step=0.1), "b": (0, 1)}
+    with Logger(tmp_path, store_positions=True, improvements_only=False) as logger:
+        optimizer = cuckoopt.MSSCS(space, budget=300, seed=1, logger=logger)
+        told = []
+        with cProfile.Profile() as profile:
+            while batch := optimizer.ask(2):
+                values = batch.x.sum(axis=1)
+                optimizer.tell(batch, values, [0, 0] if len(told) % 20 == 18 else None)
+                told += [[*row, *optimizer.state.values()] for row in np.c_[values, batch.x]]
+    calls = {getattr(entry.code, "co_name", None): entry.callcount for entry in profile.getstats()}
+    assert calls["record"] < 150 / 2
+    (run,) = read_runs(tmp_path)
+    assert_agrees(run, optimizer.result)
+    columns = [run.rows[name] for name in ("raw_y", "x0", "x1", *optimizer.state)]
+    assert np.transpose(columns).tolist() == told
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_results_that_bypass_python_are_sifted_like_the_others(tmp_path, maximize):
+    values = np.random.default_rng(1).normal(size=120) * np.arange(120)
+    values[[3, 50, 51]] = -math.inf, math.inf, math.nan
+    for name, violations in [("plain", None), ("general", [0, 0, 0])]:
+        with Logger(tmp_path / name, store_positions=True) as logger:
+            optimizer = cuckoopt.MSSCS(BOX, budget=200, seed=1, maximize=maximize, logger=logger)
+            for three in values.reshape(-1, 3):
+                optimizer.tell(optimizer.ask(3), three, violations)
+    assert contents(tmp_path / "plain") == contents(tmp_path / "general")
+    assert_agrees(*read_runs(tmp_path / "plain"), optimizer.result)
+
+
+def test_numbers_are_written_as_python_formats_them():
+    rng = np.random.default_rng(1)
+    odd = [0.0, -0.0, math.nan, math.inf, -math.inf, 5e-324, -1.2345678901234567e-308, 2.0**53]
+    table = rng.choice([*odd, *np.frombuffer(rng.bytes(8 * 20))], (300, 3))
+    lines = (" ".join(f"{number:.17g}" for number in row) + "\n" for row in table.tolist())
+    assert table_text(table) == "".join(lines).encode()

@@ -1,7 +1,7 @@
 """Ask and tell. Users get an Optimizer; the package's own loops and adapters drive its Search."""
 
 from cuckoopt._optimizer.batch import Batch, Trial
-from cuckoopt._optimizer.log import Logger, Records, RunInfo, RunLog, open_run
+from cuckoopt._optimizer.log import Backlog, Logger, Records, RunInfo, RunLog, open_run
 from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
 from cuckoopt._optimizer.plan import MAX_BUDGET
@@ -17,6 +17,7 @@ __all__ = [
     "MAX_BUDGET",
     "MSACS",
     "MSSCS",
+    "Backlog",
     "Batch",
     "Logger",
     "Optimizer",

@@ -61,7 +61,7 @@ class Search:
         self.shortcut.asks = (
             is_patient and is_roomy and self._steering.is_idle and self._box.is_direct
         )
-        self.shortcut.tells = self._log is None and self._recorder.can_be_bypassed
+        self.shortcut.tells = self._recorder.can_be_bypassed
 
     def check_region(self) -> None:
         """Raise a ValueError if the known constraints seem to admit no point."""
@@ -311,8 +311,10 @@ class Search:
 
     def attach(self, logger: Logger | None, problem: object) -> None:
         if logger is not None:
-            self._log = LogFeed(logger, self._engine, self.goal, self.settings(), problem)
-            self._open_shortcuts()
+            self._log = LogFeed(
+                logger, self._engine, self._box, self.goal, self.settings(), problem
+            )
+            self.shortcut.trace = self._log.backlog
             if self._engine.evaluations:
                 self._log.resumed(self.result)
 

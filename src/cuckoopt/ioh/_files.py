@@ -10,12 +10,15 @@ import json
 import math
 import re
 import shutil
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from cuckoopt._base.files import write_atomically
+from cuckoopt._core import table_text
+from cuckoopt.ioh._outputs import OutputColumns
+from cuckoopt.ioh._run import Rows, Run
 
 _FORMAT_VERSION = "0.4.2"  # of ioh, whose files these follow
 _NUMBER = "%.17g"
@@ -34,26 +37,6 @@ class Series(NamedTuple):
     state_names: tuple[str, ...]
 
 
-class Row(NamedTuple):
-    evaluation: int
-    y: float
-    state: Sequence[float]
-    x: Sequence[float]
-
-
-@dataclass(eq=False)
-class Run:
-    dim: int
-    instance: int
-    seed: int
-    budget: int
-    best: Row
-    evaluations: int = 0
-    unwritten: list[Row] = field(default_factory=list)
-    last: Row | None = None
-    """The latest result, if it got no row. A table ends with it."""
-
-
 class Index:
     """One JSON file and its tables."""
 
@@ -64,24 +47,29 @@ class Index:
         self._positions = positions
         self._scenarios: dict[str, tuple[int, list[str]]] = {}  # by table: dimension, runs in JSON
         self._table_of: dict[Run, str] = {}
+        self._outputs = OutputColumns([*series.state_names, *dict(series.attributes)])
+
+    @property
+    def _columns(self) -> list[str]:
+        """All but the positions, which follow them."""
+        return ["evaluations", "raw_y", *self._series.state_names, *self._outputs.titles]
 
     def append_rows(self, run: Run) -> None:
-        columns = ["evaluations", "raw_y", *self._series.state_names]
-        columns += [f"x{j}" for j in range(run.dim if self._positions else 0)]
-        template = " ".join(["%d", *[_NUMBER] * (len(columns) - 1)]) + "\n"
-        lines = [
-            template % (row.evaluation, row.y, *row.state, *(row.x if self._positions else ()))
-            for row in run.unwritten
-        ]
+        width = len(self._columns)
+        for rows in run.unwritten:
+            self._outputs.admit(rows.outputs)
+        if len(self._columns) > width:
+            self._widen_tables(width)
+        lines = [self._text(rows) for rows in run.unwritten]
         table = self._table_of.get(run)
         if table is None:
             table = self._shared_table(run.dim)
             if table in self._scenarios:
                 table = table.replace(".dat", f"-{len(self._table_of) + 1}.dat")
             (self._folder / table).parent.mkdir(exist_ok=True)
-            lines.insert(0, " ".join(columns) + "\n")
+            lines.insert(0, self._header(run.dim))
         with (self._folder / table).open("ab") as file:
-            file.write("".join(lines).encode())
+            file.write(b"".join(lines))
         run.unwritten.clear()
         self._scenarios[table] = (run.dim, [_run_json(run)])
         self._table_of[run] = table
@@ -98,7 +86,7 @@ class Index:
             "algorithm": {"name": series.algorithm_name, "info": series.algorithm_info},
             "experiment_attributes": [{name: value} for name, value in series.attributes],
             "run_attributes": ["seed", "budget"],
-            "attributes": ["evaluations", "raw_y", *series.state_names],
+            "attributes": self._columns,
         }
         members = "".join(f'\t"{name}": {json.dumps(value)},\n' for name, value in head.items())
         scenarios = ",\n".join(
@@ -122,6 +110,24 @@ class Index:
             self.write()
         for part in joined:
             part.unlink()
+
+    def _header(self, dim: int) -> bytes:
+        positions = [f"x{j}" for j in range(dim if self._positions else 0)]
+        return f"{' '.join(self._columns + positions)}\n".encode()
+
+    def _text(self, rows: Rows) -> bytes:
+        head, x = np.hsplit(rows.numbers, [2 + len(self._series.state_names)])
+        outputs = self._outputs.table(rows.outputs, len(head))
+        return table_text(np.hstack([head, outputs, x] if self._positions else [head, outputs]))
+
+    def _widen_tables(self, width: int) -> None:
+        """An output may first come after some failures, or in a later run. Older rows get NaN."""
+        blanks = [b"nan"] * (len(self._columns) - width)
+        for table, (dim, _) in self._scenarios.items():
+            path = self._folder / table
+            rows = (line.split() for line in path.read_bytes().splitlines()[1:])
+            lines = (b" ".join(row[:width] + blanks + row[width:]) + b"\n" for row in rows)
+            write_atomically(path, self._header(dim) + b"".join(lines))
 
     def _shared_table(self, dim: int) -> str:
         return f"data_{self._stem}/IOHprofiler_f{self._series.function_id}_DIM{dim}.dat"

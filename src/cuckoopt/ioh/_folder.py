@@ -4,12 +4,14 @@ import itertools
 import logging
 import os
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cuckoopt._base.interrupts import Interrupts
-from cuckoopt.ioh._files import Index, Run, Series, file_stem
+from cuckoopt.ioh._files import Index, Series, file_stem
+from cuckoopt.ioh._run import Run
 
 _CLAIM = ".open"  # keeps a second logger out of a folder that is still empty
 
@@ -29,6 +31,7 @@ class Folder:
         self._stems: set[str] = set()
         self._runs: dict[Run, Index] = {}
         self._changed: dict[Run, Index] = {}
+        _FOLDERS.add(self)
 
     @property
     def is_inherited(self) -> bool:
@@ -44,10 +47,16 @@ class Folder:
             self._runs[run] = self._index_for(series)
         self._changed[run] = self._runs[run]
 
+    def sift(self) -> None:
+        with Interrupts():
+            for run in self._changed:
+                run.sift()
+
     def flush(self) -> None:
         if self.error is not None:
             return
         with Interrupts(), self._keeping_errors():
+            self.sift()
             changed, self._changed = self._changed, {}
             for run, index in changed.items():
                 index.append_rows(run)
@@ -61,6 +70,7 @@ class Folder:
             if self.closed:
                 return
             self.closed = True
+            self.sift()
             for run, index in self._runs.items():
                 if run.last is not None:
                     run.unwritten.append(run.last)
@@ -91,6 +101,20 @@ class Folder:
             logging.getLogger("cuckoopt").warning(
                 "the log in %s can't be written, and stops here: %s", self.path, error.strerror
             )
+
+
+_FOLDERS: "weakref.WeakSet[Folder]" = weakref.WeakSet()
+
+
+def _shut_inherited_backlogs() -> None:
+    """So that a forked copy of a run hears at its first result that it goes unlogged."""
+    for folder in _FOLDERS:
+        for run in folder._changed:
+            if run.backlog is not None:
+                run.backlog.shut()
+
+
+os.register_at_fork(after_in_child=_shut_inherited_backlogs)
 
 
 def _claim(wanted: Path) -> Path:

@@ -8,6 +8,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._goal import VALUE
+from cuckoopt._optimizer import RunInfo
 from cuckoopt._problems import Problem, origin_of
 from cuckoopt._space import Space, is_maximized
 
@@ -39,31 +41,35 @@ class Catalogue:
         self._maximized: dict[int, bool] = {}
         self._spaces: dict[tuple[str, int], Space] = {}
 
-    def identify(
-        self, problem: Any, space: Space, maximize: bool, given_name: str | None
-    ) -> Function:
+    def identify(self, info: RunInfo, given_name: str | None) -> Function:
         """IOHanalyzer refuses an id that has both directions, so the second gets its own."""
-        function = self._function_of(problem, space, given_name)
+        function, maximize = self._function_of(info, given_name), bool(info.settings["maximize"])
         while self._maximized.setdefault(function.id, maximize) != maximize:
             name = f"{function.name} ({'maximized' if maximize else 'minimized'})"
             function = function._replace(id=self._id_for(name), name=name)
         return function
 
-    def _function_of(self, problem: Any, space: Space, given_name: str | None) -> Function:
+    def _function_of(self, info: RunInfo, given_name: str | None) -> Function:
+        """Another objective or other constraints make another function, with no known optimum."""
+        problem, goal = info.problem, info.goal
+        wanted = [VALUE] if goal is None else [goal.objectives[0].text, *goal.constraints]
+        known = None
         if isinstance(problem, Problem):
             known = built_in(problem)
         elif is_ioh_problem(problem):
             known = _from_ioh(problem)
-        else:
-            name = given_name or self._free_name(problem, space)
-            return Function(self._id_for(name), name)
-        return known._replace(name=given_name or known.name)
+        if known is not None and wanted == [VALUE]:
+            return known._replace(name=given_name or known.name)
+        name = given_name or self._free_name(problem, known, info.space, wanted)
+        return Function(self._id_for(name), name)
 
-    def _free_name(self, fun: Any, space: Space) -> str:
+    def _free_name(self, fun: Any, known: Function | None, space: Space, wanted: list[str]) -> str:
         while isinstance(fun, partial):
             fun = fun.func
         own = "objective" if fun is None else str(getattr(fun, "__name__", type(fun).__name__))
-        code = getattr(fun, "__code__", type(fun))
+        code: object = getattr(fun, "__code__", type(fun)), wanted
+        if known is not None:
+            own, code = f"{known.name} (with a goal)", (known, wanted)
 
         def is_ours(name: str) -> bool:
             if self._code.setdefault(name, code) != code:

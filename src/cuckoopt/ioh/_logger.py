@@ -13,10 +13,11 @@ from typing import Any, NoReturn, Self
 
 from cuckoopt import __version__
 from cuckoopt._base.files import FilePath
-from cuckoopt._optimizer import Records, RunInfo, RunLog
-from cuckoopt.ioh._files import Row, Run, Series
+from cuckoopt._optimizer import Backlog, Records, RunInfo, RunLog
+from cuckoopt.ioh._files import Series
 from cuckoopt.ioh._folder import Folder
 from cuckoopt.ioh._functions import Catalogue
+from cuckoopt.ioh._run import Run
 
 _SECONDS_BETWEEN_WRITES = 1.0
 _MOST_WAITING_NUMBERS = 2**18
@@ -100,40 +101,46 @@ class Logger:
         self._check_names()
         if self._folder.is_inherited:
             raise ValueError("this Logger belongs to another process; make one in each process")
-        settings = info.settings
-        maximize = bool(settings["maximize"])
         with self._folder.lock:
             if self._folder.closed:
                 raise ValueError(f"the Logger of {self.folder} is closed")
-            function = self._catalogue.identify(
-                info.problem, info.space, maximize, self.problem_name
-            )
+            function = self._catalogue.identify(info, self.problem_name)
+        settings = info.settings
         series = Series(
             function.id,
             function.name,
-            maximize,
+            bool(settings["maximize"]),
             self.algorithm_name or settings["method"],
             f"cuckoopt {__version__}",
             _attributes(settings),
             info.state_names,
         )
-        dim = len(info.space.names)
-        worst = -math.inf if series.maximize else math.inf
-        unknown = Row(1, worst, [math.nan] * len(info.state_names), [math.nan] * dim)
-        run = Run(dim, function.instance, settings["seed"], settings["budget"], best=unknown)
-        return _RunLog(self, series, run, function.offset)
+        run = Run(info, function.instance, function.offset, not self._improvements_only)
+        return _RunLog(self, series, run)
 
-    def _write_soon(self, run: Run) -> None:
+    def _write_soon(self, run: Run, total: int) -> None:
         """A simulator's result is written now; those of a quick function wait for each other."""
+        most_rows = _MOST_WAITING_NUMBERS // (run.dim + 8)
+        is_overfull = False
+        if run.waiting_count > most_rows:
+            self._folder.sift()
+            is_overfull = run.unwritten_count > most_rows
         wait = self._next_write - time.monotonic()
-        ends = run.evaluations == run.budget and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END
-        if wait <= 0 or ends or len(run.unwritten) * (run.dim + 8) > _MOST_WAITING_NUMBERS:
+        ends = total == run.budget and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END
+        if wait <= 0 or ends or is_overfull:
             self._write()
-        elif self._timer is None:
-            self._timer = threading.Timer(wait, _write_if_alive, [weakref.ref(self)])
-            self._timer.daemon = True
-            with suppress(RuntimeError):  # without threads, a later result or `close` writes
-                self._timer.start()
+        elif self._write_after(wait) and run.backlog is not None and total < run.budget:
+            run.backlog.open(most_rows)  # the timer will collect it
+
+    def _write_after(self, seconds: float) -> bool:
+        """Without threads it can't be arranged, and a later result or `close` writes."""
+        if self._timer is None:
+            timer = threading.Timer(seconds, _write_if_alive, [weakref.ref(self)])
+            timer.daemon = True
+            with suppress(RuntimeError):
+                timer.start()
+                self._timer = timer
+        return self._timer is not None
 
     def _write(self) -> None:
         with self._folder.lock:
@@ -160,15 +167,15 @@ def _attributes(settings: dict[str, Any]) -> tuple[tuple[str, str], ...]:
 class _RunLog:
     """One optimizer's end of a Logger, which it keeps alive."""
 
-    def __init__(self, logger: Logger, series: Series, run: Run, offset: float) -> None:
+    def __init__(self, logger: Logger, series: Series, run: Run) -> None:
         self.improvements_only = logger._improvements_only
         self._logger = logger
         self._series = series
         self._run = run
-        self._offset = offset
-        self._sign = -1.0 if series.maximize else 1.0
-        self._least_cost = math.inf
         self._warned = False
+
+    def collect_from(self, backlog: Backlog) -> None:
+        self._run.backlog = backlog
 
     def record(self, records: Records) -> None:
         folder, run = self._logger._folder, self._run
@@ -180,40 +187,8 @@ class _RunLog:
                 self._warn("is closed")
             elif folder.error is None and records.total > run.evaluations:
                 folder.note_change(self._series, run)
-                self._add_rows(records)
-                self._logger._write_soon(run)
-
-    def _add_rows(self, records: Records) -> None:
-        run = self._run
-        least_cost, best, last = self._least_cost, run.best, run.last
-        numbers = records.evaluations.tolist()
-        # Readers know a new run by its evaluation 1, which a resumed run no longer has.
-        rows = [best] if run.evaluations == 0 and numbers[:1] != [1] else []
-        for i, (number, cost) in enumerate(zip(numbers, self._costs(records), strict=True)):
-            improves = cost < least_cost
-            kept = improves or not self.improvements_only or number in (1, run.budget)
-            if not kept and number != records.total:
-                continue
-            y = self._sign * cost - self._offset
-            row = Row(number, y, records.states[i].tolist(), records.x[i].tolist())
-            if improves:
-                least_cost, best = cost, row
-            if kept:
-                rows.append(row)
-            last = None if kept else row
-        # With no call among these, Ctrl-C comes before or after them all.
-        self._least_cost, run.best, run.last = least_cost, best, last
-        run.unwritten += rows
-        run.evaluations = records.total
-
-    def _costs(self, records: Records) -> list[float]:
-        """Less is better. The format has no violations, so infeasible is as bad as failed."""
-        values = records.values.tolist()
-        excesses = [0] * len(values) if records.violations is None else records.violations.tolist()
-        return [
-            self._sign * value if math.isfinite(value) and excess <= 0 else math.inf
-            for value, excess in zip(values, excesses, strict=True)
-        ]
+                run.receive(records)
+                self._logger._write_soon(run, records.total)
 
     def _warn(self, reason: str) -> None:
         # Not `warnings.warn`, which may be set to raise, in the middle of a `tell`.
