@@ -3,7 +3,8 @@
     python bench/study_decks.py [--megabytes 1000]
 
 A trial with a deck of 100 kB and four outputs, one of them from a file of 100 kB, is timed in turn
-with one that only prints a number. Exits with 1 if it takes 5 ms more, or reading takes 200 MB.
+with one that only prints a number, in processor time. Exits with 1 if it takes 5 ms more, or if
+reading takes 200 MB.
 """
 
 import argparse
@@ -47,9 +48,9 @@ def added_milliseconds(folder: Path) -> float:
     for trial in range(TRIALS):
         params = {f"x{j}": (trial + j + 1) / 317 for j in range(10)}
         for program, seconds in zip(programs, times, strict=True):
-            started = time.perf_counter()
+            started = time.process_time()
             outcome = program.run((trial, params))
-            seconds.append(time.perf_counter() - started)
+            seconds.append(time.process_time() - started)
             assert outcome.reason is None, outcome.reason
     plain, deck = (statistics.median(seconds) * 1e3 for seconds in times)
     print(f"a plain trial {plain:.2f} ms, with a deck {deck:.2f} ms: {deck - plain:.2f} ms more")

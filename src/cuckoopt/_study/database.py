@@ -23,11 +23,12 @@ class Database:
 
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
+        self._log = Path(f"{path.resolve()}-wal")
         location = path if create or path.exists() else ":memory:"
         with self._plain_errors():
             self._leave_write_ahead_mode()
             self._connection = sqlite3.connect(location, timeout=0.5, isolation_level=None)
-        self._is_journal = self._is_copy = False
+        self._is_journal = False
 
     @classmethod
     def copy_of(cls, path: Path, *, tidy: bool) -> Self:
@@ -41,7 +42,6 @@ class Database:
         finally:
             original._is_journal &= tidy
             original.close()
-        copy._is_copy = True
         return copy
 
     def close(self) -> None:
@@ -84,7 +84,7 @@ class Database:
 
     def _leave_write_ahead_mode(self) -> None:
         """A viewer that is open as a run ends keeps the header in a mode unfit for a network."""
-        if not self.path.is_file() or self._has_log():
+        if not self.path.is_file() or self._log.exists():
             return
         with self.path.open("rb") as file:  # before connecting: closing it would drop our locks
             in_that_mode = file.read(20)[18:] == _WRITE_AHEAD_HEADER
@@ -94,11 +94,8 @@ class Database:
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # needs no shared memory
                 connection.execute("PRAGMA journal_mode = DELETE")
 
-    def _has_log(self) -> bool:
-        return Path(f"{self.path.resolve()}-wal").exists()
-
     def _refuse_log_over_network(self) -> None:
-        if not self._is_copy and self._has_log() and not self._is_local:
+        if self._log.exists() and not self._is_local:
             raise ValueError(
                 f"{self.path} is or was being run on the machine that has its disk; until that "
                 "run has ended in order, use the study from there"

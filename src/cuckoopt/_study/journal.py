@@ -37,6 +37,7 @@ class Journal:
         self.is_new = False
         self._loaded_version: int | None = None
         self._arrivals = 0
+        self._asked: dict[int | None, Floats] = {}  # of some of the optimizer's pending trials
         self._changed = self._outdated = False
 
     @classmethod
@@ -90,9 +91,10 @@ class Journal:
         entry = self._arrived(entry)
         self.update(entry)
         x, search = self.point(entry), self.search
-        pending = search.pending
-        asked = pending.x[pending.ids == entry.id]
-        if x is None or not len(asked):
+        if entry.id not in self._asked:
+            self._asked = {trial.id: trial.x for trial in search.pending}
+        asked = self._asked.pop(entry.id, None)
+        if x is None or asked is None:
             self._outdated = True  # it was asked before a change of the study
             return
         row = entry.row(x)
@@ -125,7 +127,7 @@ class Journal:
             self.database.execute("DELETE FROM trials WHERE rowid = ?", entry.key)
 
     def adopt(self, search: Search) -> None:
-        self.search = search
+        self.search, self._asked = search, {}
         self._changed, self._outdated = True, False
 
     def rebuild(self) -> None:
@@ -224,7 +226,7 @@ class Journal:
         version = database.scalar("PRAGMA data_version")
         if version == self._loaded_version:
             return
-        self.is_new = database.is_empty()
+        self.is_new, self._asked = database.is_empty(), {}
         if not self.is_new:
             try:
                 schema.update(database)

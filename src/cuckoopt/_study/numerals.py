@@ -96,6 +96,8 @@ def cell_number(text: str, marks: set[Mark]) -> float:
 
 def is_rounding_of(exact: float, shown: float) -> bool:
     """Whether a spreadsheet, which keeps from 6 to 15 digits, may have saved `exact` as `shown`."""
+    if not math.isclose(exact, shown, rel_tol=1e-5):
+        return False
     return math.isclose(exact, shown, rel_tol=1e-14) or any(
         float(f"{exact:.{digits}g}") == shown for digits in range(6, 15)
     )

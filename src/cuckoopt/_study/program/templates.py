@@ -96,7 +96,7 @@ def as_written(value: float, width: int, variable: Real) -> float:
 def fitted(value: float, width: int, rounding: str = ROUND_HALF_EVEN) -> str:
     """As many digits as fit, always with a point: without one Fortran would imply its own."""
     exact = Decimal(repr(value))
-    for digits in range(min(width, _MOST_DIGITS), 0, -1):
+    for digits in range(min(width - 1, _MOST_DIGITS), 0, -1):
         number = exact.normalize(Context(digits, rounding))
         whole, _, fraction = f"{number:f}".partition(".")
         mantissa, _, exponent = f"{number:e}".partition("e")

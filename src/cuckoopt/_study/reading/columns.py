@@ -16,6 +16,8 @@ _ROWS_SAMPLED = 1000
 _LINES_IN_A_CELL = 100
 _BLANKS = " "
 _BETWEEN_NUMBERS = re.compile(r"(?:[\s()\[\]|]|,(?!\d)|(?<!\d),)+")
+_CROWDED = re.compile(r"[-*,()\[\]|](?<![\sEeDd]-)")
+# Fixed-width fields may touch: 1.0E+00-2.0E+00
 _TOUCHING = re.compile(r"(?<=[\d*])(?=-(?:\d*\.\d|\*))|(?<=\d)(?=\*)|(?<=\*)(?=\d)")
 _UNIT = re.compile(r"\s{0,9}\[[^\[\]]{0,40}\]|\s\([^()]{0,40}\)")
 _RULED = re.compile(r"[-=_+|:\s]+")
@@ -43,9 +45,9 @@ class _Layout(NamedTuple):
 
     def cells(self, line: str) -> list[str]:
         if self.separator == _BLANKS:
-            if "*" in line or "-" in line:  # fixed-width fields may touch: 1.0E+00-2.0E+00
-                line = _TOUCHING.sub(" ", line)
-            return [cell for cell in _BETWEEN_NUMBERS.split(line) if cell]
+            if not _CROWDED.search(line):
+                return line.split()
+            return [cell for cell in _BETWEEN_NUMBERS.split(_TOUCHING.sub(" ", line)) if cell]
         cells = line.split(self.separator)
         if '"' in line:
             with suppress(csv.Error):
@@ -75,11 +77,8 @@ def column_of(lines: Iterator[str], column: str | int) -> Iterator[Cell]:
     top = list(itertools.islice(rows, 5))
     texts = ((line, layout.own(cells)) for line, cells in itertools.chain(top, rows))
     sample = list(itertools.islice(texts, _ROWS_SAMPLED))
-    marks = (
-        marks_in_use(text for _, text in sample)
-        or marks_in_use(cell for _, cells in top for cell in cells[:100])
-        or ({","} if layout.separator == ";" and layout.width != 1 else set())
-    )
+    others = [cell for _, cells in top for cell in cells[:100]]
+    marks = _decimal_marks([text for _, text in sample], others, layout)
     last = 0
     gaps = 0
     for count, (line, text) in enumerate(itertools.chain(sample, texts), 1):
@@ -92,6 +91,14 @@ def column_of(lines: Iterator[str], column: str | int) -> Iterator[Cell]:
             gaps = 0
         else:  # it is a gap only if more follows: a column may be shorter than its neighbours
             last, gaps = line, gaps + 1
+
+
+def _decimal_marks(own: list[str], others: list[str], layout: _Layout) -> set[Mark]:
+    """The column's own, or else the other columns', or else the separator's."""
+    usual: set[Mark] = {","} if layout.separator == ";" and layout.width != 1 else set()
+    if not usual and "," not in "".join([*own, *others]):
+        return usual
+    return marks_in_use(own) or marks_in_use(others) or usual
 
 
 def _records(lines: Iterator[str]) -> Lines:

@@ -13,7 +13,7 @@ from cuckoopt._study.reading.printed import flattened, last_line, result_line
 from cuckoopt._study.reading.rules import STDOUT, Rule
 from cuckoopt._study.reading.source import Found, Source, open_source
 
-MAX_UNASKED_OUTPUTS = 1000
+MAX_UNASKED_VALUES = 10_000  # in arrays; an output of its own counts as ten
 MAX_TEXT = 1000
 
 
@@ -85,9 +85,13 @@ class Reader:
                 elif name == "value" and name not in self.rules:
                     fault = unreadable or fault
                 yield name, rule.file, fault
-        unasked = [name for name in printed if name not in self.names and name not in self.taken]
-        unasked.sort(key=lambda name: name != "violation")
-        yield from ((name, STDOUT, printed[name]) for name in unasked[:MAX_UNASKED_OUTPUTS])
+        room = MAX_UNASKED_VALUES
+        for name, found in printed.items():
+            if name not in self.names and name not in self.taken:
+                size = len(found.value) if isinstance(found.value, list) else 10
+                if size <= room or name == "violation":
+                    room -= size
+                    yield name, STDOUT, found
 
     def _on_last_line(self, stdout: Source) -> dict[str, Found]:
         line, place = last_line(stdout)

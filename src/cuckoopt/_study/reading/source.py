@@ -75,7 +75,7 @@ class Source:
 
     def lines(self, start: Place) -> Iterator[str]:
         windows = (window.text.removesuffix("\n") for window in self.forward(start))
-        lines = (line for text in windows for line in text.split("\n"))
+        lines = itertools.chain.from_iterable(text.split("\n") for text in windows)
         return itertools.islice(lines, start.lines, None)
 
     def find_last(self, text: str) -> Place:

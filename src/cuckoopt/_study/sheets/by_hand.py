@@ -1,12 +1,11 @@
 """Driving a study by `ask` and `tell`."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
-
-import numpy as np
 
 from cuckoopt._base.text import counted
 from cuckoopt._study.entries import Entry
@@ -175,15 +174,12 @@ class Teller:
                 waiting[repr([entry.params.get(name) for name in names])] = entry.id
         for report, params in points:
             neighbours = nearby[_neighbourhood(params, names)]
-            twins = [
-                e for e in neighbours if all(_is_same(e.params.get(n), params[n]) for n in names)
-            ]
             with _naming(report):
-                if any(not self._differences(twin.outcome, report.outcome) for twin in twins):
+                if self._is_repeat(report, params, neighbours):
                     receipt.repeated += 1
-                elif self._amend and len(twins) > 1:
-                    raise ValueError(f"{len(twins)} results have this point, so give the id")
-                elif self._amend and twins:
+                elif self._amend and (twins := [e for e in neighbours if _is_at(e, params)]):
+                    if len(twins) > 1:
+                        raise ValueError(f"{len(twins)} results have this point, so give the id")
                     self._tell_again(twins[0], twins[0].params, report)
                 else:
                     neighbours.append(self._add(report, params))
@@ -192,6 +188,17 @@ class Teller:
                             f"{report.row.place} is the point of trial {trial_id}, which stays "
                             "pending until it is told with its number in a column named id"
                         )
+
+    def _is_repeat(self, report: Report, params: dict[str, Any], entries: list[Entry]) -> bool:
+        """One output is compared first, since a search leaves many results at nearly one point."""
+        outputs = report.outcome.outputs or {}
+        name = next((name for name in self._reports.columns.outputs if name in outputs), "")
+        return any(
+            _is_same((entry.outcome.outputs or {}).get(name), outputs.get(name))
+            and _is_at(entry, params)
+            and not self._differences(entry.outcome, report.outcome)
+            for entry in entries
+        )
 
     def _add(self, report: Report, params: dict[str, Any]) -> Entry:
         for name in report.lacking:
@@ -240,19 +247,25 @@ def _neighbourhood(params: Mapping[str, Any], names: Collection[str]) -> str:
     return " ".join(f"{value:.3g}" if isinstance(value, float) else repr(value) for value in values)
 
 
+def _is_at(entry: Entry, params: Mapping[str, Any]) -> bool:
+    return all(_is_same(entry.params.get(name), value) for name, value in params.items())
+
+
 def _is_same(recorded: Any, told: Any) -> bool:
     """As far as a spreadsheet's rounding shows. All ways to have no number are alike."""
+    if isinstance(recorded, float) and isinstance(told, float) and math.isfinite(told):
+        return is_rounding_of(recorded, told)
     if isinstance(recorded, list) and isinstance(told, list):
         return len(recorded) == len(told) and all(map(_is_same, recorded, told))
     if _is_void(recorded) or _is_void(told):
         return _is_void(recorded) and _is_void(told)
-    if isinstance(recorded, float) and isinstance(told, float):
-        return is_rounding_of(recorded, told)
     return repr(recorded) == repr(told)
 
 
 def _is_void(value: Any) -> bool:
-    return value is None or (isinstance(value, float | list) and not np.isfinite(value).any())
+    if isinstance(value, list):
+        return not any(map(math.isfinite, value))
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
 
 
 def _shown(name: str, value: Value | None) -> str:
