@@ -43,6 +43,7 @@ def test_the_state_can_be_logged(tmp_path):
     assert run.rows["alpha"] == pytest.approx(trace, rel=0, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:the space has only")
 def test_it_maximises_a_discrete_problem():
     problem = ioh.get_problem(1, 1, 8, ioh.ProblemClass.PBO)
     result = Algorithm("msacs", budget=1000)(problem)

@@ -212,6 +212,7 @@ def test_threads_may_share_a_logger(tmp_path):
         assert_agrees(run, job.result())
 
 
+@pytest.mark.filterwarnings("ignore:the space has only")
 def test_workers_evaluate_a_named_space_and_the_parent_logs(tmp_path):
     space = {"ribs": cuckoopt.Integer(2, 12), "steel": cuckoopt.Choice(["S235", "S355"])}
 
@@ -318,6 +319,7 @@ def test_plain_results_bypass_python_and_keep_their_place_among_the_others(tmp_p
     assert np.transpose(columns).tolist() == told
 
 
+@pytest.mark.filterwarnings("ignore:one point gave both")
 @pytest.mark.parametrize("maximize", [False, True])
 def test_results_that_bypass_python_are_sifted_like_the_others(tmp_path, maximize):
     values = np.random.default_rng(1).normal(size=120) * np.arange(120)
