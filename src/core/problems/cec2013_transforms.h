@@ -21,7 +21,7 @@ static inline void stretch(const block *b, size_t row, vec *z) {
 /* A panel of ten sums fills the multiply-add pipelines, fits in AVX2's registers and divides every
  * dimension from 10 up. At 2 and 5 it overruns into the slack. Loading each entry into every lane
  * would take more loads than the pipelines can wait for, so a sum holds two rows of half the points
- * until the end. The last load reaches one unused number into the slack. */
+ * until the end. */
 static inline void rotate_together(const block *b, const double *columns, const vec *in, vec *out) {
     enum { PANEL = 10 };
     size_t dim = b->dim, stride = b->problem->stride;
@@ -29,7 +29,7 @@ static inline void rotate_together(const block *b, const double *columns, const 
         vec sums[PANEL] = {{0}};
         const double *column = columns + i;
         for (const vec *z = in; z < in + dim; z++, column += stride) {
-            vec even = vload_firsts((const double *)z), odd = vload_firsts((const double *)z + 1);
+            vec even = vfirsts(*z, *z), odd = vseconds(*z, *z);
             for (size_t k = 0; k < PANEL; k += 2) {
                 vec entries = vload_pair(column + k);
                 sums[k] = vfma(entries, even, sums[k]);

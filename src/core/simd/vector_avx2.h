@@ -49,9 +49,6 @@ CK_INLINE vec vfloor(vec x) {
 CK_INLINE vec vload_pair(const double *from) {
     return _mm256_broadcast_pd((const __m128d *)from);
 }
-CK_INLINE vec vload_firsts(const double *from) {
-    return _mm256_movedup_pd(_mm256_loadu_pd(from));
-}
 CK_INLINE vec vfirsts(vec a, vec b) {
     return _mm256_unpacklo_pd(a, b);
 }

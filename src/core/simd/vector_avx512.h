@@ -49,9 +49,6 @@ CK_INLINE vec vfloor(vec x) {
 CK_INLINE vec vload_pair(const double *from) {
     return _mm512_broadcast_f64x2(_mm_loadu_pd(from));
 }
-CK_INLINE vec vload_firsts(const double *from) {
-    return _mm512_movedup_pd(_mm512_loadu_pd(from));
-}
 CK_INLINE vec vfirsts(vec a, vec b) {
     return _mm512_unpacklo_pd(a, b);
 }

@@ -56,11 +56,6 @@ CK_INLINE vec vload_pair(const double *from) {
     return (vec){from[0], from[1]};
 }
 
-/* A vector's worth of numbers, with the first of each pair in both its lanes. */
-CK_INLINE vec vload_firsts(const double *from) {
-    return (vec){from[0], from[0]};
-}
-
 /* In each pair, the first lane of a and the first of b; and the same of their second lanes. */
 CK_INLINE vec vfirsts(vec a, vec b) {
     return (vec){a[0], b[0]};
