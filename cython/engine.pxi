@@ -165,18 +165,29 @@ cdef class Engine:
         self.handle.tape = ck_tape(doubles(self.tape), capacity, 0)
 
     def take_tape(self):
-        """The ids, values, violations and points that it has recorded, or None. It rewinds."""
+        """The ids, values, violations, seconds and points on the tape, or None. It rewinds."""
         cdef size_t i, count = self.handle.tape.count
         if count == 0:
             return None
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
         cdef const double *row = self.handle.tape.rows
         for i in range(count):
-            ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[3], doubles(x) + i * self.dim)
+            ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[4], doubles(x) + i * self.dim)
             row += CK_TAPE_HEAD + self.handle.colony.dim
-        taken = (*self.tape[:count, :3].T.copy(), x)
+        taken = (*self.tape[:count, :4].T.copy(), x)
         self.handle.tape.count = 0
         return taken
+
+    cdef void stamp(self, size_t count, const double *seconds) noexcept:
+        cdef ck_tape *tape = &self.handle.tape
+        cdef size_t i, width = CK_TAPE_HEAD + self.handle.colony.dim
+        for i in range(count if count <= tape.count else 0):
+            tape.rows[(tape.count - count + i) * width + 3] = seconds[i]
+
+    def stamp_tape(self, given_seconds):
+        """Say how long each of the latest results took."""
+        cdef cnp.ndarray seconds = as_array(given_seconds, cnp.NPY_DOUBLE, 1)
+        self.stamp(seconds.shape[0], doubles(seconds))
 
     def rewind_tape(self):
         self.handle.tape.count = 0

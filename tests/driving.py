@@ -47,3 +47,28 @@ def seat(optimizer, x, values):
     search = search_of(optimizer)
     reins = search._steering.reins
     reins.seat(*reins.nests())
+
+
+BEAM = {
+    "space": {"width": (8, 40), "depth": (20, 120)},
+    "budget": 60,
+    "seed": 1,
+    "x0": {"width": 30, "depth": 80},
+    "objective": "mass",
+    "constraints": ["stress <= 160", "sag <= 5", "depth <= 4 * width"],
+}
+
+
+def beam(design):
+    """A steel cantilever. The lightest that meets BEAM's constraints has 7.79 kg."""
+    width, depth = design["width"], design["depth"]
+    area, modulus = width * depth, width * depth * depth
+    return {"mass": 7.85e-3 * area, "stress": 1e7 / modulus, "sag": 1.9e7 / (modulus * depth)}
+
+
+def check_beam(result):
+    trials = result.trials
+    assert (result.success, result.nfev, len(trials)) == (True, 60, 60)
+    assert result.outputs == beam(result.params)
+    assert 7.79 < result.fun == trials["mass"][trials["feasible"]].min() < 15
+    assert np.all(trials["depth"] <= 4 * trials["width"])

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from driving import summary, unit_box
+from driving import BEAM, METHODS, beam, check_beam, summary, unit_box
 
 from cuckoopt import minimize
 
@@ -26,6 +26,11 @@ def client(tmp_path_factory):
         Client(cluster) as client,
     ):
         yield client
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_named_outputs_and_a_goal(client, method):
+    check_beam(minimize(beam, method=method, executor=client, workers=4, **BEAM))
 
 
 def test_a_worker_killed_midway(client, tmp_path):

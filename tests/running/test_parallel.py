@@ -30,12 +30,27 @@ def wait_for(condition):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_whole_passes_equal_the_serial_run(method, vectorized):
-    run = {"space": unit_box(3), "budget": 333, "method": method, "seed": 1}
+    run = {"space": unit_box(3), "budget": 333, "method": method, "seed": 1, "surrogate": False}
     with ThreadPoolExecutor(7) as threads:
         result = minimize(
             bumpy, executor=threads, workers=7, whole_passes=True, vectorized=vectorized, **run
         )
     assert summary(result) == summary(minimize(bumpy, **run))
+
+
+def test_with_the_surrogate_whole_passes_are_rounds_of_a_trial_for_each_worker():
+    run = {"space": unit_box(3), "budget": 60, "seed": 1, "surrogate": True}
+    optimizer = cuckoopt.Optimizer(**run)
+    while batch := optimizer.ask(7):
+        optimizer.tell(batch, bumpy(batch.x))
+
+    def uneven(x):
+        time.sleep(abs(x[0]) / 50)
+        return bumpy(x)
+
+    with ThreadPoolExecutor(7) as threads:
+        result = minimize(uneven, executor=threads, workers=7, whole_passes=True, **run)
+    assert summary(result) == summary(optimizer.result)
 
 
 def test_one_slow_job_holds_up_no_worker():

@@ -91,6 +91,22 @@ def test_a_named_space_with_a_constraint(method, vectorized):
     assert result.params == {"w": pytest.approx(0, abs=1e-3), "n": 3, "steel": "cheap"}
 
 
+@pytest.mark.parametrize("kind", [float, np.float32, int, lambda value: value or None])
+def test_the_table_of_a_quick_function_has_every_call(kind):
+    calls = []
+
+    def objective(params):
+        calls.append((*params.values(), kind(params["n"] * 2)))
+        return calls[-1][-1]
+
+    space = {"w": (0, 1), "n": Integer(-3, 9), "c": Choice(["a", None])}
+    trials = minimize(objective, space, budget=300, method="msscs", seed=1).trials
+    values = [None if np.isnan(value) else value for value in trials["value"]]
+    assert calls == list(zip(trials["w"], trials["n"], trials["c"], values, strict=True))
+    assert {tuple(map(type, call[:2])) for call in calls} == {(float, int)}
+    assert np.all(trials["seconds"] >= 0)
+
+
 def test_no_evaluation_follows_the_one_that_reaches_the_target():
     objective = Counted()
     result = minimize(objective, unit_box(2), budget=5000, seed=1, target=0.3)
@@ -225,11 +241,13 @@ def test_ctrl_c_waits_until_the_result_is_saved(tmp_path):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_ctrl_c_stops_the_compiled_loop():
-    program = """
+@pytest.mark.parametrize("fun", ["problem", "max"])
+def test_ctrl_c_stops_a_run_that_executes_no_python(fun):
+    program = f"""
 import os, signal, threading, cuckoopt
 threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-cuckoopt.minimize(cuckoopt.cec2013(1, 10), budget=1e15)
+problem = cuckoopt.cec2013(1, 10)
+cuckoopt.minimize({fun}, problem.bounds, budget=1e15)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=120)
     assert b"KeyboardInterrupt" in done.stderr
@@ -258,7 +276,7 @@ def test_the_bar_goes_to_standard_error(capsys):
         ({"on_error": "skip"}, "on_error must be"),
         ({"logger": "folder"}, "logger must be"),
         ({"fun": lambda x: x}, "expected 1 values"),
-        ({"fun": lambda x: {"loss": 1}}, "needs the key 'value'"),
+        ({"fun": lambda x: {"loss": 1}}, "needs the output 'value'"),
         ({"fun": cuckoopt.cec2013(1, 5)}, "has 5 variables, but the space has 2"),
     ],
 )

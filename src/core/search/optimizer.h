@@ -13,12 +13,13 @@ typedef struct {
 } ck_starts;
 
 /* Room that the caller lends for a record of the results. A row is the id, the value, the
- * violation, the number among the starting points (or 0), and the point of the box. */
+ * violation, the seconds (NaN, for the caller to fill), the number among the starting points (or
+ * 0), and the point of the box. */
 typedef struct {
     double *rows;
     size_t capacity, count;
 } ck_tape;
-enum { CK_TAPE_HEAD = 4 };
+enum { CK_TAPE_HEAD = 5 };
 
 /* Whether points from the caller have taken nests since the last pass, and what they found. A
  * survey's points are spread out themselves, so it means something if the best lie together. */

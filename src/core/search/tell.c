@@ -52,7 +52,8 @@ static void record(cuckoopt_optimizer *self, const ck_trial *trial, const double
     row[0] = (double)trial->id;
     row[1] = value;
     row[2] = violation;
-    row[3] = (double)trial->start;
+    row[3] = NAN;
+    row[4] = (double)trial->start;
     memcpy(row + CK_TAPE_HEAD, point, dim * sizeof(double));
 }
 

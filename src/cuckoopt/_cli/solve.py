@@ -14,6 +14,7 @@ from cuckoopt._problems import Problem, cec2013, classic
 from cuckoopt._running.minimize import minimize
 
 _EVALUATIONS_PER_DIMENSION = 10_000  # the CEC2013 report's budget
+_KEYWORDS_AS_OPTIONS = {"maximize", "max_time", "patience", "population", "surrogate", "target"}
 
 
 def register(commands: Commands) -> None:
@@ -96,7 +97,7 @@ def _own_arguments() -> set[str]:
     import inspect
 
     names = {*inspect.signature(minimize).parameters, *inspect.signature(Optimizer).parameters}
-    return (names | {"self"}) - {"population", "maximize", "target", "max_time", "patience"}
+    return (names | {"self"}) - _KEYWORDS_AS_OPTIONS
 
 
 def _find_problem(name: str, dim: int | None) -> Problem:

@@ -46,10 +46,10 @@ class Recorder:
     @property
     def table(self) -> Table:
         if self._has_tape and (taken := self._engine.take_tape()) is not None:
-            ids, values, violations, coordinates = taken
+            ids, values, violations, seconds, coordinates = taken
             x = self._box.from_engine(coordinates)
             judged = self._table.judge_numbers(
-                ids, x, values, violations if violations.any() else None
+                ids, x, values, violations if violations.any() else None, seconds
             )
             self.told(judged)
         return self._table
@@ -69,7 +69,7 @@ class Recorder:
 
     def start_tape(self) -> None:
         left = self._engine.budget - self._engine.evaluations
-        self._has_tape = self.is_bare and self.is_on and left * (self._engine.dim + 4) <= _MAX_TAPE
+        self._has_tape = self.is_bare and self.is_on and left * (self._engine.dim + 5) <= _MAX_TAPE
         self._engine.start_tape(left if self._has_tape else 0)
         self._taped_from = self._engine.evaluations
 

@@ -93,8 +93,9 @@ class Search:
         strict: bool = True,
     ) -> None:
         """`reasons` and `seconds` have an entry for each trial. See `shelve` for `strict`."""
-        has_notes = reasons is not None or seconds is not None
-        if violation is None and x is None and not has_notes and self.shortcut.tell(which, values):
+        if violation is None and x is None and not reasons and self.shortcut.tell(which, values):
+            if seconds is not None:
+                self._engine.stamp_tape(seconds)
             return
         if not isinstance(which, Batch | Trial | Sequence | np.ndarray) and isinstance(
             which, Iterable
@@ -105,8 +106,8 @@ class Search:
             recorder = self._recorder
             asked = self._asked_points(which, ids)
             is_bare = self.goal.is_plain and x is None and not is_named(values, len(ids))
-            if is_bare and not (has_notes and recorder.is_on):
-                self._tell_numbers(ids, asked, values, violation)
+            if is_bare and not (reasons and recorder.is_on):
+                self._tell_numbers(ids, asked, values, violation, seconds)
             else:
                 points = asked if x is None else self._as_run(x, asked)
                 is_single = isinstance(which, Trial | int | np.integer)
@@ -135,12 +136,13 @@ class Search:
         check_owner(which, self.space, asked)
         return asked
 
-    def _tell_numbers(self, ids: Ids, x: Floats, values: Any, violations: Any) -> None:
+    def _tell_numbers(
+        self, ids: Ids, x: Floats, values: Any, violations: Any, seconds: Any
+    ) -> None:
         values, violations = _numbers(values, violations, len(ids))
-        recorder = self._recorder
-        judged = (
-            recorder.table.judge_numbers(ids, x, values, violations) if recorder.is_on else None
-        )
+        judged = None
+        if self._recorder.is_on:
+            judged = self._recorder.table.judge_numbers(ids, x, values, violations, seconds)
         self._tell_engine(ids, x, values, violations, judged)
 
     def _tell_engine(

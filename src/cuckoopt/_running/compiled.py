@@ -67,7 +67,11 @@ def run_in_threads(run: Run, objective: _core.Objective, executor: Any, workers:
     try:
         evaluate = Evaluator(objective.evaluate, errors_fail=False)
         run_concurrently(
-            run, lambda batch: threads.submit(evaluate, batch.x), workers, run.seconds_to_wait
+            run,
+            lambda batch: threads.submit(evaluate, batch.x),
+            workers,
+            run.seconds_to_wait,
+            run.needs_order,
         )
     finally:
         if executor is None:

@@ -38,8 +38,9 @@ def run_concurrently(
     submit: "Callable[[Job], Future[Outcome]]",
     workers: int,
     seconds_to_wait: Callable[[], float] = lambda: math.inf,
+    in_order: bool = False,
 ) -> None:
-    """Keep `workers` jobs in flight.
+    """Keep `workers` jobs in flight, and settle each as it ends or, `in_order`, in its turn.
 
     After an error nothing more starts, the running jobs are awaited and settled, and then the
     error is raised. Ctrl-C settles the jobs that have finished, and abandons the others. So does
@@ -47,6 +48,7 @@ def run_concurrently(
     """
     in_flight: dict[Future[Outcome], Job] = {}
     finished: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+    arrived: set[Future[Outcome]] = set()
     errors: list[BaseException] = []
 
     def start_jobs() -> None:
@@ -74,7 +76,10 @@ def run_concurrently(
         try:
             attempt(start_jobs)
             while in_flight and (future := interrupts.allow(next_finished)) is not None:
-                attempt(settle, future)
+                arrived.add(future)
+                while (due := next(iter(in_flight), None) if in_order else future) in arrived:
+                    arrived.remove(due)
+                    attempt(settle, due)
                 if not errors and finished.empty():
                     attempt(start_jobs)
         finally:

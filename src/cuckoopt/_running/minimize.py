@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.ioh_problems import is_ioh_problem
 from cuckoopt._base.numbers import real_number, whole_number
+from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import (
     DEFAULT_METHOD,
     Batch,
@@ -59,12 +60,13 @@ def minimize(
     """Search `space` for the smallest value of `fun`, within `budget` evaluations.
 
     Args:
-        fun: Gets an array, or a dict where the space is a dict. It returns a number, or for a
-            constrained problem {"value": ..., "violation": ...}. A built-in problem runs in C,
-            and so does a Numba cfunc, a ctypes or cffi function, or a scipy.LowLevelCallable.
+        fun: Gets an array, or a dict where the space is a dict. It returns a number, or a
+            dict of outputs by name. A built-in problem runs in C, and so does a Numba cfunc, a
+            ctypes or cffi function, or a scipy.LowLevelCallable.
         space: As for Optimizer. Leave it out for a problem that carries its bounds.
         x0: A point, or several, to evaluate first.
-        vectorized: `fun` takes an (n, D) array, or a dict of arrays, and returns n values.
+        vectorized: `fun` takes an (n, D) array, or a dict of arrays, and returns n values,
+            n dicts, a dict of columns or a data frame.
         workers: How many evaluations are in flight: in as many processes, or on `executor`.
             A compiled function gets threads.
         executor: Any concurrent.futures.Executor, or a Dask client. It is left open.
@@ -75,13 +77,20 @@ def minimize(
         logger: A `cuckoopt.ioh.Logger`.
         progress: Show a bar on standard error.
         whole_passes: Let workers wait for the end of each pass, so that the run equals the
-            serial one.
+            serial one. With the surrogate they wait for each other, and the run repeats for the
+            same number of workers.
         on_error: "raise" lets an exception from `fun` through, once the running evaluations are
             in and saved. "fail" counts it, or a worker's crash, as a failed evaluation.
         max_time: Seconds from this call, after which no evaluation starts.
         timeout: Seconds for one call of `fun`, after which it has failed and its process is
             replaced. So `fun` runs in a worker process even with one worker.
-        **options: `population`, `maximize`, `target` and the method's own, as for Optimizer.
+        **options: The other keywords of Optimizer: `objective`, `constraints`, `data`, `maximize`,
+            `noisy`, `target`, `patience`, `keep_trials`, `surrogate`, `population`, and the
+            method's own.
+
+    Raises:
+        ValueError: Among other causes, if outputs do not fit the goal. They are kept all the same,
+            in the checkpoint and in the `result` that the error then carries.
     """
     compiled = compiled_form(fun)
     if compiled is None and not callable(fun):
@@ -114,13 +123,16 @@ def minimize(
     share_of_pass = -(-settings["population"] // workers) if parallel else None
     bar = ProgressBar(settings["budget"], lambda: search.result) if progress else None
     dim = len(search.space.names)
+    job_size = share_of_pass if vectorized or threaded else 1
+    has_layout = vectorized and compiled is None and not search.space.named and dim > 1
     run = Run(
         search,
-        job_size=share_of_pass if vectorized or threaded else 1,
-        square=dim
-        if vectorized and compiled is None and not search.space.named and dim > 1
-        else None,
+        vectorized=vectorized,
+        job_size=job_size,
+        square=dim if has_layout else None,
         whole_passes=whole_passes and parallel,
+        # The surrogate's passes can be of one trial, for which the other workers would wait.
+        round_size=workers * job_size if job_size and settings.get("surrogate") else None,
         max_time=max_time or math.inf,
         checkpoint=checkpoint,
         callback=callback,
@@ -140,8 +152,13 @@ def minimize(
             _run_in_parallel(run, evaluate, argument, executor, workers, timeout)
         elif compiled is not None:
             run.run_compiled(compiled)
-        else:
+        elif vectorized or isinstance(fun, Problem):
             run_inline(run, lambda batch: evaluate(argument(batch)))
+        else:
+            run.run_singly(evaluate)
+    except OutputError as error:
+        vars(error)["result"] = search.result
+        raise
     finally:
         if bar is not None:
             bar.close()
@@ -197,4 +214,10 @@ def _run_in_parallel(
     with submitter(
         evaluate, executor, workers, crashes_fail=evaluate.errors_fail, timeout=timeout
     ) as submit:
-        run_concurrently(run, lambda batch: submit(argument(batch)), workers, run.seconds_to_wait)
+        run_concurrently(
+            run,
+            lambda batch: submit(argument(batch)),
+            workers,
+            run.seconds_to_wait,
+            run.needs_order,
+        )

@@ -5,11 +5,14 @@ import signal
 import time
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.ioh_problems import is_integer_bounds
+from cuckoopt._base.numbers import result_vector
+from cuckoopt._goal import VALUE, VIOLATION, OutputError, Outputs, read_results
 from cuckoopt._optimizer import Batch
 from cuckoopt._space import Integer, Space
 
@@ -84,16 +87,22 @@ def argument_for(space: Space, batch: Batch, vectorized: bool) -> Any:
     return space.params(batch.x[0]) if space.named else batch.x[0]
 
 
-def split_outcome(outcome: Any, count: int) -> tuple[Any, Any]:
-    """The values and the violations of a job of `count` trials."""
-    if isinstance(outcome, Failure):
-        return [math.nan] * count, None
-    outcome = outcome.values
-    if not isinstance(outcome, Mapping):
-        return outcome, None
-    if "value" not in outcome or outcome.keys() - {"value", "violation"}:
-        raise ValueError(
-            "a dict from the objective needs the key 'value', and may have 'violation'; "
-            f"this one has {list(outcome)}"
-        )
-    return outcome["value"], outcome.get("violation")
+def split_violation(returned: Any, count: int) -> tuple[Any, Any]:
+    """Take a lone value and its violation as bare numbers, which need no table."""
+    if isinstance(returned, Mapping) and returned.keys() - {VIOLATION} == {VALUE}:
+        with suppress(TypeError, ValueError):
+            columns = {name: result_vector(name, given) for name, given in returned.items()}
+            if all(len(column) == count for column in columns.values()):
+                return columns[VALUE], columns.get(VIOLATION)
+    return returned, None
+
+
+def legible(outputs: Mapping[Any, Any]) -> Outputs:
+    """One trial's outputs, with a text for each that no table can hold."""
+    kept: Outputs = {}
+    for name, value in outputs.items():
+        try:
+            kept |= read_results({name: value}, 1, is_single=True)[0]
+        except OutputError:
+            kept[f"{name} (refused)"] = repr(value)
+    return kept

@@ -2,19 +2,23 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.interrupts import Interrupts
-from cuckoopt._core import Objective
+from cuckoopt._core import Objective, Relay
+from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import Batch, Result, Search
-from cuckoopt._running.objective import Evaluator, Failure, Returned, split_outcome
+from cuckoopt._running.loop import run_inline
+from cuckoopt._running.objective import Evaluator, Failure, Returned, legible, split_violation
 from cuckoopt._running.progress import ProgressBar
 
-_SECONDS_PER_SLICE = 0.05  # of the compiled loop, which sees Ctrl-C only between slices
+_SECONDS_PER_SLICE = 0.05  # of compiled code, which sees Ctrl-C only between slices
 _SECONDS_OF_GRACE = 2.0
 
 
@@ -23,24 +27,31 @@ class Run:
 
     A job has `job_size` trials, or with None a whole pass. Trials that a checkpoint left pending
     go first. `square` is a size of job to avoid: a function that wrongly takes a column for each
-    point would pass unnoticed on a square array.
+    point would pass unnoticed on a square array. With `whole_passes` nothing is asked while a job
+    is out, and then `round_size` trials, or with None a pass.
     """
 
     def __init__(
         self,
         search: Search,
         *,
+        vectorized: bool,
         job_size: int | None,
         square: int | None,
         whole_passes: bool,
+        round_size: int | None,
         max_time: float,
         checkpoint: FilePath | None,
         callback: Callable[[Result], object] | None,
         bar: ProgressBar | None,
     ) -> None:
         self._search = search
+        self._vectorized = vectorized
         self._job_size = job_size
         self._whole_passes = whole_passes
+        self._round_size = round_size
+        self.needs_order = whole_passes and round_size is not None
+        """A round may span passes, and then the order of its results would steer the search."""
         self._checkpoint = checkpoint
         self._callback = callback
         self._bar = bar
@@ -62,7 +73,7 @@ class Run:
                     return job or None
                 self._backlog = job
             elif idle:
-                self._backlog = search.ask()
+                self._backlog = search.ask(self._round_size)
         if not self._backlog or search.done:
             return None
         size = min(self._job_size or len(self._backlog), len(self._backlog))
@@ -71,14 +82,31 @@ class Run:
         return job
 
     def settle(self, batch: Batch, outcome: Returned | Failure) -> None:
-        if isinstance(outcome, Returned):
+        count = len(batch)
+        seconds = [outcome.seconds / max(count, 1)] * count
+        if isinstance(outcome, Failure):
+            self._warn_once(outcome)
+            reasons = [outcome.reason] * count
+            self._search.tell(batch, [math.nan] * count, reasons=reasons, seconds=seconds)
+        else:
             self._longest = max(self._longest or 0, outcome.seconds)
-        elif not self._warned:
-            self._warn(outcome)
-        self._search.tell(batch, *split_outcome(outcome, len(batch.ids)))
-        if self._job_size is None and isinstance(outcome, Returned):
-            self._square = None  # the one process that evaluates has shown its layout
+            self._tell(batch, outcome.values, seconds)
+            if self._job_size is None:
+                self._square = None  # the one process that evaluates has shown its layout
         self._after_results()
+
+    def _tell(self, batch: Batch, returned: Any, seconds: list[float]) -> None:
+        search = self._search
+        is_one_dict = not self._vectorized and isinstance(returned, Mapping)
+        which = batch[0] if is_one_dict else batch
+        bare = split_violation(returned, len(batch)) if search.goal.is_plain else (returned,)
+        try:
+            search.tell(which, *bare, seconds=seconds)
+        except OutputError:
+            with suppress(ValueError):  # as when it does not say which trial each output is of
+                search.shelve(which, legible(returned) if is_one_dict else returned)
+            self._save()
+            raise
 
     def seconds_to_wait(self) -> float:
         """Once the run is over, a job that takes far longer than any before it counts as stuck."""
@@ -99,6 +127,21 @@ class Run:
             self._stop_reason = "max_time is reached"
         return self._stop_reason is not None
 
+    def run_singly(self, evaluator: Evaluator) -> None:
+        """Evaluate trial after trial in this thread."""
+        space = self._search.space
+        relay = Relay(self._search.shortcut, evaluator.fun, space.kinds if space.named else None)
+        is_watched = self._checkpoint is not None or self._callback is not None
+
+        def evaluate(job: Batch) -> Returned | Failure:
+            duration = 0 if is_watched else min(_SECONDS_PER_SLICE, self._end - time.monotonic())
+            try:
+                return Returned(relay.evaluate(job, duration), relay.seconds)
+            except BaseException as error:
+                return evaluator.failure(error, relay.seconds)
+
+        run_inline(self, evaluate)
+
     def run_compiled(self, objective: Objective) -> None:
         search = self._search
         evaluations = 1  # one pass, which is what a callback gets to see
@@ -113,9 +156,12 @@ class Run:
                     evaluations = min(2 * evaluations, 2**30) if quick else evaluations // 2 + 1
                 self._after_results()
 
-    def _after_results(self) -> None:
+    def _save(self) -> None:
         if self._checkpoint is not None:
             self._search.save(self._checkpoint)
+
+    def _after_results(self) -> None:
+        self._save()
         if self._bar is not None:
             self._bar.update()
         if self._callback is not None and not self._called_off:
@@ -127,10 +173,12 @@ class Run:
                 self._called_off = True
                 self._stop_reason = self._stop_reason or "the callback stopped the run"
 
-    def _warn(self, failure: Failure) -> None:
+    def _warn_once(self, failure: Failure) -> None:
+        if self._warned:
+            return
         import logging
 
         self._warned = True
         logging.getLogger("cuckoopt").warning(
-            "an evaluation failed, and later failures are only counted: %s", failure.reason
+            "an evaluation failed, and later failures are not shown: %s", failure.reason
         )

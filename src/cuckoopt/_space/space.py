@@ -9,7 +9,8 @@ import numpy as np
 from cuckoopt._base.frames import is_frame, is_named_series
 from cuckoopt._base.numbers import Floats, Mask, real_number
 from cuckoopt._base.text import suggestion
-from cuckoopt._space.variables import Choice, Integer, Real, Variable, as_row, choice_numbers
+from cuckoopt._core import named_point
+from cuckoopt._space.variables import Choice, Integer, Variable, as_row, choice_numbers
 
 
 class Space:
@@ -41,12 +42,12 @@ class Space:
 
     def params(self, x: Floats) -> dict[str, Any]:
         """One point by name: a float for a Real, an int for an Integer, the choice itself."""
-        return {
-            name: _value(variable, coordinate)
-            for name, variable, coordinate in zip(
-                self.names, self.variables, x.tolist(), strict=True
-            )
-        }
+        return named_point(self.kinds, x)
+
+    @cached_property
+    def kinds(self) -> dict[str, Any]:
+        """What each coordinate is to become, as the binding takes it."""
+        return dict(zip(self.names, map(_kind, self.variables), strict=True))
 
     def columns(self, x: Floats) -> dict[str, Any]:
         """Many points by name, with an array for each variable."""
@@ -169,10 +170,10 @@ class Space:
         ]
 
 
-def _value(variable: Variable, coordinate: float) -> Any:
-    if isinstance(variable, Real):
-        return coordinate
-    return int(coordinate) if isinstance(variable, Integer) else variable.choices[int(coordinate)]
+def _kind(variable: Variable) -> Any:
+    if isinstance(variable, Choice):
+        return variable.choices
+    return int if isinstance(variable, Integer) else None
 
 
 def _column(variable: Variable, coordinates: Floats) -> Any:

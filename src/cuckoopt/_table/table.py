@@ -123,7 +123,7 @@ class Table:
             )
 
     def judge_numbers(
-        self, ids: Any, x: Floats, values: Floats, violations: Floats | None
+        self, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any = None
     ) -> Judged:
         """As `judge`, at once for many bare numbers under a plain goal."""
         names = (VALUE,) if violations is None else (VALUE, VIOLATION)
@@ -132,6 +132,7 @@ class Table:
         cells[:, ID], cells[:, self._x], cells[:, layout[VALUE]] = ids, x, values
         cells[:, HEAD] = np.where(np.isfinite(values), values, math.nan)
         cells[:, VIOLATION_SUM:HEAD] = 0
+        cells[:, SECONDS] = seconds  # None becomes NaN
         if violations is not None:
             cells[:, layout[VIOLATION]] = violations
             cells[:, VIOLATION_SUM:HEAD] = np.maximum(violations, 0)[:, None]

@@ -12,6 +12,7 @@ MAX_METHODS = 100
 MAX_LABEL = 200
 _CALLABLE = "callable "
 _PROTOCOL_KEYWORDS = {"budget", "logger", "maximize", "method", "seed", "space", "target", "x0"}
+_PROTOCOL_KEYWORDS |= {"constraints", "data", "keep_trials", "noisy", "objective", "patience"}
 
 
 class Entry(NamedTuple):
