@@ -1,4 +1,4 @@
-"""status, export and plot."""
+"""status and export."""
 
 import dataclasses
 import json
@@ -12,9 +12,6 @@ import numpy as np
 import pytest
 
 from cuckoopt import Result
-from cuckoopt._study.definition import read_study
-from cuckoopt._study.journal import Journal
-from cuckoopt._study.plot import draw
 
 PARAMETERS = """x = { low = 1, high = 50, log = true }
 '$a^$' = { choices = ['$\\bad{$', "=1+1"] }"""
@@ -49,22 +46,8 @@ def test_the_ioh_folder_has_the_results_in_their_order(told):
     assert told.ok("export", "--ioh", folder).out == f"{folder}-1\n"
 
 
-def test_the_plot_shows_convergence_and_each_parameter(told):
-    study = read_study(told.path)
-    with Journal.snapshot(study.paths, study) as journal:
-        top, *panels = draw(journal).axes
-    lines = {line.get_label(): line.get_xydata().tolist() for line in top.lines}
-    assert lines["best so far"] == [[1, 2], [2, 2], [3, 2], [4, 2], [5, 5]]
-    assert lines["best"] == [[5, 5]]
-    assert [(p.get_xlabel(), p.get_xscale()) for p in panels] == [("x", "log"), ("$a^$", "linear")]
-    path = told.path.with_suffix(".plot.png")
-    assert told.ok("plot").out == f"{path}\n"
-    assert path.read_bytes().startswith(b"\x89PNG")
-
-
 def test_nothing_to_show_is_said(study):
     study.define()
-    assert "nothing to plot" in study.refused("plot")
     assert "nothing to log" in study.refused("export", "--ioh", study.folder / "log")
 
 
@@ -84,8 +67,3 @@ def test_a_terminal_gets_a_bar_with_the_best_value(study):
 def test_an_infinite_violation_leaves_the_json_valid(study):
     study.define().tell("x,value,violation\n0.5,1,inf\n")
     assert study.status()["violation"] == sys.float_info.max
-
-
-def test_a_format_that_needs_other_programs_is_refused(study):
-    study.define().tell("x,value\n0.5,1\n")
-    assert "the formats are png" in study.refused("plot", "--out", study.folder / "plot.pgf")

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Sequence
 
 from cuckoopt import __version__
-from cuckoopt._cli import bench, solve, study
+from cuckoopt._cli import bench, report, solve, study
 from cuckoopt._cli.arguments import Parser
 
-_COMMAND_MODULES = (solve, bench, study)
+_COMMAND_MODULES = (solve, bench, study, report)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,23 +1,20 @@
 """The commands that take a study file. Each imports what it needs, to keep the start quick."""
 
 import argparse
-import io
 import json
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuckoopt._cli.arguments import Commands, Parser, count
+from cuckoopt._cli.output import Command, note, show, with_plain_warnings
 from cuckoopt._cli.signals import stopping_on_signals
 
 if TYPE_CHECKING:
     from cuckoopt._study.definition import Study
     from cuckoopt._study.journal import Journal
-
-Command = Callable[[argparse.Namespace], None]
 
 MAX_ASK = 1_000_000
 MAX_RESULTS_MEGABYTES = 100
@@ -27,7 +24,7 @@ def register(commands: Commands) -> None:
     def add(command: Command, summary: str) -> Parser:
         parser = commands.add_parser(command.__name__, help=summary, description=summary)
         parser.add_argument("study", type=Path, metavar="STUDY.toml")
-        parser.set_defaults(run=_with_plain_warnings(command))
+        parser.set_defaults(run=with_plain_warnings(command))
         return parser
 
     def add_writer(command: Command, summary: str) -> Parser:
@@ -88,26 +85,6 @@ def register(commands: Commands) -> None:
     which.add_argument("--ioh", type=Path, metavar="DIR", help="write an IOHprofiler log instead")
     add_out(parser)
 
-    parser = add(plot, "draw the convergence, and the value against each parameter")
-    parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="a .png, .svg or .pdf; default: STUDY.plot.png"
-    )
-
-
-def _with_plain_warnings(command: Command) -> Command:
-    """The optimizer's warnings get one line each, in a study file's words."""
-
-    def show(message: Warning | str, *_: object) -> None:
-        _note(f"cuckoopt: warning: {message}".replace("pass noisy=True", "set noisy = true"))
-
-    def call(arguments: argparse.Namespace) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
-            command(arguments)
-
-    return call
-
 
 def run(arguments: argparse.Namespace) -> None:
     from cuckoopt._study.check import check_study
@@ -118,11 +95,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     study = read_study(arguments.study)
     for warning in study.warnings():
-        _note(f"cuckoopt: warning: {warning}")
+        note(f"cuckoopt: warning: {warning}")
     with stopping_on_signals():
         if arguments.check:
             for part in check_study(study, arguments.scheduler):
-                _print([part])
+                show([part])
                 sys.stdout.flush()
             return
         is_out_of_time = run_study(
@@ -135,9 +112,9 @@ def run(arguments: argparse.Namespace) -> None:
         fields = read_status(journal)
     if is_out_of_time and not fields["done"]:
         fields["message"] = "max_time is reached; the same command goes on"
-    _print([describe(fields, study.paths)])
+    show([describe(fields, study.paths)])
     if not (fields["done"] or is_out_of_time):
-        _note("the remaining trials went out through `ask`, and wait for `tell`")
+        note("the remaining trials went out through `ask`, and wait for `tell`")
 
 
 def ask(arguments: argparse.Namespace) -> None:
@@ -160,9 +137,9 @@ def ask(arguments: argparse.Namespace) -> None:
         batch = journal.ask(wanted, "ask")
     _put(sheet_to_fill(journal, ((trial.id, trial.params) for trial in batch)), arguments.out)
     if journal.search.done:
-        _note(f"the study is finished: {journal.search.result.message}")
+        note(f"the study is finished: {journal.search.result.message}")
     elif len(batch) < wanted:
-        _note(f"the budget allows {len(batch)} more; --pending lists the outstanding trials")
+        note(f"the budget allows {len(batch)} more; --pending lists the outstanding trials")
 
 
 def tell(arguments: argparse.Namespace) -> None:
@@ -188,7 +165,7 @@ def tell(arguments: argparse.Namespace) -> None:
         name = "standard input" if piped else arguments.results
         raise ValueError(f"nothing was recorded from {name}: {error}") from None
     for line in receipt.lines():
-        _note(line)
+        note(line)
 
 
 def status(arguments: argparse.Namespace) -> None:
@@ -196,7 +173,7 @@ def status(arguments: argparse.Namespace) -> None:
 
     with _reading(arguments.study) as journal:
         fields = read_status(journal)
-    _print([json.dumps(fields) + "\n" if arguments.json else describe(fields, journal.paths)])
+    show([json.dumps(fields) + "\n" if arguments.json else describe(fields, journal.paths)])
 
 
 def export(arguments: argparse.Namespace) -> None:
@@ -210,16 +187,7 @@ def export(arguments: argparse.Namespace) -> None:
             rows = sheet_of_trials(journal, everything=arguments.all, front=arguments.front)
             _put(rows, arguments.out)
         else:
-            _print([f"{write_ioh_folder(journal, arguments.ioh)}\n"])
-
-
-def plot(arguments: argparse.Namespace) -> None:
-    from cuckoopt._study.plot import save_plot
-
-    with _reading(arguments.study) as journal:
-        path = arguments.out or journal.paths.beside(".plot.png")
-        save_plot(journal, path)
-    _print([f"{path}\n"])
+            show([f"{write_ioh_folder(journal, arguments.ioh)}\n"])
 
 
 @contextmanager
@@ -231,8 +199,8 @@ def _writing(study: "Study", arguments: argparse.Namespace) -> Iterator["Journal
     with Journal(study.paths, study) as journal, journal.writing():
         notes = follow(journal, study, arguments.old_results, beside_a_run=is_running(study.paths))
         yield journal
-    for note in notes:
-        _note(note)
+    for line in notes:
+        note(line)
 
 
 @contextmanager
@@ -249,10 +217,10 @@ def _reading(path: Path) -> Iterator["Journal"]:
     except ValueError as fault:
         if not paths.journal.exists():
             raise
-        _note(f"cuckoopt: warning: {fault}")
+        note(f"cuckoopt: warning: {fault}")
     with Journal.snapshot(paths, study) as journal:
         if study and (warning := preview(journal, study)):
-            _note(f"cuckoopt: warning: {warning}")
+            note(f"cuckoopt: warning: {warning}")
         yield journal
 
 
@@ -276,19 +244,8 @@ def _put(rows: Iterable[list[Any]], path: Path | None) -> None:
     from cuckoopt._study.workbooks import workbook_of
 
     if path is None:
-        _print(map(csv_line, rows))
+        show(map(csv_line, rows))
     elif path.suffix.lower() == ".xlsx":
         write_atomically(path, workbook_of(rows))
     else:
         write_atomically(path, "".join(map(csv_line, rows)).encode(errors="backslashreplace"))
-
-
-def _print(pieces: Iterable[str]) -> None:
-    """In UTF-8 under any locale, since a choice may be any text."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
-    sys.stdout.writelines(pieces)
-
-
-def _note(message: str) -> None:
-    print(message, file=sys.stderr)

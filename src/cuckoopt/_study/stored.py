@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._optimizer import Search, Trials, load, search_of
+from cuckoopt._study.changes import preview
 from cuckoopt._study.definition import read_study
 from cuckoopt._study.journal import Journal
 from cuckoopt._study.paths import Paths
@@ -27,6 +28,19 @@ def read_search(path: FilePath) -> Search:
         for entry in journal.entries(status="held"):
             journal.tell(journal.judged(entry))
         return journal.search
+
+
+def unapplied_changes(path: Path) -> str | None:
+    """How a study file differs from the study in its journal, for one who only looks."""
+    paths = Paths(path)
+    if _is_checkpoint(path) or paths.file == paths.journal or not paths.journal.exists():
+        return None
+    try:
+        study = read_study(path)
+    except ValueError as fault:
+        return str(fault)
+    with Journal.snapshot(paths, study, tidy=False) as journal:
+        return preview(journal, study)
 
 
 def trial_folder(path: FilePath, trial_id: int) -> Path | None:

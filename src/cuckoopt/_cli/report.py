@@ -1,0 +1,104 @@
+"""The commands that show the trials of a study or a checkpoint."""
+
+import argparse
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from cuckoopt._cli.arguments import Commands
+from cuckoopt._cli.output import note, show, with_plain_warnings
+
+_LEAST_PAUSE = 1.0  # seconds
+_REST_PER_WORK = 10  # so that watching takes little of the processor from the run
+
+
+def register(commands: Commands) -> None:
+    for command, summary, out in (
+        (plot, "draw a picture of the trials", "a .png, .svg or .pdf; default: NAME.plot.png"),
+        (report, "write one HTML file to hand on", "default: NAME.report.html"),
+    ):
+        parser = commands.add_parser(command.__name__, help=summary, description=summary)
+        parser.add_argument("source", type=Path, metavar="STUDY.toml|CHECKPOINT")
+        parser.add_argument("--out", type=Path, metavar="FILE", help=out)
+        parser.set_defaults(run=with_plain_warnings(command))
+    parser.add_argument(
+        "--watch", action="store_true", help="keep it current until the search is done, or Ctrl-C"
+    )
+
+
+def plot(arguments: argparse.Namespace) -> None:
+    from cuckoopt._optimizer import table_of
+    from cuckoopt._report import save_plot
+    from cuckoopt._study.stored import read_trials
+
+    source, out = _paths(arguments, ".plot.png")
+    save_plot(table_of(read_trials(source)), out, source.stem)
+    show([f"{out}\n"])
+
+
+def report(arguments: argparse.Namespace) -> None:
+    source, out = _paths(arguments, ".report.html")
+    if out.is_file() and out.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"{out} exists, and is not an .html file; name another with --out")
+    if arguments.watch:
+        with suppress(KeyboardInterrupt):
+            _watch(source, out)
+    _write(source, out, watching=False)
+    show([f"{out}\n"])
+
+
+def _paths(arguments: argparse.Namespace, suffix: str) -> tuple[Path, Path]:
+    from cuckoopt._study.paths import Paths
+    from cuckoopt._study.stored import unapplied_changes
+
+    source: Path = arguments.source
+    if changes := unapplied_changes(source):
+        note(f"cuckoopt: warning: {changes}")
+    out: Path = arguments.out or Paths(source).beside(suffix)
+    if out.exists() and out.samefile(source):
+        raise ValueError(f"--out would overwrite {source}")
+    return source, out
+
+
+def _watch(source: Path, out: Path) -> None:
+    """Until the search is done."""
+    seen = None
+    while True:
+        began = time.process_time()
+        if (stamp := _stamp(source)) != seen:
+            if _write(source, out, watching=True):
+                return
+            if seen is None:
+                note(f"keeping {out} current; Ctrl-C stops")
+            seen = stamp
+        time.sleep(max(_LEAST_PAUSE, _REST_PER_WORK * (time.process_time() - began)))
+
+
+def _stamp(source: Path) -> list[tuple[int, int, int]]:
+    """It changes with every result."""
+    from cuckoopt._study.paths import Paths
+
+    journal, stamps = Paths(source).journal, []
+    for path in (source, journal, Path(f"{journal}-wal")):
+        with suppress(FileNotFoundError):
+            status = path.stat()
+            stamps.append((status.st_ino, status.st_size, status.st_mtime_ns))
+    return stamps
+
+
+def _write(source: Path, out: Path, *, watching: bool) -> bool:
+    """Returns whether the search is done."""
+    from cuckoopt._optimizer import table_of
+    from cuckoopt._report import Source, write_report
+    from cuckoopt._study.stored import read_search, trial_folder
+
+    def folder(trial_id: int) -> Path | None:
+        """As from the study file, since the report may be read on another machine."""
+        path = trial_folder(source, trial_id)
+        return path and path.relative_to(source.parent.resolve())
+
+    search = read_search(source)
+    if not (watching and search.done):
+        about = Source(source.stem, search.settings()["budget"], folder)
+        write_report(table_of(search.trials), out, about, watching=watching)
+    return search.done

@@ -1,0 +1,151 @@
+"""Why trials failed, and where in the space."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._report.columns import Column, Columns
+from cuckoopt._report.wording import number
+
+NO_REASON = "no reason was recorded"
+_MAX_GROUPS = 8
+_MAX_CONDITIONS = 3
+_MAX_SEARCHED = 10_000
+_FALSE_ALARMS = 0.01
+_NUMBER = re.compile(r"(?<![A-Za-z\d])([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)")
+
+
+class Region(NamedTuple):
+    """A box in which failures are more common than chance would make them."""
+
+    parameters: list[str]
+    conditions: list[str]
+    trials: int
+    failures: int
+
+
+class Group(NamedTuple):
+    reason: str
+    rows: list[int]
+    region: Region | None
+
+
+class Failures(NamedTuple):
+    total: int
+    region: Region | None
+    groups: list[Group]
+
+
+class _Cut(NamedTuple):
+    evidence: float
+    parameter: str
+    condition: str
+    inside: Mask
+
+
+def find_failures(columns: Columns, reasons: Sequence[str | None]) -> Failures | None:
+    failed = columns.having("failed")
+    if not failed.any():
+        return None
+    by_reason = _by_reason(
+        {row: reasons[row] or NO_REASON for row in np.flatnonzero(failed).tolist()}
+    )
+    overall = _region(columns.parameters, failed)
+    groups = []
+    for reason, rows in by_reason.items():
+        own = np.zeros_like(failed)
+        own[rows] = True
+        region = _region(columns.parameters, own) if len(by_reason) > 1 else overall
+        groups.append(Group(reason, rows, region))
+    return Failures(int(failed.sum()), overall, groups)
+
+
+def _by_reason(reasons: dict[int, str]) -> dict[str, list[int]]:
+    """The commonest first. Where there are many, those that differ only in numbers are one."""
+    distinct = set(reasons.values())
+    if len(distinct) > _MAX_GROUPS:
+        families = defaultdict(list)
+        for reason in distinct:
+            families[tuple(_NUMBER.split(reason)[::2])].append(reason)
+        merged: dict[str, str] = {}
+        for family in families.values():
+            merged |= dict.fromkeys(family, _in_common(family))
+        reasons = {row: merged[reason] for row, reason in reasons.items()}
+    common = Counter(reasons.values()).most_common(_MAX_GROUPS)
+    groups: dict[str, list[int]] = {reason: [] for reason, _ in common}
+    for row, reason in reasons.items():
+        groups.setdefault(reason if reason in groups else "other reasons", []).append(row)
+    return groups
+
+
+def _in_common(reasons: list[str]) -> str:
+    pieces = zip(*map(_NUMBER.split, reasons), strict=True)
+    return "".join(piece[0] if len(set(piece)) == 1 else "…" for piece in pieces)
+
+
+def _region(parameters: Sequence[Column], failed: Mask) -> Region | None:
+    """Narrow the space by one cut after another, for as long as chance can't explain the cut."""
+    inside = np.ones_like(failed)
+    cuts: list[_Cut] = []
+    while len(cuts) < _MAX_CONDITIONS and not failed[inside].all():
+        rows = np.flatnonzero(inside)
+        rows = rows[:: math.ceil(len(rows) / _MAX_SEARCHED)]
+        candidates = [cut for column in parameters for cut in _cuts(column, rows, failed[rows])]
+        best = max(candidates, key=lambda cut: cut.evidence, default=None)
+        # A parameter's thresholds overlap, and count as about log(n) separate tries.
+        tries = len(candidates) * (1 + math.log(len(rows)))
+        if best is None or best.evidence < math.log(tries / _FALSE_ALARMS):
+            break
+        cuts.append(best)
+        inside &= best.inside
+    if not cuts:
+        return None
+    names = list(dict.fromkeys(cut.parameter for cut in cuts))
+    return Region(names, [c.condition for c in cuts], int(inside.sum()), int(failed[inside].sum()))
+
+
+def _cuts(column: Column, rows: np.ndarray, failed: Mask) -> Iterator[_Cut]:
+    """The parameter's most telling choice, or its most telling threshold from each side."""
+    name, values = column.name, column.values[rows]
+    if column.labels is not None:
+        codes = values.astype(int)
+        evidence = _evidence(np.bincount(codes, failed), np.bincount(codes), failed)
+        code = int(evidence.argmax())
+        yield _Cut(evidence[code], name, f"{name} = {column.labels[code]}", column.values == code)
+        return
+    ascending = values.argsort()
+    for sign, relation, order in ((1, "≤", ascending), (-1, "≥", ascending[::-1])):
+        ranked = sign * values[order]
+        (ends,) = np.nonzero(ranked[:-1] < ranked[1:])
+        if len(ends):
+            evidence = _evidence(failed[order].cumsum()[ends], ends + 1, failed)
+            end = ends[evidence.argmax()]
+            edge = ranked[end] if column.whole else _roundest(ranked[end], ranked[end + 1])
+            condition = f"{name} {relation} {number(sign * edge, 15)}"
+            yield _Cut(evidence.max(), name, condition, sign * column.values <= edge)
+
+
+def _evidence(failures: np.ndarray, trials: np.ndarray, failed: Mask) -> Floats:
+    """The log likelihood ratio of a higher rate of failure in each part, against one for all."""
+    total, everything = failed.sum(), len(failed)
+    apart = _likelihood(failures, trials) + _likelihood(total - failures, everything - trials)
+    higher = failures * everything > total * trials
+    return np.where(higher, apart - _likelihood(np.array(total), np.array(everything)), 0.0)
+
+
+def _likelihood(failures: np.ndarray, trials: np.ndarray) -> Floats:
+    def entropy(count: np.ndarray) -> Floats:
+        return np.asarray(count * np.log(np.maximum(count, 1)), dtype=float)
+
+    return entropy(failures) + entropy(trials - failures) - entropy(trials)
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number with the fewest digits from `low` up to, but without, `high`."""
+    rounded = (float(f"{low / 2 + high / 2:.{digits}g}") for digits in range(1, 16))
+    return next((value for value in rounded if low <= value < high), float(low))

@@ -1,0 +1,112 @@
+"""Whether a search is still improving, judged by its last quarter."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
+from cuckoopt._report.columns import Column, Columns
+from cuckoopt._report.wording import counted, number, percent, told_apart
+
+_FEWEST_TRIALS = 12
+_WORTHWHILE = 0.01  # of the best value, of all that was gained, or of what the front dominates
+_SIGNIFICANCE = 0.05
+_VOLUME_SAMPLES = 4096
+
+
+class Trend(NamedTuple):
+    improving: bool | None
+    """None where it is too early to say."""
+    evidence: str
+
+    def __str__(self) -> str:
+        verdict = {
+            True: "The search is still improving, so more trials are likely to pay.",
+            False: "The search has levelled off.",
+            None: "It is too early to say whether the search has levelled off.",
+        }
+        return f"{verdict[self.improving]} {self.evidence}".strip()
+
+
+def record(objective: Column, columns: Columns) -> tuple[Floats, Floats]:
+    """The steps of the best feasible value so far: counts of trials, and values."""
+    best = np.fmin.accumulate(_costs(objective, columns))
+    steps = np.isfinite(best)
+    steps[1:-1] &= best[1:-1] != best[:-2]
+    return columns.order.values[steps], objective.sign * best[steps]
+
+
+def trend(columns: Columns, *, noisy: bool) -> Trend:
+    costs = np.column_stack([_costs(objective, columns) for objective in columns.objectives])
+    if len(costs) < _FEWEST_TRIALS:
+        return Trend(None, "")
+    recent = len(costs) // 4
+    last = f"the last {counted(recent, 'trial')}"
+    earlier = np.isfinite(costs[:-recent]).all(axis=1)
+    if not earlier.any():
+        return Trend(True, f"The first feasible design came only in {last}.")
+    if len(columns.objectives) > 1:
+        return _trend_of_front(costs, recent, last)
+    judge = _trend_in_noise if noisy else _trend_of_best
+    (objective,) = columns.objectives
+    return judge(replace(objective, name=columns.called(objective)), costs[:, 0], recent, last)
+
+
+def _costs(objective: Column, columns: Columns) -> Floats:
+    usable = columns.usable & np.isfinite(objective.values)
+    return np.where(usable, objective.sign * objective.values, np.nan)
+
+
+def _trend_of_best(objective: Column, costs: Floats, recent: int, last: str) -> Trend:
+    before, now = float(np.nanmin(costs[:-recent])), float(np.nanmin(costs))
+    if before == now:
+        since = len(costs) - 1 - int(np.nanargmin(costs))
+        return Trend(False, f"None of the last {counted(since, 'trial')} did better.")
+    first = float(costs[np.isfinite(costs)][0])
+    improving = before - now >= _WORTHWHILE * min(abs(before), first - now)
+    old, new = told_apart(objective.sign * before, objective.sign * now)
+    moved = "went" if improving else "only went"
+    return Trend(improving, f"In {last}, {objective.name} {moved} from {old} to {new}.")
+
+
+def _trend_in_noise(objective: Column, costs: Floats, recent: int, last: str) -> Trend:
+    """The best value so far is mostly luck, so this compares typical values."""
+    before, now = (c[np.isfinite(c)] for c in (costs[-2 * recent : -recent], costs[-recent:]))
+    if min(len(before), len(now)) < 4:
+        return Trend(None, "")
+    test = require("scipy.stats", "report").mannwhitneyu(now, before, alternative="less")
+    improving = bool(test.pvalue < _SIGNIFICANCE)
+    old, new = (number(objective.sign * float(np.median(part)), 4) for part in (before, now))
+    return Trend(
+        improving,
+        f"The median of {objective.name} is {new} in {last}, and was {old} in the {recent:,} "
+        f"before{'' if improving else ', which is no clear gain'}.",
+    )
+
+
+def _trend_of_front(costs: Floats, recent: int, last: str) -> Trend:
+    """By hypervolume: how much of a box around the front the trials dominate."""
+    complete = ~np.isnan(costs.sum(axis=1))
+    early, late = costs[:-recent][complete[:-recent]], costs[-recent:][complete[-recent:]]
+    every = costs[complete]
+    extremes = every[every.argmin(axis=0)]
+    low, high = extremes.min(axis=0), extremes.max(axis=0)
+    shares = np.random.default_rng(0).uniform(0, 1.1, (_VOLUME_SAMPLES, len(low)))
+    left_before = _undominated(low + shares * (high - low), early)
+    left_now = _undominated(left_before, late)
+    gain = (len(left_before) - len(left_now)) / max(1, _VOLUME_SAMPLES - len(left_now))
+    if not gain:
+        return Trend(False, f"The front has not moved noticeably in {last}.")
+    evidence = f"Of the region that the front dominates, {percent(gain)} was won in {last}."
+    return Trend(gain >= _WORTHWHILE, evidence)
+
+
+def _undominated(points: Floats, costs: Floats) -> Floats:
+    for block in np.array_split(costs[::-1], 1 + len(costs) // 256):  # the likeliest first
+        beaten = np.ones((len(points), len(block)), dtype=bool)
+        for ours, theirs in zip(points.T, block.T, strict=True):
+            beaten &= theirs <= ours[:, None]
+        points = points[~beaten.any(axis=1)]
+    return points

@@ -1,0 +1,170 @@
+"""What the report says, without a browser."""
+
+import base64
+import json
+import re
+from html import unescape
+
+import numpy as np
+import pytest
+import sample_trials
+from sample_trials import added
+
+from cuckoopt import Choice, Integer, Real
+
+LINE = {"x": (0, 1)}
+
+
+class Report:
+    def __init__(self, path):
+        self.size = path.stat().st_size
+        self.html = path.read_text(encoding="utf-8")
+        self.sections = re.findall(r'<section id="(\w+)"', self.html)
+
+    def text(self, section):
+        markup = re.search(f'<section id="{section}">(.*?)</section>', self.html, re.DOTALL)[1]
+        return " ".join(unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+    def data(self):
+        return json.loads(re.search('id="data">(.*?)</script>', self.html)[1])
+
+    def column(self, name):
+        (column,) = (column for column in self.data()["columns"] if column["name"] == name)
+        return np.frombuffer(base64.b64decode(column["values"]))
+
+
+@pytest.fixture
+def report(tmp_path):
+    return lambda trials: Report(trials.report(tmp_path / "report.html"))
+
+
+def test_the_best_design_beside_the_start_with_its_limits_and_bounds(report):
+    designs = {0: (30, 80), 1: (8, 84), 2: (8, 40), 3: (20, 100)}
+    optimizer = sample_trials.optimizer(
+        {"width": (8, 40), "depth": (20, 120)},
+        x0=list(designs.values()),
+        objective="mass",
+        constraints=["stress <= 160", "sag <= 20"],
+    )
+    for trial in optimizer.ask(4):
+        optimizer.tell(trial, sample_trials.beam(**trial.params))
+    page = report(optimizer.trials)
+    assert page.text("answer").startswith(
+        "The best design is trial 1, with mass = 5.2752. That is 72% less than the starting "
+        "design's 18.84. It meets every limit, and is held back by stress <= 160. It sits on the "
+        "lower bound of width,"
+    )
+    assert "width lower bound 8 30" in page.text("design")
+    assert "stress <= 160 binding 159.44 0.561 0.35% sag <= 20 10.545 9.46 47%" in page.text(
+        "design"
+    )
+
+
+def test_the_last_step_and_the_smallest_size_are_bounds(report):
+    space = {"pitch": Real(0, 1, step=0.3), "wall": Choice([4, 3, 5]), "ribs": Integer(0, 2000)}
+    answer = report(added(space, {"pitch": 0.9, "wall": 3, "ribs": 1}, 1)).text("answer")
+    assert "sits on the upper bound of pitch and the lower bound of wall, so" in answer
+
+
+@pytest.mark.parametrize(
+    ("violation", "words"), [(0, "meets its limit."), (2, "violation <= 0 by 2")]
+)
+def test_a_violation_is_a_limit(report, violation, words):
+    trials = added(LINE, [0.5], [{"value": 1, "violation": violation}])
+    assert words in report(trials).text("answer")
+
+
+def test_with_no_feasible_trial_it_names_the_broken_limit(report):
+    answer = report(sample_trials.never_feasible()).text("answer")
+    assert answer.startswith("No trial meets every limit.")
+    assert "It breaks stress <= 1 by" in answer
+
+
+@pytest.mark.parametrize(
+    ("kind", "answer", "sections"),
+    [
+        (sample_trials.no_trial, "No trial has finished yet.", []),
+        (sample_trials.one_trial, "The only design so far", ["design", "explore", "trials"]),
+        (sample_trials.only_failures, "All 8 trials failed", ["failures", "explore", "trials"]),
+    ],
+)
+def test_little_to_show(report, kind, answer, sections):
+    page = report(kind())
+    assert page.text("answer").startswith(answer)
+    assert page.sections == ["answer", *sections]
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize(
+    ("costs", "verdict"),
+    [
+        (np.arange(40.0, 0, -1), "still improving"),
+        (1 + 0.5 ** np.arange(40), "has levelled off. In the last 10"),
+        (np.arange(40.0), "has levelled off. None of the last 39"),
+        (np.arange(5.0), "too early"),
+    ],
+)
+def test_whether_it_is_still_improving(report, costs, verdict, maximize):
+    x = np.linspace(0, 1, len(costs))
+    trials = added(LINE, x, -costs if maximize else costs, maximize=maximize)
+    assert verdict in report(trials).text("answer")
+
+
+def test_luck_is_not_taken_for_progress(report):
+    values = np.tile([1.0, 2, 3, 4, 5], 8)
+    values[-1] = 0
+    answer = report(added(LINE, np.linspace(0, 1, 40), values, noisy=True)).text("answer")
+    assert "no clear gain" in answer
+
+
+@pytest.mark.parametrize(("last", "verdict"), [(0.5, "still improving"), (1.1, "has not moved")])
+def test_whether_the_front_still_moves(report, last, verdict):
+    x = np.tile(np.linspace(0, 1, 10), 4)
+    outputs = {"cost": x, "loss": (1 - x) * np.repeat([1, 1, 1, last], 10)}
+    page = report(added(LINE, x, outputs, objective=["cost", "loss"]))
+    assert verdict in page.text("answer")
+    assert "front" in page.sections
+
+
+def test_failures_by_reason_and_place(report):
+    failures = report(sample_trials.many_failures()).text("failures")
+    assert re.search(r"exit status 1: negative volume in cell … \d+ gap ≤ 0\.(29|3)", failures)
+    assert re.search(
+        r"timed out after 600 seconds \d+ (angle|speed) ≥ \S+ and (angle|speed) ≥", failures
+    )
+
+
+def test_scattered_failures_are_given_no_place(report):
+    rng = np.random.default_rng(1)
+    values = np.where(rng.uniform(size=300) < 0.2, np.nan, 1.0)
+    trials = added([(0, 1)] * 8, rng.uniform(size=(300, 8)), values)
+    assert "no clear place" in report(trials).text("failures")
+
+
+def test_the_fitted_curve_lies_over_the_measurements(report):
+    trials = sample_trials.calibration()
+    (fit,) = report(trials).data()["fits"]
+    assert (fit["along"], fit["x"]) == ("hours", sample_trials.HOURS.tolist())
+    assert [curve["name"] for curve in fit["curves"]] == ["gauge", "start", "best"]
+    gauge, start, best = (np.array(curve["y"]) for curve in fit["curves"])
+    assert start.tolist() == trials["flow"][0].tolist()
+    assert np.square(best - gauge).sum() == np.square(trials["flow"] - gauge).sum(axis=1).min()
+
+
+def test_residuals_are_drawn_without_data(report):
+    outputs = [{"residual": [3, -4], "time": [0, 5]}, {"residual": [1, -1], "time": [0, 5]}]
+    page = report(added(LINE, [0.1, 0.2], outputs, objective="sum(residual**2)"))
+    assert page.data()["fits"][0]["along"] == "time"
+    assert "The root mean square of residual is 1." in page.text("fit")
+
+
+@pytest.mark.parametrize(("count", "dim"), [(10_000, 10), (100_000, 3), (10_000, 150)])
+def test_many_trials_make_a_small_file_that_says_if_it_is_thinned(report, count, dim):
+    x = np.random.default_rng(1).uniform(size=(count, dim))
+    values = x.sum(axis=1)
+    page = report(added([(0, 1)] * dim, x, values, keep_trials=True))
+    drawn = page.column("value")
+    assert page.size < 15e6
+    assert drawn.min() == values.min()
+    assert (len(drawn) == count) == (dim == 10)
+    assert (f"thinned to {len(drawn):,} of the {count:,}" in page.html) == (len(drawn) < count)
