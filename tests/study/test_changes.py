@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from studies import SOLVER, rows, wait_for
 
 STRESS = "[outputs]\nsag = { file = 'out.dat', pattern = 'sag (.+)' }\n"
@@ -65,6 +66,18 @@ def test_a_new_output_is_read_from_the_folders_that_remain(study):
     assert study.numbers("calls") == list(range(12))
     study.define_deck().ok("run", "--keep-results")
     assert study.status()["nfail"] == 0
+
+
+def test_an_output_that_is_read_in_another_way_is_read_again(study):
+    study.define_deck(budget=3).ok("run")
+    shutil.rmtree(study.trial_folder(0))
+    study.define_deck(budget=3, tables=STRESS.replace("'sag", "'stress").rpartition("\n")[0])
+    assert "the output 'sag' is read in another way" in study.refused("run")
+    said = study.ok("run", "--keep-results").err
+    assert "2 read again from their folders; 1 not read again" in said
+    sags = [float(row["sag"]) for row in rows(study.ok("export", "--all").out)]
+    _, a, b = (float(row["x"]) for row in study.trials())
+    assert sags == pytest.approx([0.25, 100 * a, 100 * b, 1 - a, 1 - b])
 
 
 def test_a_mended_pattern_saves_the_trials_that_it_failed(study):

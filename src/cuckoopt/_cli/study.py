@@ -151,7 +151,7 @@ def tell(arguments: argparse.Namespace) -> None:
     from cuckoopt._study.sheets.sheet import read_sheet
 
     study = read_study(arguments.study)
-    columns = Columns(study.new_search().goal, study.reader.rules)
+    columns = Columns(study.goal, study.reader.rules)
     piped = arguments.results == "-"
     try:
         with sys.stdin.buffer if piped else Path(arguments.results).open("rb") as file:

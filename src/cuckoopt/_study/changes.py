@@ -63,9 +63,10 @@ class _Changes(NamedTuple):
 def preview(journal: Journal, study: Study) -> str | None:
     """A warning for one who only looks at the results."""
     try:
-        return _Changes.of(journal, study).message(study)
+        message = _Changes.of(journal, study).message(study)
     except (OSError, ValueError) as error:  # as for a listed file that is gone
         return str(error)
+    return message if message and _is_at_stake(journal) else None
 
 
 def follow(
@@ -177,29 +178,38 @@ def _start_over(journal: Journal, study: Study, changes: _Changes) -> None:
 def _keep(journal: Journal, study: Study, rules: Collection[str]) -> str:
     _drop_unstarted(journal)
     _give_new_parameters(journal, study)
-    table = Table(study.new_search().goal)
-    reread = 0
-    for old in sorted(journal.entries(status="told"), key=lambda entry: entry.arrival or 0):
-        new = _reread(old, study, rules)
-        reread += new is not old
-        try:
-            new = new.judged(table, strict=True)
-        except OutputError as error:
-            trial = "a warm start" if old.id is None else f"trial {old.id}"
-            raise ValueError(f"{trial} does not fit the changed study: {error}") from None
-        if new.outcome.overrides(old.outcome):
-            journal.amend(old, new)
-        else:
-            journal.update(new)
-        if (x := point_of(table.space, new.params)) is not None:
-            table.append(table.judge([new.row(x)], strict=False), 0)
+    readings = [(old, _reread(old, study, rules)) for old in journal.entries(status="told")]
+    table = Table(study.goal)
+    # What was read again goes first, and so sets the lengths of arrays.
+    for old, new in sorted(readings, key=lambda pair: pair[0] is pair[1]):
+        _judge_again(journal, table, old, new)
+    reread = sum(new is not old for old, new in readings)
+    unread = sum(
+        new is old and not all(is_missing((old.outcome.outputs or {}).get(n)) for n in rules)
+        for old, new in readings
+    )
     journal.rebuild()
     for entry in journal.entries(status="held"):
         if (entry := journal.judged(_reread(entry, study, rules))).outcome.reason is None:
             journal.tell(entry)
             reread += 1
     journal.set_verdict(None, None)  # a fault in the changed study must not use up the budget
-    return _summary(journal, reread)
+    return _summary(journal, reread, unread)
+
+
+def _judge_again(journal: Journal, table: Table, old: Entry, new: Entry) -> None:
+    """A misfit fails its trial, unless no result has fitted yet: then the goal is at fault."""
+    try:
+        new = new.judged(table, strict=bool(table.failed.all()))
+    except OutputError as error:
+        trial = "a warm start" if old.id is None else f"trial {old.id}"
+        raise ValueError(f"{trial} does not fit the changed study: {error}") from None
+    if new.outcome.overrides(old.outcome):
+        journal.amend(old, new)
+    else:
+        journal.update(new)
+    if (x := point_of(table.space, new.params)) is not None:
+        table.append(table.judge([new.row(x)], strict=False), 0)
 
 
 def _give_new_parameters(journal: Journal, study: Study) -> None:
@@ -240,17 +250,18 @@ def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:
         return entry
     outputs, reason, _ = study.reader.outcome(folder)
     found = {name: outputs[name] for name in wanted if outputs and not is_missing(outputs[name])}
-    if all(old.get(name) == value for name, value in found.items()):
+    if not found:
         return entry
     return entry._replace(outcome=Outcome(old | found, reason, entry.outcome.seconds))
 
 
-def _summary(journal: Journal, reread: int) -> str:
+def _summary(journal: Journal, reread: int, unread: int) -> str:
     table = journal.search.table
     told = len(journal.entries(status="told"))
     parts = [f"kept {counted(told, 'result')}", f"{table.feasible.sum()} feasible"]
     counts = {
         "read again from their folders": reread,
+        "not read again, and so with outputs as they were": unread,
         "outside the ranges": told - len(table) + table.outside.sum(),
         "failed, or without an output that is needed": table.failed.sum(),
     }

@@ -23,7 +23,7 @@ def check_study(study: Study, scheduler: str | None) -> Iterator[str]:
     """Yields the report as it grows, and then raises a ValueError if anything is amiss."""
     program, folder = study.program(_FOLDER), study.paths.folder(_FOLDER)
     search = study.new_search()
-    params = study.inputs.as_written(search.ask(1)[0].params)
+    params = study.as_written(search.ask(1)[0].params)
     study.inputs.sources()  # which names a missing file before anything is made
     yield aligned(
         [

@@ -20,6 +20,7 @@ from cuckoopt._study.parameters import read_variable, starting_point
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
 from cuckoopt._study.program.inputs import Inputs, place_of
+from cuckoopt._study.program.rounding import as_written
 from cuckoopt._study.program.trial import Program
 from cuckoopt._study.reading.reader import Reader, read_data
 from cuckoopt._study.reading.rules import Rule
@@ -70,6 +71,7 @@ _RULE_KEYS = {
 class Study:
     paths: Paths
     space: Space
+    goal: Goal
     settings: dict[str, Any]
     """The optimizer's arguments, as far as the file gives them."""
     start: dict[str, Any]
@@ -93,11 +95,9 @@ class Study:
     def starting_point(self) -> dict[str, Any] | None:
         return starting_point(self.space, self.start) if self.start else None
 
-    def is_same_point(self, asked: Mapping[str, Any], recorded: Mapping[str, Any]) -> bool:
-        return any(
-            all(recorded.get(name) == value for name, value in point.items())
-            for point in (asked, self.inputs.as_written(asked))
-        )
+    def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """The point that the program gets."""
+        return as_written(params, self.inputs.widths, self.goal)
 
     def program(self, purpose: str = "") -> Program:
         """A run ends what an earlier one left behind, unless that had another `purpose`."""
@@ -172,6 +172,7 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
     study = Study(
         paths=paths,
         space=space,
+        goal=plain.goal,
         settings=settings | options,
         start={name: entry["start"] for name, entry in parameters.items() if "start" in entry},
         command=_command(table.get("command"), space.names, paths.file.parent, local),

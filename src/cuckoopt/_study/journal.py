@@ -166,7 +166,8 @@ class Journal:
         if not self.study or not (start := self.study.starting_point()):
             return False
         counting = (entry for entry in self.entries() if entry.is_waiting or entry.status == "told")
-        return not any(self.study.is_same_point(start, entry.params) for entry in counting)
+        forms = (start.items(), self.study.as_written(start).items())
+        return not any(form <= entry.params.items() for entry in counting for form in forms)
 
     # Looking things up
 

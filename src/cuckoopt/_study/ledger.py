@@ -114,7 +114,7 @@ class StudyLedger:
 
     def _record(self, batch: Batch, outcome: Outcome) -> None:
         journal = self._journal
-        params = self._study.inputs.as_written(batch[0].params)
+        params = self._study.as_written(batch[0].params)
         entry = journal.judged(self._entry(batch)._replace(params=params, outcome=outcome))
         failed = entry.outcome.reason is not None
         self._failures_in_a_row = self._failures_in_a_row + 1 if failed else 0

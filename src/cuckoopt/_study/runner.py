@@ -33,7 +33,7 @@ def run_study(
             ledger.after_result += [watch.warn_of_changes, show_progress]
             run_concurrently(
                 ledger,
-                lambda batch: launcher.submit((batch[0].id, batch[0].params)),
+                lambda batch: launcher.submit((batch[0].id, study.as_written(batch[0].params))),
                 launcher.workers,
             )
         if cause := ledger.give_up():

@@ -40,6 +40,13 @@ def test_a_study_on_dask_stops_and_resumes(study, cluster):
     ]
 
 
+def test_decks_are_filled_and_read_on_the_workers(study, cluster):
+    study.define_deck(budget=2)
+    for flags in (["--check"], []):
+        study.ok("run", "--scheduler", cluster.scheduler_address, *flags)
+    assert [study.trials()[0][name] for name in ("x", "mass", "sag")] == ["0.75", "1.5", "0.25"]
+
+
 def test_a_scheduler_that_does_not_answer_is_named(study, monkeypatch):
     monkeypatch.setattr(launchers, "SECONDS_TO_CONNECT", 0.5)
     with socket.socket() as closed:

@@ -1,9 +1,13 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import Choice, Integer, Real
-from cuckoopt._study.program.templates import Template, as_written, fitted
+from cuckoopt._goal import Goal
+from cuckoopt._space import parse_space
+from cuckoopt._study.program.rounding import as_written
+from cuckoopt._study.program.templates import Template, fitted, writable
 
 VARIABLES = {"länge": Real(-1, 1000), "ribs": Integer(1, 200), "steel": Choice(["S235", "Stähl"])}
 PARAMS = {"länge": 1 / 3, "ribs": 12, "steel": "Stähl"}
@@ -46,10 +50,21 @@ def test_a_field_holds_as_many_digits_as_fit(value, width, text):
 @settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.floats(-1e30, 1e30).filter(lambda x: abs(x) > 1e-30), st.integers(8, 25))
 def test_what_is_written_is_what_counts(value, width):
-    written = as_written(value, width, Real(value, value + abs(value)))
+    written = writable(value, width, Real(value, value + abs(value)))[0]
     text = fitted(written, width)
     assert (float(text), len(text) <= width, "." in text) == (written, True, True)
     assert value <= written <= value + abs(value) * max(10.0 ** (7 - width), 1e-15)
+
+
+@pytest.mark.parametrize("constraint", ["a + b + c == 100", "a * b + c <= 600"])
+def test_rounding_keeps_the_constraints_on_parameters(constraint):
+    goal = Goal(parse_space(dict.fromkeys("abc", (0, 700))), constraints=[constraint])
+    for a, b in np.random.default_rng(1).uniform(0, 24, (100, 2)).tolist():
+        asked = {"a": a, "b": b, "c": 100 - a - b if "==" in constraint else 600 - a * b - 1e-12}
+        point = as_written(asked, dict.fromkeys("abc", 8), goal)
+        assert goal.known[0].excess(goal.inputs(goal.space.points(point)[0])) <= 0
+        assert point == {name: float(fitted(value, 8)) for name, value in point.items()}
+        assert point == pytest.approx(asked, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.text import read_at_most
-from cuckoopt._space import Real, Space
-from cuckoopt._study.program.templates import Template, as_written
+from cuckoopt._space import Space
+from cuckoopt._study.program.templates import Template
 
 MAX_TEMPLATE_MEGABYTES = 500
 MAX_FILES = 100_000
@@ -51,15 +51,8 @@ class Inputs:
         self.has_templates = bool(templates)
         self.names = {field.name for field in fields}
         widest_first = sorted((f for f in fields if f.width), key=lambda f: -(f.width or 0))
-        self._narrowest = {field.name: field.width for field in widest_first}
-
-    def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        """The point that the solver gets: a number is everywhere as in its narrowest field."""
-        written = dict(params)
-        for name, width in self._narrowest.items():
-            if width and isinstance(variable := self._variables[name], Real):
-                written[name] = as_written(params[name], width, variable)
-        return written
+        self.widths = {field.name: field.width for field in widest_first if field.width}
+        """Of each parameter's narrowest field."""
 
     def put_into(self, folder: Path, params: Mapping[str, Any]) -> None:
         """Copies and not links, so that no trial can change what the others get."""

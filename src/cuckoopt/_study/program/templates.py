@@ -81,15 +81,16 @@ class Template:
             except UnicodeEncodeError:
                 raise ValueError(f"and can't spell {value!r}; save the deck as UTF-8") from None
         if width and isinstance(variable := variables[name], Real):
-            as_written(variable.low, width, variable)
+            writable(variable.low, width, variable)
         return Field(name, width)
 
 
-def as_written(value: float, width: int, variable: Real) -> float:
-    """The nearest number within the bounds that `width` columns can hold."""
-    for rounding in (ROUND_HALF_EVEN, ROUND_FLOOR, ROUND_CEILING):
-        if variable.low <= (written := float(fitted(value, width, rounding))) <= variable.high:
-            return written
+def writable(value: float, width: int, variable: Real) -> list[float]:
+    """The numbers beside `value` that fit the bounds and `width` columns, the nearest first."""
+    nearest = float(fitted(value, width))
+    other = float(fitted(value, width, ROUND_FLOOR if nearest > value else ROUND_CEILING))
+    if numbers := [n for n in (nearest, other) if variable.low <= n <= variable.high]:
+        return numbers
     raise ValueError(f"which is too narrow for a number from {variable.low} to {variable.high}")
 
 

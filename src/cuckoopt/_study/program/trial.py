@@ -70,7 +70,7 @@ class Program:
         return f"{self.mark}{trial_id}-"
 
     def _run(self, job: Job, mark: str) -> Outcome:
-        folder, params = self._empty_folder(job[0]), self.inputs.as_written(job[1])
+        folder, params = self._empty_folder(job[0]), job[1]
         self.inputs.put_into(folder, params)
         (folder / "params.json").write_text(json.dumps(params) + "\n")
         with (

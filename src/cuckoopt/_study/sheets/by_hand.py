@@ -122,7 +122,7 @@ class Teller:
         if name := self._reports.stray_parameter(report.row, entry.params):
             stray = (
                 f"{report.row.place}: trial {entry.id} was asked with {name} = "
-                f"{entry.params[name]!r}, not {report.row.cells[name]!r:.80}"
+                f"{entry.params.get(name)!r}, not {report.row.cells[name]!r:.80}"
             )
             self._receipt.warnings.append(
                 f"{stray}; its result counts for the point as asked. If it was run as the row "
