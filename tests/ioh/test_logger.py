@@ -333,6 +333,17 @@ def test_results_that_bypass_python_are_sifted_like_the_others(tmp_path, maximiz
     assert_agrees(*read_runs(tmp_path / "plain"), optimizer.result)
 
 
+def test_a_log_changes_nothing_in_the_table_of_trials(tmp_path):
+    def failing(x):
+        return None if x[0] > 3 else sphere(x)
+
+    with Logger(tmp_path) as logger:
+        logged = solve(failing, BOX, seed=1, logger=logger).trials.to_pandas()
+    unlogged = solve(failing, BOX, seed=1).trials.to_pandas()
+    assert (logged["seconds"] >= 0).all()
+    assert logged.drop(columns="seconds").equals(unlogged.drop(columns="seconds"))
+
+
 def test_numbers_are_written_as_python_formats_them():
     rng = np.random.default_rng(1)
     odd = [0.0, -0.0, math.nan, math.inf, -math.inf, 5e-324, -1.2345678901234567e-308, 2.0**53]

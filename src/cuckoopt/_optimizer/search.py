@@ -140,10 +140,14 @@ class Search:
         self, ids: Ids, x: Floats, values: Any, violations: Any, seconds: Any
     ) -> None:
         values, violations = _numbers(values, violations, len(ids))
+        # What a log has kept from the shortcut still goes on the tape, which is costly to read.
+        is_taped = self._log is not None and self.shortcut.tells and violations is None
         judged = None
-        if self._recorder.is_on:
+        if self._recorder.is_on and not is_taped:
             judged = self._recorder.table.judge_numbers(ids, x, values, violations, seconds)
         self._tell_engine(ids, x, values, violations, judged)
+        if is_taped and seconds is not None:
+            self._engine.stamp_tape(seconds)
 
     def _tell_engine(
         self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
