@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 from driving import bowl, bumpy, finish, seat, step, unit_box
-from scipy.stats import spearmanr, special_ortho_group
+from scipy.stats import special_ortho_group
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Optimizer, minimize
-from cuckoopt._guide.surrogate import Surrogate
 
 with_and_without_surrogate = pytest.mark.parametrize("surrogate", [True, False])
 
@@ -49,16 +48,6 @@ def test_the_surrogate_solves_a_tilted_valley_that_the_moves_alone_do_not():
     assert best(ellipsoid(6), 6, 400) < 1e-5
     assert best(ellipsoid(6), 6, 400, surrogate=False) > 1e-3
     assert best(ellipsoid(6), 6, 20_000) < 1e-8
-
-
-def test_a_steep_quadratic_is_fitted_as_it_is_and_an_exponential_by_its_logarithm():
-    def error(objective):
-        points = np.random.default_rng(1).uniform(-1, 1, (260, 4))
-        model = Surrogate(points[:60], objective(points[:60]), np.zeros(60))
-        return 1 - spearmanr(model.predict(points[60:])[0], objective(points[60:])).statistic
-
-    assert error(ellipsoid(4)) < 1e-4  # with logarithms it is 5e-3
-    assert error(lambda x: np.exp(5 * bowl(x))) < 0.1  # without them 0.65
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e300])

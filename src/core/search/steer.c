@@ -2,6 +2,7 @@
 
 #include "error.h"
 #include "search/moves.h"
+#include "search/sizes.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -66,6 +67,10 @@ cuckoopt_status ck_carry_over(cuckoopt_optimizer *self, int64_t evaluations, int
     if (evaluations > self->colony.budget - self->colony.spent)
         return ck_refuse(error, "the budget is %" PRId64 ", but %" PRId64 " trials are made",
                          self->colony.budget, self->colony.spent + evaluations);
+    /* The earlier one may have had this seed, and its first points are not to come again. */
+    for (int64_t id = self->next_id; id < next_id && id < CK_MAX_GUIDED_NESTS; id++)
+        ck_scatter(&self->colony, self->colony.spare);
+    ck_drop_pools(&self->colony.draws);
     self->colony.spent += evaluations;
     self->evaluations += evaluations;
     self->failures += failures;

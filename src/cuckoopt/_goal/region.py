@@ -41,6 +41,10 @@ class Region:
         """A row for each comparison, near 1 in size, and smooth in the discrete variables too."""
         return self._unscaled_differences(points) / self._sizes
 
+    def linearize(self, point: Floats) -> tuple[Floats, Floats]:
+        """The `differences` at one point, and their slopes."""
+        return np.nan_to_num(self.differences(point[None])[:, 0]), self._slopes(point[None])[0]
+
     @cached_property
     def is_equality(self) -> Mask:
         """For each row of `differences`, whether it must be 0, and not merely at most 0."""
@@ -63,7 +67,9 @@ class Region:
             f"{'one of them' if guilty[1:] else 'it'}, or widen the bounds"
         )
 
-    def enter(self, points: Floats, random: np.random.Generator) -> tuple[Floats, Mask]:
+    def enter(
+        self, points: Floats, random: np.random.Generator, *, mirror: bool = True
+    ) -> tuple[Floats, Mask]:
         """Move each point that is outside to one nearby within, and say which now are within."""
         points, allowed = points.copy(), self.allows(points)
         if not allowed.all():
@@ -71,7 +77,7 @@ class Region:
             edge = self._project(outside, np.zeros(outside.shape, dtype=np.bool_))
             # As in a mirror, or all these points would pile up on the region's edges.
             inward = self._anchors[random.integers(len(self._anchors), size=len(edge))] - edge
-            depth = _lengths(outside - edge) * random.random((len(edge), 1))
+            depth = _lengths(outside - edge) * random.random((len(edge), 1)) * mirror
             if self.is_equality.any():  # which nearly every point misses, wherever it is
                 depth *= random.random((len(edge), 1)) < 0.5
             within = self._settle(edge + inward * np.minimum(depth / _lengths(inward), 0.9), random)

@@ -1,5 +1,6 @@
-"""Models of the results, and the points that they favour. It knows no method."""
+"""Models of the outputs, and the points that they propose. It knows no method."""
 
-from cuckoopt._guide.guide import Guide
+from cuckoopt._guide.guide import Guide, Situation
+from cuckoopt._guide.threads import one_blas_thread
 
-__all__ = ["Guide"]
+__all__ = ["Guide", "Situation", "one_blas_thread"]

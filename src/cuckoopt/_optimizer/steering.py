@@ -9,11 +9,11 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region
-from cuckoopt._guide import Guide
+from cuckoopt._guide import Guide, Situation, one_blas_thread
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.recorder import Recorder
 from cuckoopt._space import Box
-from cuckoopt._table import RECENT_ROWS
+from cuckoopt._table import RECENT_ROWS, Table
 
 _EGGS_PER_NEST = 20
 _HEAD = 2  # an egg's row has two words for its method, and then its point
@@ -26,8 +26,8 @@ class Steering:
         goal = recorder.table.goal
         self.reins = Reins(engine)
         self.region = Region(goal, box, engine.seed) if goal.known else None
-        self.is_guided = plan.surrogate
-        self.is_idle = not (self.is_guided or goal.limits or goal.known)
+        self._guide = Guide(goal, box, self.region) if plan.surrogate else None
+        self.is_idle = not (self._guide or goal.limits or goal.known)
         self._engine = engine
         self._box = box
         self._recorder = recorder
@@ -43,9 +43,8 @@ class Steering:
         try:
             with np.errstate(all="ignore"):
                 while left > 0:
-                    if not reins.left_in_pass:
-                        self._open_pass()
-                    parts.append(engine.ask(wanted and min(left, reins.left_in_pass)))
+                    offered = None if reins.left_in_pass else self._open_pass()
+                    parts.append(offered or engine.ask(wanted and min(left, reins.left_in_pass)))
                     self._keep_in_region(*parts[-1])
                     left -= len(parts[-1][0])
         except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
@@ -59,20 +58,32 @@ class Steering:
 
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
-        return {"rows_at_rescale": self._rows_at_rescale}
+        guide = self._guide and self._guide.memory()
+        return {"rows_at_rescale": self._rows_at_rescale, "guide": guide}
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._rows_at_rescale = int(memory["rows_at_rescale"])
+        if self._guide and memory.get("guide"):
+            self._guide.recall(memory["guide"])
 
-    def _open_pass(self) -> None:
-        reins, table = self.reins, self._recorder.table
+    def _open_pass(self) -> tuple[Ids, Floats] | None:
+        """Lay the next pass, or ask a point of the guide's own, which is then the whole pass."""
+        reins, guide, table = self.reins, self._guide, self._recorder.table
         if table.goal.limits and 2 * self._rows_at_rescale < len(table):
             self._rescale()
-        starts_left = reins.starts_left
-        is_scatter = reins.open_pass()
-        eggs = None
-        if self.is_guided and not is_scatter:
-            eggs = self._favourite_eggs()
+        starts_left, eggs = reins.starts_left, None
+        if guide is None or starts_left or not (reins.has_begun or len(table) > self._box.dim):
+            reins.open_pass()
+        else:
+            with one_blas_thread:
+                nests, scores = reins.nests()
+                order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
+                now = self._situation(table, nests[order])
+                if (point := guide.offer(now)) is not None:
+                    distances = ((nests - point) ** 2).sum(axis=1)
+                    return reins.offer(point, order[distances[order].argmin()] if len(order) else 0)
+                if not reins.open_pass():
+                    eggs = self._favourite_eggs(guide, now)
         if self.region is not None:
             eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
             eggs[:, _HEAD:] = self.region.enter(eggs[:, _HEAD:], self._random())[0]
@@ -81,31 +92,27 @@ class Steering:
                 starts = self._box.encode(table.starts[-starts_left:][: len(eggs)])
                 eggs[: len(starts), _HEAD:] = starts
             reins.choose(eggs)
+        return None
 
-    def _favourite_eggs(self) -> Floats | None:
-        reins, table = self.reins, self._recorder.table
-        rows = np.lexsort((table.ids,))[-800:]
-
-        def favourites(eggs: Floats) -> Floats:
-            flat = self._box.snap(eggs[:, :, _HEAD:].reshape(-1, self._box.dim))
-            stale = ~reins.are_new(flat)
-            groups = flat.reshape(*eggs.shape[:2], -1)
-            return eggs[np.arange(len(eggs)), guide.favourites(groups, stale.astype(float))]
-
-        violations = np.nan_to_num(
-            table.shortfalls
-            if table.goal.limits
-            else table.outputs.get("violation", table.shortfalls)
+    def _situation(self, table: Table, nests: Floats) -> Situation:
+        engine, box = self._engine, self._box
+        ids, coordinates = engine.pending()
+        points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
+        pending = dict(zip(ids.tolist(), points, strict=True))
+        left = engine.budget - engine.spent
+        return Situation(
+            table, nests, pending, engine.next_id, left, self.reins.are_new, self._random
         )
+
+    def _favourite_eggs(self, guide: Guide, now: Situation) -> Floats | None:
+        eggs = self.reins.eggs(_EGGS_PER_NEST)
         try:
-            points = self._box.encode(table.x[rows])
-            guide = Guide(points, table.costs[rows, 0], violations[rows])
-            chosen = favourites(reins.eggs(_EGGS_PER_NEST))
-            guess = favourites(np.pad(guide.guesses().clip(-1, 1), ((0, 0), (_HEAD, 0)))[None])
+            choices, guess = guide.screen(now, eggs[:, :, _HEAD:])
         except np.linalg.LinAlgError:
-            return None
-        if reins.are_new(guess[:, _HEAD:])[0]:
-            chosen[0] = guess[0]
+            return None  # the pass stands as it was laid
+        chosen = eggs[np.arange(len(eggs)), choices]
+        if guess is not None:
+            chosen[0, :_HEAD], chosen[0, _HEAD:] = 0, guess
         return chosen
 
     def _rescale(self) -> None:

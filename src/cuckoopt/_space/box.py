@@ -143,6 +143,21 @@ class Box:
             return points
         return np.where(self.is_discrete, self.encode(self.decode(points)), points)
 
+    def neighbours(self, point: Floats, axes: Mask) -> Floats:
+        """The points that differ in one of these discrete coordinates, by a step or a choice."""
+        coordinates, found = self._map.decode(point[None])[0], []
+        for axis in np.flatnonzero(axes):
+            j = self._axes.variables[axis]
+            here, (low, high, _) = coordinates[j], self.rows[j]
+            for value in (
+                range(int(high) + 1)[:1000] if self.is_unordered[axis] else (here - 1, here + 1)
+            ):
+                if low <= value <= high and value != here:
+                    found.append(coordinates.copy())
+                    found[-1][j] = value
+        others = self.encode(self.from_engine(np.reshape(found, (-1, len(coordinates)))))
+        return np.where(self.is_discrete, others, point)
+
     def numbers(self, points: Floats, names: Sequence[str]) -> dict[str, Any]:
         """As Space.numbers, for rows of the box. Discrete variables vary smoothly here."""
         axes, numbers = self._axes, {}

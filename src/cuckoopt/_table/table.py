@@ -230,6 +230,11 @@ class Table:
         return np.isnan(self.store.cells[:, HEAD])
 
     @property
+    def has_outputs(self) -> Mask:
+        """Which rows have any number at all from their trial."""
+        return np.asarray(np.isfinite(self.store.cells[:, self._x.stop :]).any(axis=1))
+
+    @property
     def outside(self) -> Mask:
         """Which rows lie beyond the bounds, and so can't be the best."""
         return ~self.space.holds(self.x)
@@ -244,7 +249,7 @@ class Table:
         """Why each row failed, as far as that is known."""
         reasons = [self.store.reasons.get(index) for index in range(len(self))]
         for index in np.flatnonzero(self.failed).tolist():
-            if reasons[index] is None and (outputs := self.store.outputs_of(index)):
+            if reasons[index] is None and (outputs := self.store.outputs_of(index)).keys() - {VALUE, VIOLATION}:
                 whole = (
                     n for n, v in outputs.items() if isinstance(v, str) or np.isfinite(v).all()
                 )

@@ -97,13 +97,25 @@ static void shrink(ck_colony *colony, auto_memory *self) {
     self->population = (double)wanted;
 }
 
+/* On a plateau no nest is better than another, and the moves would only draw them together. */
+static bool is_level(const ck_colony *colony) {
+    for (size_t i = 1; i < colony->size; i++)
+        if (ck_better(colony->scores[i], colony->scores[0]) ||
+            ck_better(colony->scores[0], colony->scores[i]))
+            return false;
+    return !ck_nests_are_bunched(colony, 1e-3);
+}
+
 static void plan(ck_colony *colony) {
     auto_memory *self = colony->memory;
     self->idle_passes = adapt(colony, self) ? 0 : self->idle_passes + (self->results > 0);
     self->results = 0;
     shrink(colony, self);
     if (self->idle_passes < IDLE_PASSES) {
-        ck_auto_flight(colony);
+        if (is_level(colony))
+            ck_scatter_pass(colony, colony->size);
+        else
+            ck_auto_flight(colony);
         return;
     }
     self->reflies++;

@@ -1,0 +1,92 @@
+"""The best step on the models where only the bounds are in the way: Newton's, in a trust region."""
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._guide.forecast import Forecast
+from cuckoopt._guide.tune import P
+
+_DAMPINGS = np.append(0, np.geomspace(1e-9, 1, 64))[:, None]
+
+
+def newton_step(
+    forecast: Forecast, start: Floats, free: Mask, radius: float
+) -> tuple[Floats, Floats]:
+    """The point, which differs from `start` only where it is `free`, and the cost's Hessian."""
+    columns, point = forecast.modelled, start
+    has_kinks = columns.absolute.stop > columns.absolute.start
+    terms, slopes = forecast.linearize(point)
+    best, lowest, first_hessian = point, np.inf, None
+    rounds = (20 if has_kinks else int(P("gn", 4))) if columns.is_composite else 1
+    for k in range(rounds):
+        rounding = 0.0
+        if has_kinks:  # which are rounded off, less and less
+            rounding = np.median(np.abs(terms[columns.absolute])) * 0.5**k + 1e-300
+        gradient, hessian = quadratic(forecast, point, terms, slopes, rounding)
+        first_hessian = hessian if first_hessian is None else first_hessian
+        gradient -= hessian @ (point - start)
+        point = start + _bounded_step(forecast, start, free, gradient, hessian, radius)
+        if rounds == 1:
+            return point, hessian
+        terms, slopes = forecast.linearize(point)
+        if (cost := columns.cost(terms)) < lowest:
+            best, lowest = point, cost
+    return best, hessian if first_hessian is None else first_hessian
+
+
+def quadratic(
+    forecast: Forecast, point: Floats, terms: Floats, slopes: Floats, rounding: float
+) -> tuple[Floats, Floats]:
+    """The cost's gradient and Hessian. Of its squares and kinks, it is Gauss and Newton's."""
+    columns = forecast.modelled
+    rates, bends = np.zeros((2, len(terms)))
+    rates[0] = 1
+    hessian = forecast.hessian(point, rates)
+    if not columns.is_composite:
+        return slopes[0].copy(), hessian
+    bends[columns.squared] = 2
+    bends[columns.absolute] = 1 / np.maximum(np.abs(terms[columns.absolute]), rounding)
+    rates += bends * terms
+    if P("second", 0):
+        hessian = forecast.hessian(point, rates)
+    return rates @ slopes, hessian + (slopes.T * bends) @ slopes
+
+
+def _bounded_step(
+    forecast: Forecast, start: Floats, free: Mask, gradient: Floats, hessian: Floats, radius: float
+) -> Floats:
+    """Each coordinate that would cross a bound stays there, and the others are solved again."""
+    low, high = forecast.box.inner_bounds - start
+    step = np.zeros(len(start))
+    free = free & ~((low >= 0) & (gradient > 0)) & ~((high <= 0) & (gradient < 0))
+    for _ in range(6):
+        if not free.any():
+            break
+        step[free] = 0
+        rows = forecast.metric[free]
+        axes = (
+            forecast.inverse_metric
+            if free.all()
+            else np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
+        )
+        slope = (gradient + hessian @ step)[free]
+        step[free] = _ball_step(axes @ slope, axes @ hessian[free][:, free] @ axes.T, radius) @ axes
+        crosses = (step < low) | (step > high)
+        step = step.clip(low, high)
+        if not crosses.any():
+            break
+        free = free & ~crosses
+    return step * min(1, 1.5 * radius / (np.linalg.norm(step @ forecast.metric) + 1e-300))
+
+
+def _ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+    curvatures, axes = np.linalg.eigh(hessian)
+    slopes = gradient @ axes
+    curvatures -= min(curvatures[0], 0)
+    steps = -slopes / (curvatures + _DAMPINGS * np.sqrt(slopes @ slopes) / radius + 1e-300)
+    lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    k = max(np.count_nonzero(~(lengths <= radius)) - 1, 0)
+    if not lengths[k] <= 2 * radius:
+        k = min(k + 1, len(lengths) - 1)
+    step: Floats = axes @ steps[k] * min(1, radius / (lengths[k] + 1e-300))
+    return np.nan_to_num(step)
