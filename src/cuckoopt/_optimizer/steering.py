@@ -9,7 +9,7 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region
-from cuckoopt._guide import Guide, Situation, one_blas_thread
+from cuckoopt._guide import FrontGuide, Guide, Situation, one_blas_thread
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.recorder import Recorder
 from cuckoopt._space import Box
@@ -26,7 +26,11 @@ class Steering:
         goal = recorder.table.goal
         self.reins = Reins(engine)
         self.region = Region(goal, box, engine.seed) if goal.known else None
-        self._guide = Guide(goal, box, self.region) if plan.surrogate else None
+        self._guide: Guide | FrontGuide | None = None
+        if len(goal.objectives) > 1:
+            self._guide = FrontGuide(goal, box, self.region, plan.surrogate)
+        elif plan.surrogate:
+            self._guide = Guide(goal, box, self.region)
         self.is_idle = not (self._guide or goal.limits or goal.known)
         self._engine = engine
         self._box = box
@@ -82,7 +86,10 @@ class Steering:
                 if (point := guide.offer(now)) is not None:
                     distances = ((nests - point) ** 2).sum(axis=1)
                     return reins.offer(point, order[distances[order].argmin()] if len(order) else 0)
-                if not reins.open_pass():
+                is_uniform = reins.open_pass()
+                if isinstance(guide, FrontGuide):
+                    eggs = np.pad(guide.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
+                elif not is_uniform:
                     eggs = self._favourite_eggs(guide, now)
         if self.region is not None:
             eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
