@@ -2,7 +2,7 @@
 
     python bench/study_examples.py [NAME ...] [--seeds 5] [--reference]
 
-It needs ngspice and CalculiX. `--reference` finds the best values again, by SciPy's SLSQP from
+It needs ngspice and CalculiX. `--reference` looks for the best values by SciPy's SLSQP from
 several starts. Exits with 1 if an example is within 1% on fewer than four seeds in five.
 """
 
@@ -23,7 +23,8 @@ from cuckoopt._study.definition import read_study
 from cuckoopt._study.entries import as_arrays
 
 EXAMPLES = Path(__file__).parents[1] / "docs/examples"
-BEST_KNOWN = {"amp": 2.93608e-3, "arm": 8.67771, "coil": 1.37006e-4}
+# The best of all runs so far. SLSQP comes within 0.01%, 0.4% and 0.01% of them.
+BEST_KNOWN = {"amp": 2.935945e-3, "arm": 8.645825, "coil": 1.370037e-4}
 
 
 def best_of_run(path: Path, seed: int) -> float:

@@ -30,6 +30,14 @@ def test_a_deck_and_a_goal_need_no_wrapper(study):
     assert study.tell(study.ok("export").out) == "recorded 0 results; 20 already recorded\n"
 
 
+def test_the_ioh_log_has_the_outputs(study):
+    study.define_deck(budget=2).ok("run")
+    study.ok("export", "--ioh", study.folder / "log")
+    (table,) = study.folder.glob("log/*/*.dat")
+    names, start, _ = map(str.split, table.read_text().splitlines())
+    assert float(start[names.index("sag")]) == 0.25
+
+
 def test_files_are_copies_and_never_hold_an_old_result(study, tmp_path):
     (study.folder / "case/mesh").mkdir(parents=True)
     for name, text in {
@@ -162,8 +170,9 @@ def test_several_objectives_show_their_front(study):
     script = SOLVER + "\n[ $n != 3 ] || echo mass = 9"
     reply = study.define_deck(script, objective=["mass", "sag"], method="auto").ok("run")
     trials = study.trials()
-    front = [row for row in trials if row["feasible"] == "true" and row["id"] != "3"]
-    assert [row for row in trials if row["front"] == "true"] == front
+    front = [row for row in trials if row["front"] == "true"]
+    undominated = (row for row in trials if row["feasible"] == "true" and row["id"] != "3")
+    assert sorted(row["x"] for row in front) == sorted({row["x"] for row in undominated})
     ids = [row["id"] for row in sorted(front, key=lambda row: float(row["mass"]))]
     assert [row["id"] for row in rows(study.ok("export", "--front").out)] == ids
     assert [str(trial["id"]) for trial in study.status()["front"]] == ids

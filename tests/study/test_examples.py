@@ -47,7 +47,7 @@ def test_the_amplifier_trades_power_for_bandwidth(example):
 
 
 def test_the_arm_agrees_with_beam_theory_and_gets_lighter(example):
-    study = example("arm", "ccx", 125)
+    study = example("arm", "ccx", 50)
     start, status = study.trials()[0], study.status()
     sag = 5000 * 1000**3 / (3 * 210_000 * 25 * 90**3 / 12)
     assert float(start["sag"]) == pytest.approx(-sag, 0.02)

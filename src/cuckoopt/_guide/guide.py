@@ -46,7 +46,9 @@ class Guide:
         self._region = region
         self._terms = Terms(goal)
         self._descent: Descent | None = None
-        self._credit = (P("c0s", 40) if self._terms.is_structured else P("c0", 10)) * (box.dim + 1.0)
+        self._credit = (P("c0s", 40) if self._terms.is_structured else P("c0", 10)) * (
+            box.dim + 1.0
+        )
         self._visited = np.empty((0, box.dim))
         """Where earlier descents began and ended, in turn."""
         self._best = [np.inf, np.inf]

@@ -249,7 +249,10 @@ class Table:
         """Why each row failed, as far as that is known."""
         reasons = [self.store.reasons.get(index) for index in range(len(self))]
         for index in np.flatnonzero(self.failed).tolist():
-            if reasons[index] is None and (outputs := self.store.outputs_of(index)).keys() - {VALUE, VIOLATION}:
+            if reasons[index] is None and (outputs := self.store.outputs_of(index)).keys() - {
+                VALUE,
+                VIOLATION,
+            }:
                 whole = (
                     n for n, v in outputs.items() if isinstance(v, str) or np.isfinite(v).all()
                 )

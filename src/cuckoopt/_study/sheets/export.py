@@ -117,6 +117,7 @@ def write_ioh_folder(journal: Journal, folder: Path) -> Path:
     rows = np.flatnonzero(table.ids >= 0)
     if not len(rows):
         raise ValueError("the study has no results yet, so there is nothing to log")
+    has_names = bool(table.outputs.keys() - {"value", "violation"})
     records = Records(
         evaluations=np.arange(1, len(rows) + 1),
         values=table.objectives[rows, 0],
@@ -124,6 +125,7 @@ def write_ioh_folder(journal: Journal, folder: Path) -> Path:
         x=table.x[rows],
         states=np.empty((len(rows), 0)),
         total=len(rows),
+        outputs=[table.row(row).outputs for row in rows.tolist()] if has_names else None,
     )
     name = journal.paths.file.stem
     with warnings.catch_warnings(action="ignore"):  # that the folder is taken, which is returned
