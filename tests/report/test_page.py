@@ -4,13 +4,14 @@ import base64
 import json
 import re
 from html import unescape
+from pathlib import Path
 
 import numpy as np
 import pytest
 import sample_trials
 from sample_trials import added
 
-from cuckoopt import Choice, Integer, Real
+from cuckoopt import Choice, Integer, Real, read_trials
 
 LINE = {"x": (0, 1)}
 
@@ -110,6 +111,13 @@ def test_whether_it_is_still_improving(report, costs, verdict, maximize):
     assert verdict in report(trials).text("answer")
 
 
+def test_part_of_a_search_is_not_taken_for_all_of_it(report):
+    trials = read_trials(Path(__file__).parents[1] / "data/checkpoints/v1-gfcs.ckpt")
+    answer = report(trials).text("answer")
+    assert answer.startswith("The best design is trial 104")
+    assert answer.endswith("The search had more results than the 1 that this table holds.")
+
+
 def test_luck_is_not_taken_for_progress(report):
     values = np.tile([1.0, 2, 3, 4, 5], 8)
     values[-1] = 0
@@ -124,6 +132,23 @@ def test_whether_the_front_still_moves(report, last, verdict):
     page = report(added(LINE, x, outputs, objective=["cost", "loss"]))
     assert verdict in page.text("answer")
     assert "front" in page.sections
+
+
+def test_drivers_are_named_or_left_out_with_the_reason(report):
+    rng = np.random.default_rng(1)
+    x = rng.uniform(size=(80, 3))
+    outputs = {"cost": x @ [1, 3, 0], "jitter": rng.normal(size=80)}
+    outputs["cost"][5] = 1e30  # a program's way to say "no good"
+    page = report(added(dict.fromkeys("abc", (0, 1)), x, outputs, objective="cost"))
+    assert re.search(r"cost b (89|90|91)% a (9|10|11)% c 0%", page.text("drivers"))
+    assert "What drives jitter is left out, because a model predicts" in page.text("drivers")
+    assert "For cost, b " in page.text("answer")
+
+
+def test_the_parts_of_a_mixture_are_not_told_apart(report):
+    space = dict.fromkeys("abc", (0, 1))
+    trials = sample_trials.run(space, lambda a, b, c: a * b + c, 30, constraints=["a + b + c == 1"])
+    assert "a + b + c == 1 ties the parameters" in report(trials).text("drivers")
 
 
 def test_failures_by_reason_and_place(report):

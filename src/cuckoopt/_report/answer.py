@@ -4,10 +4,13 @@ import math
 
 from cuckoopt._report.columns import Column, Columns
 from cuckoopt._report.design import Design, relative_change
+from cuckoopt._report.drivers import Drivers
 from cuckoopt._report.failures import NO_REASON, Failures
 from cuckoopt._report.limits import BINDING, BROKEN, limits_on_outputs
 from cuckoopt._report.wording import counted, listed, number, percent, shortened
 from cuckoopt._table import Table
+
+_NOTABLE_SHARE = 0.1
 
 
 def aim(table: Table, columns: Columns, budget: int | None) -> str:
@@ -18,6 +21,11 @@ def aim(table: Table, columns: Columns, budget: int | None) -> str:
         goal += f", within {counted(limits, 'limit')}"
     trials = counted(len(table), "trial") + (f", with a budget of {budget:,}" if budget else "")
     return f"{goal[0].upper()}{goal[1:]}. {trials}."
+
+
+def is_complete(table: Table) -> bool:
+    """Not so a front, nor the table of a checkpoint from before there were tables."""
+    return bool(table.numbers.max(initial=0) <= len(table))
 
 
 def verdict(table: Table, columns: Columns, design: Design | None) -> str:
@@ -43,7 +51,7 @@ def verdict(table: Table, columns: Columns, design: Design | None) -> str:
     if table.estimate:
         value, error = table.estimate
         values = f"{objective.name} estimated at {_with_error(value, error)} (one standard error)"
-    if len(table) == 1:
+    if len(table) == 1 and is_complete(table):
         return f"The only design so far is {design.name}, with {values}."
     gain = _against_start(objective, value, columns, design)
     return f"The best design is {design.name}, with {values}. {gain}".strip()
@@ -71,6 +79,18 @@ def obstacles(design: Design | None) -> str:
         ranges = "a wider range" if len(bounds) == 1 else "wider ranges"
         sentences.append(f"It sits on {listed(bounds)}, so {ranges} may give a better one.")
     return " ".join(sentences)
+
+
+def influences(columns: Columns, drivers: Drivers) -> str:
+    objectives = {objective.name: objective for objective in columns.objectives}
+    sentences = []
+    for output in drivers.explained if len(columns.parameters) > 1 else ():
+        leading = [name for name, share in output.shares.items() if share >= _NOTABLE_SHARE]
+        if output.name in objectives and leading:
+            subject = columns.called(objectives[output.name])
+            verb = "matters" if len(leading) == 1 else "matter"
+            sentences.append(f"For {subject}, {listed(leading)} {verb} most.")
+    return " ".join(sentences[:3])
 
 
 def losses(table: Table, failures: Failures | None) -> str:

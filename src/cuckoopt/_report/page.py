@@ -12,6 +12,7 @@ from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._report import answer
 from cuckoopt._report.columns import COLOURS, Columns
 from cuckoopt._report.design import Design, find_design
+from cuckoopt._report.drivers import find_drivers
 from cuckoopt._report.failures import Failures, find_failures
 from cuckoopt._report.fits import find_fits
 from cuckoopt._report.payload import payload, rows_to_draw
@@ -55,13 +56,14 @@ def _contents(table: Table, source: Source) -> dict[str, Any]:
     design = find_design(table, columns)
     failures = find_failures(columns, table.reasons)
     fits = find_fits(table)
-    outlook = str(trend(columns, noisy=table.noisy)) if design and design.feasible else ""
+    drivers = find_drivers(table)
     rows = rows_to_draw(columns)
     paragraphs = [
         answer.verdict(table, columns, design),
         answer.obstacles(design),
+        answer.influences(columns, drivers),
         answer.losses(table, failures),
-        outlook,
+        _outlook(table, columns, design),
     ]
     return {
         "aim": answer.aim(table, columns, source.budget),
@@ -72,6 +74,7 @@ def _contents(table: Table, source: Source) -> dict[str, Any]:
         "folder": design and folder_of(design.row),
         "objectives": columns.objectives,
         "fits": fits,
+        "drivers": drivers,
         "failures": failures,
         "failure_axes": _failure_axes(columns, failures),
         "folder_of": folder_of,
@@ -80,6 +83,12 @@ def _contents(table: Table, source: Source) -> dict[str, Any]:
         "colours": COLOURS,
         "data": len(table) and payload(columns, rows, fits, noisy=table.noisy),
     }
+
+
+def _outlook(table: Table, columns: Columns, design: Design | None) -> str:
+    if not answer.is_complete(table):
+        return f"The search had more results than the {len(table):,} that this table holds."
+    return str(trend(columns, noisy=table.noisy)) if design and design.feasible else ""
 
 
 def _sections(
@@ -93,6 +102,7 @@ def _sections(
         ("front", "Front", compared and len(columns.objectives) > 1),
         ("fit", "Fit", fits),
         ("progress", "Progress", compared),
+        ("drivers", "What matters", compared and len(columns.parameters) > 1),
         ("failures", "Failures", failures),
         ("explore", "Explore", len(columns)),
         ("trials", "Trials", len(columns)),
