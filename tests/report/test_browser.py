@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 import sample_trials
 from selenium.webdriver import ActionChains
@@ -127,6 +128,15 @@ def test_failures_can_be_picked_out_and_placed(open_report):
     Select(page.all("#failures select")[1]).select_by_visible_text("speed")
     assert page.one("#failures .xtitle").text == "speed"
     assert page.one("#failures .ytitle").text == "angle"
+
+
+def test_a_crowded_chart_says_that_it_marks_a_sample(open_report):
+    x = np.linspace(0, 1, 4000)
+    page = open_report(sample_trials.added({"x": (0, 1)}, x, x))
+    marks = page.browser.execute_script("return document.querySelector('.chart').data[0].x.length")
+    assert marks < 2000
+    assert f"feasible (a sample of {marks:,})" in page.one("#progress .legend").text
+    assert page.one(".position").text == "1 to 20 of 4,000"
 
 
 def test_names_stay_text(open_report):

@@ -142,7 +142,7 @@ def test_drivers_are_named_or_left_out_with_the_reason(report):
     page = report(added(dict.fromkeys("abc", (0, 1)), x, outputs, objective="cost"))
     assert re.search(r"cost b (89|90|91)% a (9|10|11)% c 0%", page.text("drivers"))
     assert "What drives jitter is left out, because a model predicts" in page.text("drivers")
-    assert "For cost, b " in page.text("answer")
+    assert "What matters most for cost is b" in page.text("answer")
 
 
 def test_the_parts_of_a_mixture_are_not_told_apart(report):

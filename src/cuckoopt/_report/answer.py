@@ -88,8 +88,7 @@ def influences(columns: Columns, drivers: Drivers) -> str:
         leading = [name for name, share in output.shares.items() if share >= _NOTABLE_SHARE]
         if output.name in objectives and leading:
             subject = columns.called(objectives[output.name])
-            verb = "matters" if len(leading) == 1 else "matter"
-            sentences.append(f"For {subject}, {listed(leading)} {verb} most.")
+            sentences.append(f"What matters most for {subject} is {listed(leading)}.")
     return " ".join(sentences[:3])
 
 

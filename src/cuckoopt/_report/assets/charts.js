@@ -1,6 +1,7 @@
 // The charts that Plotly draws: trials against two columns, and a calibration's curves.
 
 const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
+const MAX_MARKS = 1500; // of each kind in a chart; more make the page slow to open
 const MAX_CHOICE_TICKS = 12;
 const MARKERS = {
   failed: { symbol: "x-thin", size: 6, line: { width: 1.3, color: data.colours.failed } },
@@ -39,7 +40,8 @@ function columnAxis({ name, labels, scale, whole }) {
   const margin = 0.04 * (high - low);
   const range = [low - margin, high + margin];
   if (scale.log) return chartAxis(name, { type: "log", range, minorloglabels: "complete" });
-  return chartAxis(name, whole && high - low < 8 ? { range, dtick: 1 } : { range });
+  if (!whole) return chartAxis(name, { range });
+  return chartAxis(name, { range, tickformat: ",d", ...(high - low < 8 && { dtick: 1 }) });
 }
 
 function drawChart(target, traces, layout) {
@@ -67,17 +69,22 @@ function hoverText(row, columns) {
   return [`<b>${trialName(row)}</b>`, ...lines].join("<br>");
 }
 
+// Steps of the golden ratio spread evenly, yet can't keep step with a population.
+const sampled = (rows) =>
+  rows.filter((_, place) => (place * 0.618034) % 1 < MAX_MARKS / rows.length);
+
 // Trials with no y, such as failures, line up above the chart if `strip` is set.
 function trialTraces(x, y, strip) {
   return Object.entries(MARKERS).flatMap(([name, marker]) => {
     const own = name === "start" ? data.starts : allRows.filter((row) => statusOf(row) === name);
     const above = strip && name === "failed";
     const placed = (row) => !Number.isNaN(x.values[row]) && (above || !Number.isNaN(y.values[row]));
-    const rows = own.filter(placed);
+    const every = own.filter(placed);
+    const rows = sampled(every);
     if (!rows.length) return [];
     const crowded = rows.length > 1000 ? { size: 3.5 } : {};
     return {
-      name,
+      name: rows.length < every.length ? `${name} (a sample of ${count(rows.length)})` : name,
       mode: "markers",
       marker: { color: data.colours[name], ...marker, ...crowded },
       x: rows.map((row) => clamped(x, row)),
