@@ -9,6 +9,7 @@ import numpy as np
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._guide.model import Model
+from cuckoopt._guide.threads import one_blas_thread
 from cuckoopt._space import Box, Space
 
 MAX_PARAMETERS = 100
@@ -55,7 +56,11 @@ def explain(space: Space, x: Floats, outputs: Mapping[str, Floats]) -> dict[str,
         groups.setdefault(known.tobytes(), {})[name] = block[known]
     found: dict[str, Explanation | str] = {}
     for mask, blocks in groups.items():
-        found |= _explain_together(space, x[np.frombuffer(mask, dtype=bool)], blocks)
+        try:
+            with one_blas_thread:
+                found |= _explain_together(space, x[np.frombuffer(mask, dtype=bool)], blocks)
+        except np.linalg.LinAlgError:
+            found |= dict.fromkeys(blocks, "no model fits the trials")
     return {name: found[name] for name in outputs}
 
 
