@@ -73,7 +73,7 @@ def _transposed(columns: Mapping[Any, Any], count: int) -> list[Any]:
 def _outputs(result: Any) -> Outputs:
     if type(result) is not dict and not (isinstance(result, Mapping) or is_named_series(result)):
         value = _output("value", result)
-        return {} if isinstance(value, float) and math.isnan(value) else {"value": value}
+        return {} if isinstance(value, float) and not math.isfinite(value) else {"value": value}
     if len(result) > MAX_OUTPUTS:
         raise OutputError(f"a result has at most {MAX_OUTPUTS:,} names; gather some in an array")
     return {

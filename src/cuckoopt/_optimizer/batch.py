@@ -66,6 +66,12 @@ class Batch(Rows):
 Which: TypeAlias = Batch | Trial | int | np.integer[Any] | Iterable[Trial | int] | Ids
 
 
+def repeatable(which: Which) -> Which:
+    """Trials from a generator or a set, in a form that can be gone through twice."""
+    is_kept = isinstance(which, Batch | Trial | Sequence | np.ndarray)
+    return list(which) if not is_kept and isinstance(which, Iterable) else which
+
+
 def trial_ids(which: Any) -> Ids:
     if isinstance(which, Batch):
         return which.ids

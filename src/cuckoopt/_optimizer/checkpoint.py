@@ -100,17 +100,19 @@ class Saver:
     """Saves a growing run again and again, in a time that does not grow with its table."""
 
     def __init__(self) -> None:
-        self._file: tuple[object, ...] = ()
-        self._rows = self._size_when_whole = 0
+        self._stamp: tuple[int, ...] = ()
+        self._saved: tuple[Table | None, object, int] = (None, None, 0)
+        self._size_when_whole = 0
 
     def save(self, path: FilePath, parts: Parts) -> None:
-        table, rows = parts.table, len(parts.table)
+        """Append the new rows, if the file is as it was left and the old rows have not changed."""
+        table, (saved_table, saved_scales, saved_rows) = parts.table, self._saved
         is_long = table.kept and table.store.cells.nbytes > _APPENDS_ABOVE
-        stamp = (*_stamp(path), id(table), id(table.scales)) if is_long else ()
-        is_ours, self._file = is_long and stamp == self._file, ()
-        if is_ours and stamp[0] < 2 * self._size_when_whole:
+        has_only_grown = is_long and table is saved_table and table.scales is saved_scales
+        stamp, self._stamp = self._stamp, ()  # so a save that fails is followed by a whole one
+        if has_only_grown and stamp == _stamp(path) and stamp[0] < 2 * self._size_when_whole:
             with open(path, "ab") as file:
-                file.write(encode(parts, self._rows))
+                file.write(encode(parts, saved_rows))
                 file.flush()
                 os.fsync(file.fileno())
         else:
@@ -118,7 +120,8 @@ class Saver:
             write_atomically(path, data)
             self._size_when_whole = len(data)
         if is_long:
-            self._file, self._rows = (*_stamp(path), id(table), id(table.scales)), rows
+            self._saved = (table, table.scales, len(table))
+            self._stamp = _stamp(path)
 
 
 def _stamp(path: FilePath) -> tuple[int, ...]:

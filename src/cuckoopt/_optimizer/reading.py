@@ -1,15 +1,38 @@
 """The arguments of `tell` and `add`, as outputs."""
 
+from collections.abc import Iterator, ValuesView
 from typing import Any
 
 import numpy as np
 
+from cuckoopt._base.frames import is_frame
 from cuckoopt._base.numbers import Floats, result_vector
-from cuckoopt._goal import VIOLATION, OutputError, Outputs, read_results
+from cuckoopt._goal import VALUE, VIOLATION, Goal, OutputError, Outputs, read_results
 from cuckoopt._table import Row, Table
 
 
-def one_each(name: str, given: Any, count: int) -> Floats:
+def unwrapped(values: Any, goal: Goal) -> Any:
+    """Results in a generator, or under labels that name no outputs, as a list or an array."""
+    if type(values) in (dict, list, np.ndarray):
+        return values
+    if isinstance(values, Iterator | ValuesView):
+        return list(values)
+    is_series = hasattr(values, "iloc") and values.ndim == 1
+    if not (is_series or is_frame(values)):
+        return values
+    labels = list(values.index if is_series else values.columns)
+    # Where the goal needs one number, a lone column is that number, whatever it is called.
+    is_lone = goal.is_plain and len(labels) == 1 and labels[0] not in (VALUE, VIOLATION)
+    has_names = any(isinstance(label, str) for label in labels)
+    return values if has_names and not is_lone else np.asarray(values)
+
+
+def bare_numbers(values: Any, violations: Any, count: int) -> tuple[Floats, Floats | None]:
+    checked = _one_each("values", values, count)
+    return checked, None if violations is None else _one_each("violations", violations, count)
+
+
+def _one_each(name: str, given: Any, count: int) -> Floats:
     vector = result_vector(name, given)
     if len(vector) != count:
         raise ValueError(f"expected {count} {name}, one per point, but got {len(vector)}")
@@ -19,7 +42,7 @@ def one_each(name: str, given: Any, count: int) -> Floats:
 def named_results(values: Any, violations: Any, count: int, *, is_single: bool) -> list[Outputs]:
     results = read_results(values, count, is_single=is_single)
     if violations is not None:
-        given = one_each("violations", violations, count).tolist()
+        given = _one_each("violations", violations, count).tolist()
         for outputs, violation in zip(results, given, strict=True):
             if VIOLATION in outputs:
                 raise OutputError("the violation is given twice: as an argument, and as an output")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._core import Engine, Lock
+from cuckoopt._core import Engine, Lock, Shortcut
 from cuckoopt._goal import VALUE, VIOLATION, OutputError, Outputs
 from cuckoopt._space import Box
 from cuckoopt._table import RECENT_ROWS, Judged, Row, Table
@@ -23,13 +23,21 @@ class Recorder:
     """
 
     def __init__(
-        self, engine: Engine, box: Box, table: Table, *, is_bare: bool, is_needed: bool
+        self,
+        engine: Engine,
+        box: Box,
+        table: Table,
+        shortcut: "Shortcut[Any]",
+        *,
+        is_bare: bool,
+        is_needed: bool,
     ) -> None:
         self.is_bare = is_bare
         self.is_needed = is_needed
         """Whether the search itself reads the table."""
         self._engine = engine
         self._box = box
+        self._shortcut = shortcut
         self._table = table
         self._taped_from = engine.evaluations
         self._next_look_for_noise = 2.0 if not table.noisy else math.inf
@@ -45,6 +53,10 @@ class Recorder:
 
     @property
     def table(self) -> Table:
+        self.read_tape()
+        return self._table
+
+    def read_tape(self) -> None:
         if self._has_tape and (taken := self._engine.take_tape()) is not None:
             ids, values, violations, seconds, coordinates = taken
             x = self._box.from_engine(coordinates)
@@ -52,7 +64,6 @@ class Recorder:
                 ids, x, values, violations if violations.any() else None, seconds
             )
             self.told(judged)
-        return self._table
 
     def later(self, lock: Lock) -> Callable[[], Table]:
         """A way to get the table as it is now, which puts off reading the tape."""
@@ -71,6 +82,7 @@ class Recorder:
         left = self._engine.budget - self._engine.evaluations
         self._has_tape = self.is_bare and self.is_on and left * (self._engine.dim + 5) <= _MAX_TAPE
         self._engine.start_tape(left if self._has_tape else 0)
+        self._shortcut.tells = self.can_be_bypassed
         self._taped_from = self._engine.evaluations
 
     def replace_table(self, table: Table) -> None:
@@ -88,11 +100,11 @@ class Recorder:
         """From now on the engine does not know the whole of each result."""
         if self.is_bare:
             if not self.is_on:
-                self.enter_best()
+                self._enter_best()
             self.is_bare = False
             self.replace_table(self.table)
 
-    def enter_best(self) -> None:
+    def _enter_best(self) -> None:
         """Put the engine's best result in a table that has not followed the run."""
         if best := self._engine.best():
             coordinates, value, violation, trial_id = best

@@ -56,6 +56,8 @@ class Result:
     def front(self) -> Trials:
         """The table of the feasible trials that no other beats in every objective."""
         table = self._table()
+        if len(table.goal.objectives) == 1:
+            all_trials(table)  # or the table may not have followed the run
         return Trials(table.selection(table.front))
 
     def _table(self) -> Table:

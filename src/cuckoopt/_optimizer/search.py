@@ -10,21 +10,20 @@ from typing import Any, Self
 import numpy as np
 
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.numbers import Floats, Ids, whole_number
+from cuckoopt._base.numbers import whole_number
 from cuckoopt._base.text import counted
 from cuckoopt._core import Lock, Objective, Shortcut
-from cuckoopt._goal import is_named
 from cuckoopt._optimizer import checkpoint
-from cuckoopt._optimizer.batch import Batch, Trial, Which, check_owner, trial_ids
+from cuckoopt._optimizer.batch import Batch, Trial, Which, repeatable
 from cuckoopt._optimizer.checkpoint import Parts
+from cuckoopt._optimizer.intake import Intake
 from cuckoopt._optimizer.log import LogFeed, Logger
-from cuckoopt._optimizer.reading import as_shelved, named_results, one_each
 from cuckoopt._optimizer.recorder import Recorder
 from cuckoopt._optimizer.result import Result, read_result
 from cuckoopt._optimizer.steering import Steering
 from cuckoopt._optimizer.trials import Trials, all_trials
 from cuckoopt._space import Space
-from cuckoopt._table import RECENT_ROWS, Judged, Row, Table
+from cuckoopt._table import RECENT_ROWS, Row, Table
 
 _KEPT_IN_COMPILED_RUNS = 10_000
 
@@ -44,24 +43,25 @@ class Search:
         self._engine = engine
         self._plan = plan
         self._lock = Lock()
-        self._log: LogFeed | None = None
         self._saver = checkpoint.Saver()
+        self.shortcut = Shortcut(engine, self._lock, self.space, Batch, Trial)
         is_needed = plan.surrogate or plan.noisy or plan.patience is not None
-        self._recorder = Recorder(engine, self._box, table, is_bare=is_bare, is_needed=is_needed)
+        self._recorder = Recorder(
+            engine, self._box, table, self.shortcut, is_bare=is_bare, is_needed=is_needed
+        )
+        self._intake = Intake(engine, self._box, self.space, self._recorder)
         self._steering = Steering(engine, self._box, self._recorder, plan)
         if memory is not None:
             self._steering.recall(memory)
         self._points_in_space = self._box.count_points()
-        self.shortcut = Shortcut(engine, self._lock, self.space, Batch, Trial)
-        self._open_shortcuts()
+        self._open_shortcut()
 
-    def _open_shortcuts(self) -> None:
+    def _open_shortcut(self) -> None:
         is_patient = self._plan.patience is None
         is_roomy = self._engine.budget <= self._points_in_space
         self.shortcut.asks = (
             is_patient and is_roomy and self._steering.is_idle and self._box.is_direct
         )
-        self.shortcut.tells = self._recorder.can_be_bypassed
 
     def check_region(self) -> None:
         """Raise a ValueError if the known constraints seem to admit no point."""
@@ -97,126 +97,30 @@ class Search:
             if seconds is not None:
                 self._engine.stamp_tape(seconds)
             return
-        if not isinstance(which, Batch | Trial | Sequence | np.ndarray) and isinstance(
-            which, Iterable
-        ):
-            which = list(which)
-        ids = trial_ids(which)
+        which = repeatable(which)
         with self._lock:
-            recorder = self._recorder
-            asked = self._asked_points(which, ids)
-            is_bare = self.goal.is_plain and x is None and not is_named(values, len(ids))
-            if is_bare and not (reasons and recorder.is_on):
-                self._tell_numbers(ids, asked, values, violation, seconds)
-            else:
-                points = asked if x is None else self._as_run(x, asked)
-                is_single = isinstance(which, Trial | int | np.integer)
-                results = named_results(values, violation, len(ids), is_single=is_single)
-                if not strict:
-                    results = as_shelved(results, recorder.table)
-                blanks = [None] * len(ids)
-                notes = (blanks if note is None else note for note in (reasons, seconds))
-                rows = [
-                    Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)
-                ]
-                if not is_bare:
-                    self._rely_on_table()
-                judged = recorder.judge(rows, strict=strict)
-                if x is not None:
-                    self._move(ids, points)
-                self._tell_engine(ids, points, judged.values, judged.shortfalls, judged)
-            recorder.look_for_noise()
+            self._intake.tell(which, values, violation, x, reasons, seconds, strict)
+            self._recorder.look_for_noise()
 
     def shelve(self, which: Which, values: Any) -> None:
         """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
         self.tell(which, values, strict=False)
 
-    def _asked_points(self, which: Which, ids: Ids) -> Floats:
-        asked = self._box.from_engine(self._engine.points(ids))
-        check_owner(which, self.space, asked)
-        return asked
-
-    def _tell_numbers(
-        self, ids: Ids, x: Floats, values: Any, violations: Any, seconds: Any
-    ) -> None:
-        values, violations = _numbers(values, violations, len(ids))
-        # What a log has kept from the shortcut still goes on the tape, which is costly to read.
-        is_taped = self._log is not None and self.shortcut.tells and violations is None
-        judged = None
-        if self._recorder.is_on and not is_taped:
-            judged = self._recorder.table.judge_numbers(ids, x, values, violations, seconds)
-        self._tell_engine(ids, x, values, violations, judged)
-        if is_taped and seconds is not None:
-            self._engine.stamp_tape(seconds)
-
-    def _tell_engine(
-        self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
-    ) -> None:
-        engine, before = self._engine, self._engine.evaluations
-
-        def record() -> None:
-            if judged is not None:
-                self._recorder.told(judged)
-            if self._log is not None:
-                self._log.told(x, values, violations, judged)
-
-        try:
-            engine.tell(ids, values, violations)
-            record()
-        except KeyboardInterrupt:  # cheaper than holding it back in every call
-            if engine.evaluations > before:
-                record()
-            raise
-
-    def _as_run(self, x: Any, asked: Floats) -> Floats:
-        points = self.space.amended(asked, x)
-        self._box.check(points, anywhere=True)
-        return points
-
-    def _move(self, ids: Ids, x: Floats) -> None:
-        for trial_id, point in zip(ids, self._box.encode(x), strict=True):
-            self._steering.reins.move(trial_id, point)
-
-    def _rely_on_table(self) -> None:
-        if self._recorder.is_bare:
-            self._recorder.rely_on_table()
-            self._open_shortcuts()
-
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
-        points = self.space.points(x)
-        self._box.check(points)
         with self._lock:
-            if not self.goal.is_plain or is_named(values, len(points)):
-                is_single = hasattr(x, "keys") and len(points) == 1
-                results = named_results(values, violation, len(points), is_single=is_single)
-                self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)])
-            else:
-                values, violation = _numbers(values, violation, len(points))
-                self._rely_on_table()
-                table = self._recorder.table
-                self._add(table.judge_numbers(-1, points, values, violation), points)
+            self._intake.add(x, values, violation)
+            self._recorder.look_for_noise()
 
     def add_rows(self, rows: Sequence[Row], *, strict: bool = True) -> None:
         """Take in results that cost no budget. Those beyond the bounds only enter the table."""
         with self._lock:
-            self._rely_on_table()
-            self._add(self._recorder.judge(rows, strict=strict), self._points_of(rows))
-
-    def _add(self, judged: Judged, x: Floats, numbers: Any = None) -> None:
-        table, shortfalls = self._recorder.table, judged.shortfalls
-        table.append(judged, self._engine.evaluations if numbers is None else numbers)
-        if self.goal.limits and table.scales is None and len(table) >= len(x) > 0:
-            table.rescale()
-            shortfalls = table.shortfalls[-len(x) :]
-        inside = self.space.holds(x)
-        self._engine.add(self._box.to_engine(x[inside]), judged.values[inside], shortfalls[inside])
-        self._recorder.look_for_noise()
+            self._intake.add_rows(rows, strict)
+            self._recorder.look_for_noise()
 
     def cancel(self, which: Which) -> None:
-        ids = trial_ids(which)
+        which = repeatable(which)
         with self._lock:
-            self._asked_points(which, ids)
-            self._engine.cancel(ids)
+            self._intake.cancel(which)
 
     def run_compiled(self, objective: Objective, evaluations: int) -> None:
         """Run whole passes in C: about `evaluations`, or fewer if a log needs emptying."""
@@ -230,10 +134,10 @@ class Search:
                 last = engine.evaluations + evaluations
                 while engine.evaluations < last and (batch := self.ask()):
                     self.tell(batch, objective.evaluate(batch.x))
-            elif self._log is None:
+            elif self._intake.log is None:
                 engine.run(objective, evaluations, 0, False)
             else:
-                self._log.run(objective, evaluations)
+                self._intake.log.run(objective, evaluations)
 
     def _has_patience_ended(self) -> bool:
         if self._plan.patience is None:
@@ -246,7 +150,7 @@ class Search:
         engine, count = self._engine, self._points_in_space
         if count <= engine.spent < engine.budget and not self._plan.noisy:
             self._points_in_space = math.inf
-            self._open_shortcuts()
+            self._open_shortcut()
             warnings.warn(
                 f"the space has only {counted(int(count), 'point')}, so the rest of the budget of "
                 f"{engine.budget:,} repeats them",
@@ -273,7 +177,7 @@ class Search:
         with self._lock:
             engine, recorder = self._engine, self._recorder
             if recorder.is_needed or (engine.done and engine.evaluations <= RECENT_ROWS):
-                self._update_table()
+                recorder.read_tape()
                 recorder.look_for_noise()
             return read_result(engine, self._box, recorder, self._lock, self._has_patience_ended())
 
@@ -281,10 +185,7 @@ class Search:
     def table(self) -> Table:
         """A snapshot, which has only the best and the latest rows unless it is `kept`."""
         with self._lock:
-            return self._update_table().snapshot()
-
-    def _update_table(self) -> Table:
-        return self._recorder.table
+            return self._recorder.table.snapshot()
 
     @property
     def trials(self) -> Trials:
@@ -317,12 +218,10 @@ class Search:
 
     def attach(self, logger: Logger | None, problem: object) -> None:
         if logger is not None:
-            self._log = LogFeed(
-                logger, self._engine, self._box, self.goal, self.settings(), problem
-            )
-            self.shortcut.trace = self._log.backlog
+            log = LogFeed(logger, self._engine, self._box, self.goal, self.settings(), problem)
+            self._intake.log, self.shortcut.trace = log, log.backlog
             if self._engine.evaluations:
-                self._log.resumed(self.result)
+                log.resumed(self.result)
 
     # Saving, and going on
 
@@ -330,14 +229,14 @@ class Search:
         with self._lock:
             self._engine.raise_budget(budget)
             self._recorder.replace_table(self._recorder.table)
-            self._open_shortcuts()
+            self._open_shortcut()
 
     def set_patience(self, patience: int | None) -> None:
         with self._lock:
             if patience is not None:
-                self._rely_on_table()
+                self._recorder.rely_on_table()
             self._plan = self._plan._replace(patience=patience)
-            self._open_shortcuts()
+            self._open_shortcut()
 
     def save(self, path: FilePath) -> None:
         with self._lock:
@@ -371,13 +270,7 @@ class Search:
     def restore(self, rows: Sequence[Row]) -> None:
         """Fill the table with the results that the engine has had, in the order it had them."""
         with self._lock:
-            former = self._recorder.table
-            table = Table(self.goal, noisy=former.noisy)
-            table.starts, table.scales = former.starts, former.scales
-            table.append(table.judge(rows, strict=False), _numbering(rows))
-            self._recorder.is_bare = False
-            self._recorder.replace_table(table)
-            self._open_shortcuts()
+            self._intake.restore(rows)
 
     def inherit(self, rows: Sequence[Row], pending: Iterable[Trial], next_id: int) -> None:
         """Let a new search go on from another's results and pending trials, with their ids.
@@ -385,34 +278,8 @@ class Search:
         A pending trial may move, into the bounds or by rounding, so tell its result with `x`.
         """
         with self._lock:
-            engine, reins, box = self._engine, self._steering.reins, self._box
-            self._rely_on_table()
-            judged = self._recorder.judge(rows, strict=False)
-            waiting = sorted(pending, key=lambda trial: trial.id)
-            tried = {tuple(row.x) for row in rows} | {tuple(trial.x) for trial in waiting}
-            starts = self._recorder.table.starts
-            engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
-            was_told = np.array([row.id >= 0 for row in rows], dtype=np.bool_)
-            failures = np.isnan(judged.values[was_told]).sum()
-            reins.carry_over(was_told.sum(), failures, 0)
-            for nest, trial in enumerate(waiting):
-                reins.carry_over(0, 0, trial.id)
-                reins.offer(box.encode(trial.x[None])[0].clip(-1, 1), nest)
-            reins.carry_over(0, 0, next_id)
-            self._add(judged, self._points_of(rows), _numbering(rows))
-
-    def _points_of(self, rows: Sequence[Row]) -> Floats:
-        return np.array([row.x for row in rows], dtype=np.float64).reshape(-1, self._engine.dim)
+            self._intake.inherit(rows, sorted(pending, key=lambda trial: trial.id), next_id)
 
     def _parts(self) -> Parts:
         recorder, memory = self._recorder, self._steering.memory()
         return Parts(self._engine, self._box, recorder.table, self._plan, recorder.is_bare, memory)
-
-
-def _numbering(rows: Sequence[Row]) -> Ids:
-    return np.cumsum([row.id >= 0 for row in rows])
-
-
-def _numbers(values: Any, violations: Any, count: int) -> tuple[Floats, Floats | None]:
-    checked = one_each("values", values, count)
-    return checked, None if violations is None else one_each("violations", violations, count)

@@ -11,10 +11,11 @@ from cuckoopt._base.cells import line_of, text_cell
 from cuckoopt._base.extras import require
 from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._base.frames import columns_of
+from cuckoopt._base.numbers import result_vector
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._goal import Goal, read_columns
 from cuckoopt._space import Space
-from cuckoopt._table import Estimate, Row, Table
+from cuckoopt._table import Estimate, Row, Table, named_columns, own_columns
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 _SHOWN_ROWS = 10
 _PICKLE_VERSION = 1
-_OWN_COLUMNS = ("id", "feasible", "status", "reason", "seconds")
 
 
 class Trials:
@@ -118,7 +118,7 @@ class Trials:
 
     @cached_property
     def _columns(self) -> dict[str, Any]:
-        return self._table.columns()
+        return named_columns(self._table)
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, since pickles outlive releases."""
@@ -164,11 +164,18 @@ def rows_of(trials: Any, space: Space) -> list[Row]:
         rows = (table.row(index) for index in range(len(table)))
         return [row._replace(id=-1, x=x) for row, x in zip(rows, points, strict=True)]
     columns = columns_of(trials)
-    # Our own columns are known by their company, since an output may be called `status`.
-    ours = (*_OWN_COLUMNS, "objective") if set(columns).issuperset(_OWN_COLUMNS) else ()
-    outputs = {n: column for n, column in columns.items() if n not in (*space.names, *ours)}
+    own = own_columns(columns)
+    taken = {*space.names, *own.values()}
+    outputs = {name: column for name, column in columns.items() if name not in taken}
+    if len(points) and not (outputs or own):
+        raise ValueError(
+            "the data frame has only parameters: add columns of outputs, or give values"
+        )
     results = read_columns(outputs, len(points))
-    return [Row(-1, x, result) for x, result in zip(points, results, strict=True)]
+    blanks = [None] * len(points)
+    reasons = [r if isinstance(r, str) else None for r in columns[own["reason"]]] if own else blanks
+    seconds = result_vector("seconds", columns[own["seconds"]]).tolist() if own else blanks
+    return [Row(-1, *row) for row in zip(points, results, reasons, seconds, strict=True)]
 
 
 def _cell(value: Any) -> str:

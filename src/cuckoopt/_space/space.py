@@ -123,6 +123,12 @@ class Space:
             raise ValueError(f"points must have shape ({dim},) or (n, {dim}), not {x.shape}")
         return x
 
+    def is_one_point(self, given: Any) -> bool:
+        """Whether what `points` read as one point was given alone, and not as a list of one."""
+        if isinstance(given, Sequence) and any(isinstance(row, Mapping) for row in given):
+            return False
+        return isinstance(given, Mapping) or (not is_frame(given) and np.ndim(given) < 2)
+
     def amended(self, x: Floats, given: Any) -> Floats:
         """As `points`, in place of the points `x`. A dict need name only what differs."""
         if is_named_series(given) and self._goes_by_name(given.index):

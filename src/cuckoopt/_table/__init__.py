@@ -1,7 +1,20 @@
 """The table of trials: every result, and how the results rank."""
 
+from cuckoopt._table.judging import SLIGHTLY, Judged
+from cuckoopt._table.naming import named_columns, own_columns
 from cuckoopt._table.ranking import normalized, spread_out
 from cuckoopt._table.store import Row
-from cuckoopt._table.table import RECENT_ROWS, Estimate, Judged, Table
+from cuckoopt._table.table import RECENT_ROWS, Estimate, Table
 
-__all__ = ["RECENT_ROWS", "Estimate", "Judged", "Row", "Table", "normalized", "spread_out"]
+__all__ = [
+    "RECENT_ROWS",
+    "SLIGHTLY",
+    "Estimate",
+    "Judged",
+    "Row",
+    "Table",
+    "named_columns",
+    "normalized",
+    "own_columns",
+    "spread_out",
+]

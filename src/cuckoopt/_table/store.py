@@ -98,7 +98,8 @@ class Store:
     def outputs_of(self, index: int) -> Outputs:
         cells, outputs = self._block[index], Outputs()
         for name, place in self.layout.items():
-            if place is not None and not np.isnan(cells[place]).all():
+            # A violation that is left out would mean that there is none.
+            if place is not None and (name == VIOLATION or not np.isnan(cells[place]).all()):
                 outputs[name] = (
                     cells[place].copy() if isinstance(place, slice) else float(cells[place])
                 )

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, OutputError, as_values
+from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, Outputs
 from cuckoopt._space import Choice
 from cuckoopt._table import judging, ranking
+from cuckoopt._table.judging import SLIGHTLY, Judged
 from cuckoopt._table.store import (
     HEAD,
     ID,
@@ -18,13 +19,11 @@ from cuckoopt._table.store import (
     SECONDS,
     SHORTFALL,
     VIOLATION_SUM,
-    Layout,
     Row,
     Store,
 )
 
 RECENT_ROWS = 2048
-_ZERO = np.float64(0)
 
 
 class Estimate(NamedTuple):
@@ -32,26 +31,6 @@ class Estimate(NamedTuple):
 
     value: float
     stderr: float
-
-
-class Judged(NamedTuple):
-    """Results that are ready to enter the table, and what the engine is to hear of them."""
-
-    rows: Sequence[Row]
-    cells: Floats
-    layout: Layout
-
-    @property
-    def values(self) -> Floats:
-        return self.cells[:, HEAD]
-
-    @property
-    def shortfalls(self) -> Floats:
-        return self.cells[:, SHORTFALL]
-
-    @property
-    def violations(self) -> Floats:
-        return self.cells[:, VIOLATION_SUM]
 
 
 class Table:
@@ -70,8 +49,7 @@ class Table:
         self.scales: judging.Scales = None
         self.recommended: tuple[int, Estimate] | None = None
         """Under noise: the row that is truly best, as far as the guide can tell."""
-        first = HEAD + len(goal.objectives)
-        self._x = slice(first, first + len(self.space.names))
+        self._x = judging.point_columns(goal)
         self.store = Store(self._x.stop)
         self._leaders: Ids = np.empty(0, np.int64)
         self._ranked = 0
@@ -83,61 +61,22 @@ class Table:
 
     def judge(self, rows: Sequence[Row], *, strict: bool = True) -> Judged:
         """Raises OutputError, and changes nothing. Only `strict` minds a name that never came."""
-        goal = self.goal
-        layout = self.store.layout_for([row.outputs for row in rows])
-        if strict and not all(name in layout for name in goal.output_names):
-            said = (name for row in rows for name, v in row.outputs.items() if type(v) is not str)
-            if any(name != VIOLATION for name in said):  # and so is more than a failure
-                goal.check_names(layout)
-        cells = self.store.blank_rows(len(rows), layout)
-        with np.errstate(all="ignore"):
-            for row, line in zip(rows, cells, strict=True):
-                line[ID], line[self._x] = row.id, row.x
-                if row.seconds is not None:
-                    line[SECONDS] = row.seconds
-                if row.outputs:
-                    self._fill(line, row, layout)
-        return Judged(rows, cells, layout)
-
-    def _fill(self, line: Floats, row: Row, layout: Layout) -> None:
-        goal, has_numbers = self.goal, False
-        values = goal.inputs(row.x)
-        for name, value in row.outputs.items():
-            if not isinstance(value, str):
-                has_numbers = True
-                if (place := layout[name]) is not None:
-                    line[place] = value
-            elif name in goal.output_names or name == VIOLATION:
-                raise OutputError(
-                    f"the output {name!r} must be a number, or None where it is missing; "
-                    f"not the text {value!r:.80}"
-                )
-        for name in goal.output_names:
-            if (place := layout.get(name)) is not None:
-                values[name] = line[place] if type(place) is int else line[place, None]
-        if has_numbers:
-            place = layout.get(VIOLATION)
-            violation = _ZERO if place is None else as_values(line[place])
-            line[VIOLATION_SUM : self._x.start] = judging.judge(
-                goal, values, violation, self.scales
-            )
+        return judging.judge_rows(self.goal, self.store, self.scales, rows, strict=strict)
 
     def judge_numbers(
         self, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any = None
     ) -> Judged:
         """As `judge`, at once for many bare numbers under a plain goal."""
-        names = (VALUE,) if violations is None else (VALUE, VIOLATION)
-        layout = self.store.layout_for([dict.fromkeys(names, 0.0)])
-        cells = self.store.blank_rows(len(x), layout)
-        cells[:, ID], cells[:, self._x], cells[:, layout[VALUE]] = ids, x, values
-        cells[:, HEAD] = np.where(np.isfinite(values), values, math.nan)
-        cells[:, VIOLATION_SUM:HEAD] = 0
-        cells[:, SECONDS] = seconds  # None becomes NaN
-        if violations is not None:
-            cells[:, layout[VIOLATION]] = violations
-            cells[:, VIOLATION_SUM:HEAD] = np.maximum(violations, 0)[:, None]
-            cells[np.isnan(violations), HEAD] = math.nan
-        return Judged((), cells, layout)
+        return judging.judge_numbers(self.store, ids, x, values, violations, seconds)
+
+    def scaled_by(self, judged: Judged) -> Judged:
+        """Take the first scales from results that are about to enter, and weigh them by those."""
+        both = self.selection(np.arange(len(self)))
+        both.store.append(judged.cells, judged.layout)
+        both.rescale()
+        self.scales = both.scales
+        self._rank_by(both.shortfalls[: len(self)])
+        return judged._replace(cells=both.store.cells[len(self) :])
 
     def append(self, judged: Judged, numbers: Any) -> None:
         """`numbers` says how many evaluations had been told when each row came, itself included."""
@@ -162,9 +101,14 @@ class Table:
             excesses = [np.broadcast_to(e, (*e.shape[:-1], len(self))) for e in self._excesses()]
             self.scales = [judging.usual_sizes(excess) for excess in excesses]
             scaled = np.vstack([e / scale for e, scale in zip(excesses, self.scales, strict=True)])
-            shortfalls = np.fmax(scaled, 0).sum(axis=0).clip(5e-324) + np.isnan(scaled).sum(axis=0)
+            shortfalls = np.fmax(scaled, 0).sum(axis=0).clip(SLIGHTLY) + np.isnan(scaled).sum(
+                axis=0
+            )
         is_broken = self.violations > 0
-        self.store.replace_column(SHORTFALL, np.where(is_broken, shortfalls, self.shortfalls))
+        self._rank_by(np.where(is_broken, shortfalls, self.shortfalls))
+
+    def _rank_by(self, shortfalls: Floats) -> None:
+        self.store.replace_column(SHORTFALL, shortfalls)
         self._leaders, self._ranked = self._leaders[:0], 0
 
     def use_scales(self, stored: Any) -> None:
@@ -249,16 +193,15 @@ class Table:
         """Why each row failed, as far as that is known."""
         reasons = [self.store.reasons.get(index) for index in range(len(self))]
         for index in np.flatnonzero(self.failed).tolist():
-            if reasons[index] is None and (outputs := self.store.outputs_of(index)).keys() - {
-                VALUE,
-                VIOLATION,
-            }:
-                whole = (
-                    n for n, v in outputs.items() if isinstance(v, str) or np.isfinite(v).all()
-                )
-                absent = sorted({*self.goal.output_names}.difference(whole))
-                reasons[index] = f"no value for {', '.join(absent)}" if absent else None
+            reasons[index] = reasons[index] or self._what_lacks(self.store.outputs_of(index))
         return reasons
+
+    def _what_lacks(self, outputs: Outputs) -> str | None:
+        absent = [
+            n for n in self.goal.output_names if not np.isfinite(outputs.get(n, np.nan)).all()
+        ]
+        is_partial = absent and outputs.keys() - {VALUE, VIOLATION}
+        return f"no value for {', '.join(sorted(absent))}" if is_partial else None
 
     @property
     def outputs(self) -> dict[str, Any]:
@@ -296,7 +239,7 @@ class Table:
 
     def _excesses(self) -> list[Any]:
         place = self.store.layout.get(VIOLATION)
-        violation = _ZERO if place is None else self.store.cells[:, place].T
+        violation = np.float64(0) if place is None else self.store.cells[:, place].T
         return judging.excesses(self.goal, self.values(), violation)
 
     # Rows
@@ -357,33 +300,3 @@ class Table:
     def _keep_only(self, indices: Ids) -> None:
         self.store = self.store.selection(indices)
         self._leaders, self._ranked, self.recommended = self._leaders[:0], 0, None
-
-    def columns(self) -> dict[str, Any]:
-        """All that users see, by name. Where two names clash, the later gets an underscore."""
-        parameters, outputs = self.space.columns(self.x), self.outputs
-        texts = [objective.text for objective in self.goal.objectives]
-        status = np.where(self.failed, "failed", np.where(self.outside, "outside", "ok"))
-        objectives = dict(
-            zip(texts if texts[1:] else ["objective"], self.objectives.T, strict=True)
-        )
-        ours = {
-            **{
-                n: v for n, v in objectives.items() if not (texts[1:] and n in parameters | outputs)
-            },
-            "feasible": self.feasible,
-            "status": status.astype(object),
-            "reason": np.array(self.reasons, dtype=object),
-            "seconds": self.seconds,
-        }
-        named: dict[str, Any] = {}
-        for name, column in (
-            *parameters.items(),
-            *outputs.items(),
-            *ours.items(),
-            ("id", self.ids),
-        ):
-            free = name
-            while free in named:
-                free += "_"
-            named[free] = column
-        return {free: named.pop(free)} | named

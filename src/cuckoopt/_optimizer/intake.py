@@ -1,0 +1,169 @@
+"""Taking results in: the table judges them, and then the engine and the log hear of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._core import Engine, Reins
+from cuckoopt._goal import is_named
+from cuckoopt._optimizer.batch import Trial, Which, check_owner, trial_ids
+from cuckoopt._optimizer.log import LogFeed
+from cuckoopt._optimizer.reading import as_shelved, bare_numbers, named_results, unwrapped
+from cuckoopt._optimizer.recorder import Recorder
+from cuckoopt._space import Box, Space
+from cuckoopt._table import SLIGHTLY, Judged, Row, Table
+
+
+class Intake:
+    """Search documents these calls, and holds the lock. Each checks all before it changes any."""
+
+    def __init__(self, engine: Engine, box: Box, space: Space, recorder: Recorder) -> None:
+        self.log: LogFeed | None = None
+        self._engine = engine
+        self._reins = Reins(engine)
+        self._box = box
+        self._space = space
+        self._recorder = recorder
+        self._goal = recorder.table.goal
+
+    def tell(
+        self,
+        which: Which,
+        values: Any,
+        violation: Any,
+        x: Any,
+        reasons: Sequence[str | None] | None,
+        seconds: Sequence[float | None] | None,
+        strict: bool,
+    ) -> None:
+        recorder, (ids, asked) = self._recorder, self._pending(which)
+        values = unwrapped(values, self._goal)
+        is_bare = self._goal.is_plain and x is None and not is_named(values, len(ids))
+        if is_bare and not (reasons and recorder.is_on):
+            self._tell_numbers(ids, asked, *bare_numbers(values, violation, len(ids)), seconds)
+            return
+        points = asked if x is None else self._as_run(x, asked)
+        is_single = isinstance(which, Trial | int | np.integer)
+        results = named_results(values, violation, len(ids), is_single=is_single)
+        if not strict:
+            results = as_shelved(results, recorder.table)
+        notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
+        rows = [Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)]
+        if not is_bare:
+            recorder.rely_on_table()
+        judged = recorder.judge(rows, strict=strict)
+        shortfalls = judged.shortfalls if x is None else self._move(ids, points, judged.shortfalls)
+        self._tell_engine(ids, points, judged.values, shortfalls, judged)
+
+    def cancel(self, which: Which) -> None:
+        self._engine.cancel(self._pending(which)[0])
+
+    def add(self, x: Any, values: Any, violation: Any) -> None:
+        recorder, points = self._recorder, self._space.points(x)
+        self._box.check(points)
+        values = unwrapped(values, self._goal)
+        if self._goal.is_plain and not is_named(values, len(points)):
+            numbers = bare_numbers(values, violation, len(points))
+            recorder.rely_on_table()
+            self._add(recorder.table.judge_numbers(-1, points, *numbers), points)
+        else:
+            is_single = len(points) == 1 and self._space.is_one_point(x)
+            results = named_results(values, violation, len(points), is_single=is_single)
+            self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)], True)
+
+    def add_rows(self, rows: Sequence[Row], strict: bool) -> None:
+        self._recorder.rely_on_table()
+        self._add(self._recorder.judge(rows, strict=strict), self._points_of(rows))
+
+    def restore(self, rows: Sequence[Row]) -> None:
+        former = self._recorder.table
+        table = Table(self._goal, noisy=former.noisy)
+        table.starts, table.scales = former.starts, former.scales
+        table.append(table.judge(rows, strict=False), _numbering(rows))
+        self._recorder.is_bare = False
+        self._recorder.replace_table(table)
+
+    def inherit(self, rows: Sequence[Row], pending: Sequence[Trial], next_id: int) -> None:
+        reins, box = self._reins, self._box
+        self._recorder.rely_on_table()
+        judged = self._recorder.judge(rows, strict=False)
+        tried = {tuple(row.x) for row in rows} | {tuple(trial.x) for trial in pending}
+        starts = self._recorder.table.starts
+        self._engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
+        was_told = np.array([row.id >= 0 for row in rows], dtype=np.bool_)
+        reins.carry_over(was_told.sum(), np.isnan(judged.values[was_told]).sum(), 0)
+        for nest, trial in enumerate(pending):
+            reins.carry_over(0, 0, trial.id)
+            reins.offer(box.encode(trial.x[None])[0].clip(-1, 1), nest)
+        reins.carry_over(0, 0, next_id)
+        self._add(judged, self._points_of(rows), _numbering(rows))
+
+    def _pending(self, which: Which) -> tuple[Ids, Floats]:
+        """The ids and the points of trials that this search waits for."""
+        ids = trial_ids(which)
+        asked = self._box.from_engine(self._engine.points(ids))
+        check_owner(which, self._space, asked)
+        return ids, asked
+
+    def _as_run(self, x: Any, asked: Floats) -> Floats:
+        points = self._space.amended(asked, x)
+        self._box.check(points, anywhere=True)
+        return points
+
+    def _move(self, ids: Ids, x: Floats, shortfalls: Floats) -> Floats:
+        """Put these points in the trials' places, and return the shortfalls for the engine."""
+        for trial_id, point in zip(ids, self._box.encode(x), strict=True):
+            self._reins.move(trial_id, point)
+        if self._engine.settings()["target"] is None:
+            return shortfalls
+        # The engine sees a point beyond the bounds as one on them, which must not end the run.
+        return np.where(self._space.holds(x), shortfalls, np.maximum(shortfalls, SLIGHTLY))
+
+    def _tell_numbers(
+        self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, seconds: Any
+    ) -> None:
+        recorder, judged = self._recorder, None
+        # What a log has kept from the shortcut still goes on the tape, which is costly to read.
+        is_taped = self.log is not None and recorder.can_be_bypassed and violations is None
+        if recorder.is_on and not is_taped:
+            judged = recorder.table.judge_numbers(ids, x, values, violations, seconds)
+        self._tell_engine(ids, x, values, violations, judged)
+        if is_taped and seconds is not None:
+            self._engine.stamp_tape(seconds)
+
+    def _tell_engine(
+        self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
+    ) -> None:
+        engine, before = self._engine, self._engine.evaluations
+
+        def record() -> None:
+            if judged is not None:
+                self._recorder.told(judged)
+            if self.log is not None:
+                self.log.told(x, values, violations, judged)
+
+        try:
+            engine.tell(ids, values, violations)
+            record()
+        except KeyboardInterrupt:  # cheaper than holding it back in every call
+            if engine.evaluations > before:
+                record()
+            raise
+
+    def _add(self, judged: Judged, x: Floats, numbers: Any = None) -> None:
+        table = self._recorder.table
+        if self._goal.limits and table.scales is None:
+            judged = table.scaled_by(judged)
+        table.append(judged, self._engine.evaluations if numbers is None else numbers)
+        inside = self._space.holds(x)
+        coordinates = self._box.to_engine(x[inside])
+        self._engine.add(coordinates, judged.values[inside], judged.shortfalls[inside])
+
+    def _points_of(self, rows: Sequence[Row]) -> Floats:
+        return np.array([row.x for row in rows], dtype=np.float64).reshape(-1, self._engine.dim)
+
+
+def _numbering(rows: Sequence[Row]) -> Ids:
+    return np.cumsum([row.id >= 0 for row in rows])
