@@ -60,7 +60,7 @@ BEAM = {
 
 
 def beam(design):
-    """A steel cantilever. The lightest that meets BEAM's constraints has 7.79 kg."""
+    """A steel cantilever. The lightest that meets BEAM's constraints has 7.7882 kg."""
     width, depth = design["width"], design["depth"]
     area, modulus = width * depth, width * depth * depth
     return {"mass": 7.85e-3 * area, "stress": 1e7 / modulus, "sag": 1.9e7 / (modulus * depth)}
@@ -70,5 +70,5 @@ def check_beam(result):
     trials = result.trials
     assert (result.success, result.nfev, len(trials)) == (True, 60, 60)
     assert result.outputs == beam(result.params)
-    assert 7.79 < result.fun == trials["mass"][trials["feasible"]].min() < 15
+    assert 7.788 < result.fun == trials["mass"][trials["feasible"]].min() < 15
     assert np.all(trials["depth"] <= 4 * trials["width"])
