@@ -16,8 +16,11 @@ from cuckoopt.gest import Generator
 PLANE = {"variables": {"x": [-2, 2], "y": [-2, 2]}, "objectives": {"f": "MINIMIZE"}}
 
 
-def generator(budget=100, **fields):
-    return Generator(VOCS(**PLANE | fields), budget=budget, method="msscs", seed=1)
+either_way = pytest.mark.parametrize("method", ["auto", "msscs"])
+
+
+def generator(budget=100, method="msscs", **fields):
+    return Generator(VOCS(**PLANE | fields), budget=budget, method=method, seed=1)
 
 
 def finish(generator, simulate):
@@ -90,14 +93,16 @@ def test_constraints_are_met():
     ("constraint", "feasible"),
     [(["LESS_THAN", 1], False), (["GREATER_THAN", 1], False), (["BOUNDS", 0, 1], True)],
 )
-def test_a_limit_itself_is_feasible_where_the_standard_says_so(constraint, feasible):
-    source = generator(constraints={"c": constraint})
+@either_way
+def test_a_limit_itself_is_feasible_where_the_standard_says_so(constraint, feasible, method):
+    source = generator(method=method, constraints={"c": constraint})
     source.ingest([{"x": 0, "y": 0, "f": 0, "c": 1}])
     assert source.optimizer.result.success == feasible
 
 
-def test_failures_count():
-    source = generator(constraints={"c": ["LESS_THAN", 0]})
+@either_way
+def test_failures_count(method):
+    source = generator(method=method, constraints={"c": ["LESS_THAN", 0]})
     outputs = [{"f": None, "c": -1}, {"f": math.nan, "c": -1}, {"f": 0, "c": None}]
     source.ingest(
         [point | output for point, output in zip(source.suggest(3), outputs, strict=True)]
@@ -126,8 +131,9 @@ def test_foreign_points_cost_no_budget(no_id):
         ({"x": 0, "y": 3, "f": 0}, "outside the bounds"),
     ],
 )
-def test_a_refused_ingest_changes_nothing(bad, cause):
-    source = generator()
+@either_way
+def test_a_refused_ingest_changes_nothing(bad, cause, method):
+    source = generator(method=method)
     good = [source.suggest(2)[0] | {"f": 1}, {"x": 0, "y": 0, "f": 0}]
     before = pickle.dumps(source.optimizer)
     with pytest.raises(ValueError, match=cause):
@@ -135,8 +141,9 @@ def test_a_refused_ingest_changes_nothing(bad, cause):
     assert pickle.dumps(source.optimizer) == before
 
 
-def test_a_failed_evaluation_as_xopt_reports_it_is_a_failure():
-    source = generator(constraints={"c": ["LESS_THAN", 0]})
+@either_way
+def test_a_failed_evaluation_as_xopt_reports_it_is_a_failure(method):
+    source = generator(method=method, constraints={"c": ["LESS_THAN", 0]})
     failed = {"xopt_runtime": 0.1, "xopt_error": True, "xopt_error_str": "ZeroDivisionError"}
     source.ingest([source.suggest(1)[0] | failed])
     assert source.optimizer.result.nfail == 1
@@ -160,8 +167,8 @@ def test_a_pickled_generator_goes_on():
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"objectives": {}}, "exactly one objective"),
-        ({"objectives": {"f": "MINIMIZE", "g": "MAXIMIZE"}}, "exactly one objective"),
+        ({"objectives": {}}, "at least one objective"),
+        ({"objectives": {"f": "MINIMIZE", "g": "MAXIMIZE"}}, "for several, use 'auto'"),
         ({"objectives": {"f": "EXPLORE"}}, "'MINIMIZE' or 'MAXIMIZE'"),
         ({"objectives": {"f": MinimizeObjective(dtype=(float, (2,)))}}, "scalar"),
         ({"variables": {"x": "CONTEXTUAL"}}, "contextual variable 'x'"),
@@ -224,3 +231,41 @@ def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
     while points := search.suggest():
         search.ingest([p | {"f": p["x"] ** 2 + p["y"] ** 2, "c": p["x"]} for p in points])
     assert search.optimizer.result.fun == pytest.approx(1, abs=1e-5)
+
+
+def test_auto_hears_each_constraint_by_itself_whatever_its_name():
+    constraints = {
+        "x": ["GREATER_THAN", 0.5],
+        "violation": ["LESS_THAN", 1e9],
+        "a `b`": ["BOUNDS", -math.inf, 0],
+    }
+    vocs = VOCS(**PLANE | {"objectives": {"net mass": "MINIMIZE"}}, constraints=constraints)
+    source = Generator(vocs, budget=60, seed=1, constraints=["x + y <= 1"])
+    result = finish(
+        source,
+        lambda p: {
+            "net mass": p["x"] ** 2 + p["y"] ** 2,
+            "violation": 1e9 * (p["y"] + 2),
+            "a `b`": [-1, p["x"] - 1.5],
+        },
+    )
+    trials = source.optimizer.trials
+    assert np.all(trials["x"] + trials["y"] <= 1)
+    assert trials["a 'b' (output)"].shape == (60, 2)
+    assert result.outputs["net mass"] == result.fun == pytest.approx(1.25, abs=0.1)
+
+
+def test_an_array_of_another_length_is_refused_before_any_result_is_taken():
+    source = generator(method="auto", constraints={"c": ["LESS_THAN", 0]})
+    own = source.suggest(1)[0] | {"f": 1, "c": [0, 0]}
+    with pytest.raises(ValueError, match="length"):
+        source.ingest([own, {"x": 0, "y": 0, "f": 0, "c": [0, 0, 0]}])
+    assert len(source.optimizer.trials) == 0
+
+
+def test_several_objectives_give_a_front():
+    source = generator(60, "auto", objectives={"f": "MINIMIZE", "g": "MAXIMIZE"})
+    front = finish(source, lambda p: {"f": p["x"] + p["y"] ** 2, "g": p["x"] - p["y"] ** 2}).front
+    assert len(front) >= 2
+    assert np.all(np.diff(front["f"]) >= 0)
+    assert np.all(np.diff(front["g"]) >= 0)

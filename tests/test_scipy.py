@@ -61,9 +61,31 @@ def test_inequalities_are_met(constraints):
     assert answer.fun == pytest.approx(0.5, abs=0.01)
 
 
-def test_no_feasible_point_is_no_success():
-    answer = solve(constraints=LinearConstraint([1, 0], lb=3))
-    assert (answer.success, answer.status, answer.maxcv) == (False, 1, 1)
+@pytest.mark.parametrize("options", [{}, {"method": "auto", "budget": 60}])
+def test_no_feasible_point_is_no_success(options):
+    answer = solve(constraints=LinearConstraint(np.eye(2), lb=[3, 2.5]), options=options)
+    assert (answer.success, answer.status) == (False, 1)
+    assert answer.maxcv == max([3, 2.5] - answer.x) == pytest.approx(1, abs=0.01)
+
+
+def test_auto_hears_each_limit_by_itself(tmp_path):
+    constraints = [
+        NonlinearConstraint(lambda x: 1e9 * x, [1e9, -np.inf], [2e9, np.inf]),
+        {"type": "ineq", "fun": lambda x: [1e-9 * (x[1] - 0.5), np.inf]},
+        LinearConstraint([1, 1]),
+    ]
+    options = {"method": "auto", "budget": 60, "checkpoint": tmp_path / "run"}
+    assert solve(constraints=constraints, options=options).fun == pytest.approx(1.25, abs=0.05)
+    assert cuckoopt.load(tmp_path / "run").trials["excess"].shape == (60, 4)
+
+
+def test_a_checkpoint_with_one_joint_violation_goes_on(tmp_path):
+    options = {"method": "auto", "budget": 20, "seed": 1, "checkpoint": tmp_path / "run"}
+    cuckoopt.minimize(
+        lambda x: {"value": sphere(x), "violation": 1 - x[0]}, BOX, x0=[1.5, 1.5], **options
+    )
+    answer = solve(constraints=LinearConstraint([1, 0], lb=1), options=options | {"budget": 30})
+    assert (answer.nfev, answer.success) == (30, True)
 
 
 @pytest.mark.parametrize(

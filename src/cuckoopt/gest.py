@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import joint_violation, result_vector, whole_number
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, search_of
+from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt._space import Choice, Integer, Real, Variable
 
 if TYPE_CHECKING:
@@ -21,16 +23,19 @@ else:
 
 __all__ = ["Generator"]
 
+_MEANINGFUL_NAMES = ("violation", "constraint", "constraints")
+
 
 class Generator(gest_api.Generator):  # type: ignore[misc]
-    """Suggests points for a VOCS with one objective, and any constraints and constants.
+    """Suggests points for a VOCS with up to five objectives, and any constraints and constants.
 
     Args:
         budget: How many points it may suggest in all.
-        **options: `method`, `seed` and the other keywords of Optimizer.
+        **options: `method`, `seed` and the other keywords of Optimizer. Any `constraints`, such
+            as "depth <= 4 * width", hold beside those of the VOCS.
 
     Attributes:
-        optimizer: The Optimizer underneath, for its `result`.
+        optimizer: The Optimizer underneath, for its `result` and its `trials`.
     """
 
     returns_id = True
@@ -39,20 +44,23 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         super().__init__(vocs)
         if "maximize" in options:
             raise TypeError("the VOCS sets the direction: make its objective 'MAXIMIZE'")
+        if "objective" in options:
+            raise TypeError("the VOCS sets the objectives")
         self.vocs = vocs
-        (objective,) = vocs.objectives.values()
+        if takes_each_constraint(options) or len(vocs.objectives) > 1 or "constraints" in options:
+            options |= _goal(vocs, options.get("constraints", ()))
         self.optimizer = Optimizer(
             {name: _variable(name, variable) for name, variable in vocs.variables.items()},
             budget=budget,
-            maximize=isinstance(objective, gest.MaximizeObjective),
+            maximize=[isinstance(aim, gest.MaximizeObjective) for aim in vocs.objectives.values()],
             **options,
         )
 
     def _validate_vocs(self, vocs: gest.VOCS) -> None:
         if not isinstance(vocs, gest.VOCS):
             raise TypeError(f"vocs must be a gest_api.vocs.VOCS, not {vocs!r:.80}")
-        if len(vocs.objectives) != 1:
-            raise ValueError(f"cuckoopt needs exactly one objective, not {vocs.objective_names}")
+        if not vocs.objectives:
+            raise ValueError("cuckoopt needs at least one objective")
         for name, objective in vocs.objectives.items():
             if not isinstance(objective, gest.MinimizeObjective | gest.MaximizeObjective):
                 raise ValueError(f"objective {name!r} must be 'MINIMIZE' or 'MAXIMIZE'")
@@ -87,12 +95,19 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             # A data frame fills the column with NaN where there was no id.
             (foreign if trial_id is None or trial_id != trial_id else own).append(result)
         ids = [_trial_id(result["_id"]) for result in own]
-        points = search_of(self.optimizer).space.points(
+        search = search_of(self.optimizer)
+        points = search.space.points(
             [{name: _field(result, name) for name in self.vocs.variables} for result in foreign]
         )
-        foreign_outcomes = self._outcomes(foreign)
-        self.optimizer.tell(ids, *self._outcomes(own))
-        self.optimizer.add(points, *foreign_outcomes)
+        told, added = self._outcomes(own), self._outcomes(foreign)
+        if own and foreign and not search.goal.is_plain:
+            search.table.store.layout_for(
+                told[0] + added[0]
+            )  # refuses arrays that differ in length
+        if own:
+            self.optimizer.tell(ids, *told)
+        if foreign:
+            self.optimizer.add(points, *added)
 
     def add_data(self, data: Any) -> None:
         """Learn from a data frame of earlier results, as `Xopt(data=...)` asks.
@@ -112,27 +127,51 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         budget: int = search_of(optimizer).settings()["budget"]
         return 0 if optimizer.done else budget - optimizer.result.nfev - len(optimizer.pending)
 
-    def _outcomes(self, results: list[Mapping[str, Any]]) -> tuple[list[float], list[float]]:
-        (objective,) = self.vocs.objectives
-        values = []
-        for result in results:
-            value = result_vector(f"values of {objective!r}", _field(result, objective))
-            if len(value) != 1:
-                raise ValueError(f"objective {objective!r} must be one number, not {value}")
-            values.append(float(value[0]))
-        return values, [self._violation(result) for result in results]
+    def _outcomes(self, results: list[Mapping[str, Any]]) -> tuple[Any, ...]:
+        """The arguments of `tell` or `add`: outputs by name, or values and joint violations."""
+        vocs = self.vocs
+        outputs = [
+            {name: _numbers(result, name, vocs) for name in (*vocs.objectives, *vocs.constraints)}
+            for result in results
+        ]
+        if search_of(self.optimizer).goal.is_plain:
+            (objective,) = vocs.objectives
+            return [each[objective] for each in outputs], list(map(self._violation, outputs))
+        return ([{_alias(name, vocs): each[name] for name in each} for each in outputs],)
 
-    def _violation(self, result: Mapping[str, Any]) -> float:
+    def _violation(self, outputs: Mapping[str, Any]) -> float:
         excesses = []
         for name, constraint in self.vocs.constraints.items():
             low, high = _limits(name, constraint)
-            for y in result_vector(f"values of {name!r}", _field(result, name)).tolist():
+            for y in np.ravel(outputs[name]).tolist():
                 if math.isnan(y):
                     return math.nan
                 excess = float(np.fmax(low - y, y - high))  # one is NaN if y is infinite
-                # LESS_THAN and GREATER_THAN are strict, so the limit itself violates them.
                 excesses.append(min(0, excess) if constraint.check(y) else max(math.ulp(0), excess))
         return joint_violation(excesses)
+
+
+def _goal(vocs: gest.VOCS, more_constraints: str | Iterable[str]) -> dict[str, list[str]]:
+    constraints = [more_constraints] if isinstance(more_constraints, str) else [*more_constraints]
+    for name, constraint in vocs.constraints.items():
+        low, high = _limits(name, constraint)
+        if not isinstance(constraint, gest.BoundsConstraint):  # the others are strict
+            low, high = math.nextafter(low, math.inf), math.nextafter(high, -math.inf)
+        constraints += [
+            f"`{_alias(name, vocs)}` {sign} {float(limit)!r}"
+            for sign, limit in ((">=", low), ("<=", high))
+            if abs(limit) < sys.float_info.max
+        ]
+    objectives = [_alias(name, vocs) for name in vocs.objectives]
+    quoted = [name if name.isidentifier() and name != "pi" else f"`{name}`" for name in objectives]
+    return {"objective": quoted, "constraints": constraints}
+
+
+def _alias(name: str, vocs: gest.VOCS) -> str:
+    """An output's name in the table. It differs where the goal would misread the VOCS's."""
+    if name in vocs.variables or name.casefold() in _MEANINGFUL_NAMES or "`" in name:
+        return name.replace("`", "'") + " (output)"
+    return name
 
 
 def _variable(name: str, variable: Any) -> Variable:
@@ -162,6 +201,13 @@ def _limits(name: str, constraint: Any) -> tuple[float, float]:
     if isinstance(constraint, gest.BoundsConstraint):
         return constraint.range[0], constraint.range[1]
     raise ValueError(f"constraint {name!r} must be 'LESS_THAN', 'GREATER_THAN' or 'BOUNDS'")
+
+
+def _numbers(result: Mapping[str, Any], name: str, vocs: gest.VOCS) -> Any:
+    vector = result_vector(f"values of {name!r}", _field(result, name))
+    if len(vector) != 1 and name in vocs.objectives:
+        raise ValueError(f"objective {name!r} must be one number, not {vector}")
+    return float(vector[0]) if len(vector) == 1 else vector
 
 
 def _field(result: Mapping[str, Any], name: str) -> Any:

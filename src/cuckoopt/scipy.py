@@ -7,14 +7,16 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cuckoopt._base.extras import require
-from cuckoopt._base.numbers import Floats
-from cuckoopt._optimizer import Result
+from cuckoopt._base.numbers import Floats, result_vector
+from cuckoopt._optimizer import Result, load, search_of
 from cuckoopt._problems import Problem
+from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.minimize import minimize
 
@@ -26,6 +28,7 @@ else:
 __all__ = ["method"]
 
 _STOPPED = 99  # SciPy's status for a callback that raised StopIteration
+_EXCESS = "excess"  # the output that has an element for each limit of each constraint
 
 
 def method(
@@ -71,7 +74,9 @@ def method(
     elif args or constraints:
         if compiled_form(fun) is not None and not isinstance(fun, Problem):
             raise ValueError("a compiled function can't be combined with args or constraints")
-        fun = _Objective(fun, args, [_inequality(given) for given in constraints])
+        is_joint = not constraints or not takes_each_constraint(options) or _resumes_joint(options)
+        fun = _Objective(fun, args, [_inequality(given) for given in constraints], is_joint)
+        options["constraints"] = [] if is_joint else [f"{_EXCESS} <= 0"]
 
     watcher = None if callback is None else _Watcher(callback)
     options.setdefault("progress", bool(disp))
@@ -79,6 +84,12 @@ def method(
     if watcher is not None and watcher.stopped:
         answer.update(success=False, status=_STOPPED)
     return answer
+
+
+def _resumes_joint(options: Mapping[str, Any]) -> bool:
+    """Whether there is a checkpoint to go on from, whose run has had one joint violation."""
+    path = options.get("checkpoint")
+    return path is not None and Path(path).exists() and search_of(load(path)).goal.is_plain
 
 
 def _box(bounds: Any, x0: Floats) -> Floats:
@@ -110,17 +121,17 @@ class _Inequality:
     high: Floats
     args: Sequence[Any] = ()
 
-    def excess(self, x: Floats) -> float:
+    def excesses(self, x: Floats) -> Floats:
+        """How far each finite limit is overstepped."""
         y = _flat(self.function(x.copy(), *self.args))
         if {self.low.size, self.high.size} - {1, y.size}:
             raise ValueError(
                 f"a constraint returned {y.size} values, and has {self.low.size} lower and "
                 f"{self.high.size} upper limits"
             )
-        # An infinite y meets an infinite limit, where the difference would be NaN.
-        with np.errstate(invalid="ignore"):
-            outside = np.fmax(self.low - y, y - self.high)
-        return float(np.max(outside, initial=-math.inf))
+        low, high, y = np.broadcast_arrays(self.low, self.high, y)
+        below, above = low > -math.inf, high < math.inf
+        return np.concatenate([low[below] - y[below], y[above] - high[above]])
 
 
 def _flat(numbers: Any) -> Floats:
@@ -160,12 +171,18 @@ class _Objective:
     function: Callable[..., Any]
     args: tuple[Any, ...]
     constraints: list[_Inequality]
+    is_joint: bool
 
     def __call__(self, x: Floats) -> Any:
         if not self.constraints:
             return self.function(x, *self.args)
-        violation = np.max([constraint.excess(x) for constraint in self.constraints])
-        return {"value": self.function(x, *self.args), "violation": violation}
+        excesses = np.concatenate([constraint.excesses(x) for constraint in self.constraints])
+        values = result_vector("values", self.function(x, *self.args))
+        if len(values) != 1:
+            raise ValueError(f"fun must return one number, not {len(values)}")
+        if self.is_joint:
+            return {"value": values[0], "violation": excesses.max(initial=-math.inf)}
+        return {"value": values[0], _EXCESS: excesses if len(excesses) else -math.inf}
 
 
 @dataclass
@@ -221,11 +238,12 @@ def _parameters(function: Callable[..., object]) -> set[str]:
 
 def _answer(result: Result, x0: Floats) -> optimize.OptimizeResult:
     found = result.x is not None
+    excesses = (result.outputs or {}).get(_EXCESS, result.violation or 0.0)
     answer = optimize.OptimizeResult()
     answer.update(
         x=result.x if found else x0.copy(),
         fun=result.fun if found else math.nan,
-        maxcv=result.violation if found else math.nan,
+        maxcv=float(np.max(excesses, initial=0)) if found else math.nan,
         success=result.success,
         status=0 if result.success else 1 if found else 2,
         message=result.message,

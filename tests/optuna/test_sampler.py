@@ -9,7 +9,6 @@ from optuna.testing import pytest_samplers
 from optuna.trial import TrialState
 
 from cuckoopt.optuna import CuckooSampler
-from cuckoopt.optuna._study_search import _rank
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -17,7 +16,7 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 class TestOptunasOwnCases(
     pytest_samplers.BasicSamplerTestCase,
     pytest_samplers.RelativeSamplerTestCase,
-    pytest_samplers.SingleOnlySamplerTestCase,
+    pytest_samplers.MultiObjectiveSamplerTestCase,
 ):
     @pytest.fixture
     def sampler(self):
@@ -265,9 +264,11 @@ def test_constraints_are_met():
     assert optimizer_of(study).result.fun == study.best_value == pytest.approx(1, abs=0.05)
 
 
-def test_several_objectives_are_refused_before_the_first_evaluation():
-    with pytest.raises(ValueError, match="multi-objective"):
-        study_of(lambda t: pytest.fail("it ran"), 1, directions=["minimize"] * 2)
+@pytest.mark.parametrize(("method", "count", "cause"), [("cs", 2, "'auto'"), ("auto", 6, "1 to 5")])
+def test_too_many_objectives_are_refused_before_the_first_evaluation(method, count, cause):
+    using = CuckooSampler(method=method)
+    with pytest.raises(ValueError, match=f"multi-objective.*{cause}"):
+        study_of(lambda t: pytest.fail("it ran"), 1, using, directions=["minimize"] * count)
 
 
 @pytest.mark.parametrize(
@@ -278,6 +279,8 @@ def test_several_objectives_are_refused_before_the_first_evaluation():
         ({"seed": -1}, "seed"),
         ({"colour": 1}, "unknown option"),
         ({"maximize": True}, "direction"),
+        ({"constraints": ["x0 <= 1"]}, "set_constraint"),
+        ({"patience": 5}, "study.stop"),
         ({"target": 0}, "study.stop"),
     ],
 )
@@ -297,11 +300,30 @@ def test_auto_sees_a_constraints_margin_and_so_finds_its_boundary():
     assert study.best_value == pytest.approx(1, abs=1e-5)
 
 
-def test_feasible_trials_rank_by_their_value_and_not_by_their_margin():
-    study = optuna.create_study()
-    for value, excess in [(3.0, -9.0), (0.0, 0.5), (1.0, -0.1)]:
-        trial = study.ask()
-        trial.set_constraint("wall", excess)
-        study.tell(trial, value)
-    ranked = sorted(study.trials, key=lambda trial: _rank(trial, maximize=False))
-    assert [trial.value for trial in ranked] == [1, 3, 0]
+def test_auto_hears_each_constraint_by_itself_even_one_that_comes_late():
+    def objective(trial):
+        x, y = (trial.suggest_float(name, -2, 2) for name in ("value", "excess0"))
+        trial.set_constraint("wall", 1e9 * (1 - x))
+        if trial.number > 3:
+            trial.set_constraint("floor", 1e-9 * (0.5 - y))
+        return x * x + y * y + 9 * (trial.number <= 3)
+
+    study = study_of(objective, 60, CuckooSampler(budget=60, seed=1))
+    trials = optimizer_of(study).trials
+    assert trials["excess1"].tolist() == [
+        t.constraints.get("floor", -math.inf) for t in study.trials
+    ]
+    assert optimizer_of(study).result.fun == study.best_value == pytest.approx(1.25, abs=0.05)
+
+
+def test_several_objectives_give_a_front():
+    def objective(trial):
+        x, y = (trial.suggest_float(name, -5, 5) for name in "xy")
+        trial.set_constraint("floor", -y)
+        return x * x + y * y, -1e6 * ((x - 2) ** 2 + y * y)
+
+    using = CuckooSampler(budget=60, seed=1)
+    study = study_of(objective, 60, using, directions=["minimize", "maximize"])
+    front = sorted(trial.params["x"] for trial in study.best_trials)
+    assert front == sorted(optimizer_of(study).result.front["x0"])
+    assert len(front) >= 2

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 else:
     optuna = require("optuna", "optuna")
 
-from cuckoopt.optuna._study_search import StudySearch
+from cuckoopt.optuna._study_search import StudySearch, objectives_of
 
 __all__ = ["CuckooSampler"]
 
@@ -25,6 +25,10 @@ _Search = StudySearch  # its name in older pickles
 
 _SET_BY_THE_STUDY = {
     "maximize": "give the study a direction",
+    "objective": "return it from the objective function",
+    "constraints": "use trial.set_constraint",
+    "data": "use it in the objective function",
+    "patience": "call study.stop() from a callback",
     "target": "call study.stop() from a callback",
     "x0": "use study.enqueue_trial",
     "logger": "the study's storage holds the trials",
@@ -32,10 +36,10 @@ _SET_BY_THE_STUDY = {
 
 
 class CuckooSampler(optuna.samplers.BaseSampler):
-    """Samples a single-objective study, and learns from every trial that ends in it.
+    """Samples a study with up to five objectives, and learns from every trial that ends in it.
 
     Args:
-        method: As for Optimizer.
+        method: As for Optimizer. Only "auto" takes several objectives.
         budget: How many trials you plan. The method paces itself by it; more may follow.
         seed: Repeats a study whose trials run one at a time.
         **options: `population` and the method's own, as for Optimizer.
@@ -60,7 +64,11 @@ class CuckooSampler(optuna.samplers.BaseSampler):
         self._lock = threading.Lock()
 
     def before_trial(self, study: optuna.Study, trial: _FrozenTrial) -> None:
-        self._raise_error_if_multi_objective(study)
+        if len(study.directions) > 1:  # so that a refusal costs no evaluation
+            try:
+                Optimizer([(0, 1)], **objectives_of(study), **self._settings)
+            except ValueError as error:
+                raise ValueError(f"can't sample this multi-objective study: {error}") from None
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: _FrozenTrial
@@ -91,7 +99,6 @@ class CuckooSampler(optuna.samplers.BaseSampler):
         param_name: str,
         param_distribution: _Distribution,
     ) -> Any:
-        self._raise_error_if_multi_objective(study)
         random = optuna.samplers.RandomSampler(self._seed_for(trial, param_name))
         return random.sample_independent(study, trial, param_name, param_distribution)
 
@@ -108,7 +115,6 @@ class CuckooSampler(optuna.samplers.BaseSampler):
         vars(self).update(state, _lock=threading.Lock())
 
     def _search_of(self, study: optuna.Study, trial: _FrozenTrial) -> StudySearch:
-        self._raise_error_if_multi_objective(study)
         search = self._search
         if search is None or search.study_name != study.study_name or trial.number in search.ended:
             search = self._search = StudySearch(study.study_name)

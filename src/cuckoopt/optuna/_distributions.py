@@ -16,7 +16,10 @@ _MAX_INTEGER = 10**15
 def as_variable(distribution: Any) -> Variable:
     """A categorical value is searched as its index, and one on a grid as its number of steps."""
     if isinstance(distribution, CategoricalDistribution):
-        return Choice(range(len(distribution.choices)))
+        choices: list[Any] = list(distribution.choices)
+        are_numbers = all(type(choice) in (int, float) for choice in choices)
+        is_ordered = are_numbers and sorted(choices) in (choices, choices[::-1])
+        return Choice(range(len(choices)), ordered=is_ordered)
     low, high = distribution.low, distribution.high
     if _on_grid(distribution):
         low, high = 0, round((high - low) / distribution.step)

@@ -10,7 +10,9 @@ from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from cuckoopt._base.numbers import joint_violation
+from cuckoopt._goal import VALUE, VIOLATION
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Trial, search_of
+from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt.optuna._distributions import as_variable, covering, to_coordinate, to_value
 from cuckoopt.optuna._history import Branches, Ranges
 
@@ -35,7 +37,8 @@ class StudySearch:
         self._ranges = Ranges()
         self._branches = Branches()
         self._newest_name = 0  # the number of the trial that brought it
-        self._range_changed = False
+        self._constraints: dict[str, str] = {}  # each one's name as an output
+        self._is_joint = False  # whether the optimizer hears one violation for them all
         self._sole_process: int | None = os.getpid()  # None once there may be copies
         self._next_number: int | None = None
 
@@ -67,31 +70,29 @@ class StudySearch:
                     if name not in self.space and not seen.single():
                         self._newest_name = max(self._newest_name, trial.number)
                     self._search_over(name, self._ranges.next(name, self.space.get(name), seen))
+                for name in trial.constraints:
+                    if name not in self._constraints:
+                        self._constraints[name] = f"excess{len(self._constraints)}"
+                        self.optimizer = self.optimizer if self._is_joint else None
                 self._learn(study, trial)
 
     def start(self, study: optuna.Study, settings: dict[str, Any], seed: int) -> None:
-        maximize = study.direction == optuna.study.StudyDirection.MAXIMIZE
+        self._is_joint = not takes_each_constraint(settings)
         self.optimizer = Optimizer(
-            {name: as_variable(distribution) for name, distribution in self.space.items()},
-            maximize=maximize,
+            [as_variable(distribution) for distribution in self.space.values()],
+            constraints=[
+                f"{name} <= 0" for name in self._constraints.values() if not self._is_joint
+            ],
             seed=seed,
+            **objectives_of(study),
             **settings,
         )
         self._proposals = {}
         self._branches = Branches()
         self._filler = optuna.samplers.RandomSampler(seed)
-        trials = [
-            trial
-            for trial in _trials(study)
-            if trial.number in self.ended and self._point_of(trial) is not None
-        ]
-        if self._range_changed:
-            # Nests that have all gathered in the old range would never find the new part of it.
-            trials.sort(key=lambda trial: _rank(trial, maximize))
-            del trials[search_of(self.optimizer).settings()["population"] // 2 :]
-            self._range_changed = False
-        for trial in trials:
-            self._learn(study, trial)
+        for trial in _trials(study):
+            if trial.number in self.ended:
+                self._learn(study, trial)
 
     def propose(self, trial: FrozenTrial) -> dict[str, Any]:
         """The next point. One that would repeat a trial gets that trial's result, for free."""
@@ -105,12 +106,11 @@ class StudySearch:
                 self._proposals[trial.number] = batch[0]
                 return {name: to_value(self.space[name], point[name]) for name in point}
             search.raise_budget(min(search.settings()["budget"] + 1, MAX_BUDGET))
-            search.tell(batch, *_outcome(twin))
+            search.tell(batch, *self._outcome(twin))
         return {}  # Optuna then draws each parameter at random
 
     def _search_over(self, name: str, distribution: BaseDistribution) -> None:
         if not distribution.single() and distribution != self.space.get(name):
-            self._range_changed |= name in self.space
             self.space = dict(sorted((self.space | {name: distribution}).items()))
             self.optimizer = None
 
@@ -141,14 +141,31 @@ class StudySearch:
                 point[name] if name in point else self._any_coordinate(study, trial, name)
                 for name in self.space
             ]
-            self.optimizer.add([x], *_outcome(trial))
+            self.optimizer.add([x], *self._outcome(trial))
             return
         x = [point.get(*pair) for pair in zip(self.space, proposal.x.tolist(), strict=True)]
         if x == proposal.x.tolist():
-            self.optimizer.tell(proposal, *_outcome(trial))
+            self.optimizer.tell(proposal, *self._outcome(trial))
         else:  # Optuna replaced some of it
             self.optimizer.cancel(proposal)
-            self.optimizer.add([x], *_outcome(trial))
+            self.optimizer.add([x], *self._outcome(trial))
+
+    def _outcome(self, trial: FrozenTrial) -> tuple[Any, ...]:
+        """The arguments of `tell` or `add`: outputs by name, or a value and a joint violation."""
+        assert self.optimizer is not None
+        goal = search_of(self.optimizer).goal
+        if goal.is_plain:
+            return trial.value, _joint_violation(trial)
+        count = len(goal.objectives)
+        outputs = dict(
+            zip(_objective_names(count), trial.values or [math.nan] * count, strict=True)
+        )
+        unset = math.nan if trial.state == TrialState.FAIL else -math.inf  # to Optuna it then holds
+        excesses = trial.constraints
+        outputs |= {output: excesses.get(name, unset) for name, output in self._constraints.items()}
+        if pruning := _pruning(trial):
+            outputs[VIOLATION] = pruning
+        return ([outputs],)
 
     def _any_coordinate(self, study: optuna.Study, trial: FrozenTrial, name: str) -> float | None:
         value = self._filler.sample_independent(study, trial, name, self.space[name])
@@ -160,21 +177,25 @@ def _trials(study: optuna.Study) -> list[FrozenTrial]:
     return optuna.Study.get_trials(study, deepcopy=False)
 
 
-def _rank(trial: FrozenTrial, maximize: bool) -> tuple[float, float]:
-    value, violation = _outcome(trial)
-    if value is None or math.isinf(value):
-        return math.inf, 0
-    return max(violation, 0), -value if maximize else value
+def objectives_of(study: optuna.Study) -> dict[str, Any]:
+    """The keywords of Optimizer that say what the study seeks."""
+    maximize = [aim == optuna.study.StudyDirection.MAXIMIZE for aim in study.directions]
+    return {"objective": _objective_names(len(maximize)), "maximize": maximize}
 
 
-def _outcome(trial: FrozenTrial) -> tuple[float | None, float]:
-    """The value and the violation. As in Optuna's TPE: complete, then pruned, then infeasible.
+def _objective_names(count: int) -> list[str]:
+    return [VALUE, *(f"value{k}" for k in range(1, count))]
 
-    A pruned trial's value is from an earlier step, and compares only with others from that step.
+
+def _pruning(trial: FrozenTrial) -> float:
+    """A violation that ranks a pruned trial behind complete ones, as Optuna's TPE does.
+
+    Its value is from an earlier step, and compares only with others from that step.
     """
+    is_pruned = trial.state == TrialState.PRUNED
+    return _LEAST_VIOLATION / (2 + (trial.last_step or 0)) if is_pruned else 0.0
+
+
+def _joint_violation(trial: FrozenTrial) -> float:
     violation = joint_violation(trial.constraints.values())
-    if violation > 0:
-        return trial.value, max(violation, _LEAST_VIOLATION)
-    if trial.state == TrialState.PRUNED:
-        return trial.value, _LEAST_VIOLATION / (2 + (trial.last_step or 0))
-    return trial.value, violation
+    return max(violation, _LEAST_VIOLATION) if violation > 0 else _pruning(trial) or violation
