@@ -1,6 +1,5 @@
 import math
 import pickle
-import statistics
 
 import optuna
 import pytest
@@ -49,10 +48,10 @@ def optimizer_of(study):
 
 def test_it_clearly_beats_the_random_sampler_in_ten_dimensions():
     def bests(make):
-        studies = (study_of(lambda t: sphere(t, 10), 1000, make(seed)) for seed in range(2))
+        studies = (study_of(lambda t: sphere(t, 10), 60, make(seed)) for seed in range(2))
         return [study.best_value for study in studies]
 
-    ours = bests(lambda seed: CuckooSampler(budget=1000, seed=seed))
+    ours = bests(lambda seed: CuckooSampler(budget=60, seed=seed))
     assert max(ours) < min(bests(optuna.samplers.RandomSampler)) / 3
 
 
@@ -71,7 +70,7 @@ def test_a_pickled_sampler_goes_on_exactly():
 
 @pytest.mark.parametrize("shared", [True, False])
 def test_copies_of_a_study_repeat_none_of_each_others_points(shared):
-    study = study_of(sphere, 5, CuckooSampler(seed=1))
+    study = study_of(sphere, 5, CuckooSampler(seed=1, surrogate=shared))
     if shared:
         copies = [study] + [
             optuna.load_study(study_name=None, storage=study._storage, sampler=copied)
@@ -81,8 +80,10 @@ def test_copies_of_a_study_repeat_none_of_each_others_points(shared):
         copies = [pickle.loads(pickle.dumps(study)) for _ in range(3)]
         for copy in copies:
             copy.sampler.reseed_rng()
-    for copy in copies[::-1] * 3:
-        copy.optimize(sphere, 1)
+    for _ in range(3):
+        running = [(copy, trial := copy.ask(), sphere(trial)) for copy in copies[::-1]]
+        for copy, trial, value in running:
+            copy.tell(trial, value)
     assert len({point for copy in copies for point in points(copy)}) == 5 + 3 * len(copies)
 
 
@@ -110,9 +111,9 @@ def test_a_reopened_sqlite_study_goes_on_from_its_trials_and_repeats_none(tmp_pa
     study = study_of(sphere, 4, load_if_exists=True, **where)
     assert len(set(points(study))) == 8
 
-    study.add_trials(study_of(sphere, 200).trials[-8:])
-    study = study_of(sphere, 8, load_if_exists=True, **where)
-    assert statistics.median(trial.value for trial in study.trials[-8:]) < 0.1
+    study.add_trials(study_of(sphere, 200).trials[-3:])
+    study = study_of(sphere, 1, load_if_exists=True, **where)
+    assert optimizer_of(study).result.fun == study.best_value < 0.01
 
 
 def test_samplers_that_share_a_storage_and_a_seed_differ_and_learn_from_each_other():

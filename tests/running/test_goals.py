@@ -44,7 +44,7 @@ def test_the_beam_across_a_checkpoint_with_trials_pending(method, tmp_path):
     result = minimize(beam, method=method, checkpoint=tmp_path / "run", **BEAM)
     check_beam(result)
     assert result.trials["id"][18:24].tolist() == optimizer.pending.ids.tolist()
-    assert np.array_equal(cuckoopt.load(tmp_path / "run").trials["sag"], result.trials["sag"])
+    assert np.array_equal(cuckoopt.read_trials(tmp_path / "run")["sag"], result.trials["sag"])
 
 
 @pytest.mark.parametrize(

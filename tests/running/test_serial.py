@@ -39,7 +39,7 @@ def throw(error):
 @every_method
 def test_every_kind_of_objective_gives_the_bits_of_the_ask_tell_loop(method):
     problem = cuckoopt.cec2013(12, 5)
-    run = {"budget": 533, "method": method, "seed": 3}
+    run = {"budget": 73 if method == "auto" else 533, "method": method, "seed": 3}
     optimizer = cuckoopt.Optimizer(problem, **run)
     finish(optimizer, problem)
     for result in (
@@ -87,7 +87,8 @@ def test_a_named_space_with_a_constraint(method, vectorized):
         return {"value": p["n"] + p["w"] + (p["steel"] == "dear"), "violation": 2.5 - p["n"]}
 
     space = {"w": (0, 1), "n": Integer(0, 9), "steel": Choice(["dear", "cheap"])}
-    result = minimize(cost, space, budget=2500, method=method, seed=1, vectorized=vectorized)
+    budget = 100 if method == "auto" else 2500
+    result = minimize(cost, space, budget=budget, method=method, seed=1, vectorized=vectorized)
     assert result.params == {"w": pytest.approx(0, abs=1e-3), "n": 3, "steel": "cheap"}
 
 

@@ -117,6 +117,12 @@ class Search:
             self._intake.add_rows(rows, strict)
             self._recorder.look_for_noise()
 
+    def replace(self, trial: Trial, x: Floats) -> Trial:
+        """Let a pending trial stand for another point, such as one that is running elsewhere."""
+        with self._lock:
+            self._move(trial_ids(trial), x[None])
+        return Trial(trial.id, x, self.space)
+
     def cancel(self, which: Which) -> None:
         which = repeatable(which)
         with self._lock:

@@ -89,7 +89,7 @@ class CuckooSampler(optuna.samplers.BaseSampler):
                 return {}
             if search.optimizer is None:
                 search.start(study, self._settings, self._seed_for(trial, ""))
-            params = search.propose(trial)
+            params = search.propose(study, trial)
         return {name: value for name, value in params.items() if name in search_space}
 
     def sample_independent(

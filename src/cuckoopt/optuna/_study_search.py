@@ -5,19 +5,21 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from cuckoopt._base.numbers import joint_violation
 from cuckoopt._goal import VALUE, VIOLATION
-from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Trial, search_of
+from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Search, Trial, search_of
 from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt.optuna._distributions import as_variable, covering, to_coordinate, to_value
 from cuckoopt.optuna._history import Branches, Ranges
 
 _LEAST_VIOLATION = 1e-200  # of a constraint; pruned trials rank in the gap below it
 _TRIES_FOR_A_NEW_POINT = 10
+_MOST_EXPECTED = 32  # of the trials that run elsewhere; each costs as much as a proposal
 
 
 class StudySearch:
@@ -94,20 +96,32 @@ class StudySearch:
             if trial.number in self.ended:
                 self._learn(study, trial)
 
-    def propose(self, trial: FrozenTrial) -> dict[str, Any]:
+    def propose(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
         """The next point. One that would repeat a trial gets that trial's result, for free."""
         assert self.optimizer is not None
         search = search_of(self.optimizer)
+        if search.settings().get("surrogate"):
+            self._expect_others(study, search)
         for _ in range(_TRIES_FOR_A_NEW_POINT):
-            while not (batch := search.ask(1)):
-                search.raise_budget(min(2 * search.settings()["budget"], MAX_BUDGET))
-            point = dict(zip(self.space, batch.x[0].tolist(), strict=True))
+            proposal = _ask(search)
+            point = dict(zip(self.space, proposal.x.tolist(), strict=True))
             if (twin := self._branches.repeated_by(point)) is None:
-                self._proposals[trial.number] = batch[0]
+                self._proposals[trial.number] = proposal
                 return {name: to_value(self.space[name], point[name]) for name in point}
             search.raise_budget(min(search.settings()["budget"] + 1, MAX_BUDGET))
-            search.tell(batch, *self._outcome(twin))
+            search.tell([proposal], *self._outcome(twin))
         return {}  # Optuna then draws each parameter at random
+
+    def _expect_others(self, study: optuna.Study, search: Search) -> None:
+        """Models of the same trials would lead each process to the same point."""
+        for trial in _trials(study, TrialState.RUNNING)[-_MOST_EXPECTED:]:
+            if trial.number not in self._proposals and (point := self._point_of(trial)):
+                proposal = _ask(search)
+                x = np.array(self._completed(point, proposal))
+                self._proposals[trial.number] = search.replace(proposal, x)
+
+    def _completed(self, point: Mapping[str, float], proposal: Trial) -> list[float]:
+        return [point.get(*pair) for pair in zip(self.space, proposal.x.tolist(), strict=True)]
 
     def _search_over(self, name: str, distribution: BaseDistribution) -> None:
         if not distribution.single() and distribution != self.space.get(name):
@@ -137,13 +151,13 @@ class StudySearch:
         if trial.number >= self._newest_name:
             self._branches.add(trial, point)
         if proposal is None:  # any value is true of a parameter that the trial did not use
-            x = [
+            filled = [
                 point[name] if name in point else self._any_coordinate(study, trial, name)
                 for name in self.space
             ]
-            self.optimizer.add([x], *self._outcome(trial))
+            self.optimizer.add([filled], *self._outcome(trial))
             return
-        x = [point.get(*pair) for pair in zip(self.space, proposal.x.tolist(), strict=True)]
+        x = self._completed(point, proposal)
         if x == proposal.x.tolist():
             self.optimizer.tell(proposal, *self._outcome(trial))
         else:  # Optuna replaced some of it
@@ -172,9 +186,15 @@ class StudySearch:
         return to_coordinate(self.space[name], value)
 
 
-def _trials(study: optuna.Study) -> list[FrozenTrial]:
+def _ask(search: Search) -> Trial:
+    while not (batch := search.ask(1)):
+        search.raise_budget(min(2 * search.settings()["budget"], MAX_BUDGET))
+    return batch[0]
+
+
+def _trials(study: optuna.Study, *states: TrialState) -> list[FrozenTrial]:
     # Under a Hyperband pruner we get a subclass, whose get_trials shows one bracket only.
-    return optuna.Study.get_trials(study, deepcopy=False)
+    return optuna.Study.get_trials(study, deepcopy=False, states=states or None)
 
 
 def objectives_of(study: optuna.Study) -> dict[str, Any]:
