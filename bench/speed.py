@@ -13,6 +13,7 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import speed_calls
 import speed_logging
 import speed_search
 import speed_suite
@@ -62,6 +63,10 @@ SECTIONS = {
     "loop": speed_search.python_loops,
     "runs": speed_search.whole_runs,
     "auto": speed_search.auto_costs,
+    "minimize": speed_calls.plain_functions,
+    "outputs": speed_calls.named_outputs,
+    "growth": speed_calls.growth,
+    "release": lambda: speed_calls.beside_release(arguments.release),
     "logging": speed_logging.report,
     "workers": two_workers,
     "import": import_time,
@@ -70,9 +75,10 @@ SECTIONS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
-    sections = parser.parse_args().only
+    parser.add_argument("--release", metavar="PYTHON", help="one that has an earlier release")
+    arguments = parser.parse_args()
     print(f"{processor()}, {cuckoopt.simd()}, Python {platform.python_version()}")
-    for section in sections:
+    for section in arguments.only:
         print()
         for line in SECTIONS[section]():
             print(line, flush=True)

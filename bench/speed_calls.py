@@ -1,0 +1,166 @@
+"""The cost of the loops that people write around a Python function, at D=10."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import nlopt
+import numpy as np
+import optuna
+from speed_suite import Job, best_seconds
+
+import cuckoopt
+
+DIM = 10
+BOX = [(-5.0, 5.0)] * DIM
+NAMES = [f"p{j}" for j in range(DIM)]
+OUTPUTS = [f"y{k}" for k in range(10)]
+GOAL = {"objective": "y0", "constraints": [f"{name} <= 0.8" for name in OUTPUTS[1:6]]}
+
+# The results are drawn beforehand, so that they cost nothing, and so they look noisy.
+warnings.filterwarnings("ignore", "one point gave both")
+
+
+def nlopt_run(budget: int) -> None:
+    search = nlopt.opt(nlopt.GN_ESCH, DIM)
+    search.set_lower_bounds(-5.0)
+    search.set_upper_bounds(5.0)
+    search.set_min_objective(lambda x, gradient: x[0])
+    search.set_maxeval(budget)
+    search.optimize(np.zeros(DIM))
+
+
+def plain_functions() -> Iterator[str]:
+    def jobs(budget: int) -> list[Job]:
+        run = {"budget": budget, "method": "msscs", "seed": 1}
+        return [
+            lambda: nlopt_run(budget),
+            lambda: cuckoopt.minimize(lambda x: x[0], BOX, **run),
+            lambda: cuckoopt.minimize(lambda p: p["p0"], dict.fromkeys(NAMES, BOX[0]), **run),
+            lambda: cuckoopt.minimize(lambda x: x[0], BOX, keep_trials=True, **run),
+        ]
+
+    yield "minimize around x[0] with msscs: microseconds per evaluation, and as a share of NLopt's"
+    yield f"{'budget':8}{'GN_ESCH':>8}{'a list':>14}{'a dict space':>14}{'keep_trials':>14}"
+    for budget in (10_000, 200_000):
+        theirs, *ours = np.array(best_seconds(jobs(budget), rounds=7)) / budget * 1e6
+        shares = "".join(f"{cost:8.2f} {cost / theirs:5.2f}" for cost in ours)
+        yield f"{budget:<8,}{theirs:8.2f}{shares}"
+
+
+def results(count: int) -> list[dict[str, float]]:
+    rows = np.random.default_rng(1).random((count, len(OUTPUTS))).tolist()
+    return [dict(zip(OUTPUTS, row, strict=True)) for row in rows]
+
+
+def named_outputs() -> Iterator[str]:
+    theirs, ours = results(300), results(5000)
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    distributions = dict.fromkeys(NAMES, optuna.distributions.FloatDistribution(*BOX[0]))
+
+    def optuna_loop() -> None:
+        """It keeps neither outputs nor constraints, which would cost it more."""
+        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(1))
+        for outputs in theirs:
+            study.tell(study.ask(distributions), outputs["y0"])
+
+    def our_loop() -> None:
+        optimizer = cuckoopt.MSSCS(dict.fromkeys(NAMES, BOX[0]), budget=len(ours), seed=1, **GOAL)
+        for outputs in ours:
+            optimizer.tell(optimizer.ask(1)[0], outputs)
+
+    peer, cost = np.array(best_seconds([optuna_loop, our_loop], rounds=5)) * 1e6
+    peer, cost = peer / len(theirs), cost / len(ours)
+    yield f"ask and tell of a trial with 10 outputs and 5 constraints: {cost:.1f} microseconds"
+    yield f"Optuna's, with its random sampler: {peer:.0f}, or {peer / cost:.1f} times as much"
+
+
+def growth() -> Iterator[str]:
+    pool = results(1009)
+
+    def run(count: int, saved: bool) -> float:
+        turns = iter(range(count))
+        with tempfile.TemporaryDirectory() as folder:
+            started = time.process_time()
+            result = cuckoopt.minimize(
+                lambda x: pool[next(turns) % len(pool)],
+                BOX,
+                budget=count,
+                method="msscs",
+                seed=1,
+                checkpoint=Path(folder, "run") if saved else None,
+                **GOAL,
+            )
+            if len(result.trials) != count:
+                raise RuntimeError("trials were not kept, so the time says nothing")
+            return time.process_time() - started
+
+    def peak(count: int, saved: bool) -> int:
+        tracemalloc.start()
+        run(count, saved)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    yield "minimize with 10 outputs, per kept trial: at 10,000 trials, at 100,000, and the ratio"
+    for saved in (False, True):
+        for unit, measure, scale in (("microseconds", run, 1e6), ("bytes", peak, 1)):
+            few, many = (measure(count, saved) / count * scale for count in (10_000, 100_000))
+            label = unit + (", with checkpoint" if saved else "")
+            yield f"{label:30}{few:8.0f}{many:8.0f}{many / few:7.2f}"
+
+
+# For any release. Each line that it reads names a job, and it answers with the job's seconds.
+_TIMER = """
+import json, sys, time, numpy, cuckoopt
+problem = cuckoopt.cec2013(1, 10)
+values = numpy.random.default_rng(1).random(50_000).tolist()
+def singly(method):
+    search = cuckoopt.Optimizer(problem, budget=len(values), method=method, seed=1)
+    for value in values:
+        search.tell(search.ask(1), value)
+def by_passes(method):
+    search = cuckoopt.Optimizer(problem, budget=100_000, method=method, seed=1)
+    while batch := search.ask():
+        search.tell(batch, problem(batch.x))
+def in_c(method):
+    cuckoopt.minimize(problem, budget=100_000, method=method, seed=1)
+jobs = {"ask(1) and tell": singly, "ask() and tell": by_passes, "a run in C": in_c}
+for line in sys.stdin:
+    job, method = json.loads(line)
+    started = time.process_time()
+    jobs[job](method)
+    print(time.process_time() - started, flush=True)
+"""
+
+
+def beside_release(python: str | None) -> Iterator[str]:
+    if python is None:
+        yield "To compare with an earlier release, give --release the Python that has it"
+        return
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen([python, "-c", _TIMER], **pipes) as earlier,
+        subprocess.Popen([sys.executable, "-c", _TIMER], **pipes) as present,
+    ):
+
+        def seconds(timer: subprocess.Popen, *job: str) -> float:
+            print(json.dumps(job), file=timer.stdin, flush=True)
+            return float(timer.stdout.readline())
+
+        methods = ("cs", "gfcs", "msscs", "msacs", "auto")
+        yield "Bare numbers: the time, as a share of the earlier release's"
+        yield " " * 16 + "".join(f"{method:>7}" for method in methods)
+        for job in ("ask(1) and tell", "ask() and tell", "a run in C"):
+            shares = []
+            for method in methods:
+                turns = [[seconds(t, job, method) for t in (earlier, present)] for _ in range(15)]
+                before, now = np.min(turns, axis=0)
+                shares.append(f"{now / before:7.2f}")
+            yield f"{job:16}{''.join(shares)}"
