@@ -120,7 +120,7 @@ class Search:
     def replace(self, trial: Trial, x: Floats) -> Trial:
         """Let a pending trial stand for another point, such as one that is running elsewhere."""
         with self._lock:
-            self._move(trial_ids(trial), x[None])
+            self._steering.reins.move(trial.id, self._box.encode(x[None])[0])
         return Trial(trial.id, x, self.space)
 
     def cancel(self, which: Which) -> None:
