@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.numbers import whole_number
+from cuckoopt._base.numbers import Floats, whole_number
 from cuckoopt._base.text import counted
 from cuckoopt._core import Lock, Objective, Shortcut
 from cuckoopt._optimizer import checkpoint
