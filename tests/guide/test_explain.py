@@ -81,9 +81,10 @@ def test_outputs_that_share_their_models_stay_apart():
     )
 
 
-def test_an_output_over_many_decades_is_explained_by_its_logarithm():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_output_over_many_decades_is_explained_by_its_logarithm(sign):
     x = uniform(60)
-    explanation = explain(CUBE, x, np.exp(x @ [8, 4, 0]))
+    explanation = explain(CUBE, x, sign * np.exp(x @ [8, 4, 0]))
     assert explanation.logarithmic
     assert explanation.indices == pytest.approx([0.8, 0.2, 0], abs=0.01)
 

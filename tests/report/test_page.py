@@ -12,6 +12,8 @@ import sample_trials
 from sample_trials import added
 
 from cuckoopt import Choice, Integer, Real, read_trials
+from cuckoopt._optimizer import table_of
+from cuckoopt._table import Estimate
 
 LINE = {"x": (0, 1)}
 
@@ -142,7 +144,20 @@ def test_drivers_are_named_or_left_out_with_the_reason(report):
     page = report(added(dict.fromkeys("abc", (0, 1)), x, outputs, objective="cost"))
     assert re.search(r"cost b (89|90|91)% a (9|10|11)% c 0%", page.text("drivers"))
     assert "What drives jitter is left out, because a model predicts" in page.text("drivers")
-    assert "What matters most for cost is b" in page.text("answer")
+    assert re.search("most for cost (is|are) b", page.text("answer"))
+
+
+def test_a_limit_on_an_array_is_explained_by_what_it_limits(report):
+    x = np.random.default_rng(1).uniform(size=(40, 2))
+    outputs = [{"value": a, "stress": [a, -2 - b]} for a, b in x]
+    trials = added(dict.fromkeys("ab", (0, 1)), x, outputs, constraints=["max(abs(stress)) <= 9"])
+    assert "max(abs(stress)) b 100% a 0%" in report(trials).text("drivers")
+
+
+def test_under_noise_the_answer_is_the_estimate_and_not_the_luckiest_result(report):
+    trials = added(LINE, [0.1, 0.2, 0.3], [5.3, 4.1, 6], noisy=True)
+    table_of(trials).recommended = (0, Estimate(5.123456, 0.04567))
+    assert "value estimated at 5.123 ± 0.046 (one standard error)" in report(trials).text("answer")
 
 
 def test_the_parts_of_a_mixture_are_not_told_apart(report):

@@ -145,7 +145,9 @@ def _spread_out(points: Floats) -> Ids:
 def _best_versions(points: Floats, blocks: dict[str, Floats]) -> list[_Version]:
     """Each output as it is, unless its logarithm is predicted better."""
     versions = [_Version(name, _scaled(block), False) for name, block in blocks.items()]
-    versions += [_Version(n, _scaled(np.log(b)), True) for n, b in blocks.items() if (b > 0).all()]
+    for name, block in blocks.items():
+        if (np.sign(block) * np.sign(block[0]) > 0).all():
+            versions.append(_Version(name, _scaled(np.log(np.abs(block))), True))
     values = np.hstack([version.values for version in versions])
     # A trial with a close neighbour is too easy to predict, and counts for little.
     weights = np.square(np.partition(_distances(points, points), 1)[:, 1])

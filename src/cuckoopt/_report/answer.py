@@ -51,6 +51,8 @@ def verdict(table: Table, columns: Columns, design: Design | None) -> str:
     if table.estimate:
         value, error = table.estimate
         values = f"{objective.name} estimated at {_with_error(value, error)} (one standard error)"
+    elif table.noisy:
+        values += " in one noisy result, which may be luck"
     if len(table) == 1 and is_complete(table):
         return f"The only design so far is {design.name}, with {values}."
     gain = _against_start(objective, value, columns, design)
@@ -88,7 +90,9 @@ def influences(columns: Columns, drivers: Drivers) -> str:
         leading = [name for name, share in output.shares.items() if share >= _NOTABLE_SHARE]
         if output.name in objectives and leading:
             subject = columns.called(objectives[output.name])
-            sentences.append(f"What matters most for {subject} is {listed(leading)}.")
+            one = f"The parameter that matters most for {subject} is"
+            several = f"The parameters that matter most for {subject} are"
+            sentences.append(f"{several if leading[1:] else one} {listed(leading)}.")
     return " ".join(sentences[:3])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._guide.explain import Explanation, explain
+from cuckoopt._report.limits import limited_quantity
 from cuckoopt._report.scales import PENALTY
 from cuckoopt._report.wording import counted, listed, percent
 from cuckoopt._table import Table
@@ -54,12 +55,16 @@ def find_drivers(table: Table) -> Drivers:
 
 
 def _outputs(table: Table) -> dict[str, Floats]:
-    """The objectives, then the outputs that the goal names, then the rest."""
+    """The objectives, then what the limits are on, then the other outputs."""
     goal = table.goal
-    objectives = {o.text: v for o, v in zip(goal.objectives, table.objectives.T, strict=True)}
-    names = sorted(table.outputs, key=lambda name: name not in goal.output_names)
-    others = {name: table.outputs[name] for name in names if name not in objectives}
-    return objectives | {name: values for name, values in others.items() if values.dtype != object}
+    wanted = {o.text: v for o, v in zip(goal.objectives, table.objectives.T, strict=True)}
+    others = {name: values for name, values in table.outputs.items() if values.dtype != object}
+    limited: set[str] = set()
+    for limit in goal.limits if table.best is not None else ():
+        name, values = limited_quantity(table, limit)
+        wanted.setdefault(name, values)
+        limited.update(limit.names)
+    return wanted | {n: v for n, v in others.items() if n not in wanted and n not in limited}
 
 
 def _driven(name: str, table: Table, explanation: Explanation) -> Driven:

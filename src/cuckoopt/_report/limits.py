@@ -48,6 +48,12 @@ def standings(table: Table, row: int) -> list[Standing]:
     return [_standing(table, limit, row) for limit in limits]
 
 
+def limited_quantity(table: Table, limit: Limit) -> tuple[str, Floats]:
+    """Its text, and its value in each trial."""
+    name, values, *_ = _sides(table, limit)
+    return name, values
+
+
 def limit_column(table: Table, limit: Limit) -> tuple[str, Column, float] | None:
     """A limit's text, what to draw of each trial, and the line that they must not cross."""
     name, values, bounds, margins = _sides(table, limit)
