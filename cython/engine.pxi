@@ -184,11 +184,6 @@ cdef class Engine:
         for i in range(count if count <= tape.count else 0):
             tape.rows[(tape.count - count + i) * width + 3] = seconds[i]
 
-    def stamp_tape(self, given_seconds):
-        """Say how long each of the latest results took."""
-        cdef cnp.ndarray seconds = as_array(given_seconds, cnp.NPY_DOUBLE, 1)
-        self.stamp(seconds.shape[0], doubles(seconds))
-
     def rewind_tape(self):
         self.handle.tape.count = 0
 

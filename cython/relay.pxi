@@ -65,7 +65,7 @@ cdef class Relay:
                 self.seconds = ended - started
             if ended >= deadline or not (shortcut.asks and shortcut.tell(job, as_float(value))):
                 return value
-            engine.stamp(1, &self.seconds)
+            shortcut.stamp(1, &self.seconds)
             if not engine.prepare(1):
                 job.ids, job.x = ids[:0], x[:0]
                 return []

@@ -77,6 +77,7 @@ cdef class Shortcut:
     cdef type batch_type, trial_type
     cdef public bint asks, tells  # whether each may be taken
     cdef public Trace trace  # of a run that has a log
+    cdef public Routine routine  # of a run with named outputs, for which `tells` is off
 
     def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
         if not issubclass(batch_type, Rows):
@@ -109,7 +110,7 @@ cdef class Shortcut:
         cdef Py_ssize_t id_count = 1, value_count = 1
         cdef cnp.ndarray id_array, value_array
 
-        if not self.tells:
+        if not self.tells and self.routine is None:
             return False
         if type(which) is self.batch_type:
             if (<Rows> which)._space is not self.space:  # it may be another optimizer's
@@ -125,6 +126,8 @@ cdef class Shortcut:
         if one_id < 0:
             return False
 
+        if not self.tells:
+            return not self.lock.claims and self.routine.tell(id_count, ids, given_values)
         if PyFloat_Check(given_values):
             one_value = PyFloat_AS_DOUBLE(given_values)
         else:
@@ -138,3 +141,14 @@ cdef class Shortcut:
         if self.trace is not None:
             return self.trace.tell(self.engine, id_count, ids, values)
         return cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL) == CUCKOOPT_OK
+
+    cdef void stamp(self, size_t count, const double *seconds) noexcept:
+        if self.routine is None:
+            self.engine.stamp(count, seconds)
+        else:
+            self.routine.stamp(count, seconds)
+
+    def timed(self, given_seconds):
+        """Say how long each of the results took that `tell` has just taken."""
+        cdef cnp.ndarray seconds = as_array(given_seconds, cnp.NPY_DOUBLE, 1)
+        self.stamp(seconds.shape[0], doubles(seconds))

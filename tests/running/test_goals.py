@@ -87,6 +87,18 @@ def test_several_objectives_give_a_front():
     assert np.all(np.abs(result.front["x0"] - 0.25) < 0.3)
 
 
+def test_quick_calls_with_outputs_all_reach_the_table():
+    calls = []
+
+    def objective(x):
+        calls.append({"mass": float(x @ x), "sag": x[0]})
+        return calls[-1]
+
+    trials = minimize(objective, unit_box(2), budget=400, method="cs", objective="mass").trials
+    assert trials.to_pandas()[["mass", "sag"]].to_dict("records") == calls
+    assert np.all(trials["seconds"] >= 0)
+
+
 def test_patience_ends_the_run():
     result = minimize(lambda x: 1.0, unit_box(2), budget=500, method="cs", patience=10)
     assert result.nfev == 11

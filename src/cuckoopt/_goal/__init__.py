@@ -4,6 +4,7 @@ from cuckoopt._goal.expression import Expression, Values
 from cuckoopt._goal.goal import MAX_OBJECTIVES, VALUE, VIOLATION, Goal, Limit, as_values
 from cuckoopt._goal.outputs import OutputError, Outputs, is_named, read_columns, read_results
 from cuckoopt._goal.region import Region
+from cuckoopt._goal.syntax import Node
 from cuckoopt._goal.terms import Columns, Terms
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Expression",
     "Goal",
     "Limit",
+    "Node",
     "OutputError",
     "Outputs",
     "Region",

@@ -68,16 +68,19 @@ Which: TypeAlias = Batch | Trial | int | np.integer[Any] | Iterable[Trial | int]
 
 def repeatable(which: Which) -> Which:
     """Trials from a generator or a set, in a form that can be gone through twice."""
-    is_kept = isinstance(which, Batch | Trial | Sequence | np.ndarray)
-    return list(which) if not is_kept and isinstance(which, Iterable) else which
+    if isinstance(which, (Trial, Batch, Sequence, np.ndarray)):
+        return which
+    return list(which) if isinstance(which, Iterable) else which
 
 
 def trial_ids(which: Any) -> Ids:
     if isinstance(which, Batch):
         return which.ids
+    if isinstance(which, Trial):
+        return np.array((which.id,), np.int64)
     if isinstance(which, np.ndarray):
         which = which.ravel().tolist()
-    if isinstance(which, Trial | int | str | bytes) or not isinstance(which, Iterable):
+    if isinstance(which, int | str | bytes) or not isinstance(which, Iterable):
         which = (which,)
     return np.array([_trial_id(item) for item in which], dtype=np.int64)
 
@@ -94,7 +97,7 @@ def _trial_id(item: object) -> int:
 
 def check_owner(which: Any, space: Space, asked: Floats) -> None:
     """Refuse trials of another optimizer, unless they are the very points that this one asked."""
-    if isinstance(which, Batch | Trial):
+    if isinstance(which, (Trial, Batch)):
         if which._space.owner == space.owner:
             return
         which = list(which) if isinstance(which, Batch) else [which]

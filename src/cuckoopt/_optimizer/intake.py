@@ -131,7 +131,7 @@ class Intake:
             judged = recorder.table.judge_numbers(ids, x, values, violations, seconds)
         self._tell_engine(ids, x, values, violations, judged)
         if is_taped and seconds is not None:
-            self._engine.stamp_tape(seconds)
+            recorder.stamp_tape(seconds)
 
     def _tell_engine(
         self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None

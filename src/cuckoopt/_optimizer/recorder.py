@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._core import Engine, Lock, Shortcut
+from cuckoopt._core import Engine, Lock, Routine, Shortcut
 from cuckoopt._goal import VALUE, VIOLATION, OutputError, Outputs
 from cuckoopt._space import Box
-from cuckoopt._table import RECENT_ROWS, Judged, Row, Table
+from cuckoopt._table import RECENT_ROWS, Judged, Row, Table, routine_for
 
 _MAX_TAPE = 2**25  # numbers
 
@@ -20,6 +20,7 @@ class Recorder:
     """While a run `is_bare`, the engine knows all that matters, and has the best result.
 
     Bare numbers that bypass Python go on the engine's tape, and reach the table when it is read.
+    Named outputs can bypass it too, and wait in a Routine.
     """
 
     def __init__(
@@ -41,6 +42,8 @@ class Recorder:
         self._table = table
         self._taped_from = engine.evaluations
         self._next_look_for_noise = 2.0 if not table.noisy else math.inf
+        self._routine: Routine | None = None
+        self._routine_is_for: tuple[object, object] = (None, None)
         self.start_tape()
 
     @property
@@ -56,7 +59,25 @@ class Recorder:
         self.read_tape()
         return self._table
 
+    def open_routine(self) -> None:
+        """Let results like those so far bypass Python, until someone next has the table."""
+        if self.is_bare or self.is_needed or not self._box.is_direct:
+            return
+        table = self.table
+        layout, scales = self._routine_is_for
+        if layout is not table.store.layout or scales is not table.scales:
+            self._routine = routine_for(table, self._engine)
+            self._routine_is_for = table.store.layout, table.scales
+        self._shortcut.routine = self._routine
+
+    def stamp_tape(self, seconds: Sequence[float | None]) -> None:
+        self._shortcut.timed(seconds)
+
     def read_tape(self) -> None:
+        self._shortcut.routine = None
+        if self._routine is not None and self._routine.count:
+            self.told(Judged((), self._routine.rows(), self._table.store.layout))
+            self._routine.count = 0
         if self._has_tape and (taken := self._engine.take_tape()) is not None:
             ids, values, violations, seconds, coordinates = taken
             x = self._box.from_engine(coordinates)

@@ -74,7 +74,7 @@ class Search:
     def ask(self, n: int | None = None) -> Batch:
         if (batch := self.shortcut.ask(n)) is not None:
             return batch
-        if n is not None:
+        if n is not None and not (type(n) is int and 0 <= n < 2**63):
             n = whole_number("n", n, 0, 2**63 - 1)
         with self._lock:
             self._warn_of_repeats()
@@ -95,12 +95,14 @@ class Search:
         """`reasons` and `seconds` have an entry for each trial. See `shelve` for `strict`."""
         if violation is None and x is None and not reasons and self.shortcut.tell(which, values):
             if seconds is not None:
-                self._engine.stamp_tape(seconds)
+                self.shortcut.timed(seconds)
             return
         which = repeatable(which)
         with self._lock:
             self._intake.tell(which, values, violation, x, reasons, seconds, strict)
             self._recorder.look_for_noise()
+            if self._intake.log is None:
+                self._recorder.open_routine()
 
     def shelve(self, which: Which, values: Any) -> None:
         """Keep results that `tell` has refused with an OutputError, as far as they can be read."""

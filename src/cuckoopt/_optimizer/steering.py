@@ -40,7 +40,7 @@ class Steering:
     def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         """As Engine.ask."""
         engine, reins = self._engine, self.reins
-        if self.is_idle:
+        if self.is_idle or (self.region is None and 0 < (wanted or 0) <= reins.left_in_pass):
             return engine.ask(wanted)
         left = reins.reserve(1 if wanted is None else wanted)
         parts = []
