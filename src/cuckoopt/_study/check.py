@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from concurrent.futures import wait
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,10 @@ def check_study(study: Study, scheduler: str | None) -> Iterator[str]:
         ]
     )
     with launcher_for(program, 1, scheduler) as launcher:
-        outcome = launcher.submit((_FOLDER, params)).result()
+        job = launcher.submit((_FOLDER, params))
+        while not wait([job], 1).done:  # an endless wait may sleep through a signal
+            pass
+        outcome = job.result()
     fault = outcome.reason
     if getattr(outcome, "outputs", None) is not None:
         readings = study.reader.read(folder, lines=True)
