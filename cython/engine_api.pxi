@@ -55,7 +55,6 @@ cdef extern from "search/optimizer.h" nogil:
     enum:
         CK_SCATTER
         CK_TAPE_HEAD
-        CK_NO_IMPORTS
 
     ctypedef struct ck_pending:
         pass
@@ -64,6 +63,9 @@ cdef extern from "search/optimizer.h" nogil:
         double *x
         size_t count
         size_t asked
+
+    ctypedef struct ck_imports:
+        size_t count
 
     ctypedef struct ck_tape:
         double *rows
@@ -80,7 +82,7 @@ cdef extern from "search/optimizer.h" nogil:
         ck_pending pending
         int64_t next_id
         ck_starts starts
-        int imports
+        ck_imports imports
         ck_tape tape
         ck_best best
 

@@ -93,7 +93,7 @@ cdef class Reins:
         cdef size_t count = min(colony.size, <size_t> points.shape[0], <size_t> scores.shape[0])
         memcpy(colony.nests, doubles(points), count * colony.dim * sizeof(double))
         memcpy(colony.scores, doubles(scores), count * sizeof(ck_score))
-        self.handle.imports = CK_NO_IMPORTS
+        self.handle.imports.count = 0
 
     def rescore(self, given_scores):
         """Change the nests' scores, and nothing else."""

@@ -32,6 +32,9 @@ static void lay_starts(cuckoopt_optimizer *self, size_t empty) {
     ck_colony *colony = &self->colony;
     const size_t given = smaller(self->starts.count - self->starts.asked, colony->size);
     ck_scatter_pass(colony, given > empty ? given : empty);
+    if (given)
+        self->imports =
+            (ck_imports){CK_WARM_START, smaller(self->imports.count + given, colony->size)};
     const double *x = self->starts.x;
     for (size_t i = 0; i < given; i++)
         ck_encode(&self->space, x + (self->starts.asked + i) * self->space.count,
@@ -48,17 +51,17 @@ static void scatter_empty_nests(ck_colony *colony) {
     }
 }
 
-/* The moves take their size from the distances between nests, so old results that are bunched up
- * would freeze the search. Only the best of those keeps a nest: the last. */
+/* Of imports that are bunched up, only the best keeps a nest: the last. */
 static void thin_out_imports(cuckoopt_optimizer *self) {
     ck_colony *colony = &self->colony;
-    const bool may_freeze = self->imports == CK_INTO_SPREAD_NESTS || self->imports == CK_SURVEY;
-    if (may_freeze && ck_nests_are_bunched(colony, self->imports == CK_SURVEY ? 1e-3 : CK_SPREAD)) {
-        ck_rank_nests(colony);
-        ck_swap_nests(colony, colony->best, colony->size - 1);
-        for (size_t i = 0; i + 1 < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
+    if (self->imports.kind != CK_NO_IMPORTS && ck_imports_hold_half(self)) {
+        if (2 * ck_rank_nests(colony) > colony->size) return; /* their results are still out */
+        if (ck_nests_are_bunched(colony, self->imports.kind == CK_SURVEY ? 1e-3 : CK_SPREAD)) {
+            ck_swap_nests(colony, colony->best, colony->size - 1);
+            for (size_t i = 0; i + 1 < colony->size; i++) colony->scores[i] = CK_NO_SCORE;
+        }
     }
-    self->imports = CK_NO_IMPORTS;
+    self->imports = (ck_imports){CK_NO_IMPORTS, 0};
 }
 
 static void lay_pass(cuckoopt_optimizer *self) {
@@ -68,7 +71,6 @@ static void lay_pass(cuckoopt_optimizer *self) {
     const size_t empty = ck_rank_nests(colony), nests = colony->size;
     if (starting || (first && empty > 0)) {
         lay_starts(self, first ? empty : 0);
-        if (starting) self->imports = CK_INTO_SPREAD_NESTS;
     } else {
         self->settings.method->plan(colony);
         const bool may_be_empty = empty > 0 || colony->size > nests;

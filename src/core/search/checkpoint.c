@@ -63,10 +63,10 @@ static void code_memory(ck_codec *codec, cuckoopt_optimizer *self, ck_note *arch
     ck_code_bytes(codec, memory + before, self->memory_size - before);
 }
 
-static void code_imports(ck_codec *codec, ck_imports *imports) {
-    size_t number = *imports;
-    if (codec->version > 1) ck_code_size(codec, &number, CK_INTO_BUNCHED_NESTS);
-    if (codec->in) *imports = (ck_imports)number;
+static void code_imports(ck_codec *codec, ck_imports *imports, size_t nests) {
+    size_t number = imports->kind + 4 * imports->count;
+    if (codec->version > 1) ck_code_size(codec, &number, 4 * nests + CK_WARM_START);
+    if (codec->in) *imports = (ck_imports){number % 4, number / 4};
 }
 
 static void code_colony(ck_codec *codec, cuckoopt_optimizer *self, ck_note *archive) {
@@ -137,7 +137,7 @@ static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self, ck_note *ar
     ck_code_bytes(codec, &self->best.score, sizeof(ck_score));
     ck_code_words(codec, self->best.x, self->space.count);
     code_colony(codec, self, archive);
-    code_imports(codec, &self->imports);
+    code_imports(codec, &self->imports, self->colony.capacity);
     return code_starts(codec, self) && code_pending(codec, self);
 }
 
@@ -232,8 +232,10 @@ static cuckoopt_status find_last_frame(const unsigned char *data, size_t size, c
         const cuckoopt_status status = read_envelope(&frame, &note, start ? NULL : error);
         if (status && start == 0) return status;
         if (status) {
-            const bool begun = memcmp(frame.in, magic, left < WORD ? left : WORD) == 0;
-            if ((begun && frame.size + WORD >= left) || frame.in[0] == 0) return CUCKOOPT_OK;
+            size_t begun = 0;
+            while (begun < left && begun < WORD && frame.in[begun] == magic[begun]) begun++;
+            if (begun == WORD ? frame.size + WORD >= left : begun == left || frame.in[begun] == 0)
+                return CUCKOOPT_OK;
             return refuse_data(error, "the checkpoint is corrupt after byte %zu", start);
         }
         *last = frame;

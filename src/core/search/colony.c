@@ -75,7 +75,7 @@ bool ck_nests_are_bunched(const ck_colony *colony, double deviation) {
     for (size_t i = 0; i < colony->size; i++) known += ck_is_known(colony->scores[i]);
     if (2 * known < (double)colony->size) return false; /* most are yet to be scattered */
     /* Uniform points deviate by 0.5 on average, and a few of them may well deviate less. */
-    const double least = fmin(deviation, 0.02 * known);
+    const double least = fmin(deviation, 0.01 * known);
     for (size_t j = 0; j < colony->dim; j++) {
         double sum = 0, deviations = 0;
         for (size_t i = 0; i < colony->size; i++)

@@ -21,9 +21,14 @@ typedef struct {
 } ck_tape;
 enum { CK_TAPE_HEAD = 5 };
 
-/* Whether points from the caller have taken nests since the last pass, and what they found. A
- * survey's points are spread out themselves, so it means something if the best lie together. */
-typedef enum { CK_NO_IMPORTS, CK_SURVEY, CK_INTO_SPREAD_NESTS, CK_INTO_BUNCHED_NESTS } ck_imports;
+/* The moves take their size from the distances between nests, so points of the caller's that are
+ * bunched up would freeze the search. Those that it starts from are looked at once they hold half
+ * of the nests. Later ones get no more than half in a pass. A survey is spread out itself, so it
+ * means something if its best points lie together. */
+typedef struct {
+    enum { CK_NO_IMPORTS, CK_SURVEY, CK_WARM_START } kind;
+    size_t count; /* of the nests that they have taken since the last pass */
+} ck_imports;
 
 struct cuckoopt_optimizer {
     ck_settings settings;
@@ -58,6 +63,10 @@ cuckoopt_status ck_raise_budget(cuckoopt_optimizer *self, int64_t budget, cuckoo
 /* Refuses to hold this many points at once if that is past the limits. */
 cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t count, const char *what,
                                      cuckoopt_error *error);
+
+static inline bool ck_imports_hold_half(const cuckoopt_optimizer *self) {
+    return 2 * self->imports.count >= self->colony.size;
+}
 
 /* Makes room for an ask, and writes how many trials it will give. The second is for the rest of
  * the pass, and lays a new one if that is empty. */

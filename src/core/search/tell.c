@@ -110,9 +110,15 @@ static size_t weakest_nest(const ck_colony *colony) {
     return weakest;
 }
 
-static void add_one(cuckoopt_optimizer *self, const double *x, double value, double violation) {
+static size_t strongest_nest(const ck_colony *colony) {
+    size_t strongest = 0;
+    for (size_t i = 1; i < colony->size; i++)
+        if (ck_better(colony->scores[i], colony->scores[strongest])) strongest = i;
+    return strongest;
+}
+
+static void add_one(cuckoopt_optimizer *self, const double *x, ck_score score, bool is_rationed) {
     ck_colony *colony = &self->colony;
-    const ck_score score = ck_score_of(value, violation, self->settings.maximize);
     double *point = colony->spare;
     ck_encode(&self->space, x, point);
     if (self->settings.method->vet) self->settings.method->vet(colony, point, (double *)x, false);
@@ -121,19 +127,18 @@ static void add_one(cuckoopt_optimizer *self, const double *x, double value, dou
         self->best.id = 0;
         memcpy(self->best.x, x, self->space.count * sizeof(double));
     }
-    const size_t nest = weakest_nest(colony);
+    const bool has_had_its_share = is_rationed && ck_imports_hold_half(self);
+    const size_t nest = has_had_its_share ? strongest_nest(colony) : weakest_nest(colony);
     if (!ck_better(score, colony->scores[nest])) return;
-    if (self->imports == CK_NO_IMPORTS)
-        self->imports =
-            ck_nests_are_bunched(colony, CK_SPREAD) ? CK_INTO_BUNCHED_NESTS : CK_INTO_SPREAD_NESTS;
+    self->imports.count += self->imports.count < colony->size;
     colony->scores[nest] = score;
     memcpy(ck_nest(colony, nest), point, colony->dim * sizeof(double));
 }
 
-/* Whether these points outnumber the nests, and vary widely in every coordinate. */
+/* Whether these points could take half of the nests, and vary widely in every coordinate. */
 static bool is_survey(cuckoopt_optimizer *self, size_t count, const double *x) {
     const ck_colony *colony = &self->colony;
-    if (count <= colony->size) return false;
+    if (2 * count < colony->size) return false;
     double *point = colony->spare, *sums = colony->noise, *squares = sums + colony->dim;
     memset(sums, 0, 2 * colony->dim * sizeof(double));
     for (size_t i = 0; i < count; i++) {
@@ -153,8 +158,13 @@ cuckoopt_status cuckoopt_add(cuckoopt_optimizer *self, size_t count, const doubl
                              cuckoopt_error *error) {
     const cuckoopt_status status = ck_check_points(&self->space, count, x, error);
     if (status) return status;
-    if (self->imports == CK_NO_IMPORTS && is_survey(self, count, x)) self->imports = CK_SURVEY;
-    for (size_t i = 0; i < count; i++)
-        add_one(self, x + i * self->space.count, values[i], violations ? violations[i] : 0);
+    const bool survey = is_survey(self, count, x), is_running = self->colony.pass.size > 0;
+    if (survey && self->imports.kind == CK_NO_IMPORTS) self->imports.kind = CK_SURVEY;
+    if (!survey && !is_running && count > 0) self->imports.kind = CK_WARM_START;
+    for (size_t i = 0; i < count; i++) {
+        const ck_score score =
+            ck_score_of(values[i], violations ? violations[i] : 0, self->settings.maximize);
+        add_one(self, x + i * self->space.count, score, is_running && !survey);
+    }
     return CUCKOOPT_OK;
 }
