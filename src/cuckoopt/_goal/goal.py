@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Set
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
@@ -12,25 +12,30 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._base.text import suggestion
 from cuckoopt._goal.expression import Expression, Values
 from cuckoopt._goal.outputs import OutputError, read_results
-from cuckoopt._goal.syntax import Node, parse, quoted
-from cuckoopt._space import Space
+from cuckoopt._goal.syntax import PI, Node, parse, quoted
+from cuckoopt._space import Real, Space
 
 MAX_OBJECTIVES = 5
 MAX_CONSTRAINTS = 10_000
 VALUE = "value"
 VIOLATION = "violation"
 
-_EQUALITY_SLACK = 1e-9  # of the range that the two sides' difference has in the space
+_EQUALITY_SLACK = 1e-9  # of a real variable's range, or on a log scale of its value
+_ROUNDING = 1e-14
 
 
 class Limit(NamedTuple):
-    """One comparison, turned to read `left <= right`. An equality holds within `slack`."""
+    """One comparison, turned to read `left <= right`.
+
+    An equality holds within `slack`, plus the `shares` of its log-scaled parameters.
+    """
 
     text: str
     left: Expression
     right: Expression
     difference: Expression
     slack: Any = None
+    shares: tuple[tuple[str, Any], ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -39,7 +44,9 @@ class Limit(NamedTuple):
     def excess(self, values: Values) -> Any:
         """At most 0 where it holds."""
         difference = self.difference(values)
-        return difference if self.slack is None else abs(difference) - self.slack
+        if self.slack is None:
+            return difference
+        return abs(difference) - sum((s * values[name] for name, s in self.shares), self.slack)
 
 
 class Goal:
@@ -81,27 +88,17 @@ class Goal:
         self.limits = [limit for limit in limits if not given.issuperset(limit.names)]
         for limit in self.limits:
             self._refuse_equality(limit)
+        self._try_without_outputs(given)
         self.known = [self._checked(limit) for limit in limits if given.issuperset(limit.names)]
         self.is_plain = has_default_objective and not limits and VALUE not in self.data
         """Whether it asks no more than one value, as the engine does by itself."""
-        self.inputs(np.empty((0, len(space.names))))  # which refuses choices that are not numbers
 
     def inputs(self, x: Floats) -> dict[str, Any]:
         """The data, and the parameters of one point or of rows of points, for expressions."""
         return self.constants | self.space.numbers(x, self.parameters)
 
     def objective_values(self, values: Values) -> list[Any]:
-        results = [objective(values) for objective in self.objectives]
-        for k, result in enumerate(results):
-            if result.ndim == 2:
-                if len(result) != 1:
-                    text = self.objectives[k].text
-                    raise OutputError(
-                        f"the objective {quoted(text)} is an array of {len(result)}, and must be "
-                        f"one number, such as {quoted(f'sum(({text})**2)')}"
-                    )
-                results[k] = result[0]
-        return results
+        return [_one_number(objective, values) for objective in self.objectives]
 
     def check_names(self, received: Collection[str]) -> None:
         """Refuse results that lack an output which the goal needs."""
@@ -137,6 +134,28 @@ class Goal:
                 return f"the data {name!r} has changed"
         return None
 
+    def _try_without_outputs(self, given: Set[str]) -> None:
+        """Find now the faults that no result could mend, such as an index on a parameter."""
+        values = self.inputs(self.space.bounds[0])  # which refuses choices that are not numbers
+        with np.errstate(all="ignore"):
+            for part in self._parts:
+                if "pi" in (*self.space.names, *self.data) and any(
+                    n is PI for n in part.tree.walk()
+                ):
+                    raise ValueError(
+                        f"in {quoted(part.text)}, pi is 3.14...: write `pi`, with the backticks, "
+                        "for the name, or write the number out"
+                    )
+                for node in part.tree.branches_within(given):
+                    Expression(part.text, node)(values)
+            for objective in self.objectives:
+                if self.data.keys() >= set(objective.names):
+                    raise ValueError(
+                        f"the objective {quoted(objective.text)} names no parameter or output"
+                    )
+                if given >= set(objective.names):
+                    _one_number(objective, values)
+
     def _refuse_equality(self, limit: Limit) -> None:
         if limit.slack is not None:
             output = next(name for name in limit.names if name in self.output_names)
@@ -158,17 +177,47 @@ class Goal:
                 f"{quoted(limit.text)} has ==, which only a linear constraint may: give a band "
                 "with <= and >=, or compute one of its parameters from the others"
             )
-        low, high, _ = np.transpose(self.space.rows())
         with np.errstate(all="ignore"):
-            corners = limit.difference(self.inputs(np.vstack([low, low + np.diag(high - low)])))
-            size = np.abs(corners - corners[..., :1]).sum(axis=-1, keepdims=corners.ndim == 2)
-            rounding = 1e-14 * np.abs(limit.left(self.inputs(high))).max()
-        return limit._replace(slack=_EQUALITY_SLACK * size + rounding)
+            return self._with_slack(limit)
+
+    def _with_slack(self, equality: Limit) -> Limit:
+        """Whole numbers and steps get only what rounding needs, so they meet it exactly."""
+        space = self.space
+        lows, highs = (self.inputs(corner) for corner in space.bounds)
+        origin = lows | dict.fromkeys(self.parameters, np.float64(0))
+        offset = equality.difference(origin)
+        slack, shares = _ROUNDING * abs(offset), []
+        for name in (name for name in equality.names if name not in self.data):
+            variable, size = (
+                space.variables[space.positions[name]],
+                abs(lows[name]) + abs(highs[name]),
+            )
+            weight = abs(equality.difference(origin | {name: size or np.float64(1)}) - offset) / (
+                size or 1
+            )
+            if not isinstance(variable, Real) or variable.step is not None:
+                slack = slack + weight * _ROUNDING * size
+            elif variable.log:
+                shares.append((name, weight * _EQUALITY_SLACK))
+            else:
+                span = highs[name] - lows[name]
+                slack = slack + weight * (_EQUALITY_SLACK * span + _ROUNDING * size)
+        return equality._replace(slack=slack, shares=tuple(shares))
 
 
 def as_values(value: Any) -> Any:
     """One trial's number or array, in the shape that expressions take."""
     return value[:, None] if type(value) is np.ndarray else np.float64(value)
+
+
+def _one_number(objective: Expression, values: Values) -> Any:
+    result = objective(values)
+    if result.ndim == 2 and len(result) != 1:
+        raise OutputError(
+            f"the objective {quoted(objective.text)} is an array of {len(result)}, and must be "
+            f"one number, such as {quoted(f'sum(({objective.text})**2)')}"
+        )
+    return result[0] if result.ndim == 2 else result
 
 
 def _texts(name: str, given: Any) -> list[str]:

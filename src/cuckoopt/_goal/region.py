@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # or naming np.random would import it
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
@@ -18,6 +19,7 @@ _ANCHORS = 48
 _NEWTON_STEPS = 30
 _INSET = 1e-12  # of a constraint's usual size: rounding must not put a point back outside
 _TRIES = 32
+_MAX_LATTICE = 2**19  # numbers
 
 
 class Region:
@@ -67,6 +69,12 @@ class Region:
             f"{'one of them' if guilty[1:] else 'it'}, or widen the bounds"
         )
 
+    def count_points(self) -> float:
+        """How many it has: exactly if they are few enough to list, and else at most."""
+        if self._lattice is None:
+            return self._box.count_points()
+        return float(len(self._lattice) * math.prod(self._box.levels[~self._is_involved].tolist()))
+
     def enter(
         self, points: Floats, random: np.random.Generator, *, mirror: bool = True
     ) -> tuple[Floats, Mask]:
@@ -90,12 +98,33 @@ class Region:
 
     def alternatives(self, point: Floats, random: np.random.Generator) -> Floats:
         """Allowed points, the nearest to `point` first. There is always one."""
-        reach = np.geomspace(1e-3, 1, _TRIES)[:, None]
-        shaken = point + reach * random.normal(size=(_TRIES, len(point)))
-        tries = np.vstack([shaken.clip(-1, 1), random.uniform(-1, 1, shaken.shape)])
-        tries, allowed = self.enter(tries, random)
-        found = np.vstack([tries[allowed], self._anchors])
+        if self._lattice is not None:
+            found = np.where(self._is_involved, self._lattice, point)
+            found = np.vstack([found, self._among(self._lattice, 8 * _TRIES, random)])
+        else:
+            reach = np.geomspace(1e-3, 1, _TRIES)[:, None]
+            shaken = point + reach * random.normal(size=(_TRIES, len(point)))
+            tries = np.vstack([shaken.clip(-1, 1), random.uniform(-1, 1, shaken.shape)])
+            tries, allowed = self.enter(tries, random)
+            found = np.vstack([tries[allowed], self._anchors])
         return found[np.argsort(_lengths(found - point)[:, 0], kind="stable")]
+
+    @cached_property
+    def _lattice(self) -> Floats | None:
+        """Each allowed combination of the constrained variables, if these have few values."""
+        box, involved = self._box, self._is_involved
+        if (
+            not involved.any()
+            or math.prod(box.levels[involved].tolist()) * len(box.rows) > _MAX_LATTICE
+        ):
+            return None
+        points = box.lattice(involved)
+        blocks = np.array_split(points, 1 + len(points) // _SAMPLES)  # data may be long arrays
+        return np.vstack([block[self.allows(block)] for block in blocks])
+
+    def _among(self, lattice: Floats, count: int, random: np.random.Generator) -> Floats:
+        anywhere = random.uniform(-1, 1, (count, self._box.dim))
+        return np.where(self._is_involved, random.choice(lattice, count), anywhere)
 
     @cached_property
     def _samples(self) -> Floats:
@@ -112,6 +141,8 @@ class Region:
     def _anchors(self) -> Floats:
         """Allowed points, spread over the region. There are none if it seems to be empty."""
         samples, random = self._samples, np.random.default_rng([self._seed, 0])
+        if self._lattice is not None:
+            return self._among(self._lattice, _ANCHORS * bool(len(self._lattice)), random)
         found = samples[self.allows(samples)][:_ANCHORS]
         for attempt in range(6):
             if len(found) >= _ANCHORS / (1 + attempt * attempt):

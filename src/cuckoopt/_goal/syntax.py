@@ -5,7 +5,7 @@ Python's own parser would refuse an output called `yield`, and can overflow its 
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import Any, NamedTuple, NoReturn
 
 from cuckoopt._base.text import suggestion
@@ -53,6 +53,17 @@ class Node(NamedTuple):
         yield self
         for operand in self.operands:
             yield from operand.walk()
+
+    def branches_within(self, names: Set[str]) -> Iterator["Node"]:
+        """The largest parts of this tree that use no other names."""
+        if all(node.detail in names for node in self.walk() if node.kind == "name"):
+            yield self
+        else:
+            for operand in self.operands:
+                yield from operand.branches_within(names)
+
+
+PI = Node("number", detail=math.pi)
 
 
 class Side(NamedTuple):
@@ -149,7 +160,7 @@ class _Parser:
         if kind == "name" and self._take("("):
             return self._call(text)
         if (kind, text) == ("name", "pi"):
-            return Node("number", detail=math.pi)
+            return PI
         return Node("name", detail=text)
 
     def _call(self, function: str) -> Node:

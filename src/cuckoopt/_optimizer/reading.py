@@ -51,22 +51,25 @@ def named_results(values: Any, violations: Any, count: int, *, is_single: bool) 
 
 
 def as_shelved(results: list[Outputs], table: Table) -> list[Outputs]:
-    """Each output that the table would refuse gets a name that no goal uses."""
+    """Each output that the table would refuse gets a name that no goal uses, if there is room."""
     anywhere = table.space.bounds[0]
     shelved: list[Outputs] = []
+
+    def fits(outputs: Outputs) -> bool:
+        try:
+            table.store.layout_for([*shelved, outputs])
+            table.judge([Row(-1, anywhere, outputs)], strict=False)
+        except OutputError:
+            return False
+        return True
+
     for outputs in results:
-        kept: Outputs = {}
-        for name, value in outputs.items():
-            try:
-                table.store.layout_for([*shelved, {name: value}])
-                table.judge([Row(-1, anywhere, kept | {name: value})], strict=False)
-                kept[name] = value
-            except OutputError:
-                size = (
-                    "text"
-                    if isinstance(value, str)
-                    else np.size(value) * np.ndim(value) or "number"
-                )
-                kept[f"{name} (refused, {size})"] = value
+        kept = dict(outputs) if fits(outputs) else {}
+        for name, value in () if kept else outputs.items():
+            size = "text" if isinstance(value, str) else np.size(value) * np.ndim(value) or "number"
+            for label in (name, f"{name} (refused, {size})"):
+                if fits(kept | {label: value}):
+                    kept[label] = value
+                    break
         shelved.append(kept)
     return shelved

@@ -53,7 +53,8 @@ class Search:
         self._steering = Steering(engine, self._box, self._recorder, plan)
         if memory is not None:
             self._steering.recall(memory)
-        self._points_in_space = self._box.count_points()
+        with np.errstate(all="ignore"):
+            self._points_in_space = (self._steering.region or self._box).count_points()
         self._open_shortcut()
 
     def _open_shortcut(self) -> None:

@@ -158,6 +158,14 @@ class Box:
         others = self.encode(self.from_engine(np.reshape(found, (-1, len(coordinates)))))
         return np.where(self.is_discrete, others, point)
 
+    def lattice(self, axes: Mask) -> Floats:
+        """A point for each combination of these discrete coordinates' values."""
+        variables = self._axes.variables[axes]
+        counts = np.indices(self.levels[axes].astype(np.int64)).reshape(len(variables), -1).T
+        coordinates = np.array(self.rows, dtype=np.float64)[:, 0] * np.ones((len(counts), 1))
+        coordinates[:, variables] += counts
+        return self.encode(self.from_engine(coordinates))
+
     def numbers(self, points: Floats, names: Sequence[str]) -> dict[str, Any]:
         """As Space.numbers, for rows of the box. Discrete variables vary smoothly here."""
         axes, numbers = self._axes, {}

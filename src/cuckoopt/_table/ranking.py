@@ -6,8 +6,15 @@ from cuckoopt._base.numbers import Floats, Ids
 
 
 def leaders(costs: Floats, shortfalls: Floats, ids: Floats) -> Ids:
-    """The best row, or the feasible rows that none dominates. A tie goes to the lower id."""
-    order: Ids = np.lexsort((ids, *costs.T[::-1], shortfalls))
+    """The best row, or the feasible rows that none dominates. The rows are in order of arrival.
+
+    As in the engine, a tie goes to the lower id, and to an added point only if that came first.
+    """
+    by_id = () if costs.shape[1] == 1 else (ids,)
+    order: Ids = np.lexsort((*by_id, *costs.T[::-1], shortfalls))
+    if costs.shape[1] == 1 and len(order) > 1 and ids[order[0]] >= 0:
+        is_tied = (costs[:, 0] == costs[order[0], 0]) & (shortfalls == shortfalls[order[0]])
+        return np.where(is_tied & (ids >= 0), ids, np.inf).argmin(keepdims=True)
     feasible = order[shortfalls[order] == 0]
     if costs.shape[1] == 1 or len(feasible) < 2:
         return order[:1]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._goal import VIOLATION, OutputError, Outputs
+from cuckoopt._goal import MAX_OUTPUTS, VIOLATION, OutputError, Outputs
 
 # The first columns of the block. Then come the objectives, the point and the outputs.
 ID, NUMBER, SECONDS, VIOLATION_SUM, SHORTFALL, HEAD = range(6)
@@ -65,6 +65,11 @@ class Store:
                     layout, width = layout | {name: place}, width + (length or 1)
                 elif name not in layout:
                     layout = layout | {name: None}
+        if len(layout) > MAX_OUTPUTS:
+            raise OutputError(
+                f"the results have over {MAX_OUTPUTS:,} names between them, such as "
+                f"{next(reversed(layout))!r:.80}: use the same names in every trial"
+            )
         return layout
 
     def blank_rows(self, count: int, layout: Layout) -> Floats:
