@@ -232,10 +232,10 @@ static cuckoopt_status find_last_frame(const unsigned char *data, size_t size, c
         const cuckoopt_status status = read_envelope(&frame, &note, start ? NULL : error);
         if (status && start == 0) return status;
         if (status) {
-            size_t begun = 0;
-            while (begun < left && begun < WORD && frame.in[begun] == magic[begun]) begun++;
-            if (begun == WORD ? frame.size + WORD >= left : begun == left || frame.in[begun] == 0)
-                return CUCKOOPT_OK;
+            size_t written = left;
+            while (written > 0 && frame.in[written - 1] == 0) written--;
+            const bool begun = memcmp(frame.in, magic, written < WORD ? written : WORD) == 0;
+            if ((begun && frame.size + WORD >= written) || frame.in[0] == 0) return CUCKOOPT_OK;
             return refuse_data(error, "the checkpoint is corrupt after byte %zu", start);
         }
         *last = frame;

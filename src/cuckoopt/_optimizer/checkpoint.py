@@ -5,13 +5,13 @@ A note is JSON, a zero byte, and the numbers of the table's rows that earlier fr
 
 import os
 import struct
-import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.files import FilePath, write_atomically
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import former
@@ -67,9 +67,7 @@ def decode(data: bytes, space: Space | None = None) -> Parts:
 
     engine, last_note, archive, size = Engine.load(data)
     if size < len(data):
-        warnings.warn(
-            "the checkpoint's last save was cut short; the one before it stands", stacklevel=4
-        )
+        warn("the checkpoint's last save was cut short; the one before it stands")
     try:
         text, has_table, _ = last_note.partition(b"\0")
         note = json.loads(text) if text else {}  # a C program writes none

@@ -2,13 +2,13 @@
 
 import math
 import os
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, real_number, whole_number
 from cuckoopt._base.text import suggestion
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._space import Box
@@ -51,10 +51,9 @@ def new_engine(
     method: str, box: Box, goal: Goal, plan: Plan, budget: Any, seed: Any, options: dict[str, Any]
 ) -> Engine:
     if isinstance(options.get("history"), bool):
-        warnings.warn(
+        warn(
             "history is how many points auto remembers so as not to repeat them, and True or False "
-            "is ignored; every result is in `trials`",
-            stacklevel=3,
+            "is ignored; every result is in `trials`"
         )
         del options["history"]
     if len(goal.objectives) > 1:
@@ -86,7 +85,8 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
     if not box.is_direct:
         box.check(starts)
         nearest = box.from_engine(box.to_engine(starts))
-        for i, j in np.argwhere(~np.isclose(nearest, starts, rtol=1e-12, atol=1e-300))[:1]:
+        rounding = 1e-14 * np.abs(space.bounds).max(axis=0)
+        for i, j in np.argwhere(np.abs(nearest - starts) > rounding)[:1]:
             raise ValueError(
                 f"x0 has {space.names[j]!r} at {starts[i, j]}, between the steps of "
                 f"{space.variables[j]}; the nearest is {nearest[i, j]}"

@@ -1,13 +1,13 @@
 """Keeping the table abreast of the engine, at no cost to a run of bare numbers."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.text import suggestion
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine, Lock, Routine, Shortcut
 from cuckoopt._goal import VALUE, VIOLATION, OutputError, Outputs
 from cuckoopt._space import Box
@@ -155,10 +155,9 @@ class Recorder:
             differs = np.abs(values[1:] - values[:-1]) > 1e-9 * np.abs(values[1:]) + 1e-12
         for i in np.flatnonzero(differs & (x[1:] == x[:-1]).all(axis=1))[:1]:
             self._next_look_for_noise = math.inf
-            warnings.warn(
+            warn(
                 f"one point gave both {values[i]:.10g} and {values[i + 1]:.10g}: if the objective "
-                "is noisy, pass noisy=True, or the best result will be the luckiest",
-                stacklevel=4,
+                "is noisy, pass noisy=True, or the best result will be the luckiest"
             )
 
     def _check_unused(self, names: Sequence[str]) -> None:
@@ -170,10 +169,9 @@ class Recorder:
             if hint := goal.is_plain and suggestion(name, [VIOLATION], 0.85):
                 raise OutputError(f"no constraint uses the output {name!r}{hint}")
             if name.casefold() in ("constraint", "constraints"):
-                warnings.warn(
+                warn(
                     f"the output {name!r} is kept, but no constraint uses it: "
-                    f"say what must hold, as in constraints=['{name} <= 0']",
-                    stacklevel=5,
+                    f"say what must hold, as in constraints=['{name} <= 0']"
                 )
 
 

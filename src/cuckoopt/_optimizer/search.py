@@ -3,7 +3,6 @@
 import copy
 import math
 import os
-import warnings
 from collections.abc import Iterable, Sequence, Set
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ import numpy as np
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import Floats, whole_number
 from cuckoopt._base.text import counted
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Lock, Objective, Shortcut
 from cuckoopt._optimizer import checkpoint
 from cuckoopt._optimizer.batch import Batch, Trial, Which, repeatable
@@ -78,8 +78,8 @@ class Search:
         if n is not None and not (type(n) is int and 0 <= n < 2**63):
             n = whole_number("n", n, 0, 2**63 - 1)
         with self._lock:
-            self._warn_of_repeats()
             ids, coordinates = self._steering.ask(0 if self._has_patience_ended() else n)
+            self._warn_of_repeats()
         return Batch(ids, self._box.from_engine(coordinates), self.space)
 
     def tell(
@@ -157,13 +157,12 @@ class Search:
 
     def _warn_of_repeats(self) -> None:
         engine, count = self._engine, self._points_in_space
-        if count <= engine.spent < engine.budget and not self._plan.noisy:
+        if engine.spent > count and not self._plan.noisy:
             self._points_in_space = math.inf
             self._open_shortcut()
-            warnings.warn(
+            warn(
                 f"the space has only {counted(int(count), 'point')}, so the rest of the budget of "
-                f"{engine.budget:,} repeats them",
-                stacklevel=4,
+                f"{engine.budget:,} repeats them"
             )
 
     # Looking

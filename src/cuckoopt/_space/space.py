@@ -1,12 +1,13 @@
 """A search space, which names the coordinates of a point."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from cuckoopt._base.frames import is_frame, is_named_series
+from cuckoopt._base.frames import is_frame, is_missing, is_named_series
 from cuckoopt._base.numbers import Floats, Mask, real_number
 from cuckoopt._base.text import suggestion
 from cuckoopt._core import named_point
@@ -86,8 +87,10 @@ class Space:
 
     def frame_points(self, frame: Any) -> Floats:
         """The points in a data frame, by name and by value. They may lie outside the bounds."""
-        present = [name for name in frame.columns if isinstance(name, str)]
+        present = Counter(name for name in frame.columns if isinstance(name, str))
         for name in self.names:
+            if present[name] > 1:
+                raise ValueError(f"the data frame has two columns called {name!r}")
             if name not in present:
                 raise ValueError(
                     f"the points need a column {name!r}, and have {list(frame.columns)!r:.300}"
@@ -104,11 +107,8 @@ class Space:
         dim = len(self.variables)
         if is_frame(given) and self._goes_by_name(given.columns):
             return self.frame_points(given)
-        if is_named_series(given) and self._goes_by_name(given.index):
-            given = {name: given[name] for name in self.names if name in given}
-        if isinstance(given, Mapping):
-            given = [given]
-        if isinstance(given, Sequence):
+        given = self._with_dicts(given)
+        if isinstance(given, list):
             given = [self._point(row) if isinstance(row, Mapping) else row for row in given]
         try:
             x = np.asarray(given)
@@ -125,16 +125,14 @@ class Space:
 
     def is_one_point(self, given: Any) -> bool:
         """Whether what `points` read as one point was given alone, and not as a list of one."""
-        if isinstance(given, Sequence) and any(isinstance(row, Mapping) for row in given):
+        if isinstance(given, Sequence) and any(hasattr(row, "keys") for row in given):
             return False
         return isinstance(given, Mapping) or (not is_frame(given) and np.ndim(given) < 2)
 
     def amended(self, x: Floats, given: Any) -> Floats:
         """As `points`, in place of the points `x`. A dict need name only what differs."""
-        if is_named_series(given) and self._goes_by_name(given.index):
-            given = {name: given[name] for name in self.names if name in given}
-        changes = [given] if isinstance(given, Mapping) else given
-        if isinstance(changes, Sequence) and len(changes) == len(x):
+        changes = self._with_dicts(given)
+        if isinstance(changes, list) and len(changes) == len(x):
             changes = [
                 self._point(self.params(row) | dict(change), anywhere=True)
                 if isinstance(change, Mapping)
@@ -160,6 +158,18 @@ class Space:
             if before[name] != after[name] and repr(before[name]) != repr(after[name]):  # of NaN
                 return f"{name!r} was {before[name]}, and now is {after[name]}"
         return None if self.names == other.names else "the variables are in another order"
+
+    def _with_dicts(self, given: Any) -> Any:
+        """A list in which each point that has names is a dict. An array stays as it is."""
+        if isinstance(point := self._as_dict(given), Mapping):
+            return [point]
+        is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+        return [self._as_dict(row) for row in given] if is_list else given
+
+    def _as_dict(self, row: Any) -> Any:
+        if is_named_series(row) and self._goes_by_name(row.index):
+            return {name: row[name] for name in self.names if name in row}
+        return row
 
     def _goes_by_name(self, labels: Any) -> bool:
         """Labels that are mere positions, or are for an unnamed space, leave only the order."""
@@ -207,4 +217,10 @@ def _coordinate(name: str, variable: Variable, value: Any, *, anywhere: bool = F
 def _equal(a: Any, b: Any) -> bool:
     if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
         return np.array_equal(a, b)
+    if _is_blank(a) or _is_blank(b):  # a data frame turns None into NaN or NA
+        return _is_blank(a) and _is_blank(b)
     return bool(a == b)
+
+
+def _is_blank(value: Any) -> bool:
+    return is_missing(value) or (isinstance(value, float) and value != value)
