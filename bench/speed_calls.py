@@ -125,13 +125,14 @@ def singly(method):
     search = cuckoopt.Optimizer(problem, budget=len(values), method=method, seed=1)
     for value in values:
         search.tell(search.ask(1), value)
-def by_passes(method):
-    search = cuckoopt.Optimizer(problem, budget=100_000, method=method, seed=1)
+def by_passes(method, budget=100_000):
+    search = cuckoopt.Optimizer(problem, budget=budget, method=method, seed=1)
     while batch := search.ask():
         search.tell(batch, problem(batch.x))
 def in_c(method):
     cuckoopt.minimize(problem, budget=100_000, method=method, seed=1)
 jobs = {"ask(1) and tell": singly, "ask() and tell": by_passes, "a run in C": in_c}
+jobs["too long to keep"] = lambda method: by_passes(method, 200_000)
 for line in sys.stdin:
     job, method = json.loads(line)
     started = time.process_time()
@@ -157,7 +158,7 @@ def beside_release(python: str | None) -> Iterator[str]:
         methods = ("cs", "gfcs", "msscs", "msacs", "auto")
         yield "Bare numbers: the time, as a share of the earlier release's"
         yield " " * 16 + "".join(f"{method:>7}" for method in methods)
-        for job in ("ask(1) and tell", "ask() and tell", "a run in C"):
+        for job in ("ask(1) and tell", "ask() and tell", "too long to keep", "a run in C"):
             shares = []
             for method in methods:
                 turns = [[seconds(t, job, method) for t in (earlier, present)] for _ in range(15)]
