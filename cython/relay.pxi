@@ -2,6 +2,10 @@
 
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
+from numpy import float32, int32, int64
+
+cdef tuple NUMPY_NUMBERS = (float32, int32, int64)
+
 
 cdef inline double now() noexcept:
     cdef timespec time
@@ -63,13 +67,18 @@ cdef class Relay:
             finally:
                 ended = now()
                 self.seconds = ended - started
-            if ended >= deadline or not (shortcut.asks and shortcut.tell(job, as_float(value))):
+            if ended >= deadline or not (shortcut.asks and self.tell(job, integers(ids)[0], value)):
                 return value
             shortcut.stamp(1, &self.seconds)
             if not engine.prepare(1):
                 job.ids, job.x = ids[:0], x[:0]
                 return []
             engine.ask_into(ids, x)
+
+    cdef bint tell(self, Rows job, int64_t trial_id, value) except -1:
+        if type(value) is dict and self.shortcut.tell_pair(trial_id, value):
+            return True
+        return self.shortcut.tell(job, as_float(value))
 
     cdef object argument(self, const double *x, size_t dim):
         if self.kinds is not None:
@@ -80,5 +89,10 @@ cdef class Relay:
 
 
 cdef inline object as_float(value):
-    """A count is a common value."""
-    return float(value) if plain_count(value) >= 0 else value
+    """The other common kinds of value, as the general path would read them."""
+    if PyFloat_Check(value):
+        return value
+    if value is None:
+        return NAN
+    is_small_int = type(value) is int and abs(value) < 2**53
+    return float(value) if is_small_int or isinstance(value, NUMPY_NUMBERS) else value

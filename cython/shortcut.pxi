@@ -51,6 +51,8 @@ cdef cnp.ndarray plain_values(given):
     """None, unless `given` is a list of floats, or a flat array of doubles."""
     if is_plain_array(given, cnp.NPY_DOUBLE):
         return given if cnp.PyArray_NDIM(given) == 1 else None
+    if cnp.PyArray_CheckExact(given) and cnp.PyArray_TYPE(given) == cnp.NPY_DOUBLE:  # a column
+        return as_array(given, cnp.NPY_DOUBLE, 1) if cnp.PyArray_NDIM(given) == 1 else None
     if type(given) is not list:
         return None
     cdef cnp.ndarray values = new_array(cnp.NPY_DOUBLE, 1, len(given))
@@ -141,6 +143,16 @@ cdef class Shortcut:
         if self.trace is not None:
             return self.trace.tell(self.engine, id_count, ids, values)
         return cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL) == CUCKOOPT_OK
+
+    cdef bint tell_pair(self, int64_t trial_id, dict outputs) except -1:
+        """As `tell`, for a value and its violation."""
+        value, violation = outputs.get("value"), outputs.get("violation")
+        if len(outputs) != 2 or not (PyFloat_Check(value) and PyFloat_Check(violation)):
+            return False
+        if not self.tells or self.trace is not None or self.lock.claims:
+            return False
+        cdef double[2] pair = [PyFloat_AS_DOUBLE(value), PyFloat_AS_DOUBLE(violation)]
+        return cuckoopt_tell(self.engine.handle, 1, &trial_id, pair, pair + 1, NULL) == CUCKOOPT_OK
 
     cdef void stamp(self, size_t count, const double *seconds) noexcept:
         if self.routine is None:

@@ -108,6 +108,20 @@ def test_the_table_of_a_quick_function_has_every_call(kind):
     assert np.all(trials["seconds"] >= 0)
 
 
+@pytest.mark.parametrize("size", [None, 1])
+def test_a_value_with_a_violation_gives_the_run_that_tell_does(size):
+    def outputs(x):
+        return {"value": bumpy(x), "violation": np.where(x.T[1] > 0.9, np.nan, x.T[0])[()]}
+
+    run = {"space": unit_box(2), "budget": 300, "method": "msscs", "seed": 1}
+    optimizer = cuckoopt.Optimizer(**run)
+    while batch := optimizer.ask(size):
+        optimizer.tell(batch, *outputs(batch.x).values())
+    result = minimize(outputs, vectorized=size is None, **run)
+    assert summary(result) == summary(optimizer.result)
+    np.testing.assert_array_equal(result.trials["violation"], outputs(np.c_[result.trials["x0"], result.trials["x1"]])["violation"])
+
+
 def test_no_evaluation_follows_the_one_that_reaches_the_target():
     objective = Counted()
     result = minimize(objective, unit_box(2), budget=5000, seed=1, target=0.3)

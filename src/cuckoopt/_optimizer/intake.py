@@ -125,8 +125,7 @@ class Intake:
         self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, seconds: Any
     ) -> None:
         recorder, judged = self._recorder, None
-        # What a log has kept from the shortcut still goes on the tape, which is costly to read.
-        is_taped = self.log is not None and recorder.can_be_bypassed and violations is None
+        is_taped = recorder.can_be_bypassed  # the tape is costly to read, so it stays unread
         if recorder.is_on and not is_taped:
             judged = recorder.table.judge_numbers(ids, x, values, violations, seconds)
         self._tell_engine(ids, x, values, violations, judged)

@@ -89,11 +89,13 @@ def argument_for(space: Space, batch: Batch, vectorized: bool) -> Any:
 
 def split_violation(returned: Any, count: int) -> tuple[Any, Any]:
     """Take a lone value and its violation as bare numbers, which need no table."""
-    if isinstance(returned, Mapping) and returned.keys() - {VIOLATION} == {VALUE}:
+    if type(returned) is dict and VALUE in returned and returned.keys() <= {VALUE, VIOLATION}:
         with suppress(TypeError, ValueError):
-            columns = {name: result_vector(name, given) for name, given in returned.items()}
-            if all(len(column) == count for column in columns.values()):
-                return columns[VALUE], columns.get(VIOLATION)
+            values, violations = result_vector(VALUE, returned[VALUE]), returned.get(VIOLATION)
+            if violations is not None:
+                violations = result_vector(VIOLATION, violations)
+            if len(values) == count and (violations is None or len(violations) == count):
+                return values, violations
     return returned, None
 
 

@@ -97,11 +97,13 @@ class Run:
 
     def _tell(self, batch: Batch, returned: Any, seconds: list[float]) -> None:
         search = self._search
+        violation = None
+        if search.goal.is_plain:
+            returned, violation = split_violation(returned, len(batch))
         is_one_dict = not self._vectorized and isinstance(returned, Mapping)
         which = batch[0] if is_one_dict else batch
-        bare = split_violation(returned, len(batch)) if search.goal.is_plain else (returned,)
         try:
-            search.tell(which, *bare, seconds=seconds)
+            search.tell(which, returned, violation, seconds=seconds)
         except OutputError:
             with suppress(ValueError):  # as when it does not say which trial each output is of
                 search.shelve(which, legible(returned) if is_one_dict else returned)
