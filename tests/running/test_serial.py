@@ -119,7 +119,10 @@ def test_a_value_with_a_violation_gives_the_run_that_tell_does(size):
         optimizer.tell(batch, *outputs(batch.x).values())
     result = minimize(outputs, vectorized=size is None, **run)
     assert summary(result) == summary(optimizer.result)
-    np.testing.assert_array_equal(result.trials["violation"], outputs(np.c_[result.trials["x0"], result.trials["x1"]])["violation"])
+    np.testing.assert_array_equal(
+        result.trials["violation"],
+        outputs(np.c_[result.trials["x0"], result.trials["x1"]])["violation"],
+    )
 
 
 def test_no_evaluation_follows_the_one_that_reaches_the_target():

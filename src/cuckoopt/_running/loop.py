@@ -2,14 +2,16 @@
 
 import math
 import queue
-import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from cuckoopt._base.interrupts import Interrupts
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+_LONGEST_WAIT = 1.0  # seconds; a signal that lands on another thread does not end a wait
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
@@ -58,10 +60,12 @@ def run_concurrently(
             future.add_done_callback(finished.put)
 
     def next_finished() -> "Future[Outcome] | None":
-        try:
-            return finished.get(timeout=min(max(seconds_to_wait(), 0), threading.TIMEOUT_MAX / 2))
-        except queue.Empty:
-            return None
+        while True:
+            seconds = max(seconds_to_wait(), 0)
+            with suppress(queue.Empty):
+                return finished.get(timeout=min(seconds, _LONGEST_WAIT))
+            if seconds <= _LONGEST_WAIT:
+                return None
 
     def settle(future: "Future[Outcome]") -> None:
         ledger.settle(in_flight.pop(future), future.result())
