@@ -5,6 +5,8 @@ import json
 import pickle
 import struct
 import zlib
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import numpy as np
@@ -157,3 +159,35 @@ def sealed(note, numbers, rest):
         struct.pack("<8s3Q", b"CUCKOOPT", 2, 40 + len(text) + len(rest), len(text)) + text + rest
     )
     return frame + struct.pack("<Q", zlib.crc32(frame))
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("rows", "texts", "0"), {"unheard of": "text"}),
+        (("rows", "texts", "-1"), {"mesh": "text"}),
+        (("rows", "count"), 10**30),
+        (("rows", "outputs", "heat"), 0),
+        (("rows", "outputs", "flow"), [10, 10**9]),
+        (("scales", 1), []),
+        (("scales", 1), [1, 2, 3]),
+        (("scales", 0), -1),
+        (("goal", "objective"), "__import__('os')"),
+        (("goal", "constraints", 1), "flow[2] >= 0"),
+        (("variables", "1", "Real", 3), 0.5),
+        (("plan", "patience"), -1),
+        (("starts",), [[1, 2]]),
+        (("memory",), []),
+        ((0,), np.nan),
+        ((9,), 3),
+    ],
+    ids=str,
+)
+def test_a_resealed_frame_that_no_run_can_have_made_is_refused(path, value):
+    """A seeded fuzzer found some of these. A path that starts with a number is that of a cell."""
+    original = (SAMPLES / "v2-msscs.ckpt").read_bytes()
+    note, numbers, rest = opened(original)
+    assert sealed(note, numbers, rest) == original
+    reduce(getitem, path[:-1], note if isinstance(path[0], str) else numbers)[path[-1]] = value
+    with pytest.raises(ValueError, match="corrupt"):
+        Search.from_bytes(sealed(note, numbers, rest))

@@ -1,7 +1,6 @@
 """Text as editors, spreadsheets and programs leave it."""
 
 import codecs
-import difflib
 import re
 from collections.abc import Collection, Iterable
 from typing import BinaryIO
@@ -73,6 +72,8 @@ def printable(text: str) -> str:
 
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about an unknown word, or nothing if no known one is close."""
+    import difflib  # here, to keep `import cuckoopt` quick
+
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_folded, 1, cutoff)
     return f"; did you mean {by_folded[close[0]]!r}?" if close else ""

@@ -20,7 +20,6 @@ from cuckoopt._optimizer.intake import Intake
 from cuckoopt._optimizer.log import LogFeed, Logger
 from cuckoopt._optimizer.recorder import Recorder
 from cuckoopt._optimizer.result import Result, read_result
-from cuckoopt._optimizer.steering import Steering
 from cuckoopt._optimizer.trials import Trials, all_trials
 from cuckoopt._space import Space
 from cuckoopt._table import RECENT_ROWS, Row, Table
@@ -35,6 +34,8 @@ class Search:
     """
 
     def __init__(self, parts: Parts, given: Set[str] = frozenset()) -> None:
+        from cuckoopt._optimizer.steering import Steering  # here, to keep `import cuckoopt` quick
+
         engine, self._box, table, plan, is_bare, memory = parts
         self.goal = table.goal
         self.given = given

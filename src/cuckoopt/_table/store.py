@@ -151,10 +151,13 @@ class Store:
             if type(start) is not int or start != width or not start < stop < 2**31:
                 raise ValueError("the outputs overlap")
             width = stop
-        if header["first"] != self.count or any(name not in layout for name in self.layout):
-            raise ValueError("rows are missing")
+        moved = [name for name, place in self.layout.items() if place not in (None, layout[name])]
+        if header["first"] != self.count or moved:
+            raise ValueError("these rows do not follow the earlier ones")
         self.append(np.frombuffer(numbers, "<f8").reshape(header["count"], width), layout)
         for index, texts in header["texts"].items():
+            if not (0 <= int(index) < self.count and texts.keys() <= layout.keys()):
+                raise ValueError("a text has no cell")
             self.texts[int(index)] = {name: str(text) for name, text in texts.items()}
         self.reasons |= {int(index): str(reason) for index, reason in header["reasons"].items()}
 

@@ -128,6 +128,11 @@ class Table:
             raise ValueError("the points do not fit the space")
         if not (np.abs(self.store.cells[:, [ID, NUMBER]]) < 2**62).all():
             raise ValueError("the ids are not those of a run")
+        with np.errstate(all="ignore"):
+            excesses = self.selection(np.arange(min(len(self), 1)))._excesses()
+        for excess, scale in zip(excesses, self.scales or (), strict=False):
+            if np.size(scale) == 0 or (excess.ndim == 2 and np.size(scale) not in (1, len(excess))):
+                raise ValueError("the scales do not fit the outputs")
 
     # Columns
 
