@@ -164,7 +164,7 @@ cdef extern from "search/steer.h" nogil:
     void ck_lay_eggs(cuckoopt_optimizer *, size_t, double *)
     void ck_choose_egg(cuckoopt_optimizer *, size_t, const double *)
     bint ck_is_new(cuckoopt_optimizer *, const double *)
-    cuckoopt_status ck_offer(cuckoopt_optimizer *, const double *, size_t, int64_t *, double *,
+    cuckoopt_status ck_offer(cuckoopt_optimizer *, const double *, int64_t *, double *,
                              cuckoopt_error *)
     void ck_move_trial(cuckoopt_optimizer *, int64_t, const double *)
     cuckoopt_status ck_carry_over(cuckoopt_optimizer *, int64_t, int64_t, int64_t,

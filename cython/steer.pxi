@@ -58,14 +58,13 @@ cdef class Reins:
             flags[i] = ck_is_new(self.handle, doubles(points) + i * self.colony.dim)
         return new
 
-    def offer(self, given, size_t nest):
+    def offer(self, given):
         """As Engine.ask(1), for this point."""
         cdef cuckoopt_error error
         cdef cnp.ndarray point = one_each(given, self.colony.dim, "coordinates")
         ids = new_array(cnp.NPY_INT64, 1, 1)
         x = new_array(cnp.NPY_DOUBLE, 2, 1, self.engine.dim)
-        check(ck_offer(self.handle, doubles(point), nest, integers(ids), doubles(x), &error),
-              &error)
+        check(ck_offer(self.handle, doubles(point), integers(ids), doubles(x), &error), &error)
         return ids, x
 
     def move(self, int64_t trial_id, given):

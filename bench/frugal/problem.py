@@ -111,6 +111,9 @@ class Run:
         self.feasible_values: list[float | Floats] = []
         self._enough, self._solved = enough, False
         self._chance = np.random.default_rng([seed, 2])
+        self._noise = np.random.default_rng(
+            [seed, 3, abs(hash(problem.best))]
+        )  # each problem's own
         self._seen: dict[bytes, Outputs | None] = {}
 
     def evaluate(self, x: Floats) -> Outputs | None:
@@ -138,7 +141,7 @@ class Run:
             return None
         outputs = problem.simulate(x)
         if problem.noise:
-            return Outputs(outputs.value + problem.noise * self._chance.standard_normal())
+            return Outputs(outputs.value + problem.noise * self._noise.standard_normal())
         if outputs.feasible and np.isfinite(outputs.value).all():
             self.feasible_values.append(outputs.value)
             self._solved = problem.front is None and problem.gap(outputs.value) <= self._enough

@@ -38,11 +38,11 @@ bool ck_is_new(cuckoopt_optimizer *self, const double *point) {
     return !self->settings.method->was_asked(&self->colony, self->colony.spare);
 }
 
-cuckoopt_status ck_offer(cuckoopt_optimizer *self, const double *point, size_t nest, int64_t *id,
-                         double *x, cuckoopt_error *error) {
+cuckoopt_status ck_offer(cuckoopt_optimizer *self, const double *point, int64_t *id, double *x,
+                         cuckoopt_error *error) {
     if (self->colony.spent >= self->colony.budget) return ck_refuse(error, "the budget is used");
     if (!ck_pending_reserve(&self->pending, 1)) return ck_out_of_memory(error);
-    const ck_tag tag = {.nest = nest % self->colony.size, .kind = CK_OFFERED};
+    const ck_tag tag = {.kind = CK_OFFERED};
     *id = ck_hand_out(self, tag, point, 0, x);
     return CUCKOOPT_OK;
 }

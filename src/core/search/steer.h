@@ -21,9 +21,9 @@ void ck_choose_egg(cuckoopt_optimizer *self, size_t candidate, const double *row
 /* Whether the method would ask this point without calling it a repeat. */
 bool ck_is_new(cuckoopt_optimizer *self, const double *point);
 
-/* Makes a trial of a point, to compete with `nest`. The method learns nothing from its result. */
-cuckoopt_status ck_offer(cuckoopt_optimizer *self, const double *point, size_t nest, int64_t *id,
-                         double *x, cuckoopt_error *error);
+/* Makes a trial of a point. The nests never hear of its result, which would draw them together. */
+cuckoopt_status ck_offer(cuckoopt_optimizer *self, const double *point, int64_t *id, double *x,
+                         cuckoopt_error *error);
 
 /* Puts another point in a pending trial's place. Any other id changes nothing. */
 void ck_move_trial(cuckoopt_optimizer *self, int64_t id, const double *point);

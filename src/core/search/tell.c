@@ -38,8 +38,7 @@ cuckoopt_status ck_check_ids(cuckoopt_optimizer *self, size_t count, const int64
 static void compete(cuckoopt_optimizer *self, ck_tag tag, const double *point, ck_score score) {
     ck_colony *colony = &self->colony;
     if (tag.nest >= colony->size) tag.nest %= colony->size; /* the population has shrunk since */
-    if (self->settings.method->learn && tag.kind != CK_OFFERED)
-        self->settings.method->learn(colony, &tag, score);
+    if (self->settings.method->learn) self->settings.method->learn(colony, &tag, score);
     if (ck_better(colony->scores[tag.nest], score) || !ck_is_known(score)) return;
     colony->scores[tag.nest] = score;
     memcpy(ck_nest(colony, tag.nest), point, colony->dim * sizeof(double));
@@ -71,7 +70,8 @@ static void tell_one(cuckoopt_optimizer *self, ck_slot slot, double value, doubl
         ck_trial_x(self, slot, self->best.x);
     }
     if (self->tape.count < self->tape.capacity) record(self, trial, point, value, violation);
-    if (trial->flock == self->colony.flock) compete(self, trial->tag, point, score);
+    if (trial->flock == self->colony.flock && trial->tag.kind != CK_OFFERED)
+        compete(self, trial->tag, point, score);
     ck_pending_remove(&self->pending, slot);
 }
 

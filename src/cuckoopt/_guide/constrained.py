@@ -159,8 +159,8 @@ class Subproblem:
         """The modelled terms, then the edge of where trials fail, then the known constraints."""
         forecast = self._forecast
         parts = [forecast.linearize(point)]
-        if forecast.hazard is not None:
-            parts.append(forecast.linearize_doom(forecast.hazard, point))
+        if forecast.edge is not None:
+            parts.append(forecast.linearize_edge(forecast.edge, point))
         if self._region is not None:
             parts.append(self._region.linearize(point))
         terms, slopes = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]

@@ -1,6 +1,9 @@
 """The trials that the guide learns from: the latest and the best, as points of the box."""
 
+import copy
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from cuckoopt._table import Table
 
 _LATEST = 600
 _BEST = 200
+_LATEST_REPEATS = 6
 _SEARCHED = 5000  # rows, for the best
 _LEAP = 1e3  # a value this many times worse than the next says nothing about its neighbours
 
@@ -19,58 +23,97 @@ _LEAP = 1e3  # a value this many times worse than the next says nothing about it
 class Evidence:
     """Its rows are in the order of their ids, so the order of telling does not matter."""
 
-    def __init__(self, table: Table, box: Box, terms: Terms) -> None:
+    def __init__(self, table: Table, box: Box, terms: Terms, ignored: Sequence[int] = ()) -> None:
         self.box = box
+        self.signs = table.goal.signs
         self.is_noisy = table.noisy
-        self._terms = terms
-        self.rows = _chosen_rows(table)
+        self._table = table
+        self._terms = terms if terms.is_structured or VIOLATION in table.store.layout else None
+        self.rows = rows = _chosen_rows(table, ignored)
         """The index in the table of each row here."""
-        self._table = table = table.selection(self.rows)
-        self.points = box.encode(table.x)
-        self.ids = table.ids
-        self.costs = table.costs
-        self.shortfalls = table.shortfalls
-        is_inside = ~table.outside
-        rankable = np.flatnonzero(
-            is_inside & ~(np.isnan(self.costs[:, 0]) & ~(self.shortfalls > 0))
-        )
-        self.is_penalty = np.zeros(len(table), dtype=np.bool_)
-        for column in (*self.costs.T, *([self.shortfalls] if terms.is_structured else ())):
-            self.is_penalty |= _penalties(self.points, column)
-        rankable = rankable[~self.is_penalty[rankable]]
-        self.ranked: Ids = rankable[
-            np.lexsort((self.costs[rankable, 0], self.shortfalls[rankable]))
-        ]
-        """The rows that a search could go on from, the best first."""
-        self.has_failed: Mask = table.failed | self.is_penalty
-        is_partial = table.failed & table.has_outputs if terms.is_structured else False
-        self.teaches: Mask = (~table.failed | is_partial) & ~self.is_penalty
-        self.teaches &= np.abs(self.points).max(axis=1, initial=0) < 10
+        self.points = box.encode(table.x[rows])
+        self.ids = table.ids[rows]
+        self.costs = table.objectives[rows] * self.signs
+        self.shortfalls = table.shortfalls[rows]
 
-    def terms(self, rows: Ids) -> tuple[Floats, Columns]:
-        if not self._terms.is_structured and VIOLATION not in self._table.store.layout:
-            width = self.costs.shape[1]
-            return self.costs[rows], Columns(slice(0, width), *[slice(width, width)] * 4)
-        terms, columns = self._terms.read(self._table.selection(rows).values(), self.costs[rows])
-        return np.where(np.isfinite(terms), terms, np.nan), columns
-
-    def row_at(self, point: Floats) -> int | None:
-        """The best of the rows at this point."""
-        distances = squares(self.points[self.ranked] - point)
-        return int(self.ranked[distances.argmin()]) if distances.min(initial=1) < 1e-24 else None
+        is_penalty = np.zeros(len(rows), dtype=np.bool_)
+        for values in (
+            *self.costs.T,
+            *(
+                [np.where(self.shortfalls > 0, self.shortfalls, np.nan)]
+                if terms.is_structured
+                else ()
+            ),
+        ):
+            is_penalty |= _penalties(self.points, values)
+        has_value = ~np.isnan(self.costs[:, 0])
+        self.has_failed: Mask = ~has_value | is_penalty
+        self.teaches: Mask = ~self.has_failed
+        """Which rows the models learn from: also those that have only some of their outputs."""
+        if self._terms is not None and not has_value.all():
+            self.teaches = table.selection(rows).has_outputs & ~is_penalty
+        self._can_lead = (has_value | (self.shortfalls > 0)) & ~is_penalty
+        if np.abs(self.points).max(initial=0) > 1:
+            self._can_lead &= table.space.holds(table.x[rows])
+            self.teaches = self.teaches & (np.abs(self.points).max(axis=1) < 10)
 
     @cached_property
-    def failures_cluster(self) -> bool:
-        """Whether failures have failed neighbours more often than chance would give them."""
-        points, failed = self.points[-200:], self.has_failed[-200:]
-        count, total = np.count_nonzero(failed), len(failed)
-        if not 2 <= count <= total - 2:
-            return False
-        distances = pairwise_squares(points[failed], points)
-        distances[np.arange(count), np.flatnonzero(failed)] = np.inf
-        share = failed[np.argpartition(distances, 2, axis=1)[:, :3]].mean()
-        chance = (count - 1) / (total - 1)
-        return bool(share - chance > 3 * np.sqrt(chance * (1 - chance) / (3 * count)))
+    def ranked(self) -> Ids:
+        """The rows that a search could go on from, the best first."""
+        rows = np.flatnonzero(self._can_lead)
+        return rows[np.lexsort((self.costs[rows, 0], self.shortfalls[rows]))]
+
+    @cached_property
+    def best(self) -> int:
+        """The first of `ranked`, without sorting."""
+        costs = np.where(self._can_lead & (self.shortfalls == 0), self.costs[:, 0], np.inf)
+        return int(costs.argmin() if costs.min() < np.inf else self.ranked[0])
+
+    @property
+    def has_slope(self) -> bool:
+        """Whether any trial is better than another."""
+        costs, shortfalls = self.costs[self._can_lead, 0], self.shortfalls[self._can_lead]
+        return len(costs) > 1 and bool(
+            (costs != costs[0]).any() or (shortfalls != shortfalls[0]).any()
+        )
+
+    @cached_property
+    def noise(self) -> float | None:
+        """The deviation of the cost at one point, by the latest repeats, if there are any."""
+        if not self.is_noisy:
+            return None
+        rows = np.flatnonzero(~self.has_failed)
+        rows = rows[np.lexsort(self.points[rows].round(12).T)]
+        is_repeat = squares(np.diff(self.points[rows], axis=0)) < 1e-26
+        pairs = np.array([rows[:-1], rows[1:]])[:, is_repeat]
+        if not pairs.size:
+            return None
+        terms, columns = self.terms(pairs[:, np.argsort(pairs[1])[-_LATEST_REPEATS:]].ravel())
+        first, second = columns.cost(terms).reshape(2, -1)
+        return float(np.sqrt(np.mean((first - second) ** 2) / 2))
+
+    def is_better(self, row: int, other: int) -> bool:
+        order = self.ranked.tolist()
+        return row in order and (other not in order or order.index(row) < order.index(other))
+
+    def terms(self, rows: Ids) -> tuple[Floats, Columns]:
+        if self._terms is None:
+            width = self.costs.shape[1]
+            return self.costs[rows], Columns(slice(0, width), *[slice(width, width)] * 4)
+        values = self._table.selection(self.rows[rows]).values()
+        terms, columns = self._terms.read(values, self.costs[rows])
+        return np.where(np.isfinite(terms), terms, np.nan), columns
+
+    def as_bare(self) -> Self:
+        """The same, with the objective as the only term."""
+        bare = copy.copy(self)
+        bare._terms = None
+        return bare
+
+    def row_at(self, point: Floats) -> int | None:
+        """A row at this point that a search could go on from."""
+        distances = np.where(self._can_lead, squares(self.points - point), np.inf)
+        return int(distances.argmin()) if distances.min() < 1e-26 else None
 
 
 def pairwise_squares(queries: Floats, points: Floats) -> Floats:
@@ -80,17 +123,19 @@ def pairwise_squares(queries: Floats, points: Floats) -> Floats:
     return distances
 
 
-def _chosen_rows(table: Table) -> Ids:
+def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:
     first = max(0, len(table) - _SEARCHED)
     ids = table.store.cells[first:, 0]
     rows: Ids = first + np.argsort(ids, kind="stable")
+    if ignored:
+        rows = rows[~np.isin(ids[rows - first].astype(np.int64), ignored)]
     if len(rows) <= _LATEST + _BEST:
         return rows
     older, latest = rows[:-_LATEST], rows[-_LATEST:]
     shortfalls, costs = table.shortfalls[older], table.objectives[older, 0] * table.goal.signs[0]
     badness = np.where(shortfalls > 0, 1e300 * (1 + np.tanh(shortfalls / 1e3)), costs)
     best = older[np.sort(np.argpartition(badness, _BEST)[:_BEST])]
-    leaders = table.leaders[-_BEST:]
+    leaders = table.leaders[-_BEST:] if not ignored else best[:0]
     return np.concatenate(
         [leaders[~np.isin(leaders, best) & ~np.isin(leaders, latest)], best, latest]
     )
@@ -103,14 +148,16 @@ def _penalties(points: Floats, values: Floats) -> Mask:
         return np.zeros(len(values), dtype=np.bool_)
     rows = rows[np.argsort(values[rows], kind="stable")]
     gaps = values[rows] / 2 - values[rows[0]] / 2
-    lowest = np.inf
+    lowest, top = np.inf, -1
     if gaps[-1] == gaps[-2] > 0 and gaps[-1] > 10 * gaps[gaps < gaps[-1]][-1] > 0:
         lowest = values[rows[-1]]
     for k in np.flatnonzero((gaps[3:] > _LEAP * gaps[2:-1]) & (gaps[2:-1] > 0))[::-1] + 3:
-        # A cluster that has converged is also far better than the rest, but it lies apart.
+        # A cluster that has converged is also far better than the rest, but it lies apart, and
+        # the rest are of all sizes.
         distances = squares(points[rows] - points[rows[0]])
-        if np.median(distances[k:]) > 25 * distances[:k].max():
+        is_apart = np.median(distances[k:]) > 25 * distances[max(k - 3, 1) : k].max()
+        if is_apart or gaps[top] > _LEAP * gaps[k]:
             break
-        lowest = values[rows[k]]
+        lowest, top = values[rows[k]], k - 1
     is_penalty: Mask = values >= lowest
     return is_penalty

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import Columns
+from cuckoopt._guide.edge import Edge
 from cuckoopt._guide.evidence import Evidence, pairwise_squares
 from cuckoopt._guide.model import Model, squares
 from cuckoopt._guide.tune import P
@@ -36,10 +37,12 @@ class Forecast:
         self._distances = squares(self._features - self._features[centre])
         self._distances[centre] = -1
         order = np.argsort(self._distances, kind="stable")
-        self._nearest = order[:count]
+        self._nearest = order[: int(P("ne", 2) * count)]
+        self.edge: Edge | None = None
         near = order[evidence.teaches[order]][:count]
-        within = np.count_nonzero(self._distances[near] < horizon**2)
-        self.rows: Ids = near[: max(within, 2 * box.dim + 1)]
+        self._horizon = horizon
+        self.rows: Ids = near
+        self.points = evidence.points[self.rows]
         self.terms, self.columns = evidence.terms(self.rows)
         """As they were found in `rows`, of which the first is the centre."""
         self._fit(self._features[self.rows], *_reduced(self.terms, self.columns))
@@ -48,7 +51,7 @@ class Forecast:
         self.modelled, self.limits = columns, limits
         """Where the modelled terms lie, and which of the goal's limits are among them."""
         self._shifts = np.zeros(terms.shape[1])
-        self._shifts[columns.plain] = np.nan_to_num(terms[0, columns.plain])
+        self._shifts[columns.plain] = np.where(np.isnan(first := terms[0, columns.plain]), 0, first)
         shifted = terms - self._shifts
         self.sizes = _usual_sizes(shifted)
         may_bend = np.ones(terms.shape[1], dtype=np.bool_)
@@ -63,12 +66,21 @@ class Forecast:
             guesses = Model(features, np.where(clipped, np.nan, plain)).predict(features)
             plain = np.where(clipped, np.fmin(guesses, 0), plain)
         logs = np.log(np.fmax(np.abs(plain[:, may_bend]), 1))
+        most_noise = np.full(plain.shape[1] + logs.shape[1], np.inf)
+        if (noise := self._evidence.noise) is not None and not columns.is_composite:
+            # Or a rugged cost would be smoothed away as noise.
+            most_noise[[0, plain.shape[1]]] = P("cap", 1.5) * noise / self.sizes[0]
         bent = plain[:, may_bend].clip(-1, 1) + np.copysign(logs, plain[:, may_bend])
-        self.model = model = Model(features, np.hstack([plain, bent]), self._evidence.is_noisy)
+        self.model = model = Model(
+            features, np.hstack([plain, bent]), self._evidence.is_noisy, self._horizon, most_noise
+        )
         # Box and Cox's test, with the kernel as a covariance.
         width, self._is_bent = terms.shape[1], np.zeros_like(may_bend)
         as_bent = model.roughness[width:] * np.exp(logs.mean(axis=0))
-        self._is_bent[may_bend] = as_bent < model.roughness[:width][may_bend]
+        self._is_bent[may_bend] = (
+            as_bent * (P("bend", 1) if self._horizon < np.inf else 1)
+            < model.roughness[:width][may_bend]
+        )
         model.keep(np.where(self._is_bent, width + np.cumsum(may_bend) - 1, np.arange(width)))
 
     @cached_property
@@ -89,7 +101,9 @@ class Forecast:
         return np.hstack([features, *flags])
 
     def predict(self, points: Floats) -> Floats:
-        return np.nan_to_num(self.model.predict(self.features(points)), copy=False)
+        predicted = self.model.predict(self.features(points))
+        predicted[np.isnan(predicted)] = 0
+        return predicted
 
     def linearize(self, point: Floats) -> tuple[Floats, Floats]:
         """The terms at a point, and their slopes along the box's axes."""
@@ -117,30 +131,30 @@ class Forecast:
         return shortfalls
 
     def doom(self, points: Floats) -> Floats:
-        """Above 0 where a trial is likely to fail."""
-        if self.hazard is None:
-            return np.full(len(points), -1.0)
-        return self.hazard.predict(self.features(points))[:, 0]
-
-    def linearize_doom(self, hazard: Model, point: Floats) -> tuple[Floats, Floats]:
-        doom, slopes = hazard.linearize(self.features(point[None])[0])
-        return doom, slopes[:, : len(point)] @ self._map.T
-
-    @cached_property
-    def hazard(self) -> Model | None:
-        """A model of where trials fail, if they fail by place and not by chance."""
-        evidence, rows = self._evidence, self._nearest
-        if not (evidence.has_failed[rows].any() and evidence.failures_cluster):
-            return None
-        signs = np.where(evidence.has_failed[rows], 1.0, -1.0)
-        # A trial far from the other kind is far from the edge, and a slope is easier than a cliff.
-        features = self._features[rows]
-        distances = np.sqrt(np.abs(pairwise_squares(features, features)))
-        gaps = np.where(signs[:, None] != signs, distances, np.inf).min(axis=1).clip(max=4)
-        depths = signs * (
-            gaps - gaps[np.where(signs[:, None] != signs, distances, np.inf).argmin(axis=1)] / 2
+        """Above 0 where a trial is likely to fail: beyond the `edge`, if one has been found."""
+        return (
+            np.full(len(points), -1.0)
+            if self.edge is None
+            else self.edge.depth(self.features(points))
         )
-        return Model(features, depths[:, None], P("hsm", 0.0))
+
+    def linearize_edge(self, edge: Edge, point: Floats) -> tuple[Floats, Floats]:
+        features = self.features(point[None])
+        return edge.depth(features), edge.slopes(features[0])[None, : len(point)] @ self._map.T
+
+    def seek_edge(self, is_suspected: bool) -> None:
+        has_failed = self._evidence.has_failed[self._nearest]
+        if has_failed.any():
+            self.edge = Edge.between(self._features[self._nearest], has_failed, is_suspected)
+
+    def is_near_failure(self, points: Floats) -> Mask:
+        """Whether the nearest trial has failed. The models would lead back there again and again."""
+        has_failed = self._evidence.has_failed
+        if not has_failed.any():
+            return np.zeros(len(points), dtype=np.bool_)
+        distances = pairwise_squares(self.features(points), self._features)
+        is_near: Mask = has_failed[distances.argmin(axis=1)]
+        return is_near
 
 
 def _usual_sizes(terms: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Goal, Region
 from cuckoopt._guide.flock import breed, fittest
-from cuckoopt._guide.guide import Situation
+from cuckoopt._guide.situation import Situation
 from cuckoopt._space import Box
 
 

@@ -28,7 +28,15 @@ class Model:
     that is likeliest. It is most exact near the first point. It may raise LinAlgError.
     """
 
-    def __init__(self, points: Floats, values: Floats, smoothing: float | bool = 0.0) -> None:
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        smoothing: float | bool = 0.0,
+        horizon: float = np.inf,
+        most_noise: Any = np.inf,
+    ) -> None:
+        self._most_noise = np.broadcast_to(most_noise, values.shape[1])
         self._origin = points[0]
         offsets = points - self._origin
         distances = np.sort(np.sqrt(squares(offsets)))
@@ -44,6 +52,12 @@ class Model:
         self._cross = _CROSS if points.shape[1] <= 20 else P("cross2", 1.0)
         self._tail = self._tail_terms(self._centres)
         self._gram = self._kernel(self._centres) + self._tail @ self._tail.T
+        if horizon < np.inf:
+            self._gram.flat[:: len(points) + 1] += (
+                self._cross
+                * self._squares**2
+                * (self._squares * (self.reach / horizon) ** 2) ** P("hp", 1)
+            )
         self._values = values
         self._fit(values, smoothing)
 
@@ -54,6 +68,8 @@ class Model:
         """For each column, less where the model finds it likelier. It has the values' units."""
         self.noise = np.zeros(width)
         """For each column, the deviation that the smoothing puts down to chance."""
+        self.leverage = np.ones(width)
+        """For each column, what share of the first point's smoothed value is its own."""
         self._smoothings = np.full(width, float(smoothing))
         for rows, columns in _patterns(values):
             block = values[rows][:, columns]
@@ -81,12 +97,17 @@ class Model:
         totals = variances + _NOISE_LEVELS[:, None]
         misfits = (1 / totals) @ parts**2 / len(gram)
         roughness = np.sqrt(misfits * np.exp(np.log(totals).mean(axis=1))[:, None])
-        best, each = roughness.argmin(axis=0), np.arange(targets.shape[1])
+        is_too_smooth = misfits * _NOISE_LEVELS[:, None] > self._most_noise[columns] ** 2
+        best, each = (
+            np.where(is_too_smooth, np.inf, roughness).argmin(axis=0),
+            np.arange(targets.shape[1]),
+        )
         self.roughness[columns], self._smoothings[columns] = (
             roughness[best, each],
             _NOISE_LEVELS[best],
         )
         self.noise[columns] = np.sqrt(misfits[best, each] * _NOISE_LEVELS[best])
+        self.leverage[columns] = (variances / totals[best]) @ axes[0] ** 2
         weights: Floats = axes @ (parts / totals[best].T)
         return weights
 
@@ -98,6 +119,7 @@ class Model:
         self._weights, self._values = self._weights[:, columns], self._values[:, columns]
         self._levels, self.noise = self._levels[columns], self.noise[columns]
         self._smoothings, self.roughness = self._smoothings[columns], self.roughness[columns]
+        self.leverage = self.leverage[columns]
         self._derive()
 
     def predict(self, points: Floats) -> Floats:

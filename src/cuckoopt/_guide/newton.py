@@ -89,4 +89,4 @@ def _ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
     if not lengths[k] <= 2 * radius:
         k = min(k + 1, len(lengths) - 1)
     step: Floats = axes @ steps[k] * min(1, radius / (lengths[k] + 1e-300))
-    return np.nan_to_num(step)
+    return step

@@ -5,8 +5,10 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
+from cuckoopt._guide.metric import of_cloud
 from cuckoopt._guide.model import squares
 from cuckoopt._guide.newton import quadratic
+from cuckoopt._guide.tune import P
 
 _MAX_TRIALS = 300
 _DAMPINGS = np.array([1e-12, *(10 ** (k / 2) for k in range(-12, 3))])[:, None]
@@ -17,9 +19,14 @@ def wide_forecast(evidence: Evidence, ranked: Ids) -> Forecast:
     box = evidence.box
     dim, metric = box.dim, np.eye(box.dim)
     if len(ranked) > 4 * dim and not box.is_unordered.any():
-        metric = _whitening(evidence.points[ranked[: 4 * dim]])
+        metric = of_cloud(evidence.points[ranked[: 4 * dim]])
     dim += int(box.levels[box.is_unordered].sum())
-    return Forecast(evidence, ranked[0], metric, min(18 * dim, _MAX_TRIALS))
+    return Forecast(
+        evidence,
+        ranked[0],
+        metric,
+        min((P("nn", 30) if evidence.is_noisy else 18) * dim, _MAX_TRIALS).__int__(),
+    )
 
 
 def favourites(forecast: Forecast, groups: Floats, is_unfit: Mask) -> Ids:
@@ -27,7 +34,7 @@ def favourites(forecast: Forecast, groups: Floats, is_unfit: Mask) -> Ids:
     points = groups.reshape(-1, groups.shape[2])
     predicted = forecast.predict(points)
     costs, shortfalls = forecast.modelled.cost(predicted), forecast.shortfalls(predicted)
-    keys = (costs, shortfalls, forecast.doom(points) > 0, is_unfit)
+    keys = (costs, shortfalls, forecast.is_near_failure(points), is_unfit)
     return np.lexsort(np.reshape(keys, (len(keys), *groups.shape[:2])))[:, 0]
 
 
@@ -40,15 +47,3 @@ def guesses(forecast: Forecast) -> Floats:
     steps = -(inverse @ gradient @ axes / (curvatures + curvatures.max() * _DAMPINGS)) @ axes.T
     steps /= np.maximum(1, np.sqrt(squares(steps)) / forecast.model.reach)[:, None]
     return np.nan_to_num(centre + steps @ inverse).clip(-1, 1)
-
-
-def _whitening(points: Floats) -> Floats:
-    """The map that makes these points round, but for the unevenness that chance would give."""
-    centred = points - points.mean(axis=0)
-    variances, axes = np.linalg.eigh(centred.T @ centred)
-    logs = np.log(np.maximum(variances, 0) / (variances[-1] + 1e-300) + 1e-8)
-    logs -= logs.mean()
-    chance = max(1, len(logs) / 10)
-    logs -= logs.clip(-chance, chance)
-    whitening: Floats = (axes * np.exp(-logs / 2)) @ axes.T
-    return whitening

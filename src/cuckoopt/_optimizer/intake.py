@@ -96,7 +96,7 @@ class Intake:
         reins.carry_over(was_told.sum(), np.isnan(judged.values[was_told]).sum(), 0)
         for nest, trial in enumerate(pending):
             reins.carry_over(0, 0, trial.id)
-            reins.offer(box.encode(trial.x[None])[0].clip(-1, 1), nest)
+            reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
         reins.carry_over(0, 0, next_id)
         self._add(judged, self._points_of(rows), _numbering(rows))
 

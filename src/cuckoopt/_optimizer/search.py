@@ -188,12 +188,14 @@ class Search:
             if recorder.is_needed or (engine.done and engine.evaluations <= RECENT_ROWS):
                 recorder.read_tape()
                 recorder.look_for_noise()
+            self._steering.recommend()
             return read_result(engine, self._box, recorder, self._lock, self._has_patience_ended())
 
     @property
     def table(self) -> Table:
         """A snapshot, which has only the best and the latest rows unless it is `kept`."""
         with self._lock:
+            self._steering.recommend()
             return self._recorder.table.snapshot()
 
     @property

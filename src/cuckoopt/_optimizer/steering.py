@@ -29,13 +29,14 @@ class Steering:
         self._guide: Guide | FrontGuide | None = None
         if len(goal.objectives) > 1:
             self._guide = FrontGuide(goal, box, self.region, plan.surrogate)
-        elif plan.surrogate:
-            self._guide = Guide(goal, box, self.region)
+        elif plan.surrogate or plan.noisy:
+            self._guide = Guide(goal, box, screens=plan.surrogate)
         self.is_idle = not (self._guide or goal.limits or goal.known)
         self._engine = engine
         self._box = box
         self._recorder = recorder
         self._rows_at_rescale = 0
+        self._recommended_at = (0, 0, 0)
 
     def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         """As Engine.ask."""
@@ -60,6 +61,14 @@ class Steering:
         ids, coordinates = zip(*parts, strict=True)
         return np.concatenate(ids), np.concatenate(coordinates)
 
+    def recommend(self) -> None:
+        """Under noise, mark in the table the row that is truly best."""
+        if not isinstance(guide := self._guide, Guide) or not (table := self._recorder.table).noisy:
+            return
+        if (state := (id(table), len(table), self._engine.evaluations)) != self._recommended_at:
+            with one_blas_thread, np.errstate(all="ignore"):
+                table.recommended, self._recommended_at = guide.recommend(table), state
+
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
         guide = self._guide and self._guide.memory()
@@ -82,14 +91,13 @@ class Steering:
             with one_blas_thread:
                 nests, scores = reins.nests()
                 order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
-                now = self._situation(table, nests[order])
+                now = self._situation(table, nests[order], len(nests))
                 if (point := guide.offer(now)) is not None:
-                    distances = ((nests - point) ** 2).sum(axis=1)
-                    return reins.offer(point, order[distances[order].argmin()] if len(order) else 0)
+                    return reins.offer(point)
                 is_uniform = reins.open_pass()
                 if isinstance(guide, FrontGuide):
                     eggs = np.pad(guide.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
-                elif not is_uniform:
+                elif guide.screens and not is_uniform:
                     eggs = self._favourite_eggs(guide, now)
         if self.region is not None:
             eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
@@ -101,14 +109,23 @@ class Steering:
             reins.choose(eggs)
         return None
 
-    def _situation(self, table: Table, nests: Floats) -> Situation:
+    def _situation(self, table: Table, nests: Floats, population: int) -> Situation:
         engine, box = self._engine, self._box
         ids, coordinates = engine.pending()
         points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
         pending = dict(zip(ids.tolist(), points, strict=True))
         left = engine.budget - engine.spent
         return Situation(
-            table, nests, pending, engine.next_id, left, self.reins.are_new, self._random
+            table,
+            box,
+            self.region,
+            nests,
+            pending,
+            engine.next_id,
+            left,
+            population,
+            self.reins.are_new,
+            self._random,
         )
 
     def _favourite_eggs(self, guide: Guide, now: Situation) -> Floats | None:
