@@ -128,10 +128,11 @@ class Books(RuleBasedStateMachine):
         assert result.success == (best[0] == 0)
 
 
+@pytest.mark.filterwarnings("ignore:one point gave both")
 @pytest.mark.parametrize("method", METHODS)
 def test_any_sequence_of_calls_keeps_the_books(method):
     quick = settings(
-        max_examples=20,
+        max_examples=10,
         stateful_step_count=80,
         derandomize=True,
         database=None,

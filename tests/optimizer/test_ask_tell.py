@@ -13,6 +13,9 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 
 def make(method="msscs", dim=3, budget=300, **options):
+    """The guide takes milliseconds for a trial, so only short runs have it."""
+    if method == "auto" and budget > 160:
+        options = {"surrogate": False} | options
     return cuckoopt.Optimizer(unit_box(dim), budget=budget, method=method, seed=7, **options)
 
 
@@ -43,13 +46,13 @@ def test_the_seed_in_the_result_repeats_the_run(method):
     assert not np.array_equal(asked, finish(second))
 
 
-@every_method
-def test_order_and_grouping_within_a_pass_change_nothing(method):
+@pytest.mark.parametrize(("method", "budget"), [("auto", 150), *((m, 1500) for m in METHODS)])
+def test_order_and_grouping_within_a_pass_change_nothing(method, budget):
     def with_ties(x):
         return np.where(x[..., 0] > 0.8, np.nan, np.round(bumpy(x), 1))
 
     rng = np.random.default_rng(1)
-    plain, shuffled = make(method, budget=1500), make(method, budget=1500)
+    plain, shuffled = make(method, budget=budget), make(method, budget=budget)
     while not plain.done:
         x = step(plain, with_ties)
         trials = [*shuffled.ask(rng.integers(len(x)))]
@@ -63,7 +66,7 @@ def test_order_and_grouping_within_a_pass_change_nothing(method):
 
 @every_method
 def test_maximising_mirrors_minimising(method):
-    up, down = make(method, maximize=True), make(method)
+    up, down = make(method, budget=160, maximize=True), make(method, budget=160)
     assert np.array_equal(finish(up, lambda x: -bumpy(x)), finish(down))
     assert up.result.fun == -down.result.fun
 

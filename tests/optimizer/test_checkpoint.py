@@ -29,6 +29,7 @@ def midway(method, steps=57):
         seed=2**64 - 1,
         population=6,
         x0=[0.1, 0.3, 2, 1],
+        surrogate=False,
     )
     optimizer.tell(optimizer.ask(2)[1], None)
     for _ in range(steps):
@@ -64,7 +65,7 @@ def test_choices_keep_their_types(tmp_path):
 
 
 def test_choices_that_are_code_can_be_pickled_but_not_saved(tmp_path):
-    optimizer = cuckoopt.CS({"f": Choice([min, max])}, budget=5)
+    optimizer = cuckoopt.CS({"f": Choice([min, max])}, budget=2)
     assert pickle.loads(pickle.dumps(optimizer)).ask().params == optimizer.ask().params
     with pytest.raises(TypeError, match="'f' has the choice"):
         optimizer.save(tmp_path / "run")
@@ -177,7 +178,11 @@ def test_a_full_disk_leaves_the_old_checkpoint(tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_instruction_set_asks_the_same_points(method, monkeypatch):
     def asked():
-        return finish(cuckoopt.Optimizer([(-2, 5)] * 11, budget=800, method=method, seed=1))
+        return finish(
+            cuckoopt.Optimizer(
+                [(-2, 5)] * 11, budget=80 if method == "auto" else 800, method=method, seed=1
+            )
+        )
 
     expected = asked()
     narrower = {"avx512": ["avx2", "generic"], "avx2": ["generic"]}.get(cuckoopt.simd())

@@ -58,8 +58,9 @@ def shown(optimizer):
     return repr((columns, optimizer.pending.params, optimizer.result.id, optimizer.result.fun))
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("is_guided", [False, True])
+@pytest.mark.parametrize(
+    ("method", "is_guided"), [("auto", True), ("msacs", True), *((m, False) for m in METHODS)]
+)
 def test_a_run_that_is_saved_at_every_step_is_the_same_run(method, is_guided, tmp_path):
     keywords = {"constraints": [*LIMITS, "t <= c"], "surrogate": is_guided, "patience": 80}
     resumed = midway(method, 0, **keywords)

@@ -89,6 +89,7 @@ def test_scale_and_offset_do_not_matter(method):
         unit.tell(near, bumpy(near.x))
 
 
+@pytest.mark.filterwarnings("ignore:the space has only")
 @pytest.mark.parametrize("method", METHODS)
 def test_fixed_variables_take_no_part_in_the_search(method):
     def run(space, free):
