@@ -46,6 +46,8 @@ class Evidence:
             ),
         ):
             is_penalty |= _penalties(self.points, values)
+        if self.costs.shape[1] > 1 and is_penalty.any():
+            is_penalty &= _are_outlandish(np.column_stack([self.costs, self.shortfalls]))
         has_value = ~np.isnan(self.costs[:, 0])
         self.has_failed: Mask = ~has_value | is_penalty
         self.teaches: Mask = ~self.has_failed
@@ -161,3 +163,13 @@ def _penalties(points: Floats, values: Floats) -> Mask:
         lowest, top = values[rows[k]], k - 1
     is_penalty: Mask = values >= lowest
     return is_penalty
+
+
+def _are_outlandish(values: Floats) -> Mask:
+    """Which rows are far above the earliest. The end of a front can be far below all the rest."""
+    is_outlandish = np.zeros(len(values), dtype=np.bool_)
+    for column in values.T:
+        sizes = np.sort(np.abs(column[np.isfinite(column) & (column != 0)][:10]))
+        if len(sizes):
+            is_outlandish |= column > 30 * sizes[len(sizes) // 4]
+    return is_outlandish

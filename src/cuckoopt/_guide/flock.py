@@ -4,34 +4,55 @@ from __future__ import annotations  # or naming np.random would import it
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._guide.evidence import Evidence
 from cuckoopt._space import Box
-from cuckoopt._table import spread_out
+from cuckoopt._table import RECENT_ROWS, Table, spread_out
+
+_LEAPING = 0.4  # the share of eggs that leap
 
 
-def fittest(costs: Floats, shortfalls: Floats, fewest: int, most: int) -> Ids:
-    """The rows of the front, thinned to `most`, or filled up to `fewest` with the next best."""
+def contenders(table: Table, leaders: int, latest: int) -> Table:
+    """So many of the leaders, evenly spread, and of the latest trials, whatever order they had."""
+    if len(table) <= leaders + latest:
+        return table
+    recent = np.arange(max(0, len(table) - RECENT_ROWS), len(table))
+    newest = recent[np.argsort(table.selection(recent).ids, kind="stable")[-latest:]]
+    front = table.selection(table.leaders)
+    spread = spread_out(front.costs, np.argsort(front.ids, kind="stable"), leaders)
+    return table.selection(np.union1d(table.leaders[spread], newest))
+
+
+def varying(costs: Floats) -> Mask:
+    """Which objectives differ by more than rounding. If none does, all count."""
+    known = costs[~np.isnan(costs[:, 0])]
+    differs = np.asarray((np.abs(known - known[:1]) > 1e-14 * np.abs(known[:1])).any(axis=0))
+    return differs if differs.any() else ~differs
+
+
+def fittest(evidence: Evidence, fewest: int) -> Ids:
+    """The rows of the front. If they are few, those behind it, and then the least infeasible."""
     import moocore
 
-    chosen, left = np.empty(0, np.int64), np.flatnonzero(shortfalls == 0)
+    rows, costs = evidence.ranked, evidence.costs[:, varying(evidence.costs)]
+    is_feasible = evidence.shortfalls[rows] == 0
+    chosen, left = rows[:0], rows[is_feasible]
     while len(left) and len(chosen) < fewest:
-        is_ahead = moocore.is_nondominated(costs[left], keep_weakly=True)
-        room = fewest - len(chosen) if len(chosen) else most
+        is_ahead = moocore.is_nondominated(costs[left])
+        room = fewest - len(chosen) if len(chosen) else len(left)
         chosen = np.append(chosen, spread_out(costs, left[is_ahead], room))
         left = left[~is_ahead]
-    broken = np.flatnonzero(shortfalls > 0)
-    nearest = broken[np.argsort(shortfalls[broken], kind="stable")]
-    return np.append(chosen, nearest[: max(fewest - len(chosen), 0)])
+    return np.append(chosen, rows[~is_feasible][: max(fewest - len(chosen), 0)])
 
 
 def breed(parents: Floats, count: int, box: Box, random: np.random.Generator) -> Floats:
-    """Each egg is a parent after a difference step, or after a leap in a few coordinates."""
+    """Each egg is a parent after a difference step, or after a leap in a coordinate or two."""
     shape = (count, box.dim)
-    own, one, other = parents[random.integers(len(parents), size=(3, count))]
-    is_leap = random.random((count, 1)) < 0.4
+    own, one, other = random.choice(parents, (3, count))
     leaps = random.normal(size=shape) * 10 ** random.uniform(-2, 0.2, (count, 1))
+    leaps += np.sign(leaps) / box.levels  # at least to the next value of a discrete variable
+    leaps = np.where(box.is_unordered, random.uniform(-1, 1, shape) - own, leaps)
+    is_leap = random.random((count, 1)) < _LEAPING
     steps = np.where(is_leap, leaps, (one - other) * random.random((count, 1)))
-    draws = random.random(shape)
-    share = np.where(is_leap, 1 / box.dim, random.random((count, 1)))
-    moves = (draws < share) | (draws == draws.min(axis=1, keepdims=True))
-    return box.snap(own + steps * moves)
+    draws, share = random.random(shape), np.where(is_leap, 1 / box.dim, random.random((count, 1)))
+    return box.snap(own + steps * (draws <= np.maximum(share, draws.min(axis=1, keepdims=True))))

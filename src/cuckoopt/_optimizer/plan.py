@@ -17,6 +17,7 @@ MAX_BUDGET = 10**15
 MAX_GUIDED_VARIABLES = 200
 MAX_GUIDED_NESTS = 600
 
+_GUIDED_FRONT_BUDGET = 5000  # beyond it, breeding alone finds the front, and far faster
 _KEYWORDS = ("objective", "constraints", "data", "noisy", "patience", "keep_trials", "surrogate")
 
 
@@ -60,6 +61,8 @@ def new_engine(
         _check_several_objectives(method, plan, options)
     given = {name: _option(name, value) for name, value in options.items()}
     budget = whole_number("budget", budget, 1, MAX_BUDGET)
+    if len(goal.objectives) > 1 and budget > _GUIDED_FRONT_BUDGET:
+        given.setdefault("surrogate", 0)
     # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
     seed = (
         int.from_bytes(os.urandom(6)) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
