@@ -1,7 +1,8 @@
 """Runs every code block of the README and the manual, page by page, in an empty folder.
 
 A `python` block is a program and an `sh` block a script. A block with `title="NAME"` is written to
-that file, for a later block to use. `text` is output. `.ci/run` runs the README's `sh setup` ones.
+that file, for a later block to use, and must equal any example of that name. `text` is output.
+`.ci/run` runs the README's `sh setup` ones.
 """
 
 import os
@@ -18,11 +19,16 @@ ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RUNNERS = {"python": [sys.executable], "sh": ["bash", "-euo", "pipefail"]}
+SOLVERS = {"tutorial.md": "ngspice"}
+LEFT_BY_RUNS = shutil.ignore_patterns("*.sqlite*", "*.trials")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks_run(page, tmp_path):
-    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    if (solver := SOLVERS.get(page.name)) and not shutil.which(solver):
+        give_up = pytest.fail if os.environ.get("CUCKOOPT_REQUIRE_SOLVERS") else pytest.skip
+        give_up(f"{solver} is not installed")
+    shutil.copytree(ROOT / "docs", tmp_path / "docs", ignore=LEFT_BY_RUNS)
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     for number, (info, code) in enumerate(BLOCK.findall(page.read_text(encoding="utf-8"))):
         if info == "text" or (info == "sh setup" and page.name == "README.md"):
@@ -32,6 +38,8 @@ def test_code_blocks_run(page, tmp_path):
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(code, encoding="utf-8")
         if title:
+            example = ROOT / "docs/examples" / file.name
+            assert not example.exists() or example.read_text(encoding="utf-8") == code
             continue
         assert info in RUNNERS, f"nothing runs a block marked {info!r}"
         done = subprocess.run(

@@ -6,7 +6,6 @@ model is for illustration and follows no design code. Units are N and mm.
 """
 
 import argparse
-import json
 import math
 
 LENGTH = 4000
@@ -30,10 +29,10 @@ def buckling_stress(factor, wall, span):
 
 
 def analyse(depth, width, wall, diaphragms, steel):
-    """Return the cost, and the share of each limit that is used."""
+    """Return the cost, the mass, and the share of each limit that is used."""
     strength, price = STEELS[steel]
     step, bay = LENGTH / SEGMENTS, LENGTH / (diaphragms + 1)
-    usage = dict.fromkeys(["yield", "flange buckling", "web buckling", "sag"], 0.0)
+    usage = dict.fromkeys(["stress", "flange_buckling", "web_buckling", "sag"], 0.0)
     mass, shear, moment = 0.0, HOIST, 0.0
     for segment in range(SEGMENTS):  # from the tip to the column
         reach = (segment + 0.5) * step
@@ -49,9 +48,9 @@ def analyse(depth, width, wall, diaphragms, steel):
         shearing = SAFETY_FACTOR * shear / (2 * wall * height)
         shear_limit = buckling_stress(5.34 + 4 * min(1, height / bay) ** 2, wall, height)
         here = {
-            "yield": math.hypot(bending, math.sqrt(3) * shearing) / strength,
-            "flange buckling": bending / buckling_stress(4, wall, width),
-            "web buckling": math.hypot(
+            "stress": math.hypot(bending, math.sqrt(3) * shearing) / strength,
+            "flange_buckling": bending / buckling_stress(4, wall, width),
+            "web_buckling": math.hypot(
                 bending / buckling_stress(23.9, wall, height), shearing / shear_limit
             ),
         }
@@ -59,7 +58,7 @@ def analyse(depth, width, wall, diaphragms, steel):
         usage["sag"] += moment * reach / (YOUNGS_MODULUS * inertia) * step / ALLOWED_SAG
     usage["distortion"] = bay / (12 * width)  # a box keeps its shape only between close diaphragms
     mass += diaphragms * 0.75 * depth * width * wall * DENSITY
-    return mass * price + diaphragms * PRICE_PER_DIAPHRAGM, usage
+    return {"cost": mass * price + diaphragms * PRICE_PER_DIAPHRAGM, "mass": mass, **usage}
 
 
 def main():
@@ -68,10 +67,9 @@ def main():
         parser.add_argument(name, type=float, required=True)
     parser.add_argument("--diaphragms", type=int, required=True)
     parser.add_argument("--steel", choices=STEELS, required=True)
-    cost, usage = analyse(**vars(parser.parse_args()))
-    for limit, share in usage.items():
-        print(f"{limit:16}{share:7.1%}")
-    print(json.dumps({"value": cost, "violation": max(usage.values()) - 1}))
+    outputs = analyse(**vars(parser.parse_args()))
+    for name, value in outputs.items():
+        print(f"{name} = {value}")
 
 
 if __name__ == "__main__":

@@ -193,8 +193,7 @@ def test_the_example_finds_a_safe_jib(study, pytestconfig, monkeypatch):
     search = read_study(examples / "jib.toml").new_search()
     while not search.done:
         for trial in search.ask(1):
-            cost, usage = analyse(**trial.params)
-            search.tell(trial, cost, max(usage.values()) - 1)
+            search.tell(trial, analyse(**trial.params))
     assert search.result.success
     assert search.result.fun < 230
 
