@@ -5,6 +5,8 @@ that file, for a later block to use, and must equal any example of that name. `t
 `.ci/run` runs the README's `sh setup` ones.
 """
 
+import dataclasses
+import inspect
 import os
 import re
 import shutil
@@ -15,8 +17,11 @@ from pathlib import Path
 
 import pytest
 
+import cuckoopt
+
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
+CODE_SPAN = re.compile(r"(`+)(.+?)\1")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 RUNNERS = {"python": [sys.executable], "sh": ["bash", "-euo", "pipefail"]}
 SOLVERS = {"tutorial.md": "ngspice"}
@@ -68,3 +73,13 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists()
         assert not anchor or anchor in anchors_of(target)
+
+
+def test_the_reference_has_every_public_name_and_keyword():
+    names = {*cuckoopt.__all__, *(field.name for field in dataclasses.fields(cuckoopt.Result))}
+    for kind in ("Optimizer", "Batch", "Trial", "Result", "Trials"):
+        names |= {name for name in dir(getattr(cuckoopt, kind)) if not name.startswith("_")}
+    for call in ("Optimizer", "minimize", "load", "Real", "Integer", "Choice"):
+        names |= inspect.signature(getattr(cuckoopt, call)).parameters.keys() - {"options"}
+    quoted = " ".join(code for _, code in CODE_SPAN.findall(prose_of(ROOT / "docs/api.md")))
+    assert names - set(re.findall(r"\w+", quoted)) == set()

@@ -22,9 +22,6 @@ CAUSES = {
     **{("classic-d30", CS_50, f): "same at both sizes" for f in (2, 3)},
 }
 
-# The rows of the MSACS paper that a trial program had reproduced before these runs.
-MSACS_ROWS = {"classic": (1, 7, 8, 11, 12, 14), "classic-d30": (1, 6, 7, 8)}
-
 
 def publish(results: dict[str, Results], planned_runs: dict[str, int]) -> None:
     rows = {name: own.summary() for name, own in results.items()}
@@ -77,31 +74,28 @@ def agreement(rows, planned_runs):
 
 
 def msacs_successes(rows):
-    yield "Function", "D", "Success", "Paper's", "Mean error", "Paper's", "In the trial"
-    for name, functions in MSACS_ROWS.items():
-        for row in rows.get(name, []):
-            gap = abs(row["success_rate"] - row["paper_success_rate"])
-            tried = row["function"] in functions
-            if row["method"] == "msacs" and (tried or gap > 0.05):
-                rates = (f"{row[key]:.0%}" for key in ("success_rate", "paper_success_rate"))
-                means = (figure(row[key]) for key in ("mean", "paper_mean"))
-                yield f"f{row['function']}", row["dim"], *rates, *means, "yes" if tried else "no"
+    yield "Function", "D", "Success", "Paper's", "Mean error", "Paper's"
+    for row in (*rows.get("classic", []), *rows.get("classic-d30", [])):
+        gap = abs(row["success_rate"] - row["paper_success_rate"])
+        if row["method"] == "msacs" and round(gap, 2) >= 0.05:
+            rates = (f"{row[key]:.0%}" for key in ("success_rate", "paper_success_rate"))
+            means = (figure(row[key]) for key in ("mean", "paper_mean"))
+            yield f"f{row['function']}", row["dim"], *rates, *means
 
 
 def disagreements(rows):
     yield "Results", "Method", "Function", "Ours", "Paper's", "Cause"
     for name, summary in rows.items():
         for row in sorted(summary, key=lambda row: row["method"]):
-            if row["verdict"] == "disagrees":
+            if row["verdict"] == "disagrees" and name != "ablations":
                 method, function = row["method"], row["function"]
-                unexplained = "no spread" if row["paper_std"] is None else "not known"
                 yield (
                     name,
                     f"`{method}`",
                     f"f{function}",
                     figure(row["mean"], row["std"]),
                     figure(row["paper_mean"], row["paper_std"]),
-                    CAUSES.get((name, method, function), unexplained),
+                    CAUSES.get((name, method, function), "not known"),
                 )
 
 
