@@ -150,7 +150,7 @@ def test_a_failed_evaluation_as_xopt_reports_it_is_a_failure(method):
 
 
 def test_the_data_frame_of_an_earlier_run_is_learnt():
-    earlier = pd.DataFrame(generator().suggest(9)[::-1]).assign(f=range(9), _id=range(9))
+    earlier = pd.DataFrame(generator().suggest(11)[2:]).assign(f=range(9), _id=range(9))
     source = generator()
     own = pd.DataFrame(source.suggest(2)[:1]).assign(f=5)
     source.add_data(pd.concat([earlier, own]))

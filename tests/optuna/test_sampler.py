@@ -12,6 +12,7 @@ from cuckoopt.optuna import CuckooSampler
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 
+@pytest.mark.filterwarnings("ignore:the space has only")
 class TestOptunasOwnCases(
     pytest_samplers.BasicSamplerTestCase,
     pytest_samplers.RelativeSamplerTestCase,
@@ -150,6 +151,7 @@ def test_a_pruned_trial_never_beats_a_complete_one():
     assert optimizer_of(study).result.fun == study.best_value < 0.01
 
 
+@pytest.mark.filterwarnings("ignore:one point gave both")
 def test_it_learns_across_hyperbands_brackets():
     def stepwise(trial):
         value = sphere(trial)
@@ -211,6 +213,7 @@ def test_parameters_that_a_trial_never_uses_do_not_make_it_new():
     assert study.best_value == 0
 
 
+@pytest.mark.filterwarnings("ignore:the space has only", "ignore:one point gave both")
 def test_a_parameter_that_is_added_later_is_searched_with_the_best_of_the_others():
     study = study_of(lambda t: t.suggest_int("n", 0, 3), 20)
     study.optimize(lambda t: t.suggest_int("n", 0, 3) + sphere(t, 1), 150)
@@ -250,9 +253,9 @@ def test_grids_logs_and_huge_integers():
 
 
 def test_a_range_that_grows_after_convergence_is_explored():
-    study = study_of(lambda t: abs(t.suggest_float("x", 0, 1) - 7), 150)
-    study.optimize(lambda t: abs(t.suggest_float("x", 0.5, 10) - 7), 200)
-    assert study.best_value < 0.01
+    study = study_of(lambda t: abs(t.suggest_float("x", 0, 1) - 7), 30, CuckooSampler(seed=1))
+    study.optimize(lambda t: abs(t.suggest_float("x", 0.5, 10) - 7), 40)
+    assert study.best_value < 1e-4
 
 
 def test_constraints_are_met():
@@ -321,10 +324,10 @@ def test_several_objectives_give_a_front():
     def objective(trial):
         x, y = (trial.suggest_float(name, -5, 5) for name in "xy")
         trial.set_constraint("floor", -y)
-        return x * x + y * y, -1e6 * ((x - 2) ** 2 + y * y)
+        return x + y, 1e6 * (x - y)
 
     using = CuckooSampler(budget=60, seed=1)
     study = study_of(objective, 60, using, directions=["minimize", "maximize"])
     front = sorted(trial.params["x"] for trial in study.best_trials)
     assert front == sorted(optimizer_of(study).result.front["x0"])
-    assert len(front) >= 2
+    assert len(front) >= 5

@@ -123,6 +123,7 @@ def test_nan_is_a_failed_evaluation(library):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.filterwarnings("ignore:the space has only")
 def test_a_named_space_arrives_as_coordinates(library, workers):
     space = {"a": cuckoopt.Integer(-9, 9), "b": cuckoopt.Choice(["x", "y", "z"])}
     result = cuckoopt.minimize(

@@ -198,6 +198,7 @@ def test_the_checkpoint_of_another_problem_is_refused(tmp_path):
     assert minimize(cuckoopt.cec2013(1, 2), **run).fun == first.fun
 
 
+@pytest.mark.filterwarnings("ignore:the space has only")
 def test_a_choice_of_nan_resumes(tmp_path):
     run = {"space": {"c": cuckoopt.Choice([np.nan, 1.0])}, "checkpoint": tmp_path / "run"}
     minimize(lambda params: params["c"], budget=2, **run)
