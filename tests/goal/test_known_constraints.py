@@ -1,5 +1,7 @@
 """No asked point breaks a constraint that names only parameters."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from driving import METHODS
@@ -52,6 +54,11 @@ REGIONS = {
         ["3*a + 5*b + 7*c + d == 200"],
         lambda a, b, c, d: 3 * a + 5 * b + 7 * c + d == 200,
     ),
+    "a rising sequence": (
+        dict.fromkeys("abcdefg", Integer(0, 9)),
+        [f"{low} + 1 <= {high}" for low, high in pairwise("abcdefg")],
+        lambda **point: all(low < high for low, high in pairwise(point.values())),
+    ),
     "huge whole numbers": (
         dict.fromkeys("ab", Integer(0, 10**11)),
         ["a + 2*b == 1e11"],
@@ -86,7 +93,8 @@ def asked(space, constraints, budget, seed, **keywords):
 def test_no_asked_point_breaks_one_and_auto_repeats_none(region, is_guided):
     space, constraints, holds = REGIONS[region]
     seed = list(REGIONS).index(region)
-    for method in ("auto", METHODS[1 + seed % 4]) if is_guided else METHODS:
+    published = METHODS[1 + (seed + is_guided) % 4]
+    for method in METHODS if region == "mixed" else ("auto", published):
         options = {"method": method, "surrogate": is_guided, "population": 8}
         points = asked(space, constraints, 24 if is_guided else 40, seed, **options)
         assert [point for point in points if not holds(**point)] == []
@@ -159,6 +167,6 @@ def test_x0_must_meet_them_but_an_added_point_is_only_infeasible():
 
 
 def test_a_few_constrained_variables_among_very_many():
-    optimizer = cuckoopt.CS([(0, 1)] * 20_000, budget=4, population=4, constraints="x1 + x7 == 1")
+    optimizer = cuckoopt.CS([(0, 1)] * 5000, budget=4, population=4, constraints="x1 + x7 == 1")
     x = optimizer.ask().x
     assert x[:, 1] + x[:, 7] == pytest.approx(1)

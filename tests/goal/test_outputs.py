@@ -1,6 +1,7 @@
 """The forms in which results may come, and what happens to those that do not fit."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -108,6 +109,20 @@ def test_a_bare_number_is_the_output_value(values):
     assert (optimizer.result.outputs["value"], optimizer.result.nfail) == (1, 1)
 
 
+def test_a_bare_array_is_the_output_value_too():
+    optimizer = new(objective="sum(value**2)", constraints=())
+    optimizer.tell(optimizer.ask(1)[0], np.array([1, 2]))
+    assert optimizer.result.fun == 5
+
+
+def test_paths_and_dates_are_kept_as_text():
+    optimizer = plain()
+    dates = pd.to_datetime(["2024-05-01", None])
+    optimizer.tell(optimizer.ask(2), {"value": [1, 2], "in": [Path("a"), None], "on": dates})
+    assert optimizer.result.outputs == {"value": 1, "in": "a", "on": "2024-05-01 00:00:00"}
+    assert optimizer.trials["on"][1] is None
+
+
 def test_an_empty_batch_is_told_nothing():
     optimizer = new()
     for nothing in ([], {"mass": [], "flow": []}, pd.DataFrame()):
@@ -126,8 +141,8 @@ def test_the_table_has_its_own_copy_of_an_array():
 def test_a_trial_that_lacks_an_output_keeps_the_others_and_is_never_the_best():
     optimizer = new()
     results = [
-        None,
         math.inf,
+        {"mass": None},
         {"error": "no licence"},
         {"mass": None, "flow": [1, 2]},
         {"mass": 1},

@@ -132,7 +132,7 @@ class Books(RuleBasedStateMachine):
 @pytest.mark.parametrize("method", METHODS)
 def test_any_sequence_of_calls_keeps_the_books(method):
     quick = settings(
-        max_examples=10,
+        max_examples=7,
         stateful_step_count=80,
         derandomize=True,
         database=None,

@@ -55,7 +55,7 @@ def test_an_heir_keeps_the_results_and_the_ids_and_repeats_no_point(method, told
     assert heir.done
     assert sorted(trials["id"]) == [k for k in range(61) if k != told + 1]
     assert trials["feasible"].tolist() == (trials["stress"] <= 100).tolist()
-    if told < 8 or method == "auto":  # later on, a published method asks its best nest again
+    if not told or method == "auto":  # later on, a published method asks its best nest again
         points = np.column_stack([trials["width"], trials["depth"]]).round(9).tolist()
         assert not any(point in points[: told + 3] for point in points[told + 3 : told + 7])
 

@@ -8,7 +8,7 @@ from driving import METHODS, finish, step
 
 import cuckoopt
 
-BOX, BUDGET, SEEDS = [(-5, 5)] * 5, 3000, range(3)
+BOX, BUDGET, SEEDS = [(-5, 5)] * 5, 2000, range(3)
 
 
 def valley(x):

@@ -21,6 +21,7 @@ def as_trials():
     [
         lambda: POINT,
         lambda: [POINT],
+        lambda: {name: [value] for name, value in POINT.items()},
         lambda: pd.Series(POINT),
         lambda: pd.Series(POINT | {"note": "today's"}),
         lambda: [pd.Series(POINT)],

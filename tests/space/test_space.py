@@ -9,6 +9,8 @@ from scipy.stats import chisquare
 import cuckoopt
 from cuckoopt import Choice, Integer, Real
 
+pytestmark = pytest.mark.filterwarnings("ignore:the space has only")
+
 
 def sample(space, count=20_000):
     return cuckoopt.CS(space, budget=count, seed=1).ask(count)
@@ -89,7 +91,6 @@ def test_scale_and_offset_do_not_matter(method):
         unit.tell(near, bumpy(near.x))
 
 
-@pytest.mark.filterwarnings("ignore:the space has only")
 @pytest.mark.parametrize("method", METHODS)
 def test_fixed_variables_take_no_part_in_the_search(method):
     def run(space, free):

@@ -39,6 +39,7 @@ def test_every_way_of_telling_bare_numbers_reaches_it(budget, keep_trials):
     assert trials["feasible"].tolist() == [True, True, True, False, True, True]
 
 
+@pytest.mark.filterwarnings("ignore:one point gave both")
 def test_a_table_that_is_not_kept_stays_small_and_changes_nothing():
     def outputs(x):
         return {"cost": bumpy(x), "lift": x[:, 0], "note": [str(value) for value in bumpy(x)]}
@@ -49,7 +50,7 @@ def test_a_table_that_is_not_kept_stays_small_and_changes_nothing():
         for keeps in (True, False)
     )
     for optimizer in (kept, bounded):
-        optimizer.add([0, 0.5, 0], {"cost": -1, "lift": 0, "note": "the first"})
+        optimizer.add([0, 0.123, 0], {"cost": -1, "lift": 0, "note": "the first"})
     assert np.array_equal(finish(kept, outputs), finish(bounded, outputs))
     assert summary(kept.result) == summary(bounded.result)
     assert pickle.loads(pickle.dumps(bounded)).result.outputs["note"] == "the first"
@@ -65,3 +66,15 @@ def test_the_best_bare_result_outlives_the_first_named_one(call):
     (trial,) = optimizer.ask(1)
     getattr(optimizer, call)(trial if call == "tell" else trial.x, {"steps": 7, "value": 5})
     assert (optimizer.result.id, optimizer.result.outputs) == (1, {"value": 1})
+
+
+@pytest.mark.parametrize("keep_trials", [False, True])
+def test_added_numbers_leave_a_run_its_shortcuts(keep_trials):
+    optimizer = cuckoopt.CS(BOX, budget=99, keep_trials=keep_trials)
+    optimizer.tell(optimizer.ask(2), [3.0, 2.0])
+    optimizer.add([0.1, 0.2, 0.3], 1.0)
+    optimizer.tell(optimizer.ask(1), [1.0])
+    optimizer = pickle.loads(pickle.dumps(optimizer))
+    assert (optimizer.result.id, optimizer.result.x.tolist()) == (None, [0.1, 0.2, 0.3])
+    assert search_of(optimizer).shortcut.tells
+    assert search_of(optimizer).table.ids.tolist() == [0, 1, -1, 2] * keep_trials

@@ -133,7 +133,7 @@ static bool code_progress(ck_codec *codec, cuckoopt_optimizer *self, ck_note *ar
     ck_code_count(codec, &self->next_id, INT64_MAX / 2);
     ck_code_count(codec, &self->evaluations, self->colony.budget);
     ck_code_count(codec, &self->failures, self->evaluations);
-    ck_code_count(codec, &self->best.id, self->next_id);
+    ck_code_words(codec, &self->best.id, 1);
     ck_code_bytes(codec, &self->best.score, sizeof(ck_score));
     ck_code_words(codec, self->best.x, self->space.count);
     code_colony(codec, self, archive);
@@ -294,6 +294,7 @@ static bool is_consistent(const cuckoopt_optimizer *self) {
         if (!(state[0][lane] | state[1][lane] | state[2][lane] | state[3][lane])) return false;
     if (ck_has_value(self->best.score) && ck_check_points(&self->space, 1, self->best.x, NULL))
         return false;
+    if (self->best.id < -1 || self->best.id > self->next_id) return false;
     return self->starts.asked <= (size_t)self->next_id &&
            self->colony.size >= self->settings.method->min_population &&
            self->colony.spent == self->evaluations + (int64_t)self->pending.count;

@@ -45,7 +45,7 @@ struct cuckoopt_optimizer {
     struct {
         double *x;
         ck_score score;
-        int64_t id; /* the lower one wins a tie, whichever is told first */
+        int64_t id; /* the lower one wins a tie, whichever is told first; -1 if it was added */
     } best;
 };
 

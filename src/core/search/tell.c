@@ -124,7 +124,7 @@ static void add_one(cuckoopt_optimizer *self, const double *x, ck_score score, b
     if (self->settings.method->vet) self->settings.method->vet(colony, point, (double *)x, false);
     if (ck_has_value(score) && ck_better(score, self->best.score)) {
         self->best.score = score;
-        self->best.id = 0;
+        self->best.id = -1;
         memcpy(self->best.x, x, self->space.count * sizeof(double));
     }
     const bool has_had_its_share = is_rationed && ck_imports_hold_half(self);

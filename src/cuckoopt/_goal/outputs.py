@@ -1,12 +1,13 @@
 """Reading results by name, in the forms that callers hand in."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from cuckoopt._base.frames import columns_of, is_frame, is_named_series
+from cuckoopt._base.frames import columns_of, is_frame, is_missing, is_named_series
 from cuckoopt._base.numbers import Floats, result_vector
 
 MAX_OUTPUTS = 10_000
@@ -45,6 +46,8 @@ def read_results(given: Any, count: int, *, is_single: bool = False) -> list[Out
         results = [given] if is_one else _transposed(given, count)
     else:
         results = given if is_named(given, count) else result_vector("values", given).tolist()
+        if is_single and len(results) > 1 and isinstance(results[0], float):
+            results = [results]  # a bare array is the output `value` too
     if len(results) != count:
         raise ValueError(f"expected {count} values, one per point, but got {len(results)}")
     return [_outputs(result) for result in results]
@@ -87,7 +90,8 @@ def _output(name: object, given: Any) -> float | str | Floats:
         raise OutputError(f"an output's name must be a string, not {name!r:.80}")
     if isinstance(given, float):
         return float(given)
-    if isinstance(given, str):
+    is_date = hasattr(given, "isoformat") and not is_missing(given)
+    if isinstance(given, str | os.PathLike) or is_date:
         return str(given)[:MAX_TEXT]
     length = _length(given)
     if length is not None and length > MAX_NUMBERS:

@@ -19,6 +19,7 @@ _ANCHORS = 48
 _NEWTON_STEPS = 30
 _INSET = 1e-12  # of a constraint's usual size: rounding must not put a point back outside
 _TRIES = 32
+_STROLL_STEPS = 12
 _MAX_LATTICE = 2**19  # numbers
 
 
@@ -102,12 +103,33 @@ class Region:
             found = np.where(self._is_involved, self._lattice, point)
             found = np.vstack([found, self._among(self._lattice, 8 * _TRIES, random)])
         else:
-            reach = np.geomspace(1e-3, 1, _TRIES)[:, None]
-            shaken = point + reach * random.normal(size=(_TRIES, len(point)))
-            tries = np.vstack([shaken.clip(-1, 1), random.uniform(-1, 1, shaken.shape)])
-            tries, allowed = self.enter(tries, random)
-            found = np.vstack([tries[allowed], self._anchors])
+            found = self._stroll(point, random)
+            if len(found) < _TRIES:
+                reach = np.geomspace(1e-3, 1, _TRIES)[:, None]
+                shaken = point + reach * random.normal(size=(_TRIES, len(point)))
+                tries = np.vstack([shaken.clip(-1, 1), random.uniform(-1, 1, shaken.shape)])
+                tries, allowed = self.enter(tries, random)
+                found = np.vstack([found, tries[allowed]])
+            found = np.vstack([found, self._anchors])
         return found[np.argsort(_lengths(found - point)[:, 0], kind="stable")]
+
+    def _stroll(self, point: Floats, random: np.random.Generator) -> Floats:
+        """What whole steps from `point` and the anchors find, at far less cost than `enter`."""
+        box, found = self._box, self._anchors
+        if not box.is_discrete[self._is_involved].all():
+            return found[:0]
+        axes, count = np.flatnonzero(self._is_involved), min(256, 1 + _MAX_LATTICE // box.dim)
+        for _ in range(_STROLL_STEPS):
+            tries = np.where(random.random((count, 1)) < 0.25, point, random.choice(found, count))
+            for steps in ([-1, 1], [-1, 0, 1]):
+                moved = random.choice(axes, count)
+                tries[np.arange(count), moved] += (
+                    random.choice(steps, count) * 2 / box.levels[moved]
+                )
+            tries = box.snap(tries)
+            found = np.vstack([found, tries[self.allows(tries)]])
+        distinct = {row.tobytes(): row for row in found[len(self._anchors) :]}
+        return np.reshape(list(distinct.values()), (-1, box.dim))
 
     @cached_property
     def _lattice(self) -> Floats | None:

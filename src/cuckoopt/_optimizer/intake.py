@@ -66,8 +66,12 @@ class Intake:
         values = unwrapped(values, self._goal)
         if self._goal.is_plain and not is_named(values, len(points)):
             numbers = bare_numbers(values, violation, len(points))
-            recorder.rely_on_table()
-            self._add(recorder.table.judge_numbers(-1, points, *numbers), points)
+            if not self._box.is_direct:  # the engine would move a point between steps onto one
+                recorder.rely_on_table()
+            if recorder.is_on:
+                self._add(recorder.table.judge_numbers(-1, points, *numbers), points)
+            else:
+                self._engine.add(self._box.to_engine(points), *numbers)
         else:
             is_single = len(points) == 1 and self._space.is_one_point(x)
             results = named_results(values, violation, len(points), is_single=is_single)
@@ -94,7 +98,7 @@ class Intake:
         self._engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
         was_told = np.array([row.id >= 0 for row in rows], dtype=np.bool_)
         reins.carry_over(was_told.sum(), np.isnan(judged.values[was_told]).sum(), 0)
-        for nest, trial in enumerate(pending):
+        for trial in pending:
             reins.carry_over(0, 0, trial.id)
             reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
         reins.carry_over(0, 0, next_id)

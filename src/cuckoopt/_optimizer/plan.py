@@ -98,11 +98,12 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
         box.check(starts)
     for limit in goal.known:
         with np.errstate(all="ignore"):
-            holds = np.atleast_2d(limit.excess(goal.inputs(starts)) <= 0).all(axis=0)
-        if not holds.all():
+            excesses = np.atleast_2d(limit.excess(goal.inputs(starts))).max(axis=0)
+        for i in np.flatnonzero(~(excesses <= 0))[:1]:
             raise ValueError(
-                f"x0 breaks the constraint {limit.text!r} at {space.params(starts[holds.argmin()])}"
-                "; to learn from such a design, evaluate it yourself and add() it"
+                f"x0 breaks the constraint {limit.text!r} by {excesses[i]:.2g} at "
+                f"{space.params(starts[i])}; to learn from such a design, evaluate it yourself "
+                "and add() it"
             )
 
 

@@ -115,7 +115,7 @@ def _best_of_engine(engine: Engine, box: Box) -> dict[str, Any] | None:
         "fun": value,
         "violation": violation,
         "outputs": bare_outputs(value, violation),
-        "id": trial_id,
+        "id": trial_id if trial_id >= 0 else None,
     }
 
 

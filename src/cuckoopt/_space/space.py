@@ -127,7 +127,9 @@ class Space:
         """Whether what `points` read as one point was given alone, and not as a list of one."""
         if isinstance(given, Sequence) and any(hasattr(row, "keys") for row in given):
             return False
-        return isinstance(given, Mapping) or (not is_frame(given) and np.ndim(given) < 2)
+        if isinstance(given, Mapping):
+            return self._rows_of(given)[0] is given
+        return not is_frame(given) and np.ndim(given) < 2
 
     def amended(self, x: Floats, given: Any) -> Floats:
         """As `points`, in place of the points `x`. A dict need name only what differs."""
@@ -162,9 +164,19 @@ class Space:
     def _with_dicts(self, given: Any) -> Any:
         """A list in which each point that has names is a dict. An array stays as it is."""
         if isinstance(point := self._as_dict(given), Mapping):
-            return [point]
+            return self._rows_of(point)
         is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
         return [self._as_dict(row) for row in given] if is_list else given
+
+    def _rows_of(self, given: Mapping[str, Any]) -> list[Any]:
+        """A dict is one point, unless it has a column for each name, as `columns` gives them."""
+        are_columns = all(isinstance(c, list) or getattr(c, "ndim", 0) == 1 for c in given.values())
+        # Only a number's column is sure to be one, since a choice may itself be a list.
+        if not (are_columns and any(not isinstance(self.kinds.get(n, ()), tuple) for n in given)):
+            return [given]
+        if len({len(column) for column in given.values()}) > 1:
+            raise ValueError(f"the columns {list(given)!r:.300} must be of one length")
+        return [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
 
     def _as_dict(self, row: Any) -> Any:
         if is_named_series(row) and self._goes_by_name(row.index):

@@ -48,10 +48,10 @@ def judge_rows(
     goal: Goal, store: Store, scales: Scales, rows: Sequence[Row], *, strict: bool
 ) -> Judged:
     layout = store.layout_for([row.outputs for row in rows])
-    if strict and not all(name in layout for name in goal.output_names):
-        said = (name for row in rows for name, v in row.outputs.items() if type(v) is not str)
-        if any(name != VIOLATION for name in said):  # and so is more than a failure
-            goal.check_names(layout)
+    outputs = (output for row in rows for output in row.outputs.items())
+    lacks_a_name = strict and not all(name in layout for name in goal.output_names)
+    if lacks_a_name and any(_is_a_finding(*output) for output in outputs):
+        goal.check_names(layout)
     cells, point = store.blank_rows(len(rows), layout), point_columns(goal)
     with np.errstate(all="ignore"):
         for row, line in zip(rows, cells, strict=True):
@@ -79,6 +79,11 @@ def judge_numbers(
         cells[:, VIOLATION_SUM:HEAD] = np.maximum(violations, 0)[:, None]
         cells[np.isnan(violations), HEAD] = math.nan
     return Judged((), cells, layout)
+
+
+def _is_a_finding(name: str, value: Any) -> bool:
+    """Whether this output shows its trial to be more than a failure."""
+    return name != VIOLATION and not isinstance(value, str) and not np.isnan(value).all()
 
 
 def _enter_outputs(goal: Goal, line: Floats, row: Row, layout: Layout) -> bool:
