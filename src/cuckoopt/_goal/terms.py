@@ -144,15 +144,19 @@ class Terms:
             return [branch for operand in node.operands for branch in self._branches(operand, sign)]
         if node.kind == "abs" and sign > 0:
             return [node.operands[0], Node("+", node.operands, "-")]
-        kinked = [k for k, part in enumerate(node.operands) if part.kind in ("max", "min", "abs")]
+        kinked = [k for k, operand in enumerate(node.operands) if _has_kink(operand)]
         if node.kind == "+" and len(kinked) == 1:
             k = kinked[0]
             signs = "".join("+" if (s == "+") == (sign > 0) else "-" for s in node.detail)
             others, rest = node.operands[:k] + node.operands[k + 1 :], signs[:k] + signs[k + 1 :]
-            is_elementwise = node.operands[k].kind == "abs" or len(node.operands[k].operands) > 1
-            if is_elementwise or all(map(self._is_one_number, others)):
+            # An array's elements must not be paired with those of another array.
+            if node.operands[k].kind == "abs" or all(map(self._is_one_number, others)):
                 branches = self._branches(node.operands[k], 1 if signs[k] == "+" else -1)
                 return [Node("+", (branch, *others), f"+{rest}") for branch in branches]
+        if node.kind == "*" and (scaled := self._as_multiple(node)) and np.ndim(scaled[1]) == 0:
+            size = Node("number", detail=abs(scaled[1]))
+            branches = self._branches(scaled[0], sign if scaled[1] > 0 else -sign)
+            return [Node("*", (branch, size), "**") for branch in branches]
         return [node if sign > 0 else Node("+", (node,), "-")]
 
     def _as_multiple(self, product: Node) -> tuple[Node, Any] | None:
@@ -177,3 +181,7 @@ class Terms:
             name in goal.parameters or np.ndim(goal.data.get(name, ())) == 0
             for name in Expression("", node).names
         )
+
+
+def _has_kink(node: Node) -> bool:
+    return any(part.kind in ("max", "min", "abs") for part in node.walk())

@@ -11,9 +11,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.model import squares
-from cuckoopt._guide.tune import P
 
-_BEND = P("bendy", 0.3)
+_BEND = 0.3  # how readily it curves
 
 
 class Edge(NamedTuple):

@@ -53,7 +53,8 @@ class Evidence:
         self.teaches: Mask = ~self.has_failed
         """Which rows the models learn from: also those that have only some of their outputs."""
         if self._terms is not None and not has_value.all():
-            self.teaches = table.selection(rows).has_outputs & ~is_penalty
+            has_some = table.selection(rows).has_outputs if terms.is_structured else False
+            self.teaches = (has_value | (self.shortfalls > 0) | has_some) & ~is_penalty
         self._can_lead = (has_value | (self.shortfalls > 0)) & ~is_penalty
         if np.abs(self.points).max(initial=0) > 1:
             self._can_lead &= table.space.holds(table.x[rows])

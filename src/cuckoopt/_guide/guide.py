@@ -1,6 +1,7 @@
 """The guide: it is handed the trials, and says which points deserve an evaluation."""
 
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,51 +9,73 @@ from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import Goal, Terms
 from cuckoopt._guide import noise, screening
 from cuckoopt._guide.descent import Attempt, Descent
-from cuckoopt._guide.evidence import Evidence, pairwise_squares
-from cuckoopt._guide.model import squares
+from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide.memory import from_plain, to_plain
+from cuckoopt._guide.restarts import Restarts
 from cuckoopt._guide.situation import Situation
 from cuckoopt._guide.tune import P
 from cuckoopt._space import Box
 from cuckoopt._table import Estimate, Table
 
-_REMEMBERED = 40
+
+class _Pay(NamedTuple):
+    """The descents' credit: at the start for each variable, and then as the run goes on."""
+
+    advance: float
+    per_success: float
+    per_egg: float
+
+
+# The more that the trials say of the goal's shape, the more a step on the models is worth.
+_FOR_MANY_TERMS = _Pay(15, 1.5, 1)
+_FOR_ONE_TERM = _Pay(10, P("refund", 1.5), P("earn", 0.25))
+_FOR_MANY_VARIABLES = _Pay(P("c0", 8), P("refund3", 0.5), P("earn3", 0.05))
+_FEW_VARIABLES = 13
+_LAST_STRETCH = P("last", 4)  # trials per variable, in which the nests could no longer pay
 _REMEMBERED_STEPS = 1000
+
+
+@dataclass
+class _Memory:
+    credit: float
+    restarts: Restarts
+    descent: Descent | None = None
+    best: list[float] = field(default_factory=list)
+    """The best trial's score when the guide last looked."""
+    steps: list[int] = field(default_factory=list)
+    """The ids of the descents' trials, which lie too close together to guide the nests."""
+    repeats: noise.Repeats = field(default_factory=noise.Repeats)
 
 
 class Guide:
     """It offers the steps of a descent while it has credit, and else screens a pass of the nests.
 
     A step costs a credit. One that betters the best trial earns more than that back, and each
-    trial of the nests earns a little. Under noise there is no descent, and it offers the repeats.
+    trial of the nests earns a little. A guide that neither `screens` nor steps only minds noise.
     """
 
     def __init__(self, goal: Goal, box: Box, screens: bool) -> None:
         self.screens = screens
         self._box = box
         self._terms = Terms(goal)
-        self._descent: Descent | None = None
-        # Models of many outputs are right far more often than a model of one number.
-        self._credit = (P("c0s", 15) if self._terms.is_structured else P("c0", 10)) * (
-            box.dim + 1.0
-        )
-        self._ends = np.empty((0, box.dim))
-        self._starts = np.empty((0, box.dim))
-        self._best: list[float] = []
-        self._steps: list[int] = []
-        """The ids of the descents' trials, which lie too close together to guide the nests."""
-        self._next_check = 0
-        self._repeated: list[int] = []
-        self._repeated_point = np.empty(0)
+        self._pay = _FOR_MANY_TERMS if self._terms.is_structured else _FOR_ONE_TERM
+        if self._pay is _FOR_ONE_TERM and box.dim > _FEW_VARIABLES:
+            self._pay = _FOR_MANY_VARIABLES
+        credit = self._pay.advance * (box.dim + 1.0)
+        self._memory = _Memory(credit, Restarts(*np.empty((2, 0, box.dim))))
 
     def offer(self, now: Situation) -> Floats | None:
         """A point to ask by itself, as the trial `next_id`, or None if it is the nests' turn."""
+        memory = self._memory
         try:
-            if now.table.noisy and (point := self._offer_repeat(now)) is not None:
-                return point
+            if now.table.noisy:
+                repeat = memory.repeats.offer(now, lambda: self._evidence(now.table), self.screens)
+                if repeat is not None:
+                    return repeat
             return self._offer_step(now) if self.screens else None
         except np.linalg.LinAlgError:
-            if self._descent is not None:
-                self._descent.radius = 0
+            if memory.descent is not None:
+                memory.descent.has_ended = True
             return None
 
     def screen(self, now: Situation, eggs: Floats) -> tuple[Ids, Floats | None]:
@@ -60,8 +83,8 @@ class Guide:
 
         It raises LinAlgError where the trials support no model.
         """
-        evidence = Evidence(now.table, self._box, self._terms, self._steps if P("ign", 1) else ())
-        self._credit += (P("earnn", 1) if evidence.is_noisy or self._terms.is_structured else P("earn", 0.3)) * len(eggs)
+        evidence = Evidence(now.table, self._box, self._terms, self._memory.steps)
+        self._memory.credit += (1 if evidence.is_noisy else self._pay.per_egg) * len(eggs)
         if len(evidence.ranked) < 2:
             raise np.linalg.LinAlgError("there are too few results")
         if evidence.is_noisy:
@@ -78,56 +101,41 @@ class Guide:
 
         guesses = screening.guesses(forecast)
         (k,), is_unfit = favourites(guesses[None])
-        return favourites(eggs)[0], None if is_unfit[k] or P("noguess", 0) else guesses[k]
+        return favourites(eggs)[0], None if is_unfit[k] else guesses[k]
 
     def recommend(self, table: Table) -> tuple[int, Estimate] | None:
         """Under noise, the row that is truly best, and an estimate of its value."""
-        return noise.recommend(Evidence(table, self._box, self._terms), self._repeated)
+        return noise.recommend(self._evidence(table), self._memory.repeats.ids)
 
-    def _offer_repeat(self, now: Situation) -> Floats | None:
-        repeats = noise.repeats_for(now.next_id + now.trials_left)
-        if now.trials_left >= repeats + now.population:
-            self._repeated = []  # the budget may have been raised
-            return self._offer_check(now) if self.screens else None
-        if not self._repeated:
-            if len((evidence := Evidence(now.table, self._box, self._terms)).ranked) < 2:
-                return None
-            forecast = noise.smoothed(evidence)
-            guess = noise.best_guess(now, forecast, evidence.noise or 0.0)
-            if now.trials_left > repeats:  # too few for a pass
-                self._credit = max(self._credit, 1.0)
-                if self.screens and (step := self._offer_step(now)) is not None:
-                    return step
-                scatter = now.random().normal(size=len(guess)) @ forecast.inverse_metric
-                reach = 0.5 * forecast.model.reach / np.sqrt(len(guess))
-                return now.allowed(guess[None] + reach * scatter)[0]  # type: ignore[no-any-return]
-            self._repeated_point = guess
-        self._repeated.append(now.next_id)
-        return self._repeated_point
+    def memory(self) -> dict[str, Any]:
+        """What a checkpoint must hold, ready for JSON."""
+        plain: dict[str, Any] = to_plain(self._memory)
+        return plain
 
-    def _offer_check(self, now: Situation) -> Floats | None:
-        """Now and then the best trial is repeated, which shows how large the noise is."""
-        if now.next_id < self._next_check:
-            return None
-        evidence = Evidence(now.table, self._box, self._terms)
-        if not len(evidence.ranked):
-            return None
-        pause = max(now.next_id + now.trials_left, 240) // int(P("checks", 12))
-        self._next_check = now.next_id + (pause if self._next_check else 1)
-        point: Floats = evidence.points[evidence.best]
-        return point
+    def recall(self, plain: dict[str, Any]) -> None:
+        memory, dim = from_plain(_Memory, plain), self._box.dim
+        restarts, descent = memory.restarts, memory.descent or Descent(np.zeros(dim), np.eye(dim))
+        restarts.starts, restarts.ends = restarts.starts.reshape(-1, dim), restarts.ends.reshape(-1, dim)
+        points = descent.centre, descent.refuge, memory.repeats.point
+        if descent.metric.shape != (dim, dim) or any(p is not None and p.shape != (dim,) for p in points):
+            raise ValueError("the guide's memory does not fit the space")
+        self._memory = memory
+
+    def _evidence(self, table: Table) -> Evidence:
+        return Evidence(table, self._box, self._terms)
 
     def _offer_step(self, now: Situation) -> Floats | None:
-        is_broke = self._credit < 1 and now.trials_left > P("last", 4) * now.box.dim
-        if is_broke and not (self._descent and self._descent.attempts):
+        memory, dim = self._memory, now.box.dim
+        last_stretch = _LAST_STRETCH * dim + (noise.reserve(now) if now.table.noisy else 0)
+        is_rationed = now.trials_left > last_stretch
+        if is_rationed and memory.credit < 1 and not (memory.descent and memory.descent.attempts):
             return None
-        evidence = Evidence(now.table, self._box, self._terms)
+        evidence = self._evidence(now.table)
         if not evidence.has_slope:
             return None
         for _ in range(3):  # each time that a descent ends, another begins
             descent, centre = self._follow(now, evidence)
-            is_broke &= self._credit < 1
-            if is_broke or len(descent.attempts) > P("out", 1) * now.box.dim + P("out0", 6):
+            if (is_rationed and memory.credit < 1) or len(descent.attempts) > dim + 6:
                 return None
             if centre is not None:
                 point = descent.propose(now, evidence, centre)
@@ -135,87 +143,29 @@ class Guide:
                 point, descent.attempts = descent.centre, [Attempt(now.next_id)]
             else:
                 return None
-            if descent.radius > 0:
-                if point is not None:
-                    self._credit -= 1
-                    self._steps = [*self._steps[-_REMEMBERED_STEPS:], now.next_id]
+            if point is not None:
+                memory.credit -= 1
+                memory.steps = [*memory.steps[-_REMEMBERED_STEPS:], now.next_id]
+            if not descent.has_ended:
                 return point
         return None
 
     def _follow(self, now: Situation, evidence: Evidence) -> tuple[Descent, int | None]:
         """The descent, up to date or new, and the row of its centre if that has a result."""
-        descent, best = self._descent, evidence.best
+        memory, descent, best = self._memory, self._memory.descent, evidence.best
         score = [float(evidence.shortfalls[best] > 0), float(evidence.costs[best, 0])]
-        is_news, self._best = repr(score) != repr(self._best), score
-        if descent is not None and descent.radius > 0:
-            if (centre := evidence.row_at(descent.centre)) is None:
-                if any(attempt.id in now.pending for attempt in descent.attempts):
-                    return descent, None
-            else:
+        is_news, memory.best = repr(score) != repr(memory.best), score  # which may hold NaN
+        if descent is not None and not descent.has_ended:
+            if (centre := evidence.row_at(descent.centre)) is not None:
                 centre, successes = descent.absorb(now, evidence, centre)
-                lag = (
-                    0.0
-                    if centre == best
-                    else descent.compare(evidence, centre, best)[0] - 4 * descent.noise
-                )
+                lag = descent.lag(evidence, centre, best)
                 if is_news and lag > 0:  # the nests have overtaken it
                     descent.move_to(evidence.points[best])
                     return descent, best
-                self._credit += successes * (P("refund2", 0) if lag > 0 else P("refund", 1.5))
-                if not self._is_hopeless(descent, lag):
+                memory.credit += 0 if lag > 0 else self._pay.per_success * successes
+                if not memory.restarts.is_hopeless(descent, lag):
                     return descent, centre
-        if descent is not None:
-            self._ends = np.vstack([self._ends, descent.centre])[-_REMEMBERED:]
-        start = self._next_start(now, evidence)
-        self._starts = np.vstack([self._starts, start])[-_REMEMBERED:]
-        self._descent = Descent(start, np.eye(len(start)))
-        return self._descent, evidence.row_at(start)
-
-    def _is_hopeless(self, descent: Descent, lag: float) -> bool:
-        """Whether it lags behind the best trial, and is closing in on where it will stay."""
-        if not (lag > 0 and len(self._ends)):
-            return False
-        is_known = squares(self._ends - descent.centre).min() < P("known", 0.05) ** 2
-        return bool(
-            is_known
-            or (lag > P("hope", 30) * descent.outlook and descent.radius < P("hoper", 0.05))
-        )
-
-    def _next_start(self, now: Situation, evidence: Evidence) -> Floats:
-        """The best trial if that is new ground, else the best nest that is, else a new point."""
-        best: Floats = evidence.points[evidence.best]
-        visited = np.vstack([self._starts, self._ends])
-        if not len(visited) or squares(visited - best).min() > 1e-6:
-            return best
-        nests = now.box.snap(now.nests)
-        gaps = pairwise_squares(np.vstack([best, nests]), visited).min(axis=1)[1:]
-        starts = nests[gaps > P("apart", 0.3) ** 2 * now.box.dim][:1]
-        if not len(starts):
-            starts = now.allowed(now.random().uniform(-1, 1, (int(P("nst", 4)), now.box.dim)))
-        start: Floats = starts[pairwise_squares(starts, visited).min(axis=1).argmax()]
-        return start
-
-    def memory(self) -> dict[str, Any]:
-        """What a checkpoint must hold, ready for JSON."""
-        return {
-            "credit": self._credit,
-            "best": self._best,
-            "starts": self._starts.tolist(),
-            "ends": self._ends.tolist(),
-            "descent": self._descent and self._descent.memory(),
-            "steps": self._steps,
-            "next_check": self._next_check,
-            "repeated": self._repeated,
-            "repeated_point": self._repeated_point.tolist(),
-        }
-
-    def recall(self, memory: dict[str, Any]) -> None:
-        dim = self._box.dim
-        self._credit, self._best = float(memory["credit"]), list(memory["best"])
-        self._starts = np.array(memory["starts"], dtype=np.float64).reshape(-1, dim)
-        self._ends = np.array(memory["ends"], dtype=np.float64).reshape(-1, dim)
-        self._descent = memory["descent"] and Descent.recalled(memory["descent"], dim)
-        self._steps = [int(trial_id) for trial_id in memory["steps"]]
-        self._next_check = int(memory["next_check"])
-        self._repeated = [int(trial_id) for trial_id in memory["repeated"]]
-        self._repeated_point = np.array(memory["repeated_point"], dtype=np.float64)
+            elif any(attempt.id in now.pending for attempt in descent.attempts):
+                return descent, None
+        memory.descent = memory.restarts.after(descent, now, evidence.points[best])
+        return memory.descent, evidence.row_at(memory.descent.centre)

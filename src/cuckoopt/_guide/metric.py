@@ -27,7 +27,7 @@ def adapted(metric: Floats, inverse: Floats, hessian: Floats, rate: float) -> Fl
     if not 0 < sizes.max() < np.inf:
         return metric
     logs = np.log(sizes / sizes.max() + 1e-8)
-    change = (logs - np.sort(logs)[len(logs) // 2]).clip(-P("lclip2", 2), P("lclip", 2)) * rate / 2
+    change = (logs - np.sort(logs)[len(logs) // 2]).clip(-P("lclip2", 0.3), P("lclip", 4)) * rate / 2
     axes, stretches, _ = np.linalg.svd(metric @ (axes * np.exp(change)))
     logs = np.log(np.maximum(stretches, stretches[0] / _MAX_STRETCH))
     metric = (axes * np.exp(logs - logs.mean())) @ axes.T

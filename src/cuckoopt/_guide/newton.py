@@ -4,7 +4,6 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.forecast import Forecast
-from cuckoopt._guide.tune import P
 
 _DAMPINGS = np.append(0, np.geomspace(1e-9, 1, 64))[:, None]
 
@@ -17,7 +16,7 @@ def newton_step(
     has_kinks = columns.absolute.stop > columns.absolute.start
     terms, slopes = forecast.linearize(point)
     best, lowest, first_hessian = point, np.inf, None
-    rounds = (20 if has_kinks else int(P("gn", 4))) if columns.is_composite else 1
+    rounds = (20 if has_kinks else 4) if columns.is_composite else 1
     for k in range(rounds):
         rounding = 0.0
         if has_kinks:  # which are rounded off, less and less
@@ -47,8 +46,6 @@ def quadratic(
     bends[columns.squared] = 2
     bends[columns.absolute] = 1 / np.maximum(np.abs(terms[columns.absolute]), rounding)
     rates += bends * terms
-    if P("second", 0):
-        hessian = forecast.hessian(point, rates)
     return rates @ slopes, hessian + (slopes.T * bends) @ slopes
 
 
@@ -85,7 +82,7 @@ def _ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
     curvatures -= min(curvatures[0], 0)
     steps = -slopes / (curvatures + _DAMPINGS * np.sqrt(slopes @ slopes) / radius + 1e-300)
     lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
-    k = max(np.count_nonzero(~(lengths <= radius)) - 1, 0)
+    k = max(int((~(lengths <= radius)).sum()) - 1, 0)
     if not lengths[k] <= 2 * radius:
         k = min(k + 1, len(lengths) - 1)
     step: Floats = axes @ steps[k] * min(1, radius / (lengths[k] + 1e-300))

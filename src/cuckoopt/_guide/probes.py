@@ -6,7 +6,6 @@ from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
-from cuckoopt._guide.tune import P
 
 _DIRECTIONS = 3  # of those least known, in case a bound or a constraint is in the way
 
@@ -22,7 +21,7 @@ def probe(
         np.sqrt(squares(forecast.features(known) - forecast.features(around[None]))) / radius
     )
     # A very near trial says little of the slope, and a far one's word is worth ever less.
-    discounts = np.maximum(distances, 0.3) * np.maximum(distances / P("far", 3), 1) ** 2
+    discounts = np.maximum(distances, 0.3) * np.maximum(distances / 3, 1) ** 2
     offsets = (known - around)[:, free] @ axes / (radius * discounts[:, None])
     coverage, directions = np.linalg.eigh(offsets.T @ offsets)
     if coverage[0] > enough:
@@ -31,7 +30,7 @@ def probe(
     least = directions.T[:_DIRECTIONS]
     directions, ranks = np.vstack([least, -least]), np.tile(np.arange(len(least)), 2)
     points = np.tile(around, (len(directions), 1))
-    points[:, free] += np.linalg.solve(axes.T, directions.T).T * radius * P("plen", 0.5)
+    points[:, free] += np.linalg.solve(axes.T, directions.T).T * radius / 2
     points = now.allowed(points)
     reached = np.abs(((points - around)[:, free] @ axes * directions).sum(axis=1))
     predicted = forecast.predict(points)

@@ -25,7 +25,7 @@ def wide_forecast(evidence: Evidence, ranked: Ids) -> Forecast:
         evidence,
         ranked[0],
         metric,
-        min((P("nn", 30) if evidence.is_noisy else 18) * dim, _MAX_TRIALS).__int__(),
+        min((P("nn", 60) if evidence.is_noisy else 18) * dim, _MAX_TRIALS).__int__(),
     )
 
 
