@@ -1,13 +1,15 @@
 """The cost of the loops that people write around a Python function, at D=10."""
 
+import itertools
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nlopt
@@ -81,39 +83,40 @@ def named_outputs() -> Iterator[str]:
     yield f"Optuna's, with its random sampler: {peer:.0f}, or {peer / cost:.1f} times as much"
 
 
+def peak_bytes() -> float:
+    """Of this process. Only Linux gives a figure that leaves out the parent's."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return 1024 * int(peak[1]) if peak else np.nan
+
+
+def costs_per_trial(count: int, saved: bool) -> tuple[float, float]:
+    """Microseconds and bytes."""
+    pool = itertools.cycle(results(1009))
+    with tempfile.TemporaryDirectory() as folder:
+        started, before = time.process_time(), peak_bytes()
+        result = cuckoopt.minimize(
+            lambda x: next(pool),
+            BOX,
+            budget=count,
+            method="msscs",
+            seed=1,
+            checkpoint=Path(folder, "run") if saved else None,
+            **GOAL,
+        )
+        if len(result.trials) != count:
+            raise RuntimeError("trials were not kept, so the figures say nothing")
+        return (time.process_time() - started) / count * 1e6, (peak_bytes() - before) / count
+
+
 def growth() -> Iterator[str]:
-    pool = results(1009)
-
-    def run(count: int, saved: bool) -> float:
-        turns = iter(range(count))
-        with tempfile.TemporaryDirectory() as folder:
-            started = time.process_time()
-            result = cuckoopt.minimize(
-                lambda x: pool[next(turns) % len(pool)],
-                BOX,
-                budget=count,
-                method="msscs",
-                seed=1,
-                checkpoint=Path(folder, "run") if saved else None,
-                **GOAL,
-            )
-            if len(result.trials) != count:
-                raise RuntimeError("trials were not kept, so the time says nothing")
-            return time.process_time() - started
-
-    def peak(count: int, saved: bool) -> int:
-        tracemalloc.start()
-        run(count, saved)
-        size = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return size
-
     yield "minimize with 10 outputs, per kept trial: at 10,000 trials, at 100,000, and the ratio"
-    for saved in (False, True):
-        for unit, measure, scale in (("microseconds", run, 1e6), ("bytes", peak, 1)):
-            few, many = (measure(count, saved) / count * scale for count in (10_000, 100_000))
-            label = unit + (", with checkpoint" if saved else "")
-            yield f"{label:30}{few:8.0f}{many:8.0f}{many / few:7.2f}"
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:
+        for saved in (False, True):
+            costs = fresh.map(costs_per_trial, (10_000, 100_000), (saved, saved))
+            for unit, few, many in zip(("microseconds", "bytes"), *costs, strict=True):
+                label = unit + (", with checkpoint" if saved else "")
+                yield f"{label:30}{few:8.0f}{many:8.0f}{many / few:7.2f}"
 
 
 # For any release. Each line that it reads names a job, and it answers with the job's seconds.
@@ -162,6 +165,5 @@ def beside_release(python: str | None) -> Iterator[str]:
             shares = []
             for method in methods:
                 turns = [[seconds(t, job, method) for t in (earlier, present)] for _ in range(15)]
-                before, now = np.min(turns, axis=0)
-                shares.append(f"{now / before:7.2f}")
+                shares.append(f"{np.median([now / before for before, now in turns]):7.2f}")
             yield f"{job:16}{''.join(shares)}"
