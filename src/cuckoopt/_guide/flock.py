@@ -9,7 +9,9 @@ from cuckoopt._guide.evidence import Evidence
 from cuckoopt._space import Box
 from cuckoopt._table import RECENT_ROWS, Table, spread_out
 
+_SLIDING = 0.3  # the share of eggs that slide along the front
 _LEAPING = 0.4  # the share of eggs that leap
+_AFRESH = 0.25  # the share of leaps that may land anywhere
 
 
 def contenders(table: Table, leaders: int, latest: int) -> Table:
@@ -45,14 +47,28 @@ def fittest(evidence: Evidence, fewest: int) -> Ids:
     return np.append(chosen, rows[~is_feasible][: max(fewest - len(chosen), 0)])
 
 
+def anywhere(shape: int | tuple[int, int], random: np.random.Generator) -> Floats:
+    """Coordinates that are often on a bound, as pieces of fronts are."""
+    return random.uniform(-1.3, 1.3, shape).clip(-1, 1)
+
+
 def breed(parents: Floats, count: int, box: Box, random: np.random.Generator) -> Floats:
-    """Each egg is a parent after a difference step, or after a leap in a coordinate or two."""
+    """Each egg is a parent after a difference step, a leap in a coordinate or two, or a slide."""
     shape = (count, box.dim)
     own, one, other = random.choice(parents, (3, count))
     leaps = random.normal(size=shape) * 10 ** random.uniform(-2, 0.2, (count, 1))
     leaps += np.sign(leaps) / box.levels  # at least to the next value of a discrete variable
-    leaps = np.where(box.is_unordered, random.uniform(-1, 1, shape) - own, leaps)
+    is_afresh = box.is_unordered | (random.random((count, 1)) < _AFRESH)
+    leaps = np.where(is_afresh, anywhere(shape, random) - own, leaps)
     is_leap = random.random((count, 1)) < _LEAPING
     steps = np.where(is_leap, leaps, (one - other) * random.random((count, 1)))
     draws, share = random.random(shape), np.where(is_leap, 1 / box.dim, random.random((count, 1)))
-    return box.snap(own + steps * (draws <= np.maximum(share, draws.min(axis=1, keepdims=True))))
+    steps *= draws <= np.maximum(share, draws.min(axis=1, keepdims=True))
+    # The line through two neighbours stays near the front, and near the limits that it lies on.
+    sliders = own[: int(_SLIDING * count + random.random())]
+    offsets = random.choice(parents, (len(sliders), 8)) - sliders[:, None]
+    distances = (offsets**2).sum(axis=2)
+    nearest = np.where(distances > 0, distances, np.inf).argmin(axis=1)
+    lengths = random.uniform(-1.5, 1, (len(sliders), 1))
+    steps[: len(sliders)] = offsets[np.arange(len(sliders)), nearest] * lengths
+    return box.snap(own + steps)

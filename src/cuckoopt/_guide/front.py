@@ -28,7 +28,8 @@ _FEWEST_BLIND_PARENTS = 30
 _SCOUTING = 0.08  # the share of steps that scout
 _LOCAL = 0.25  # the share that model only the neighbourhood of one trial
 _GENERATIONS = 2
-_EGGS = 300
+_EGGS = 200
+_END_COPIES = 8
 
 
 class FrontGuide:
@@ -62,7 +63,12 @@ class FrontGuide:
         """The points of a pass of the nests."""
         if now.next_id >= self._due:
             evidence = self._evidence(now, *_BRED_FROM)
-            self._parents = evidence.points[flock.fittest(evidence, _FEWEST_BLIND_PARENTS)]
+            rows = flock.fittest(evidence, _FEWEST_BLIND_PARENTS)
+            feasible = rows[evidence.shortfalls[rows] == 0]
+            if len(feasible) > _FEWEST_BLIND_PARENTS:  # only its ends can lengthen the front
+                ends = feasible[evidence.costs[feasible].argmin(axis=0)]
+                rows = np.append(rows, ends.repeat(_END_COPIES))
+            self._parents = evidence.points[rows]
             # Choosing takes time in proportion to the front, which may grow without end.
             self._due = now.next_id + max(len(self._parents), len(now.table.leaders) // 10)
         if len(self._parents) < 2:
@@ -93,7 +99,7 @@ class FrontGuide:
         if not len(best):
             return best
         polished = self._admitted(prospect.polished(best[0], self._region)[None], now, random)
-        return prospect.ranked(np.vstack([polished, best]))
+        return prospect.ranked(np.vstack([polished, best[:2]]))
 
     def _scouts(
         self, evidence: Evidence, rows: Ids, now: Situation, random: np.random.Generator
@@ -107,7 +113,7 @@ class FrontGuide:
         chances = spreads / spreads.max() + 0.02
         axis = random.choice(len(chances), p=chances / chances.sum())
         scouts = random.choice(points, 30)
-        scouts[:, axis] = random.uniform(-1, 1, len(scouts))
+        scouts[:, axis] = flock.anywhere(len(scouts), random)
         if not len(scouts := self._admitted(scouts, now, random)):
             return scouts
         tried = np.vstack([evidence.points, *now.pending.values()])

@@ -15,10 +15,10 @@ from cuckoopt._guide.flock import varying
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.model import squares
 
-_SHORTLIST = 30
+_SHORTLIST = 20
 _LOG_GAPS = -3, -1.5  # the least distance from a trial lies between these powers of ten
 _LOG_MARGINS = -3, -1  # and the share of its room that is left within each limit
-_FARTHEST = 300.0
+_FARTHEST = 300.0  # times the usual distance of the reference point
 _POLISHING_RADIUS = 0.5
 _SHARE_OF_SUM = 0.05  # lets the other objectives improve where one can't
 
@@ -50,6 +50,9 @@ class Prospect:
         is_feasible = evidence.shortfalls[flock] == 0
         self._low, self._spans = _extent(costs, is_feasible)
         front = (costs[is_feasible] - self._low) / self._spans
+        # A best value that several trials share is likely a floor, which the models don't know of.
+        is_floor = np.count_nonzero(np.abs(front) < 1e-9, axis=0) > 2
+        self._floors = np.where(is_floor & (random.random() < 0.8), 0, -np.inf)
         # Mostly the reference point is just behind the front. A far one rewards longer ends.
         beyond = 0.1 * _FARTHEST ** random.random(len(self._spans)) ** 4
         self._reference = np.maximum(1 + beyond, front.max(axis=0, initial=0) + 0.1)
@@ -83,7 +86,7 @@ class Prospect:
 
     def _costs(self, predicted: Floats) -> Floats:
         costs = self._forecast.in_goal_units(predicted)[:, self._objectives]
-        scaled: Floats = (costs - self._low) / self._spans
+        scaled: Floats = np.maximum((costs - self._low) / self._spans, self._floors)
         return scaled
 
     def _are_unwise(self, points: Floats) -> Mask:
@@ -122,6 +125,9 @@ class Prospect:
         free = np.flatnonzero(~forecast.box.is_discrete)
         start = forecast.predict(point[None])[0]
         weights = forecast.unit_sizes(start)[objectives] / self._spans
+        is_end = (self._costs(start[None])[0] < 0.02) & (self._floors < 0)
+        if np.count_nonzero(is_end) == 1 and (self._reference[~is_end] > 1.5).all():
+            objectives, weights = objectives[is_end], weights[is_end]  # the others may give way
         limits, moved = forecast.modelled.limits, point.copy()
 
         # The variables are the free coordinates, and the worst change in an objective.
@@ -155,7 +161,7 @@ class Prospect:
                     "fun": lambda v: evaluate(*v)[2],
                     "jac": lambda v: evaluate(*v)[3],
                 },
-                options={"maxiter": 20, "ftol": 1e-6},
+                options={"maxiter": 12, "ftol": 1e-5},
             )
         moved[free] = found.x[:-1]
         return moved if np.isfinite(moved).all() else point

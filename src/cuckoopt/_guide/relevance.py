@@ -6,9 +6,9 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._guide.evidence import Evidence, pairwise_squares
 from cuckoopt._table import normalized
 
-_TRIALS = 80
+_TRIALS = 60
 _TERMS = 20
-_ROUNDS = 6
+_ROUNDS = 5
 
 
 def relevance(evidence: Evidence) -> Floats:
