@@ -135,7 +135,9 @@ def test_a_resumed_descent_is_identical(noisy, tmp_path):
         return asked, optimizer.result.fun
 
     space = BEAM | {"grade": Choice(list("abc"))}
-    optimizer = Optimizer(space, budget=36, seed=1, objective="mass", constraints=LIMITS, noisy=noisy)
+    optimizer = Optimizer(
+        space, budget=36, seed=1, objective="mass", constraints=LIMITS, noisy=noisy
+    )
     steps(optimizer, 18)
     optimizer.save(tmp_path / "run")
     assert steps(cuckoopt.load(tmp_path / "run"), 18) == steps(optimizer, 18)

@@ -11,7 +11,6 @@ from cuckoopt._goal import Region
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.margins import inset
 from cuckoopt._guide.model import squares
-from cuckoopt._guide.tune import P
 
 _HIGHEST_PRICE = 1e3  # of breaking a limit, which a step does where it can't meet them all
 _MARGIN = 1.5  # times the error that is expected of a limit's model
@@ -56,7 +55,9 @@ class Subproblem:
         first = columns.limits.start
         self._near = near = first + np.flatnonzero((is_near | self._is_equality)[first:])
         self._rows = np.concatenate([near, near[self._is_equality[near]]])
-        self._factors = np.where(np.arange(len(self._rows)) < len(near), -1, 1) / self._norms[self._rows]
+        self._factors = (
+            np.where(np.arange(len(self._rows)) < len(near), -1, 1) / self._norms[self._rows]
+        )
 
     def _measure(self, slopes: Floats) -> tuple[Floats, float]:
         """How much each term, and the cost, changes across the region."""
@@ -78,14 +79,21 @@ class Subproblem:
         if variables[-1] < 1e-6 * _HIGHEST_PRICE:
             price = self._price(variables)
             terms, slopes = self._linearize(step)
-            growth = min(float(np.linalg.norm(step @ self._axes @ forecast.metric)) / error_length, 2) ** 1.5
+            growth = (
+                min(float(np.linalg.norm(step @ self._axes @ forecast.metric)) / error_length, 2)
+                ** 1.5
+            )
             margins = np.zeros(len(terms))
-            margins[limits] = _MARGIN * growth * errors / forecast.unit_sizes(terms[: limits.stop])[limits]
+            margins[limits] = (
+                _MARGIN * growth * errors / forecast.unit_sizes(terms[: limits.stop])[limits]
+            )
             rows = self._near[~self._is_equality[self._near]]
             norms = self._norms[rows]
             margins = np.minimum(margins[rows] / norms, 0.1) + 1e-14 / self._widths.min()
             is_movable = (step > self._bounds[0] + 1e-9) & (step < self._bounds[1] - 1e-9)
-            step = step + inset(terms[rows] / norms, slopes[rows] / norms[:, None], margins, is_movable)
+            step = step + inset(
+                terms[rows] / norms, slopes[rows] / norms[:, None], margins, is_movable
+            )
         units = forecast.unit_sizes(self._terms[: limits.stop])
         prices = price * self._cost_norm * units[0] / (self._norms[limits] * units[limits])
         return self._start + step @ self._axes, prices
@@ -111,7 +119,7 @@ class Subproblem:
                 method="SLSQP",
                 bounds=Bounds(*bounds),
                 constraints=limits,
-                options={"maxiter": int(P("maxit", 30)), "ftol": P("ftol", 1e-7)},
+                options={"maxiter": 30, "ftol": 1e-7},
             )
         if not np.isfinite(found.x).all():
             raise np.linalg.LinAlgError("the models have overflowed")

@@ -15,12 +15,13 @@ from cuckoopt._guide.probes import probe
 from cuckoopt._guide.situation import Situation
 from cuckoopt._guide.steps import Step, best_jump, best_step
 from cuckoopt._guide.trust import FIRST_RADIUS, LARGEST_RADIUS, Trust
-from cuckoopt._guide.tune import P
 
 _SMALLEST_RADIUS = 1e-10
-_SETTLED_RADIUS = P("rend", 1e-3)  # within which models that promise nothing are believed
-_ENOUGH_COVERAGE = P("cover", 0.07)
-_SAMPLES_PER_STEP = int(P("nth", 4)) - 1  # where the gain is lost in the noise
+_SETTLED_RADIUS = 1e-3  # within which models that promise nothing are believed
+_HORIZON = 200  # radii, beyond which the cost is no longer taken for a quadratic
+_RISE = 8  # deviations of the noise
+_ENOUGH_COVERAGE = 0.07
+_SAMPLES_PER_STEP = 3  # where the gain is lost in the noise
 
 
 @dataclass
@@ -66,7 +67,9 @@ class Descent:
                     self.move_to(evidence.points[row])
         if evidence.shortfalls[centre] == 0:
             self.refuge = self.centre
-        elif (refuge := self._refuge_row(evidence)) is not None and self.lag(evidence, centre, refuge) > 0:
+        elif (refuge := self._refuge_row(evidence)) is not None and self.lag(
+            evidence, centre, refuge
+        ) > 0:
             # The limits have turned out to be dearer than they seemed.
             centre, self.centre, self.moves = refuge, evidence.points[refuge], self.moves + 1
         return centre, successes
@@ -105,13 +108,17 @@ class Descent:
         box, trust = now.box, self.trust
         self.proposals += 1
         # In many variables the trials never pin a quadratic down, and far ones would mislead it.
-        horizon = P("hor", 200) * min(1, 5 / box.dim) ** P("hexp", 1.5) * trust.radius
+        horizon = _HORIZON * min(1, 5 / box.dim) ** 1.5 * trust.radius
         forecast = Forecast(evidence, centre, self.metric, _trials_to_fit(now), horizon)
         forecast.seek_edge(is_suspected=self.failure_rate > 0.3)
         cells = 2 / box.levels * np.sqrt(squares(self.metric))
 
         def jump(axes: Mask, must_promise: bool) -> Floats | None:
-            found = best_jump(now, evidence, forecast, self.merit, axes, trust.radius) if axes.any() else None
+            found = (
+                best_jump(now, evidence, forecast, self.merit, axes, trust.radius)
+                if axes.any()
+                else None
+            )
             if found is None or (must_promise and not found.gain > 0):
                 return None
             return self._attempt(now, found.point)
@@ -119,7 +126,10 @@ class Descent:
         is_frozen = box.is_unordered | (cells >= 2 * trust.radius)
         if self.proposals % 2 and (point := jump(is_frozen, trust.radius > 0.01)) is not None:
             return point
-        while trust.radius > _SMALLEST_RADIUS and (free := ~box.is_unordered & (cells < 2 * trust.radius)).any():
+        while (
+            trust.radius > _SMALLEST_RADIUS
+            and (free := ~box.is_unordered & (cells < 2 * trust.radius)).any()
+        ):
             if trust.is_in_doubt:
                 trust.is_in_doubt = False
                 point = probe(now, forecast, self.centre, free, trust.radius, _ENOUGH_COVERAGE)
@@ -130,8 +140,10 @@ class Descent:
             self._learn_metric(forecast, step)
             is_worthwhile = self._is_worthwhile(evidence, forecast, step)
             is_sampling = self.proposals % (_SAMPLES_PER_STEP + 1) or not is_worthwhile
-            if evidence.noise and step.gain < P("nz", 1) * evidence.noise and is_sampling:
-                return self._attempt(now, self._sample(now, forecast, step.point, free, evidence.noise))
+            if evidence.noise and step.gain < evidence.noise and is_sampling:
+                return self._attempt(
+                    now, self._sample(now, forecast, step.point, free, evidence.noise)
+                )
             if is_worthwhile and self._is_out(now, step):  # then the slopes that the next will want
                 reach = max(step.length, trust.radius / 4) * now.random().uniform(0.5, 1.5)
                 point = probe(now, forecast, step.point, free, reach, math.inf)
@@ -150,7 +162,9 @@ class Descent:
         attempt = Attempt(now.next_id)
         if step is not None:
             gain = step.gain if step.gain > 0 else 1e-300
-            attempt = Attempt(now.next_id, self.moves, self.trust.radius, step.length, gain, step.limits)
+            attempt = Attempt(
+                now.next_id, self.moves, self.trust.radius, step.length, gain, step.limits
+            )
             self.outlook = max(gain, self.outlook / 2)
         self.attempts.append(attempt)
         return point
@@ -158,14 +172,23 @@ class Descent:
     def _learn_metric(self, forecast: Forecast, step: Step) -> None:
         dim = len(self.centre)
         is_due = self.proposals % (1 + dim // 8) == 0 and len(forecast.rows) > dim + 2
-        if is_due and step.hessian is not None and forecast.edge is None and not forecast.box.is_unordered.any():
-            rate = P("lrc", 0.1) if forecast.modelled.is_composite else min(P("lr", 0.4), P("lrd", 4) / dim)
-            self.metric = metric.adapted(forecast.metric, forecast.inverse_metric, step.hessian, rate)
+        if (
+            is_due
+            and step.hessian is not None
+            and forecast.edge is None
+            and not forecast.box.is_unordered.any()
+        ):
+            rate = 0.1 if forecast.modelled.is_composite else min(0.5, 4 / dim)
+            self.metric = metric.adapted(
+                forecast.metric, forecast.inverse_metric, step.hessian, rate
+            )
 
     def _is_worthwhile(self, evidence: Evidence, forecast: Forecast, step: Step) -> bool:
         """Whether its gain is more than rounding, or it may make a better point feasible."""
         cost = forecast.columns.cost(forecast.terms[0])
-        least = 0 if math.isnan(cost) else abs(cost) * (1e-10 if forecast.terms.shape[1] > 1 else 1e-13)
+        least = (
+            0 if math.isnan(cost) else abs(cost) * (1e-10 if forecast.terms.shape[1] > 1 else 1e-13)
+        )
         if step.gain > least or evidence.shortfalls[forecast.rows[0]] == 0:
             return bool(step.gain > least)
         if (refuge := self._refuge_row(evidence)) is None:
@@ -175,7 +198,9 @@ class Descent:
 
     def _is_out(self, now: Situation, step: Step) -> bool:
         """Whether a step much like this one is being evaluated."""
-        out = [now.pending[attempt.id] - step.point for attempt in self.attempts if attempt.gain > 0]
+        out = [
+            now.pending[attempt.id] - step.point for attempt in self.attempts if attempt.gain > 0
+        ]
         return bool(out) and bool(squares(out @ self.metric).min() < (0.1 * step.length) ** 2)
 
     def _sample(
@@ -186,7 +211,7 @@ class Descent:
         steps = directions / np.sqrt(squares(directions))[:, None] @ forecast.inverse_metric * free
         points = now.allowed(np.vstack([around, around + self.spread * steps]))
         costs = forecast.modelled.cost(forecast.in_goal_units(forecast.predict(points)))
-        is_lost = np.abs(costs[1:] - costs[0]).mean() < P("rise", 8) * noise
+        is_lost = np.abs(costs[1:] - costs[0]).mean() < _RISE * noise
         self.spread = min(self.spread * (1.3 if is_lost else 0.8), LARGEST_RADIUS)
         self.trust.reset(max(self.trust.radius, self.spread / 2))
         point: Floats = points[1 + (forecast.doom(points[1:]) > 0).argmin()]
@@ -198,5 +223,5 @@ def _trials_to_fit(now: Situation) -> int:
     box = now.box
     dim = box.dim + int(box.levels[box.is_unordered].clip(max=20).sum() // 2)
     if now.table.noisy:
-        return max(min(int(P("nnoisy", 25)) * dim, 200), 2 * dim + 10)
-    return max(min(max(6 * dim, 3 * (dim + 1) * (dim + 2) // 5), int(P("nmax", 120))), 2 * dim + 10)
+        return max(min(25 * dim, 200), 2 * dim + 10)
+    return max(min(max(6 * dim, 3 * (dim + 1) * (dim + 2) // 5), 120), 2 * dim + 10)

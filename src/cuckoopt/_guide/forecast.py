@@ -67,14 +67,20 @@ class Forecast:
 
         sizes = np.abs(plain[:, fixed:])
         logs = np.log(np.fmax(sizes, 1))
-        targets = np.concatenate([plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])], axis=1)
+        targets = np.concatenate(
+            [plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])], axis=1
+        )
         most_noise = np.full(targets.shape[1], math.inf)
         if evidence.noise is not None and not fixed:  # or a rugged cost would be smoothed away
             most_noise[[0, width]] = 1.5 * evidence.noise / self.sizes[0]
-        self.model = Model(features, targets, smoothing=evidence.is_noisy, most_noise=most_noise, horizon=horizon)
+        self.model = Model(
+            features, targets, smoothing=evidence.is_noisy, most_noise=most_noise, horizon=horizon
+        )
         # Box and Cox's test, with the kernel as a covariance.
         roughness, self._is_bent = self.model.fit.roughness, np.zeros(width, dtype=np.bool_)
-        self._is_bent[fixed:] = roughness[width:] * np.exp(logs.sum(axis=0) / len(logs)) < roughness[fixed:width]
+        self._is_bent[fixed:] = (
+            roughness[width:] * np.exp(logs.sum(axis=0) / len(logs)) < roughness[fixed:width]
+        )
         self.model.keep(np.arange(width) + self._is_bent * (width - fixed))
 
     @cached_property

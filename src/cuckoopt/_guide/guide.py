@@ -13,7 +13,6 @@ from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.memory import from_plain, to_plain
 from cuckoopt._guide.restarts import Restarts
 from cuckoopt._guide.situation import Situation
-from cuckoopt._guide.tune import P
 from cuckoopt._space import Box
 from cuckoopt._table import Estimate, Table
 
@@ -28,10 +27,10 @@ class _Pay(NamedTuple):
 
 # The more that the trials say of the goal's shape, the more a step on the models is worth.
 _FOR_MANY_TERMS = _Pay(15, 1.5, 1)
-_FOR_ONE_TERM = _Pay(10, P("refund", 1.5), P("earn", 0.25))
-_FOR_MANY_VARIABLES = _Pay(P("c0", 8), P("refund3", 0.5), P("earn3", 0.05))
+_FOR_ONE_TERM = _Pay(10, 1.5, 0.4)
+_FOR_MANY_VARIABLES = _Pay(8, 0.5, 0.05)
 _FEW_VARIABLES = 13
-_LAST_STRETCH = P("last", 4)  # trials per variable, in which the nests could no longer pay
+_LAST_STRETCH = 4  # trials per variable, in which the nests could no longer pay
 _REMEMBERED_STEPS = 1000
 
 
@@ -115,9 +114,14 @@ class Guide:
     def recall(self, plain: dict[str, Any]) -> None:
         memory, dim = from_plain(_Memory, plain), self._box.dim
         restarts, descent = memory.restarts, memory.descent or Descent(np.zeros(dim), np.eye(dim))
-        restarts.starts, restarts.ends = restarts.starts.reshape(-1, dim), restarts.ends.reshape(-1, dim)
+        restarts.starts, restarts.ends = (
+            restarts.starts.reshape(-1, dim),
+            restarts.ends.reshape(-1, dim),
+        )
         points = descent.centre, descent.refuge, memory.repeats.point
-        if descent.metric.shape != (dim, dim) or any(p is not None and p.shape != (dim,) for p in points):
+        if descent.metric.shape != (dim, dim) or any(
+            p is not None and p.shape != (dim,) for p in points
+        ):
             raise ValueError("the guide's memory does not fit the space")
         self._memory = memory
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._guide.tune import P
 
 _MAX_STRETCH = 1e4
 
@@ -27,7 +26,8 @@ def adapted(metric: Floats, inverse: Floats, hessian: Floats, rate: float) -> Fl
     if not 0 < sizes.max() < np.inf:
         return metric
     logs = np.log(sizes / sizes.max() + 1e-8)
-    change = (logs - np.sort(logs)[len(logs) // 2]).clip(-P("lclip2", 0.3), P("lclip", 4)) * rate / 2
+    # A steep direction is soon seen and surely there. A flat one may only be untried.
+    change = (logs - np.sort(logs)[len(logs) // 2]).clip(-0.3, 4) * rate / 2
     axes, stretches, _ = np.linalg.svd(metric @ (axes * np.exp(change)))
     logs = np.log(np.maximum(stretches, stretches[0] / _MAX_STRETCH))
     metric = (axes * np.exp(logs - logs.mean())) @ axes.T

@@ -12,12 +12,11 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.smoothing import Fit, exact_fit, smoothed_fit
-from cuckoopt._guide.tune import P
 
 # The variance that each part has beforehand, beside the cubic's, at the points' usual distance.
-_LINEAR = P("lin", 1e6)
-_QUADRATIC = P("quad", 1e4)
-_MAX_CROSSED = P("maxc", 20)  # variables: beyond this, a full quadratic has too many terms to pin down
+_LINEAR = 1e6
+_QUADRATIC = 1e4
+_MAX_CROSSED = 20  # variables: with more, a full quadratic has too many terms to pin down
 _BLOCK = 128  # rows of the kernel that stay in the cache
 
 
@@ -47,14 +46,16 @@ class Model:
         """How far the points usually lie from the first."""
         self._centres, self._squares = offsets / self.reach, lengths / self.reach**2
         self._cubes = self._squares * np.sqrt(self._squares)
-        self._cross = _QUADRATIC if points.shape[1] <= _MAX_CROSSED else P("cross2", 1.0)
+        self._cross = _QUADRATIC if points.shape[1] <= _MAX_CROSSED else 1.0
         self._values = values
 
         # The kernel is 0 at the origin, which keeps tiny steps exact beside long ones.
         centres, bends = self._centres, self._centres * self._centres
         self._gram = self._kernel(centres) + _LINEAR * centres @ centres.T
         self._gram += _QUADRATIC * (bends @ bends.T + self._squares * self._squares[:, None])
-        self._gram.flat[:: len(points) + 1] += self._cross * (self._cubes * self.reach / horizon) ** 2
+        self._gram.flat[:: len(points) + 1] += (
+            self._cross * (self._cubes * self.reach / horizon) ** 2
+        )
         self._fit(values, most_noise + np.zeros(values.shape[1]) if smoothing else None)
 
     def _fit(self, values: Floats, most_noise: Floats | None) -> None:
@@ -70,7 +71,9 @@ class Model:
                 fit = exact_fit(gram, block - block[0])
             else:
                 fit = smoothed_fit(gram, block - block[0], most_noise[columns])
-            self._levels[columns] = block[0] if is_anchored else block[0] + _LINEAR * fit.weights.sum(axis=0)
+            self._levels[columns] = (
+                block[0] if is_anchored else block[0] + _LINEAR * fit.weights.sum(axis=0)
+            )
             if isinstance(rows, slice):
                 self.fit = fit
             else:
@@ -101,9 +104,14 @@ class Model:
         """The prediction at one point, and a row of slopes for each column."""
         z, centres, weights = (point - self._origin) / self.reach, self._centres, self.fit.weights
         products, square = centres @ z, float(z @ z)
-        distances, length = np.sqrt(np.abs(self._squares - 2 * products + square)), math.sqrt(square)
+        distances, length = (
+            np.sqrt(np.abs(self._squares - 2 * products + square)),
+            math.sqrt(square),
+        )
         crossed = self._cross * products
-        kernel = distances * distances * distances - self._cubes + crossed * products - length * square
+        kernel = (
+            distances * distances * distances - self._cubes + crossed * products - length * square
+        )
         half_slopes = self._slopes + z[:, None] * self._bends
         slopes = (centres.T * (2 * crossed - 3 * distances)) @ weights + half_slopes
         slopes += z[:, None] * (3 * (distances - length) @ weights + self._bends)
@@ -118,7 +126,9 @@ class Model:
         hessian += (offsets.T * (3 * weights / distances)) @ offsets
         if length > 0:
             hessian -= 3 * weights.sum() / length * z * z[:, None]
-        hessian.flat[:: len(z) + 1] += 2 * self._bends @ combination + 3 * weights @ (distances - length)
+        hessian.flat[:: len(z) + 1] += 2 * self._bends @ combination + 3 * weights @ (
+            distances - length
+        )
         return hessian / self.reach**2
 
     def leave_one_out(self) -> Floats:

@@ -15,10 +15,9 @@ from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
-from cuckoopt._guide.tune import P
 from cuckoopt._table import Estimate
 
-_CHECKS = int(P("checks", 12))
+_CHECKS = 12
 _MODEL_VOTES = 2  # what the models' estimate of the noise counts for, in repeats
 _SELECTION = 1.5  # widens a model's standard error, since the point was chosen for its low value
 

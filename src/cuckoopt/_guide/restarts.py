@@ -9,11 +9,10 @@ from cuckoopt._guide.descent import Descent
 from cuckoopt._guide.evidence import pairwise_squares
 from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
-from cuckoopt._guide.tune import P
 
 _REMEMBERED = 40
 _NEAR = 0.05
-_APART = P("apart", 0.3)  # in each coordinate
+_APART = 0.25  # in each coordinate
 _DRAWS = 4  # of which a new start is the loneliest: more would favour the corners
 
 

@@ -8,7 +8,6 @@ from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.metric import of_cloud
 from cuckoopt._guide.model import squares
 from cuckoopt._guide.newton import quadratic
-from cuckoopt._guide.tune import P
 
 _MAX_TRIALS = 300
 _DAMPINGS = np.array([1e-12, *(10 ** (k / 2) for k in range(-12, 3))])[:, None]
@@ -25,7 +24,7 @@ def wide_forecast(evidence: Evidence, ranked: Ids) -> Forecast:
         evidence,
         ranked[0],
         metric,
-        min((P("nn", 60) if evidence.is_noisy else 18) * dim, _MAX_TRIALS).__int__(),
+        min((60 if evidence.is_noisy else 18) * dim, _MAX_TRIALS),
     )
 
 

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-from cuckoopt._guide.tune import P
-
-FIRST_RADIUS = P("r0", 0.4)
+FIRST_RADIUS = 0.4
 LARGEST_RADIUS = 1.0
-_COLLAPSE = P("col", 300)
+_COLLAPSE = 100
 
 
 @dataclass
@@ -33,7 +31,7 @@ class Trust:
         self.sound_radius = max(self.sound_radius, radius)
         # On a ridge, a terrace or rounded outputs, no smaller region would be modelled better.
         if radius * _COLLAPSE < self.sound_radius or ratio == 0:
-            radius = self.sound_radius = self.sound_radius / P("bounce", 5)
+            radius = self.sound_radius = self.sound_radius / 2
         self.radius = min(radius, LARGEST_RADIUS)
 
     def reset(self, radius: float) -> None:

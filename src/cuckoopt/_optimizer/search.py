@@ -263,7 +263,7 @@ class Search:
         parts = checkpoint.decode(data, space)
         try:
             return cls(parts)
-        except (LookupError, TypeError, ValueError):
+        except (LookupError, OverflowError, TypeError, ValueError):
             raise ValueError(checkpoint.CORRUPT) from None
 
     def pickled(self) -> tuple[Any, ...]:
