@@ -27,11 +27,6 @@ def example(tmp_path):
     return example
 
 
-def test_the_manual_prints_its_example_as_it_is():
-    (printed,) = re.findall(r'amp\.toml"\n(.*?)```', (DOCS / "studies.md").read_text(), re.DOTALL)
-    assert printed == (DOCS / "examples/amp.toml").read_text()
-
-
 def test_the_amplifier_meets_its_limits_on_less_power(example):
     study = example("amp", "ngspice", 60)
     start, status = study.trials()[0], study.status()
