@@ -113,7 +113,7 @@ class Prospect:
         if not len(self._front):
             return whole
         shadows = np.maximum(self._front, costs)
-        if len(costs) > 3:  # where the time grows fast with the number of points
+        if len(costs) > 3 and len(shadows) > 100:  # where the time grows fast with their number
             shadows = moocore.filter_dominated(shadows)
         return whole - float(moocore.hypervolume(shadows, ref=self._reference))
 
