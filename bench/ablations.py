@@ -1,4 +1,4 @@
-"""What each part of `auto` is worth: cuckoopt is built without it, and run as in quality.py.
+"""What each of `auto`'s moves is worth: cuckoopt is built without it, and run as in quality.py.
 
 Runs are kept beside quality.py's, and are not made again.
 """
@@ -17,11 +17,9 @@ from scipy.stats import gmean
 
 ROOT = Path(__file__).parents[1]
 CASES = {case.name: case for case in quality.CASES}
-SMALL, LARGE = CASES["cec2013-d10-1000"], CASES["cec2013-d30-300000"]
-WIDE = CASES["cec2013-d30-3000"]
+LARGE = CASES["cec2013-d30-300000"]
 AMPLE = quality.Case("cec2013", 5, 300_000, ("auto",))  # nests converge long before its end
 AUTO, EGGS = (f"src/core/search/methods/auto/{name}.c" for name in ("auto", "eggs"))
-SCREENING, SURROGATE = "src/cuckoopt/_optimizer/steering.py", "src/cuckoopt/_guide/surrogate.py"
 
 
 class Ablation(NamedTuple):
@@ -32,11 +30,6 @@ class Ablation(NamedTuple):
 
 
 ABLATIONS = {
-    "no Newton step": Ablation(SMALL, SCREENING, "if screen.settle(guess)[0]", "if False"),
-    "no covariance": Ablation(SMALL, SURROGATE, "if len(points) > 4 * dim", "if False"),
-    "no logarithm": Ablation(WIDE, SURROGATE, "np.where(as_it_is <", "np.where(-np.inf <"),
-    "no plain fit": Ablation(SMALL, SURROGATE, "np.where(as_it_is <", "np.where(np.inf <"),
-    "no walk": Ablation(WIDE, EGGS, "return 0.5 * (1 -", "return 0 * (1 -"),
     "no centroid": Ablation(LARGE, EGGS, "TOWARD_CENTROID 0.3", "TOWARD_CENTROID 0"),
     "no single dimension": Ablation(LARGE, EGGS, "centre < 0.1", "false"),
     "no adaptation": Ablation(LARGE, AUTO, "if (f > 0)", "if (false)"),

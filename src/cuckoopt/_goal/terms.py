@@ -36,7 +36,7 @@ class Columns(NamedTuple):
 
     @property
     def is_composite(self) -> bool:
-        return self.largest.stop > self.plain.stop
+        return bool(self.largest.stop > self.plain.stop)
 
     def cost(self, terms: Floats) -> Any:
         cost = terms[..., 0]

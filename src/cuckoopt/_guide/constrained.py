@@ -112,7 +112,7 @@ class Subproblem:
         }
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of steps that it clips to the bounds
-            found = minimize(
+            found = minimize(  # type: ignore[call-overload]  # its stubs lack some options
                 lambda variables: self._at(variables).cost,
                 guess,
                 jac=lambda variables: self._at(variables).gradient,

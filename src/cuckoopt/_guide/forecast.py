@@ -27,7 +27,7 @@ class Forecast:
         self, evidence: Evidence, centre: int, metric: Floats, count: int, horizon: float = math.inf
     ) -> None:
         self.box = box = evidence.box
-        self.centre = evidence.points[centre]
+        self.centre: Floats = evidence.points[centre]
         self.metric = metric
         self.edge: Edge | None = None
         self._evidence = evidence

@@ -30,5 +30,5 @@ def adapted(metric: Floats, inverse: Floats, hessian: Floats, rate: float) -> Fl
     change = (logs - np.sort(logs)[len(logs) // 2]).clip(-0.3, 4) * rate / 2
     axes, stretches, _ = np.linalg.svd(metric @ (axes * np.exp(change)))
     logs = np.log(np.maximum(stretches, stretches[0] / _MAX_STRETCH))
-    metric = (axes * np.exp(logs - logs.mean())) @ axes.T
-    return metric
+    symmetric: Floats = (axes * np.exp(logs - logs.mean())) @ axes.T
+    return symmetric

@@ -13,6 +13,7 @@ from cuckoopt._guide.situation import Situation
 _REMEMBERED = 40
 _NEAR = 0.05
 _APART = 0.25  # in each coordinate
+_RADIUS_AT_X0 = 0.1  # a design that has beaten the first pass is probably near its optimum
 _DRAWS = 4  # of which a new start is the loneliest: more would favour the corners
 
 
@@ -35,7 +36,10 @@ class Restarts:
             self.ends = np.vstack([self.ends, descent.centre])[-_REMEMBERED:]
         start = self._start(now, best)
         self.starts = np.vstack([self.starts, start])[-_REMEMBERED:]
-        return Descent(start, np.eye(len(start)))
+        descent = Descent(start, np.eye(len(start)))
+        if (squares(now.box.encode(now.table.starts) - start) == 0).any():
+            descent.trust.reset(_RADIUS_AT_X0)
+        return descent
 
     def _start(self, now: Situation, best: Floats) -> Floats:
         """The best trial if that is new ground, else the best nest that is, else a new point."""

@@ -45,4 +45,5 @@ def guesses(forecast: Forecast) -> Floats:
     curvatures = np.abs(curvatures)
     steps = -(inverse @ gradient @ axes / (curvatures + curvatures.max() * _DAMPINGS)) @ axes.T
     steps /= np.maximum(1, np.sqrt(squares(steps)) / forecast.model.reach)[:, None]
-    return np.nan_to_num(centre + steps @ inverse).clip(-1, 1)
+    points: Floats = np.nan_to_num(centre + steps @ inverse).clip(-1, 1)
+    return points

@@ -161,7 +161,9 @@ class Box:
     def lattice(self, axes: Mask) -> Floats:
         """A point for each combination of these discrete coordinates' values."""
         variables = self._axes.variables[axes]
-        counts = np.indices(self.levels[axes].astype(np.int64)).reshape(len(variables), -1).T
+        counts = (
+            np.indices([int(count) for count in self.levels[axes]]).reshape(len(variables), -1).T
+        )
         coordinates = np.array(self.rows, dtype=np.float64)[:, 0] * np.ones((len(counts), 1))
         coordinates[:, variables] += counts
         return self.encode(self.from_engine(coordinates))

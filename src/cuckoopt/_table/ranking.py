@@ -14,7 +14,7 @@ def leaders(costs: Floats, shortfalls: Floats, ids: Floats) -> Ids:
     order: Ids = np.lexsort((*by_id, *costs.T[::-1], shortfalls))
     if costs.shape[1] == 1 and len(order) > 1 and ids[order[0]] >= 0:
         is_tied = (costs[:, 0] == costs[order[0], 0]) & (shortfalls == shortfalls[order[0]])
-        return np.where(is_tied & (ids >= 0), ids, np.inf).argmin(keepdims=True)
+        return np.array([np.where(is_tied & (ids >= 0), ids, np.inf).argmin()])
     feasible = order[shortfalls[order] == 0]
     if costs.shape[1] == 1 or len(feasible) < 2:
         return order[:1]
