@@ -7,6 +7,7 @@ import pytest
 from driving import bowl, finish, unit_box
 
 from cuckoopt import Choice, Optimizer, minimize
+from cuckoopt._guide.penalties import find_penalties
 
 
 def noisy_run(seed, **options):
@@ -81,3 +82,12 @@ def test_a_sweep_of_old_results_does_not_freeze_the_other_variables():
     optimizer.add(sweep, bowl(sweep))
     finish(optimizer, bowl)
     assert optimizer.result.fun < 1e-8
+
+
+def test_sound_trials_are_no_penalties_beside_infeasible_ones_that_cost_almost_nothing():
+    points = np.random.default_rng(1).uniform(-1, 1, (14, 3))
+    costs = np.array([*np.linspace(0.1, 1, 10), 1e-6, 2e-6, 3e-6, 4e-6])[:, None]
+    shortfalls = np.array([0.0] * 10 + [1.0] * 4)
+    assert not find_penalties(points, costs, shortfalls, has_limits=True).any()
+    costs[[2, 5]] = 1e9
+    assert np.flatnonzero(find_penalties(points, costs, shortfalls, True)).tolist() == [2, 5]

@@ -10,6 +10,7 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import VIOLATION, Columns, Terms
 from cuckoopt._guide.model import squares
+from cuckoopt._guide.penalties import find_penalties
 from cuckoopt._space import Box
 from cuckoopt._table import Table
 
@@ -17,7 +18,6 @@ _LATEST = 600
 _BEST = 200
 _LATEST_REPEATS = 6
 _SEARCHED = 5000  # rows, for the best
-_LEAP = 1e3  # a value this many times worse than the next says nothing about its neighbours
 
 
 class Evidence:
@@ -36,18 +36,7 @@ class Evidence:
         self.costs = table.objectives[rows] * self.signs
         self.shortfalls = table.shortfalls[rows]
 
-        is_penalty = np.zeros(len(rows), dtype=np.bool_)
-        for values in (
-            *self.costs.T,
-            *(
-                [np.where(self.shortfalls > 0, self.shortfalls, np.nan)]
-                if terms.is_structured
-                else ()
-            ),
-        ):
-            is_penalty |= _penalties(self.points, values)
-        if self.costs.shape[1] > 1 and is_penalty.any():
-            is_penalty &= _are_outlandish(np.column_stack([self.costs, self.shortfalls]))
+        is_penalty = find_penalties(self.points, self.costs, self.shortfalls, terms.is_structured)
         has_value = ~np.isnan(self.costs[:, 0])
         self.has_failed: Mask = ~has_value | is_penalty
         self.teaches: Mask = ~self.has_failed
@@ -142,35 +131,3 @@ def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:
     return np.concatenate(
         [leaders[~np.isin(leaders, best) & ~np.isin(leaders, latest)], best, latest]
     )
-
-
-def _penalties(points: Floats, values: Floats) -> Mask:
-    """Which values stand for a failure: one worst value given again and again, or a great leap."""
-    rows = np.flatnonzero(np.isfinite(values))
-    if len(rows) < 3:
-        return np.zeros(len(values), dtype=np.bool_)
-    rows = rows[np.argsort(values[rows], kind="stable")]
-    gaps = values[rows] / 2 - values[rows[0]] / 2
-    lowest, top = np.inf, -1
-    if gaps[-1] == gaps[-2] > 0 and gaps[-1] > 10 * gaps[gaps < gaps[-1]][-1] > 0:
-        lowest = values[rows[-1]]
-    for k in np.flatnonzero((gaps[3:] > _LEAP * gaps[2:-1]) & (gaps[2:-1] > 0))[::-1] + 3:
-        # A cluster that has converged is also far better than the rest, but it lies apart, and
-        # the rest are of all sizes.
-        distances = squares(points[rows] - points[rows[0]])
-        is_apart = np.median(distances[k:]) > 25 * distances[max(k - 3, 1) : k].max()
-        if is_apart or gaps[top] > _LEAP * gaps[k]:
-            break
-        lowest, top = values[rows[k]], k - 1
-    is_penalty: Mask = values >= lowest
-    return is_penalty
-
-
-def _are_outlandish(values: Floats) -> Mask:
-    """Which rows are far above the earliest. The end of a front can be far below all the rest."""
-    is_outlandish = np.zeros(len(values), dtype=np.bool_)
-    for column in values.T:
-        sizes = np.sort(np.abs(column[np.isfinite(column) & (column != 0)][:10]))
-        if len(sizes):
-            is_outlandish |= column > 30 * sizes[len(sizes) // 4]
-    return is_outlandish
