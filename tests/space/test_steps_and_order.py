@@ -29,7 +29,6 @@ def values_asked(variable, count=600, method="cs"):
         (Integer(-3, 10, step=4), {-3, 1, 5, 9}),
         (Integer(16, 64, log=True, step=16), {16, 32, 48, 64}),
     ],
-    ids=str,
 )
 def test_a_stepped_variable_takes_its_steps_as_one_would_write_them(method, variable, values):
     asked = values_asked(variable, 200, method)
