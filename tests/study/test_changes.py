@@ -28,6 +28,19 @@ def test_a_changed_limit_ranks_the_results_afresh(study):
     assert len({row["x"] for row in study.trials()}) == 16
 
 
+@pytest.mark.parametrize("start", [0.75, 0.7512345678])  # the deck rounds the second
+def test_the_report_still_compares_with_the_start_after_a_change(study, start):
+    x = f"x = {{ low = 0, high = 1, start = {start} }}"
+    study.define_deck(parameters=x).ok("run")
+    study.define_deck(parameters=x, constraints=["sag <= 0.9"], budget=14)
+    assert "give `run`, `ask` or `tell` --keep-results" in study.ok("report").err
+    study.ok("run", "--keep-results")
+    study.ok("report")
+    assert "than the starting design" in study.path.with_suffix(".report.html").read_text()
+    first, *others = (row["x"] for row in study.trials())
+    assert first not in others
+
+
 def test_results_outside_a_range_return_with_it(study):
     def define(high, steels, **keys):
         x = f"x = {{ low = 0, high = {high} }}"

@@ -291,6 +291,11 @@ class Search:
         with self._lock:
             self._intake.inherit(rows, sorted(pending, key=lambda trial: trial.id), next_id)
 
+    def mark_starts(self, points: Floats) -> None:
+        """Say which points were the starting designs, without asking them again."""
+        with self._lock:
+            self._recorder.table.starts = points.copy()
+
     def _parts(self) -> Parts:
         recorder, memory = self._recorder, self._steering.memory()
         return Parts(self._engine, self._box, recorder.table, self._plan, recorder.is_bare, memory)

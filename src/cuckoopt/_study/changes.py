@@ -18,8 +18,8 @@ from cuckoopt._table import Table
 OldResults: TypeAlias = Literal["keep", "discard"] | None
 
 REMEDY = (
-    "add --keep-results to go on from the results so far, or --discard-results if they no longer "
-    "hold"
+    "give `run`, `ask` or `tell` --keep-results to go on from the results so far, or "
+    "--discard-results if they no longer hold"
 )
 _CHANGES_SHOWN = 8
 

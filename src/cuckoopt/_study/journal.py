@@ -153,6 +153,8 @@ class Journal:
         if (made := len(waiting) + sum(row.id >= 0 for row in rows)) > budget:
             raise ValueError(f"the study has {made} trials, so raise its budget of {budget}")
         search.inherit(rows, waiting, next_id)
+        if start := self.study.starting_point():
+            search.mark_starts(search.space.points(start))
         self.database.execute("UPDATE study SET seed = ?", str(int(seed)))
 
     def has_new_start(self) -> bool:
