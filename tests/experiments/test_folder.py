@@ -50,7 +50,7 @@ def test_a_folder_grows_to_more_runs(folder, tmp_path):
     ],
 )
 def test_other_settings_are_refused_and_change_nothing(folder, changes, message):
-    with pytest.raises(ValueError, match=f"other settings: .*{message}$"):
+    with pytest.raises(ValueError, match=f"other settings: .*{message}; use a new folder$"):
         run(folder, **changes)
     assert contents(folder) == contents(SAMPLE)
 

@@ -106,6 +106,14 @@ def test_a_parameter_that_is_used_nowhere_draws_a_warning(study):
     assert "the parameter 'z' is in no template" in study.ok("run").err
 
 
+def test_a_deck_that_is_not_listed_as_a_template_draws_a_warning(study):
+    warning = "deck.in has @x:6@, which is filled in only if templates lists that file"
+    assert warning in study.define_deck(templates=...)("run", "--check").err
+    assert "warning" not in study.define_deck().ok("run", "--check").err
+    wrapper = study.define("echo @x@ | sed s/@x@/$1/")  # which fills its own fields
+    assert "warning" not in wrapper.ok("run", "--check").err
+
+
 def test_a_check_shows_where_each_output_was_read(study):
     lines = [
         " ".join(line.split()) for line in study.define_deck().ok("run", "--check").out.split("\n")

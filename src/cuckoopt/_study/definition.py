@@ -111,13 +111,19 @@ class Study:
 
     def warnings(self) -> list[str]:
         """Without templates the program may well take its parameters from standard input."""
-        if not (self.command and self.inputs.has_templates):
+        if not self.command:
             return []
         used = self.inputs.names | self.command.names
-        return [
+        unused = [name for name in self.space.names if name not in used]
+        unfilled = [
+            f"{file} has {field}, which is filled in only if templates lists that file"
+            for file in self.command.shared_files()
+            if unused and (field := self.inputs.field_in(file, unused))
+        ]
+        return unfilled + [
             f"the parameter {name!r} is in no template, nor in the command"
-            for name in self.space.names
-            if name not in used
+            for name in unused
+            if self.inputs.has_templates
         ]
 
 

@@ -115,7 +115,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 def _write_plan(folder: Path, plan: Plan) -> None:
     if (folder / SETTINGS).exists() and (difference := plan.difference_from(read_plan(folder))):
-        raise ValueError(f"{folder} was made with other settings: {difference}")
+        raise ValueError(f"{folder} was made with other settings: {difference}; use a new folder")
     settings = {"version": FORMAT_VERSION} | plan.to_json()
     lines = ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in settings.items())
     write_atomically(folder / SETTINGS, f"{{\n{lines}\n}}\n".encode())

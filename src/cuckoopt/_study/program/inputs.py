@@ -1,6 +1,7 @@
 """What a trial's folder is given: filled templates, and copies of files."""
 
 import os
+import re
 import shutil
 import stat
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from cuckoopt._study.program.templates import Template
 
 MAX_TEMPLATE_MEGABYTES = 500
 MAX_FILES = 100_000
+_BYTES_SEARCHED = 4_000_000
 OWN_FILES = ("params.json", "stdout.txt", "stderr.txt")
 
 
@@ -45,6 +47,7 @@ class Inputs:
             place_of(name): trials_folder.parent / name for name in (*files, *templates)
         }
         self._written = written
+        self._marker = marker
         self._variables = dict(zip(space.names, space.variables, strict=True))
         self._templates = {place_of(name): self._template(name, marker) for name in templates}
         fields = [field for template in self._templates.values() for field in template.fields]
@@ -72,6 +75,17 @@ class Inputs:
     def sources(self) -> dict[str, Path]:
         """Every file that a trial is given, by its place in the trial's folder."""
         return {place: source for place, source, mode in self._walk() if stat.S_ISREG(mode)}
+
+    def field_in(self, name: str, parameters: Collection[str]) -> str | None:
+        """The first field of one of `parameters` in a file beside the study, if it has any."""
+        try:
+            with (self._trials_folder.parent / name).open("rb") as file:
+                text = file.read(_BYTES_SEARCHED).decode(errors="replace")
+        except OSError:  # a program need not be readable
+            return None
+        marker, names = re.escape(self._marker), "|".join(map(re.escape, parameters))
+        field = re.search(rf"{marker}({names})(:\d+)?{marker}", text)
+        return field[0] if field else None
 
     def _template(self, name: str, marker: str) -> Template:
         path = self._trials_folder.parent / name
