@@ -60,6 +60,8 @@ class Guide:
         self._pay = _FOR_MANY_TERMS if self._terms.is_structured else _FOR_ONE_TERM
         if self._pay is _FOR_ONE_TERM and box.dim > _FEW_VARIABLES:
             self._pay = _FOR_MANY_VARIABLES
+        # With one term, the nests make better use of many workers than a descent's probes do.
+        self._most_out = box.dim + 7 if self._terms.is_structured else 2
         credit = self._pay.advance * (box.dim + 1.0)
         self._memory = _Memory(credit, Restarts(*np.empty((2, 0, box.dim))))
 
@@ -139,7 +141,7 @@ class Guide:
             return None
         for _ in range(3):  # each time that a descent ends, another begins
             descent, centre = self._follow(now, evidence)
-            if (is_rationed and memory.credit < 1) or len(descent.attempts) > dim + 6:
+            if (is_rationed and memory.credit < 1) or len(descent.attempts) >= self._most_out:
                 return None
             if centre is not None:
                 point = descent.propose(now, evidence, centre)
