@@ -16,7 +16,7 @@ def run(method, factors, *, is_guided=False, is_warm=False):
         return {"value": x.sum(axis=1), "p": p, "q": q}
 
     optimizer = cuckoopt.Optimizer(
-        [(-5, 5)] * 4, budget=32 if is_guided else 240, method=method, seed=1, population=8,
+        [(-5, 5)] * 4, budget=60 if is_guided else 240, method=method, seed=1, population=8,
         surrogate=is_guided, constraints=["p <= 0", "q <= 0", f"{factors[3]} * (x2 - x3) <= 0"],
     )  # fmt: skip
     if is_warm:

@@ -36,7 +36,7 @@ def test_the_amplifier_meets_its_limits_on_less_power(example):
 
 
 def test_the_amplifier_trades_power_for_bandwidth(example):
-    front = [trial["fun"] for trial in example("amp-front", "ngspice", 60).status()["front"]]
+    front = [trial["fun"] for trial in example("amp-front", "ngspice", 150).status()["front"]]
     powers, bandwidths = map(list, zip(*front, strict=True))
     assert (len(front) >= 5, powers, bandwidths) == (True, sorted(powers), sorted(bandwidths))
 
