@@ -84,8 +84,11 @@ class Guide:
 
         It raises LinAlgError where the trials support no model.
         """
-        evidence = Evidence(now.table, self._box, self._terms, self._memory.steps)
-        self._memory.credit += (1 if evidence.is_noisy else self._pay.per_egg) * len(eggs)
+        memory = self._memory
+        # With steps still out, the nests share the workers, and the steps are too few to mislead.
+        ignored = () if memory.descent and memory.descent.attempts else memory.steps
+        evidence = Evidence(now.table, self._box, self._terms, ignored)
+        memory.credit += (1 if evidence.is_noisy else self._pay.per_egg) * len(eggs)
         if len(evidence.ranked) < 2:
             raise np.linalg.LinAlgError("there are too few results")
         if evidence.is_noisy:
