@@ -31,11 +31,11 @@ class Ablation(NamedTuple):
 ABLATIONS = {
     "descent": Ablation("fits", "guide.py", "if self.screens else None", "if False else None"),
     "metric": Ablation("bbob5-100", "descent.py", "is_due = self", "is_due = False and self"),
-    "probes": Ablation("bbob5-100", "descent.py", "_COVERAGE = 0.07", "_COVERAGE = -1"),
-    "margins": Ablation("designs", "constrained.py", "_MARGIN = 1.5", "_MARGIN = 0"),
+    "probes": Ablation("g", "descent.py", "_COVERAGE = 0.07", "_COVERAGE = -1"),
+    "margins": Ablation("g", "constrained.py", "_MARGIN = 1.5", "_MARGIN = 0"),
     "edge": Ablation("edges", "forecast.py", "if has_failed.any():", "if False:"),
     "jumps": Ablation("choices", "steps.py", "if not len(neighbours):", "if True:"),
-    "penalties": Ablation("outliers", "evidence.py", "if len(rows) < 3:", "if True:", "auto-1e9"),
+    "penalties": Ablation("outliers", "penalties.py", "if len(rows) < 3:", "if True:", "auto-1e9"),
 }
 
 
