@@ -103,7 +103,7 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
             raise ValueError(
                 f"x0 breaks the constraint {limit.text!r} by {excesses[i]:.2g} at "
                 f"{space.params(starts[i])}; to learn from such a design, evaluate it yourself "
-                "and add() it"
+                "and give it to an Optimizer's add()"
             )
 
 
