@@ -69,6 +69,7 @@ def test_the_surrogate_learns_a_constraint():
 
 @with_and_without_surrogate
 @pytest.mark.parametrize("batch_size", [1, 40])
+@pytest.mark.filterwarnings("ignore:the space has only 189 points")
 def test_a_discrete_space_is_used_up_before_any_point_repeats(surrogate, batch_size):
     space = [Integer(-2, 4), Choice(list("abc")), (5, 5), Integer(1, 9, log=True)]
     known = [[0, 0, 5, 1], [4, 2, 5, 9]]
