@@ -91,8 +91,8 @@ void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x) {
     ck_point_x(self, ck_pending_point(&self->pending, slot), self->pending.trials[slot].start, x);
 }
 
-inline int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate,
-                           size_t start, double *x) {
+static inline int64_t hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate,
+                               size_t start, double *x) {
     ck_colony *colony = &self->colony;
     const ck_slot slot = ck_pending_insert(&self->pending, self->next_id);
     ck_trial *trial = &self->pending.trials[slot];
@@ -111,12 +111,17 @@ inline int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *c
     return self->next_id++;
 }
 
+int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate, size_t start,
+                    double *x) {
+    return hand_out(self, tag, candidate, start, x);
+}
+
 static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
     ck_colony *colony = &self->colony;
     if (colony->pass.asked == colony->pass.size) lay_pass(self);
     const size_t i = colony->pass.asked++;
     const size_t start = self->starts.asked < self->starts.count ? ++self->starts.asked : 0;
-    return ck_hand_out(self, colony->pass.tags[i], ck_candidate(colony, i), start, x);
+    return hand_out(self, colony->pass.tags[i], ck_candidate(colony, i), start, x);
 }
 
 cuckoopt_status ck_prepare_ask(cuckoopt_optimizer *self, size_t wanted, size_t *count,
