@@ -16,7 +16,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from cuckoopt._study.definition import read_study
+from cuckoopt._study.definition.study import read_study
 from cuckoopt._study.reading.reader import Reader
 from cuckoopt._study.reading.rules import Rule
 

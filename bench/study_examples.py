@@ -19,8 +19,8 @@ import numpy as np
 import scipy.optimize
 
 import cuckoopt
-from cuckoopt._study.definition import read_study
-from cuckoopt._study.entries import as_arrays
+from cuckoopt._study.definition.study import read_study
+from cuckoopt._study.journal.entries import as_arrays
 
 EXAMPLES = Path(__file__).parents[1] / "docs/examples"
 # The best of all runs so far. SLSQP comes within 0.01%, 0.4% and 0.01% of them.

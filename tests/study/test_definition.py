@@ -1,7 +1,7 @@
 import pytest
 
 from cuckoopt import Choice, Integer, Real
-from cuckoopt._study.definition import read_study
+from cuckoopt._study.definition.study import read_study
 
 FILE = """# Träger
 command = ["sim", "--width", "{width}", 4]

@@ -13,8 +13,8 @@ import pytest
 from studies import rows
 
 from cuckoopt._study import database
-from cuckoopt._study.definition import read_study
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.definition.study import read_study
+from cuckoopt._study.journal.journal import Journal
 
 
 def alter(study, statement):
@@ -66,7 +66,8 @@ def test_version_2_opens_and_goes_on(study):
 KILLER = """if True:
     import itertools, os, signal, sys
     from cuckoopt._cli import main
-    from cuckoopt._study import changes, database, runner
+    from cuckoopt._study import runner
+    from cuckoopt._study.journal import changes, database
     from cuckoopt._study.sheets import by_hand
     execute = database.Database.execute
     for fatal in sys.stdin:

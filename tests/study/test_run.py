@@ -188,7 +188,7 @@ def test_the_example_finds_a_safe_jib(study, pytestconfig, monkeypatch):
     monkeypatch.syspath_prepend(examples)
     from jib import analyse
 
-    from cuckoopt._study.definition import read_study
+    from cuckoopt._study.definition.study import read_study
 
     search = read_study(examples / "jib.toml").new_search()
     while not search.done:

@@ -13,8 +13,8 @@ from cuckoopt._cli.output import Command, note, show, with_plain_warnings
 from cuckoopt._cli.signals import stopping_on_signals
 
 if TYPE_CHECKING:
-    from cuckoopt._study.definition import Study
-    from cuckoopt._study.journal import Journal
+    from cuckoopt._study.definition.study import Study
+    from cuckoopt._study.journal.journal import Journal
 
 MAX_ASK = 1_000_000
 MAX_RESULTS_MEGABYTES = 100
@@ -88,8 +88,8 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from cuckoopt._study.check import check_study
-    from cuckoopt._study.definition import read_study
-    from cuckoopt._study.journal import Journal
+    from cuckoopt._study.definition.study import read_study
+    from cuckoopt._study.journal.journal import Journal
     from cuckoopt._study.runner import run_study
     from cuckoopt._study.status import describe, read_status
 
@@ -118,7 +118,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def ask(arguments: argparse.Namespace) -> None:
-    from cuckoopt._study.definition import read_study
+    from cuckoopt._study.definition.study import read_study
     from cuckoopt._study.sheets.by_hand import outstanding
     from cuckoopt._study.sheets.export import sheet_to_fill
 
@@ -144,7 +144,7 @@ def ask(arguments: argparse.Namespace) -> None:
 
 def tell(arguments: argparse.Namespace) -> None:
     from cuckoopt._base.text import read_at_most
-    from cuckoopt._study.definition import read_study
+    from cuckoopt._study.definition.study import read_study
     from cuckoopt._study.sheets.by_hand import Teller
     from cuckoopt._study.sheets.columns import Columns
     from cuckoopt._study.sheets.reports import Reports
@@ -192,9 +192,9 @@ def export(arguments: argparse.Namespace) -> None:
 
 @contextmanager
 def _writing(study: "Study", arguments: argparse.Namespace) -> Iterator["Journal"]:
-    from cuckoopt._study.changes import follow
-    from cuckoopt._study.journal import Journal
-    from cuckoopt._study.lock import is_running
+    from cuckoopt._study.journal.changes import follow
+    from cuckoopt._study.journal.journal import Journal
+    from cuckoopt._study.journal.lock import is_running
 
     with Journal(study.paths, study) as journal, journal.writing():
         notes = follow(journal, study, arguments.old_results, beside_a_run=is_running(study.paths))
@@ -206,9 +206,9 @@ def _writing(study: "Study", arguments: argparse.Namespace) -> Iterator["Journal
 @contextmanager
 def _reading(path: Path) -> Iterator["Journal"]:
     """Results stay within reach, whatever has become of the study file and its decks."""
-    from cuckoopt._study.changes import preview
-    from cuckoopt._study.definition import read_study
-    from cuckoopt._study.journal import Journal
+    from cuckoopt._study.definition.study import read_study
+    from cuckoopt._study.journal.changes import preview
+    from cuckoopt._study.journal.journal import Journal
     from cuckoopt._study.paths import Paths
 
     paths, study = Paths(path), None
@@ -226,7 +226,7 @@ def _reading(path: Path) -> Iterator["Journal"]:
 
 def _check_out(path: Path | None) -> None:
     """Before any trial is handed out."""
-    from cuckoopt._study import workbooks
+    from cuckoopt._study.reading import workbooks
 
     if path is None:
         return
@@ -240,8 +240,8 @@ def _check_out(path: Path | None) -> None:
 
 def _put(rows: Iterable[list[Any]], path: Path | None) -> None:
     from cuckoopt._base.files import write_atomically
+    from cuckoopt._study.reading.workbooks import workbook_of
     from cuckoopt._study.sheets.cells import csv_line
-    from cuckoopt._study.workbooks import workbook_of
 
     if path is None:
         show(map(csv_line, rows))

@@ -8,8 +8,8 @@ from typing import Any
 
 from cuckoopt._base.text import printable
 from cuckoopt._optimizer import Search
-from cuckoopt._study.definition import Study
-from cuckoopt._study.entries import Entry
+from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.outcome import unused_constraints
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.program.launchers import launcher_for

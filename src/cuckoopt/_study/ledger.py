@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 from cuckoopt._optimizer import Batch, Result
 from cuckoopt._running.objective import Failure
-from cuckoopt._study.changes import REMEDY, OldResults, follow, listed
-from cuckoopt._study.definition import Study
-from cuckoopt._study.entries import Entry
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.definition.setup import Setup
+from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal.changes import REMEDY, OldResults, follow, listed
+from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.outcome import Outcome, unused_constraints
-from cuckoopt._study.setup import Setup
 
 FAILURES_AT_THE_START = 10
 FAILURES_IN_A_ROW = 100

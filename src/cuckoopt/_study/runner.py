@@ -7,11 +7,11 @@ from contextlib import closing, contextmanager
 from cuckoopt._optimizer import Result
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.progress import ProgressBar
-from cuckoopt._study.changes import OldResults
-from cuckoopt._study.definition import Study
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal.changes import OldResults
+from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.lock import sole_runner
 from cuckoopt._study.ledger import StudyLedger
-from cuckoopt._study.lock import sole_runner
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.shared_files import SharedFiles
 from cuckoopt._study.status import whereabouts

@@ -10,8 +10,8 @@ import numpy as np
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._optimizer import plain_fields
-from cuckoopt._study.journal import Journal
-from cuckoopt._study.lock import is_running
+from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import spelling
 from cuckoopt._table import Table

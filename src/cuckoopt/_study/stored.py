@@ -4,9 +4,9 @@ from pathlib import Path
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._optimizer import Search, Trials, load, search_of
-from cuckoopt._study.changes import preview
-from cuckoopt._study.definition import read_study
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.definition.study import read_study
+from cuckoopt._study.journal.changes import preview
+from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.paths import Paths
 
 _CHECKPOINT = b"CUCKOOPT"

@@ -133,7 +133,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(study, tmp_path, size):
 def test_a_result_that_a_full_disk_cut_short_is_not_believed(study):
     code = """if True:
         import pathlib, resource
-        from cuckoopt._study.definition import read_study
+        from cuckoopt._study.definition.study import read_study
         program = read_study(pathlib.Path("study.toml")).program()
         resource.setrlimit(resource.RLIMIT_FSIZE, (12, 12))
         print(program.run((0, {"x": 1})))"""

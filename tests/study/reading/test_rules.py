@@ -10,7 +10,7 @@ import pytest
 from cuckoopt._study.reading import documents, patterns, source
 from cuckoopt._study.reading.reader import Reader, read_data
 from cuckoopt._study.reading.rules import Rule
-from cuckoopt._study.workbooks import workbook_of
+from cuckoopt._study.reading.workbooks import workbook_of
 
 
 @pytest.fixture

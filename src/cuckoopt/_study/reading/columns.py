@@ -10,7 +10,13 @@ from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._study.numerals import Mark, cell_number, marks_in_use, readings, solver_number
+from cuckoopt._study.reading.numerals import (
+    Mark,
+    cell_number,
+    marks_in_use,
+    readings,
+    solver_number,
+)
 
 _ROWS_SAMPLED = 1000
 _LINES_IN_A_CELL = 100

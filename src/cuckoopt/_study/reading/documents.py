@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._study.numerals import solver_number
 from cuckoopt._study.outcome import Value
+from cuckoopt._study.reading.numerals import solver_number
 from cuckoopt._study.reading.source import WINDOW, Found, Source
 
 MAX_DOCUMENTS_TRIED = 1000

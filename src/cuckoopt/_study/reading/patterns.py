@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import regex
 
-from cuckoopt._study.numerals import leading_number, solver_number
 from cuckoopt._study.outcome import Value
+from cuckoopt._study.reading.numerals import leading_number, solver_number
 from cuckoopt._study.reading.source import OVERLAP, Found, Place, Source, Window
 
 MAX_LENGTH = 10_000

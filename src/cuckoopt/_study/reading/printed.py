@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from cuckoopt._study.numerals import leading_number, plain_number
 from cuckoopt._study.reading.documents import as_value, parse_json
+from cuckoopt._study.reading.numerals import leading_number, plain_number
 from cuckoopt._study.reading.source import Found, Place, Source
 
 MAX_LINE = 2**20

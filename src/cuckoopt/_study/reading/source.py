@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from cuckoopt._base.text import decode, wide_encoding, without_colours
-from cuckoopt._study import workbooks
 from cuckoopt._study.outcome import Value
+from cuckoopt._study.reading import workbooks
 
 WINDOW = 4 * 2**20
 OVERLAP = 2**19

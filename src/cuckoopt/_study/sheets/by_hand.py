@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cuckoopt._base.text import counted
-from cuckoopt._study.entries import Entry
-from cuckoopt._study.journal import Journal
-from cuckoopt._study.lock import is_running
-from cuckoopt._study.numerals import is_rounding_of
+from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.outcome import Outcome, Value, is_missing, unused_constraints
+from cuckoopt._study.reading.numerals import is_rounding_of
 from cuckoopt._study.sheets.reports import Report, Reports
 
 _WARNINGS_SHOWN = 5

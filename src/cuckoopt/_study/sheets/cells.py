@@ -6,8 +6,8 @@ from typing import Any
 
 from cuckoopt._base.cells import line_of, text_cell
 from cuckoopt._base.text import suggestion
-from cuckoopt._study.numerals import readings
 from cuckoopt._study.program.command import spelling
+from cuckoopt._study.reading.numerals import readings
 
 
 def cell(value: Any) -> str:

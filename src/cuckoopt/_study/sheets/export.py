@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._optimizer import Records, RunInfo, open_run
-from cuckoopt._study.entries import Entry
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.sheets.columns import Columns
 
 Rows = Iterator[list[Any]]

@@ -8,9 +8,15 @@ from typing import Any, NamedTuple
 
 from cuckoopt._base.text import suggestion
 from cuckoopt._space import Choice, Integer, Real
-from cuckoopt._study.numerals import Mark, cell_number, is_rounding_of, marks_in_use, readings
 from cuckoopt._study.outcome import Outcome, Value, is_missing
 from cuckoopt._study.reading.documents import as_value, parse_json
+from cuckoopt._study.reading.numerals import (
+    Mark,
+    cell_number,
+    is_rounding_of,
+    marks_in_use,
+    readings,
+)
 from cuckoopt._study.sheets.cells import Labels
 from cuckoopt._study.sheets.columns import Columns, split
 from cuckoopt._study.sheets.sheet import Row, Sheet

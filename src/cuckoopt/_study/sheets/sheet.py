@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from cuckoopt._base.text import decode
 from cuckoopt._space import Choice
-from cuckoopt._study import workbooks
 from cuckoopt._study.outcome import check_spelling
 from cuckoopt._study.program.command import spelling
+from cuckoopt._study.reading import workbooks
 from cuckoopt._study.sheets.columns import Columns, split
 
 MAX_TITLE_ROWS = 1000

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._optimizer import Search
-from cuckoopt._study.database import APPLICATION_ID, Database
-from cuckoopt._study.entries import Entry
+from cuckoopt._study.journal.database import APPLICATION_ID, Database
+from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.outcome import Outcome
 
 VERSION = 2

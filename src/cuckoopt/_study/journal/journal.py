@@ -8,12 +8,12 @@ from typing import Any, Literal, Self, TypeAlias
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._optimizer import Batch, Result, Search, Trial
-from cuckoopt._study import schema
-from cuckoopt._study.database import Database
-from cuckoopt._study.definition import Study
-from cuckoopt._study.entries import Entry, Source
+from cuckoopt._study.definition.parameters import point_of
+from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal import schema
+from cuckoopt._study.journal.database import Database
+from cuckoopt._study.journal.entries import Entry, Source
 from cuckoopt._study.outcome import Outcome
-from cuckoopt._study.parameters import point_of
 from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row
 

@@ -7,12 +7,12 @@ from cuckoopt._base.text import counted
 from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import Search, continue_as
 from cuckoopt._space import Choice
-from cuckoopt._study.definition import Study
-from cuckoopt._study.entries import Entry
-from cuckoopt._study.journal import Journal
+from cuckoopt._study.definition.parameters import point_of
+from cuckoopt._study.definition.setup import Setup
+from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.outcome import Outcome, is_missing
-from cuckoopt._study.parameters import point_of
-from cuckoopt._study.setup import Setup
 from cuckoopt._table import Table
 
 OldResults: TypeAlias = Literal["keep", "discard"] | None

@@ -8,7 +8,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._space import Choice, Integer, Real, Space, Variable
-from cuckoopt._study.keys import FLAG, LIST, NUMBER, SCALAR, check_keys, scalar_text
+from cuckoopt._study.definition.keys import FLAG, LIST, NUMBER, SCALAR, check_keys, scalar_text
 
 RESULT_COLUMNS = ("id", "value", "violation")
 _RANGE_KEYS = {"low": NUMBER, "high": NUMBER, "log": FLAG, "integer": FLAG, "step": NUMBER}

@@ -8,8 +8,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import OutputError, Outputs
+from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.outcome import Outcome, Value
-from cuckoopt._study.parameters import point_of
 from cuckoopt._table import Row, Table
 
 Source: TypeAlias = Literal["run", "ask", "warm start"]

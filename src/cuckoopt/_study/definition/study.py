@@ -14,9 +14,9 @@ from cuckoopt._base.text import decode, read_at_most, suggestion
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
-from cuckoopt._study import keys
-from cuckoopt._study.keys import FLAG, LIST, NUMBER, TABLE, TEXT, TEXTS
-from cuckoopt._study.parameters import read_variable, starting_point
+from cuckoopt._study.definition import keys
+from cuckoopt._study.definition.keys import FLAG, LIST, NUMBER, TABLE, TEXT, TEXTS
+from cuckoopt._study.definition.parameters import read_variable, starting_point
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
 from cuckoopt._study.program.inputs import Inputs, place_of

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from cuckoopt._study.definition import Study
+from cuckoopt._study.definition.study import Study
 
 Marks = dict[str, list[Any]]
 """For each file its digest, and then the size and times that vouch for the digest."""
