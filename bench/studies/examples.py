@@ -1,6 +1,6 @@
 """How near the manual's example studies come to the best known value in 25·D trials.
 
-    python bench/study_examples.py [NAME ...] [--seeds 5] [--reference]
+    python bench/studies/examples.py [NAME ...] [--seeds 5] [--reference]
 
 It needs ngspice and CalculiX. `--reference` looks for the best values by SciPy's SLSQP from
 several starts. Exits with 1 if an example is within 1% on fewer than four seeds in five.
@@ -22,7 +22,7 @@ import cuckoopt
 from cuckoopt._study.definition.study import read_study
 from cuckoopt._study.journal.entries import as_arrays
 
-EXAMPLES = Path(__file__).parents[1] / "docs/examples"
+EXAMPLES = Path(__file__).parents[2] / "docs/examples"
 # The best of all runs so far. SLSQP comes within 0.01%, 0.4% and 0.01% of them.
 BEST_KNOWN = {"amp": 2.935945e-3, "arm": 8.645825, "coil": 1.370037e-4}
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import nlopt
 import numpy as np
 import optuna
-from speed_suite import Job, best_seconds
+from suite import Job, best_seconds
 
 import cuckoopt
 

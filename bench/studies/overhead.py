@@ -1,6 +1,6 @@
 """What `cuckoopt run` adds to a trial, early and late in a long study.
 
-    python bench/study_overhead.py [--trials 10100] [--method auto] [--folder DIR]
+    python bench/studies/overhead.py [--trials 10100] [--method auto] [--folder DIR]
 
 The program is `echo`. A trial's time runs from its start to the next one's, as the files in their
 folders show it. The baseline, starting the same program and waiting for it, is taken just before

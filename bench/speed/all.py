@@ -13,10 +13,10 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import speed_calls
-import speed_logging
-import speed_search
-import speed_suite
+import calls
+import logs
+import loops
+import suite
 
 import cuckoopt
 
@@ -59,15 +59,15 @@ def import_time() -> Iterator[str]:
 
 
 SECTIONS = {
-    "suite": speed_suite.report,
-    "loop": speed_search.python_loops,
-    "runs": speed_search.whole_runs,
-    "auto": speed_search.auto_costs,
-    "minimize": speed_calls.plain_functions,
-    "outputs": speed_calls.named_outputs,
-    "growth": speed_calls.growth,
-    "release": lambda: speed_calls.beside_release(arguments.release),
-    "logging": speed_logging.report,
+    "suite": suite.report,
+    "loop": loops.python_loops,
+    "runs": loops.whole_runs,
+    "auto": loops.auto_costs,
+    "minimize": calls.plain_functions,
+    "outputs": calls.named_outputs,
+    "growth": calls.growth,
+    "release": lambda: calls.beside_release(arguments.release),
+    "logging": logs.report,
     "workers": two_workers,
     "import": import_time,
 }

@@ -15,7 +15,7 @@ import numpy as np
 import quality
 from scipy.stats import gmean
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 CASES = {case.name: case for case in quality.CASES}
 LARGE = CASES["cec2013-d30-300000"]
 AMPLE = quality.Case("cec2013", 5, 300_000, ("auto",))  # nests converge long before its end

@@ -1,6 +1,6 @@
 """How long the report of many trials takes to write, and how large it is.
 
-    python bench/report_size.py
+    python bench/studies/report_size.py
 
 Exits with 1 if one takes 10 seconds of processor time, or 15 MB.
 """

@@ -10,7 +10,7 @@ import pygmo
 from niapy.algorithms.basic import CuckooSearch
 from niapy.problems import Problem as NiaProblem
 from niapy.task import Task
-from speed_suite import FUNCTIONS, POPULATION, Job, best_seconds
+from suite import FUNCTIONS, POPULATION, Job, best_seconds
 
 import cuckoopt
 

@@ -1,6 +1,6 @@
 """What a template and outputs add to a trial, and what reading a huge output file takes.
 
-    python bench/study_decks.py [--megabytes 1000]
+    python bench/studies/decks.py [--megabytes 1000]
 
 A trial with a deck of 100 kB and four outputs, one of them from a file of 100 kB, is timed in turn
 with one that only prints a number, in processor time. Exits with 1 if it takes 5 ms more, or if

@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import psutil
 from scipy.stats import gmean
-from speed_suite import FUNCTIONS, Job, best_seconds
+from suite import FUNCTIONS, Job, best_seconds
 
 import cuckoopt
 

@@ -1,6 +1,6 @@
 """Finds what the scores are measured against, by multistart at no limit of evaluations.
 
-`python -m frugal.references`, in bench/, adds what the cache lacks and checks the designs.
+`python -m frugal.references`, in bench/search, adds what the cache lacks and checks the designs.
 """
 
 import sys
