@@ -30,6 +30,27 @@ def test_another_marker_leaves_the_usual_one_alone():
     assert filled("@word@ $$ribs$$", "$$") == b"@word@ 12"
 
 
+@pytest.mark.parametrize("stray", ["@echo ", "load @ tip ", "alter @r1 ", "@m1[0]", "@"])
+def test_a_stray_marker_hides_no_field(stray):
+    assert filled(f"{stray}@ribs@") == f"{stray}12".encode()
+
+
+def test_a_whole_number_among_real_choices_has_its_point():
+    variables = {"t": Choice([1.5, 2]), "n": Choice([2, 4])}
+    assert Template(b"@t:5@@n:5@ @t@", variables, "@").filled({"t": 2, "n": 2}) == b"  2.0    2 2"
+
+
+def test_a_field_may_name_an_element_or_a_formula():
+    variables = {"rib[0]": Real(0, 9), "rib[1]": Real(0, 9), "half": None}
+    template = Template(b"@rib[1]:4@,@half:4@", variables, "@")
+    assert template.filled({"rib[1]": 1.5, "half": 2 / 3}) == b" 1.5,.667"
+    with pytest.raises(ValueError, match="too wide for 4 columns"):
+        template.filled({"rib[1]": 1.5, "half": 1.5e30})
+    for wrong in (b"@rib[2]@", b"@rib@", b"@ribs[0]@"):
+        with pytest.raises(ValueError, match=r"did you mean 'rib\[0]'"):
+            Template(wrong, variables, "@")
+
+
 @pytest.mark.parametrize(
     ("value", "width", "text"),
     [

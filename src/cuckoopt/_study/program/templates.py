@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from cuckoopt._base.text import suggestion, wide_encoding
@@ -12,6 +13,7 @@ from cuckoopt._study.program.command import spelling
 
 MAX_WIDTH = 1000
 _MOST_DIGITS = 17
+_NAME = r"[^\W\d][\w-]{0,99}(?:\[\d{1,9}\])?"
 _MARKED = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -23,46 +25,72 @@ _MARKED = {
 class Field(NamedTuple):
     name: str
     width: int | None
+    is_real: bool = False
+    """Whether even a whole number needs its point: Fortran's F10.3 reads 2 as 0.002."""
+
+    def text(self, value: Any) -> str:
+        if self.width is None:
+            return repr(value) if isinstance(value, float) else spelling(value)
+        if isinstance(value, str):
+            return value.ljust(self.width)
+        if isinstance(value, float) or (self.is_real and not isinstance(value, bool)):
+            return fitted(float(value), self.width).rjust(self.width)
+        return spelling(value).rjust(self.width)
+
+    def fits(self, text: str) -> bool:
+        return self.width is None or len(text) <= self.width
 
 
 class Template:
-    """All but its fields stays byte for byte, and the fields take the deck's own encoding."""
+    """All but its fields stays byte for byte, and the fields take the deck's own encoding.
 
-    def __init__(self, data: bytes, variables: Mapping[str, Variable], marker: str) -> None:
+    A name whose variable is None, such as a formula's, may get any value.
+    """
+
+    def __init__(self, data: bytes, variables: Mapping[str, Variable | None], marker: str) -> None:
         self._encoding, text = _decoded(data)
+        self._variables, self._marker = variables, marker
         self._texts: list[bytes] = []
-        self.fields: list[Field] = []
-        names, mark = "|".join(map(re.escape, variables)), re.escape(marker)
-        field = rf"{mark}( ?)({names}|[^\W\d][\w-]{{0,99}})(:[\w.<>+%]{{0,9}})?( ?){mark}"
-        end = 0
-        for match in re.finditer(field, text):
+        self._places: list[Field] = []
+        odd_names = [re.escape(name) for name in variables if not re.fullmatch(_NAME, name)]
+        names, mark = "|".join([*odd_names, _NAME]), re.escape(marker)
+        search = re.compile(rf"{mark}( ?)({names})(:[\w.<>+%]{{0,9}})?( ?){mark}").search
+        field_of = cache(self._field)
+        end = position = 0
+        while match := search(text, position):
             try:
-                if found := self._field(match, variables, marker):
-                    self.fields.append(found)
-                    self._texts.append(text[end : match.start()].encode(self._encoding))
-                    end = match.end()
+                field = field_of(*match.groups(""))
             except ValueError as error:
                 line = len(re.findall(r"\r\n?|\n", text[: match.start()])) + 1
                 raise ValueError(f"line {line} has {match[0]}, {error}") from None
+            if field is None:  # its closing marker may open a field, as in `@echo @w@`
+                position = match.end() - len(marker)
+                continue
+            self._places.append(field)
+            self._texts.append(text[end : match.start()].encode(self._encoding))
+            end = position = match.end()
         self._texts.append(text[end:].encode(self._encoding))
+        self.fields = list(dict.fromkeys(self._places))
 
     def filled(self, params: Mapping[str, Any]) -> bytes:
-        texts = {
-            field: _text(params[field.name], field.width).encode(self._encoding)
-            for field in set(self.fields)
-        }
-        pieces = [b""] * (2 * len(self.fields) + 1)
-        pieces[::2], pieces[1::2] = self._texts, [texts[field] for field in self.fields]
+        texts = {}
+        for field in self.fields:
+            if not field.fits(text := field.text(params[field.name])):
+                raise ValueError(f"{field.name} is {text}, too wide for {field.width} columns")
+            texts[field] = text.encode(self._encoding)
+        pieces = [b""] * (2 * len(self._places) + 1)
+        pieces[::2], pieces[1::2] = self._texts, [texts[field] for field in self._places]
         return b"".join(pieces)
 
-    def _field(
-        self, match: re.Match[str], variables: Mapping[str, Variable], marker: str
-    ) -> Field | None:
-        before, name, form, after = match.groups("")
+    def _field(self, before: str, name: str, form: str, after: str) -> Field | None:
+        """The field that a text between two markers stands for, or None if it is the deck's own."""
+        variables, marker = self._variables, self._marker
         if name not in variables:
-            if before or after:
+            first = f"{name.partition('[')[0]}[0]"
+            if before or after or ("[" in name and not suggestion(first, variables, 0.8)):
                 return None
-            hint = suggestion(name, variables) or f"; if the deck needs its {marker}, set marker"
+            hint = suggestion(first if first in variables else name, variables)
+            hint = hint or f"; if the deck needs its {marker}, set marker"
             raise ValueError(f"which is not a parameter{hint}")
         if before or after or not re.fullmatch(r"(:[0-9]+)?", form):
             raise ValueError(
@@ -71,18 +99,21 @@ class Template:
         width = int(form[1:]) if form else None
         if width is not None and not 1 <= width <= MAX_WIDTH:
             raise ValueError(f"but a field has from 1 to {MAX_WIDTH} columns")
-        for value in _hardest_values(variables[name]):
-            text = _text(value, width)
-            exact = not isinstance(variables[name], Choice) or isinstance(value, str | int)
-            if len(text) > (width or len(text)) or not (exact or float(text) == value):
+        variable = variables[name]
+        values = _hardest_values(variable)
+        field = Field(name, width, any(isinstance(value, float) for value in values))
+        for value in values:
+            text = field.text(value)
+            may_round = not isinstance(variable, Choice) or isinstance(value, str | bool)
+            if not field.fits(text) or not (may_round or float(text) == float(value)):
                 raise ValueError(f"which is too narrow for {value!r}")
             try:
                 text.encode(self._encoding)
             except UnicodeEncodeError:
                 raise ValueError(f"and can't spell {value!r}; save the deck as UTF-8") from None
-        if width and isinstance(variable := variables[name], Real):
+        if width and isinstance(variable, Real):
             writable(variable.low, width, variable)
-        return Field(name, width)
+        return field
 
 
 def writable(value: float, width: int, variable: Real) -> list[float]:
@@ -110,15 +141,9 @@ def fitted(value: float, width: int, rounding: str = ROUND_HALF_EVEN) -> str:
     return "0." if abs(value) < 1 and width > 1 else repr(value)
 
 
-def _text(value: Any, width: int | None) -> str:
-    if width is None:
-        return repr(value) if isinstance(value, float) else spelling(value)
-    if isinstance(value, str):
-        return value.ljust(width)
-    return (fitted(value, width) if isinstance(value, float) else spelling(value)).rjust(width)
-
-
-def _hardest_values(variable: Variable) -> list[Any]:
+def _hardest_values(variable: Variable | None) -> list[Any]:
+    if variable is None:
+        return []
     if isinstance(variable, Choice):
         return list(variable.choices)
     kind = int if isinstance(variable, Integer) else float
