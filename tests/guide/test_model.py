@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from cuckoopt._goal import Goal, Terms
-from cuckoopt._guide.model import Model
 from cuckoopt._space import parse_space
+from cuckoopt._surrogate.rbf import RadialBasis
 
 POINTS = np.random.default_rng(1).uniform(-1, 1, (60, 3))
 
@@ -13,13 +13,17 @@ def outputs(x):
 
 
 def test_it_passes_through_its_values_and_matches_a_quadratic_everywhere():
-    model = Model(POINTS[:40], outputs(POINTS[:40]))
+    model = RadialBasis(POINTS[:40], outputs(POINTS[:40]))
     assert model.predict(POINTS[:40]) == pytest.approx(outputs(POINTS[:40]), abs=1e-5)
     assert model.predict(POINTS[40:])[:, :2] == pytest.approx(outputs(POINTS[40:])[:, :2], abs=1e-3)
 
 
 def test_its_slopes_and_curvatures_are_those_of_its_predictions():
-    model, point, steps = Model(POINTS[:40], outputs(POINTS[:40])), POINTS[50], 1e-4 * np.eye(3)
+    model, point, steps = (
+        RadialBasis(POINTS[:40], outputs(POINTS[:40])),
+        POINTS[50],
+        1e-4 * np.eye(3),
+    )
     values, slopes = model.linearize(point)
     assert values == pytest.approx(model.predict(point[None])[0], abs=1e-7)
     differences = model.predict(point + steps) - model.predict(point - steps)
@@ -32,13 +36,13 @@ def test_its_slopes_and_curvatures_are_those_of_its_predictions():
 def test_a_missing_value_is_left_out_of_its_own_column_only():
     values = outputs(POINTS[:40])
     values[::3, 1] = np.nan
-    predicted = Model(POINTS[:40], values).predict(POINTS[:40])
+    predicted = RadialBasis(POINTS[:40], values).predict(POINTS[:40])
     assert predicted == pytest.approx(outputs(POINTS[:40]), abs=1e-3)
 
 
 def test_smoothing_finds_the_size_of_the_noise():
     noise = np.random.default_rng(2).normal(0, 0.1, (60, 1))
-    model = Model(POINTS, outputs(POINTS)[:, 1:2] + noise, smoothing=True)
+    model = RadialBasis(POINTS, outputs(POINTS)[:, 1:2] + noise, smoothing=True)
     assert model.fit.noise[0] == pytest.approx(0.1, rel=0.3)
 
 

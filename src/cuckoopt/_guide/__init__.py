@@ -3,6 +3,6 @@
 from cuckoopt._guide.front import FrontGuide
 from cuckoopt._guide.guide import Guide
 from cuckoopt._guide.situation import Situation
-from cuckoopt._guide.threads import one_blas_thread
+from cuckoopt._surrogate.threads import one_blas_thread
 
 __all__ = ["FrontGuide", "Guide", "Situation", "one_blas_thread"]

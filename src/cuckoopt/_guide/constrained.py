@@ -10,7 +10,7 @@ from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Region
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.margins import inset
-from cuckoopt._guide.model import squares
+from cuckoopt._surrogate.distances import squares
 
 _HIGHEST_PRICE = 1e3  # of breaking a limit, which a step does where it can't meet them all
 _MARGIN = 1.5  # times the error that is expected of a limit's model

@@ -10,11 +10,11 @@ from cuckoopt._guide import metric
 from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.merit import Merit
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.probes import probe
 from cuckoopt._guide.situation import Situation
 from cuckoopt._guide.steps import Step, best_jump, best_step
 from cuckoopt._guide.trust import FIRST_RADIUS, LARGEST_RADIUS, Trust
+from cuckoopt._surrogate.distances import squares
 
 _SMALLEST_RADIUS = 1e-10
 _SETTLED_RADIUS = 1e-3  # within which models that promise nothing are believed

@@ -9,9 +9,9 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import VIOLATION, Columns, Terms
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.penalties import find_penalties
 from cuckoopt._space import Box
+from cuckoopt._surrogate.distances import squares
 from cuckoopt._table import Table
 
 _LATEST = 600
@@ -106,13 +106,6 @@ class Evidence:
         """A row at this point that a search could go on from."""
         distances = np.where(self._can_lead, squares(self.points - point), np.inf)
         return int(distances.argmin()) if distances.min() < 1e-26 else None
-
-
-def pairwise_squares(queries: Floats, points: Floats) -> Floats:
-    origin = queries[0]  # nearby, or rounding would swamp the small distances of a late run
-    points, queries = points - origin, queries - origin
-    distances: Floats = squares(points) - 2 * queries @ points.T + squares(queries)[:, None]
-    return distances
 
 
 def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._guide.edge import Edge
-from cuckoopt._guide.evidence import Evidence, pairwise_squares
-from cuckoopt._guide.model import Model, squares
+from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.reduction import reduced, usual_sizes
+from cuckoopt._surrogate.distances import pairwise_squares, squares
+from cuckoopt._surrogate.failure_boundary import FailureBoundary
+from cuckoopt._surrogate.rbf import RadialBasis
 
 _CHOICE_DISTANCE = 0.7  # in each of the two flags that differ, so 1 in all
 _MAX_FLAGS = 100  # for one variable
@@ -29,7 +30,7 @@ class Forecast:
         self.box = box = evidence.box
         self.centre: Floats = evidence.points[centre]
         self.metric = metric
-        self.edge: Edge | None = None
+        self.edge: FailureBoundary | None = None
         self._evidence = evidence
         self._flags = [
             (j, np.unique(self._choices(evidence.points, j))[:_MAX_FLAGS])
@@ -73,7 +74,7 @@ class Forecast:
         most_noise = np.full(targets.shape[1], math.inf)
         if evidence.noise is not None and not fixed:  # or a rugged cost would be smoothed away
             most_noise[[0, width]] = 1.5 * evidence.noise / self.sizes[0]
-        self.model = Model(
+        self.model = RadialBasis(
             features, targets, smoothing=evidence.is_noisy, most_noise=most_noise, horizon=horizon
         )
         # Box and Cox's test, with the kernel as a covariance.
@@ -138,14 +139,16 @@ class Forecast:
             else self.edge.depth(self.features(points))
         )
 
-    def linearize_edge(self, edge: Edge, point: Floats) -> tuple[Floats, Floats]:
+    def linearize_edge(self, edge: FailureBoundary, point: Floats) -> tuple[Floats, Floats]:
         features = self.features(point[None])
         return edge.depth(features), edge.slopes(features[0])[None, : len(point)] @ self._map.T
 
     def seek_edge(self, is_suspected: bool) -> None:
         has_failed = self._evidence.has_failed[self._nearest]
         if has_failed.any():
-            self.edge = Edge.between(self._features[self._nearest], has_failed, is_suspected)
+            self.edge = FailureBoundary.between(
+                self._features[self._nearest], has_failed, is_suspected
+            )
 
     def is_near_failure(self, points: Floats) -> Mask:
         """Whether the nearest trial has failed. The models alone would keep leading back there."""
@@ -164,5 +167,5 @@ def _unclipped(features: Floats, limits: Floats) -> Floats:
         is_clipped &= ~(limits < 0).any(axis=0) & ((limits > 0).sum(axis=0) > 1)
     if not is_clipped.any():
         return limits
-    guesses = Model(features, np.where(is_clipped, np.nan, limits)).predict(features)
+    guesses = RadialBasis(features, np.where(is_clipped, np.nan, limits)).predict(features)
     return np.where(is_clipped, np.fmin(guesses, 0), limits)

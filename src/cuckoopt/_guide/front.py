@@ -14,12 +14,13 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._goal import Goal, Region, Terms
 from cuckoopt._guide import flock
-from cuckoopt._guide.evidence import Evidence, pairwise_squares
+from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.prospect import Prospect
 from cuckoopt._guide.relevance import relevance
 from cuckoopt._guide.situation import Situation
 from cuckoopt._space import Box
+from cuckoopt._surrogate.distances import pairwise_squares
 
 _LEARNT_FROM = 400, 400  # so many of the front, and of the latest trials
 _BRED_FROM = 100, 200  # the same, without models

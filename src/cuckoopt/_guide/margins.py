@@ -3,7 +3,7 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
-from cuckoopt._guide.model import squares
+from cuckoopt._surrogate.distances import squares
 
 _LONGEST = 0.3  # of the trust region
 

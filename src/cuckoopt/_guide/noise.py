@@ -13,8 +13,8 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._guide import screening
 from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
+from cuckoopt._surrogate.distances import squares
 from cuckoopt._table import Estimate
 
 _CHECKS = 12

@@ -4,8 +4,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.forecast import Forecast
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
+from cuckoopt._surrogate.distances import squares
 
 _DIRECTIONS = 3  # of those least known, in case a bound or a constraint is in the way
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import Region
-from cuckoopt._guide.evidence import Evidence, pairwise_squares
+from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.flock import varying
 from cuckoopt._guide.forecast import Forecast
-from cuckoopt._guide.model import squares
+from cuckoopt._surrogate.distances import pairwise_squares, squares
 
 _SHORTLIST = 20
 _LOG_GAPS = -3, -1.5  # the least distance from a trial lies between these powers of ten

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._guide.evidence import Evidence, pairwise_squares
+from cuckoopt._guide.evidence import Evidence
+from cuckoopt._surrogate.distances import pairwise_squares
 from cuckoopt._table import normalized
 
 _TRIALS = 60

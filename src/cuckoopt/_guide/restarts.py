@@ -6,9 +6,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._guide.descent import Descent
-from cuckoopt._guide.evidence import pairwise_squares
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.situation import Situation
+from cuckoopt._surrogate.distances import pairwise_squares, squares
 
 _REMEMBERED = 40
 _NEAR = 0.05

@@ -6,8 +6,8 @@ from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._guide.evidence import Evidence
 from cuckoopt._guide.forecast import Forecast
 from cuckoopt._guide.metric import of_cloud
-from cuckoopt._guide.model import squares
 from cuckoopt._guide.newton import quadratic
+from cuckoopt._surrogate.distances import squares
 
 _MAX_TRIALS = 300
 _DAMPINGS = np.array([1e-12, *(10 ** (k / 2) for k in range(-12, 3))])[:, None]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._guide.explain import Explanation, explain
+from cuckoopt._report.explain import Explanation, explain
 from cuckoopt._report.limits import limited_quantity
 from cuckoopt._report.scales import PENALTY
 from cuckoopt._report.wording import counted, listed, percent

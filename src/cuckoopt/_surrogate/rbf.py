@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
-from cuckoopt._guide.smoothing import Fit, exact_fit, smoothed_fit
+from cuckoopt._surrogate.distances import squares
+from cuckoopt._surrogate.smoothing import Fit, exact_fit, smoothed_fit
 
 # The variance that each part has beforehand, beside the cubic's, at the points' usual distance.
 _LINEAR = 1e6
@@ -20,7 +21,7 @@ _MAX_CROSSED = 20  # variables: with more, a full quadratic has too many terms t
 _BLOCK = 128  # rows of the kernel that stay in the cache
 
 
-class Model:
+class RadialBasis:
     """Fits each column of `values` at `points`, leaving out the entries that are NaN.
 
     It passes through the values, unless it is `smoothing`: then it puts the likeliest share down
@@ -157,12 +158,6 @@ class Model:
         products *= self._cross
         kernel += products
         return kernel
-
-
-def squares(z: Floats) -> Floats:
-    """The squared length of each row."""
-    lengths: Floats = np.einsum("ij,ij->i", z, z)
-    return lengths
 
 
 def _patterns(values: Floats) -> Iterator[tuple[Mask | slice, Any]]:

@@ -5,8 +5,8 @@ import pytest
 from sample_trials import run
 
 from cuckoopt import Choice, Integer, Real
-from cuckoopt._guide.explain import explain as explain_all
 from cuckoopt._optimizer import table_of
+from cuckoopt._report.explain import explain as explain_all
 from cuckoopt._space import Space
 
 CUBE = Space([Real(-np.pi, np.pi)] * 3)

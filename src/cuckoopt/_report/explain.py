@@ -8,9 +8,9 @@ import numpy as np
 
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._guide.model import Model
-from cuckoopt._guide.threads import one_blas_thread
 from cuckoopt._space import Box, Space
+from cuckoopt._surrogate.rbf import RadialBasis
+from cuckoopt._surrogate.threads import one_blas_thread
 
 MAX_PARAMETERS = 100
 TRUSTED_SCORE = 0.7
@@ -88,7 +88,9 @@ def _explain_together(
         values = np.hstack([version.values for version in trusted])
         first, second = _two_samples(box, factors)
         from_afar = _predict_from_afar(points, values, np.hstack(first))
-        effects, variances = _total_effects(Model(points, values, smoothing=True), first, second)
+        effects, variances = _total_effects(
+            RadialBasis(points, values, smoothing=True), first, second
+        )
         is_free = [box.has_axes_of([name]).any() for name in space.names]
         for version, own in zip(trusted, _columns_of(trusted), strict=True):
             score = min(version.score, _score(from_afar[:, own], values[: len(from_afar), own]))
@@ -151,7 +153,7 @@ def _best_versions(points: Floats, blocks: dict[str, Floats]) -> list[_Version]:
     values = np.hstack([version.values for version in versions])
     # A trial with a close neighbour is too easy to predict, and counts for little.
     weights = np.square(np.partition(_distances(points, points), 1)[:, 1])
-    predictions = Model(points, values, smoothing=True).leave_one_out()
+    predictions = RadialBasis(points, values, smoothing=True).leave_one_out()
     scored = [
         version._replace(score=_score(predictions[:, own], version.values, weights))
         for version, own in zip(versions, _columns_of(versions), strict=True)
@@ -186,7 +188,7 @@ def _predict_from_afar(points: Floats, values: Floats, sample: Floats) -> Floats
     predictions = np.tile(values.mean(axis=0), (len(tested), 1))
     for row, is_far in enumerate(_distances(tested, points) > reach):
         if is_far.sum() > 1:
-            model = Model(points[is_far], values[is_far], smoothing=True)
+            model = RadialBasis(points[is_far], values[is_far], smoothing=True)
             predictions[row] = model.predict(tested[[row]])[0]
     return predictions
 
@@ -216,7 +218,7 @@ def _two_samples(box: Box, factors: list[_Factor]) -> tuple[list[Floats], list[F
 
 
 def _total_effects(
-    model: Model, first: list[Floats], second: list[Floats]
+    model: RadialBasis, first: list[Floats], second: list[Floats]
 ) -> tuple[Floats, Floats]:
     """Each factor's part in each column's variance, and that variance.
 

@@ -10,12 +10,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
-from cuckoopt._guide.model import squares
+from cuckoopt._surrogate.distances import squares
 
 _BEND = 0.3  # how readily it curves
 
 
-class Edge(NamedTuple):
+class FailureBoundary(NamedTuple):
     """Its depth is above 0 where trials fail. Points are given as offsets from the centre."""
 
     weights: Floats
