@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 from studies import rows
 
-from cuckoopt._study import database
 from cuckoopt._study.definition.study import read_study
+from cuckoopt._study.journal import database
 from cuckoopt._study.journal.journal import Journal
 
 
@@ -158,7 +158,7 @@ def test_a_writer_waits_for_a_reader(study):
 
 def test_a_write_ahead_log_is_for_local_disks_only(study, monkeypatch):
     study.define("ls ../.. | grep -c wal; true", budget=1).ok("ask", "-n", 0)
-    monkeypatch.setattr(database, "_LOCAL_FILE_SYSTEMS", set())
+    monkeypatch.setattr(database, "is_on_local_disk", lambda _: False)
     study.ok("run")
     assert study.status()["fun"] == 0
     study.path.with_suffix(".sqlite-wal").touch()
@@ -174,7 +174,7 @@ def test_choices_that_only_python_finds_equal_are_a_change(study):
 def test_a_header_left_in_write_ahead_mode_is_not_used_over_a_network(study, monkeypatch):
     study.define().ok("ask")
     assert alter(study, "PRAGMA journal_mode = WAL") == [("wal",)]
-    monkeypatch.setattr(database, "_LOCAL_FILE_SYSTEMS", set())
+    monkeypatch.setattr(database, "is_on_local_disk", lambda _: False)
     with open_journal(study) as journal, journal.writing():
         assert journal.database.scalar("PRAGMA journal_mode") == "delete"
         assert journal.ask(1, "ask").ids.tolist() == [1]

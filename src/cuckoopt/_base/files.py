@@ -4,6 +4,8 @@ import os
 from contextlib import suppress
 from typing import TypeAlias
 
+from cuckoopt._base.platform import replace
+
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
@@ -19,7 +21,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        replace(draft, target)
     except BaseException as error:
         with suppress(OSError):
             os.unlink(draft)

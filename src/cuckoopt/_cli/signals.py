@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
+from cuckoopt._base.platform import STOP_SIGNALS
+
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """Treat SIGTERM and SIGHUP as Ctrl-C, which the loop holds back while it saves a result."""
+    """Treat every request to stop as Ctrl-C, which the loop holds back while it saves a result."""
     received = signal.SIGINT
 
     def interrupt(number: int, _frame: FrameType | None) -> None:
@@ -17,9 +19,8 @@ def stopping_on_signals() -> Iterator[None]:
         received = signal.Signals(number)
         signal.raise_signal(signal.SIGINT)
 
-    handlers = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: interrupt}
-    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as under nohup
-        handlers[signal.SIGHUP] = interrupt
+    heeded = (n for n in STOP_SIGNALS if signal.getsignal(n) is not signal.SIG_IGN)  # as by nohup
+    handlers = {signal.SIGINT: signal.default_int_handler, **dict.fromkeys(heeded, interrupt)}
     before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
     try:
         yield

@@ -6,7 +6,6 @@ import pickle
 import re
 import signal
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import suppress
@@ -17,6 +16,8 @@ import cloudpickle
 import loky
 from loky.process_executor import TerminatedWorkerError
 
+from cuckoopt._base.platform import TERMINAL_SIGNALS
+from cuckoopt._base.platform.processes import wait_for_parent
 from cuckoopt._running.objective import Failure
 
 # Without these, the numerical libraries of every worker would each take all the cores.
@@ -151,13 +152,13 @@ def _start_worker(pickled_function: bytes, parent: int) -> None:
     global _pickled_function
     _pickled_function = pickled_function
     # The parent decides what Ctrl-C means. SIG_IGN would be inherited by a simulator.
-    signal.signal(signal.SIGINT, lambda *_: None)
+    for number in TERMINAL_SIGNALS:
+        signal.signal(number, lambda *_: None)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
 def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+    wait_for_parent(parent)
     os._exit(1)
 
 

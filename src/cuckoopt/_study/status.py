@@ -78,7 +78,10 @@ def whereabouts(paths: Paths, trial_id: int | None) -> str:
 
 def shown_path(path: os.PathLike[str]) -> str:
     """From the current folder, if it lies within that."""
-    relative = os.path.relpath(path)
+    try:
+        relative = os.path.relpath(path)
+    except ValueError:  # it is on another drive
+        return os.fspath(path)
     return os.fspath(path) if relative.startswith("..") else relative
 
 

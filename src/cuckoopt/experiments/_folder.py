@@ -16,6 +16,7 @@ import numpy as np
 
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.numbers import Floats
+from cuckoopt._base.platform import replace, try_lock
 from cuckoopt._optimizer import Logger
 from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._suites import MARKS
@@ -92,7 +93,7 @@ def ioh_logger(folder: Path, run_id: RunId) -> Iterator[Logger]:
     log = folder / "ioh" / _file_name(run_id.method) / f"f{run_id.function}" / f"run{run_id.run}"
     shutil.rmtree(log, ignore_errors=True)  # a kill may have come between the log and its line
     log.parent.mkdir(parents=True, exist_ok=True)
-    draft.rename(log)
+    replace(draft, log)
     draft.parent.rmdir()
 
 
@@ -103,13 +104,9 @@ def _file_name(label: str) -> str:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    import fcntl
-
-    with (folder / _LOCK).open("wb") as file:
-        try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # forked workers don't inherit it
-        except (BlockingIOError, PermissionError):
-            raise ValueError(f"another process is running the experiment in {folder}") from None
+    with (folder / _LOCK).open("ab") as file:
+        if not try_lock(file, past_forks=False):
+            raise ValueError(f"another process is running the experiment in {folder}")
         yield
 
 

@@ -114,7 +114,8 @@ def _shut_inherited_backlogs() -> None:
                 run.backlog.shut()
 
 
-os.register_at_fork(after_in_child=_shut_inherited_backlogs)
+if hasattr(os, "register_at_fork"):  # Windows has no fork
+    os.register_at_fork(after_in_child=_shut_inherited_backlogs)
 
 
 def _claim(wanted: Path) -> Path:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.numbers import whole_number
+from cuckoopt._base.platform import is_anchored, normal_path
 from cuckoopt._base.text import decode, read_at_most, suggestion
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
@@ -242,7 +243,7 @@ def _check_places(listed: list[str], written: Collection[str]) -> None:
                 f"{name} is both given to each trial and read as its output, so an old result "
                 "could pass for a new one; take it out of templates and files"
             )
-        if os.path.normpath(seen.setdefault(place, name)) != os.path.normpath(name):
+        if normal_path(seen.setdefault(place, name)) != normal_path(name):
             raise ValueError(f"{seen[place]} and {name} would both be {place} in a trial's folder")
 
 
@@ -255,7 +256,7 @@ def _reader(entries: Mapping[str, Any], goal: Goal) -> Reader:
                 f"the output {name!r} has the name of a parameter, data or a trial's id"
             )
     for name, rule in rules.items():
-        if rule.file.startswith("/") or ".." in Path(rule.file).parts:
+        if is_anchored(rule.file) or ".." in Path(rule.file).parts:
             raise ValueError(
                 f"[outputs] {name}: {rule.file} is outside the trial's folder, where an old result "
                 "could pass for a new one"
@@ -280,7 +281,7 @@ def _rule(section: str, name: str, entry: Any) -> Rule:
         if not isinstance(entry, dict):
             raise ValueError(f'write {{ file = "out.csv", column = 2 }}, not {entry!r:.80}')
         keys.check_keys(entry, _RULE_KEYS)
-        file = {"file": os.path.normpath(entry["file"])} if entry.get("file") else {}
+        file = {"file": normal_path(entry["file"])} if entry.get("file") else {}
         return Rule(**entry | file)
     except ValueError as error:
         raise ValueError(f"[{section}] {name}: {error}") from None

@@ -8,14 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from cuckoopt._base.platform import is_on_local_disk
+
 APPLICATION_ID = int.from_bytes(b"CKOO")
 MAX_WAIT_SECONDS = 600
 
 _WRITE_AHEAD_HEADER = b"\2\2"
-_LOCAL_FILE_SYSTEMS = {
-    *("apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs"),
-    *("hfs", "overlay", "tmpfs", "xfs", "zfs"),
-}
 
 
 class Database:
@@ -122,12 +120,7 @@ class Database:
     @cached_property
     def _is_local(self) -> bool:
         """A write-ahead log needs shared memory, which other machines would not see."""
-        import psutil
-
-        kinds = {disk.mountpoint: disk.fstype for disk in psutil.disk_partitions(all=True)}
-        path = self.path.resolve()
-        mounts = (str(folder) for folder in path.parents if str(folder) in kinds)
-        return kinds.get(next(mounts, "")) in _LOCAL_FILE_SYSTEMS
+        return is_on_local_disk(self.path)
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -3,13 +3,20 @@
 import json
 import os
 import re
-import shutil
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cuckoopt._base.platform import (
+    has_folder,
+    is_anchored,
+    normal_path,
+    program_at,
+    program_on_path,
+)
 from cuckoopt._base.text import suggestion
 
 _OPTION = re.compile(r"-{0,2}[\w.-]+=")
@@ -25,6 +32,7 @@ def spelling(value: Any) -> str:
 class Command:
     """Arguments with {name} placeholders. Other braces, as in JSON or awk, are plain text.
 
+    {python} is the Python that runs cuckoopt, since no one name finds it on every system.
     `local` are the paths that each trial has for itself, and so does not take from `folder`.
     """
 
@@ -48,7 +56,7 @@ class Command:
             pieces = list(template)
             pieces[1::2] = [spelling(params[name]) for name in template[1::2]]
             # A choice must reach the program even under a locale that can't spell it.
-            word = os.fsdecode("".join(pieces).encode())
+            word = os.fsdecode("".join(pieces).encode(errors="surrogateescape"))
             text = "".join(template[::2])
             arguments.append(self._anchored(word, text) if arguments else self._program(word))
         return arguments
@@ -57,22 +65,24 @@ class Command:
         """The files beside the study that every trial is given, as the command spells them."""
         fixed = (template[0] for template in self._templates if len(template) == 1)
         paths = (word.removeprefix(m[0]) if (m := _OPTION.match(word)) else word for word in fixed)
-        shared = (path for path in paths if path[:1] != "/" and not self._is_local(path))
+        shared = (path for path in paths if not is_anchored(path) and not self._is_local(path))
         return [path for path in shared if _is_file(self._folder / path)]
 
     def _is_local(self, word: str) -> bool:
         """A folder counts if the trial has it, or a part of it."""
-        path = os.path.normpath(word) + "/"
+        path = normal_path(word) + "/"
         return any(path.startswith(f"{own}/") or own.startswith(path) for own in self._local)
 
     def _program(self, word: str) -> str:
         beside = self._folder / word
         if self._is_local(word) and _is_file(beside):
             return f"./{word}"
-        if "/" in word or (_is_file(beside) and os.access(beside, os.X_OK)):
+        if found := program_at(str(beside)):
+            return found
+        if has_folder(word):
             return str(beside)
-        if found := shutil.which(word):
-            return str(Path(found).absolute())
+        if found := program_on_path(word):
+            return found
         return str(beside) if _is_file(beside) else word
 
     def _anchored(self, word: str, text: str) -> str:
@@ -80,10 +90,10 @@ class Command:
         option = _OPTION.match(text)
         for prefix in ("", option[0]) if option and word.startswith(option[0]) else ("",):
             path = word.removeprefix(prefix)
-            if text == prefix or path.startswith("/") or self._is_local(path):
+            if text == prefix or is_anchored(path) or self._is_local(path):
                 continue
             beside = os.path.join(self._folder, path)  # noqa: PTH118 (it keeps a final slash)
-            if _is_file(beside) or ("/" in path and os.path.isdir(beside)):  # noqa: PTH112
+            if _is_file(beside) or (has_folder(path) and os.path.isdir(beside)):  # noqa: PTH112
                 return prefix + beside
         return word
 
@@ -104,6 +114,8 @@ def _split(word: str, names: Collection[str]) -> list[str]:
             pieces[-1] += piece[0]
         elif inside in names:
             pieces += [inside, ""]
+        elif inside == "python" and not pieces[-1].endswith("$"):
+            pieces[-1] += sys.executable
         else:
             if not pieces[-1].endswith("$"):  # a shell's ${HOME}
                 _refuse_near_miss(inside, names)

@@ -1,6 +1,5 @@
 """What a trial's folder is given: filled templates, and copies of files."""
 
-import os
 import re
 import shutil
 import stat
@@ -8,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cuckoopt._base.platform import normal_path
 from cuckoopt._base.text import read_at_most
 from cuckoopt._space import Space
 from cuckoopt._study.program.templates import Template
@@ -20,8 +20,8 @@ OWN_FILES = ("params.json", "stdout.txt", "stderr.txt")
 
 def place_of(listed: str) -> str:
     """Where a listed path goes in a trial's folder. One from elsewhere keeps only its name."""
-    path = Path(os.path.normpath(listed))
-    place = path.name if path.is_absolute() or ".." in path.parts else str(path)
+    path = Path(normal_path(listed))
+    place = path.name if path.anchor or ".." in path.parts else path.as_posix()
     if place in ("", ".", "..") or "\0" in place:
         raise ValueError(f"{listed!r} can't be copied into a trial's folder; name what is in it")
     if place in OWN_FILES:

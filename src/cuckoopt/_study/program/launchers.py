@@ -1,15 +1,15 @@
 """Where trials run: on this machine, or on the workers of a Dask cluster."""
 
 import logging
-import resource
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, NamedTuple
 
 from cuckoopt._base.extras import require
+from cuckoopt._base.platform import allow_open_files
+from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._running.executors import submitter
-from cuckoopt._study.program.processes import end_processes, guard
 from cuckoopt._study.program.trial import Job, Program
 
 MAX_LOCAL_WORKERS = 1024
@@ -35,7 +35,7 @@ def _on_this_machine(program: Program, workers: int | None) -> Iterator[Launcher
     workers = workers or 1
     if workers > MAX_LOCAL_WORKERS:
         raise ValueError(f"workers can be at most {MAX_LOCAL_WORKERS} without --scheduler")
-    _allow_open_files(_FILES_PER_TRIAL * workers + 64)
+    allow_open_files(_FILES_PER_TRIAL * workers + 64)
     end_processes(program.study_mark)  # in case an earlier run was killed together with its guard
     # If a second signal cuts `stop` short, the guard ends the trials before the pool awaits them.
     with ThreadPoolExecutor(workers) as threads, guard(program.mark):
@@ -67,11 +67,3 @@ def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[La
             if client.status == "running":
                 with suppress(OSError):  # Dask can't interrupt a task that has begun
                     client.run(program.stop, on_error="ignore")
-
-
-def _allow_open_files(count: int) -> None:
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < count:
-        if 0 <= hard < count:
-            raise ValueError(f"so many workers need {count} open files, and ulimit allows {hard}")
-        resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))

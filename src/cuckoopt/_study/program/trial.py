@@ -4,27 +4,23 @@ import errno
 import itertools
 import json
 import os
-import signal
 import subprocess
 import tempfile
 import threading
 import time
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+from cuckoopt._base.platform import ENDED_FROM_OUTSIDE, describe_exit, has_folder, replace
+from cuckoopt._base.platform.processes import end_leftovers, end_processes, guard, start_process
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
 from cuckoopt._study.program.inputs import Inputs
 from cuckoopt._study.program.messages import last_words
-from cuckoopt._study.program.processes import MARK_VARIABLE, end_processes, guard
 from cuckoopt._study.reading.reader import Reader
-
-_ENDINGS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM, signal.SIGKILL)
-_ENDED_FROM_OUTSIDE = {status for number in _ENDINGS for status in (-number, 128 + number)}
 
 Job: TypeAlias = tuple[int | str, dict[str, Any]]
 """A trial's id, or another name for its folder, and its parameters."""
@@ -34,7 +30,7 @@ Job: TypeAlias = tuple[int | str, dict[str, Any]]
 class _Children:
     """What one run has going in this process."""
 
-    environment: dict[bytes, bytes] = field(default_factory=os.environb.copy)
+    environment: dict[str, str] = field(default_factory=os.environ.copy)
     pids: set[int] = field(default_factory=set)
     stopped: threading.Event = field(default_factory=threading.Event)
 
@@ -86,7 +82,8 @@ class Program:
             if in_time and process.returncode == 0:
                 outcome = self.reader.outcome(folder, stdout)
             else:
-                ending = _ending(process.returncode) if in_time else f"timeout ({self.timeout:g} s)"
+                status = process.returncode
+                ending = describe_exit(status) if in_time else f"timeout ({self.timeout:g} s)"
                 outcome = Outcome(reason=ending)
             if outcome.reason:
                 outcome = outcome._replace(reason=_with_last_words(outcome.reason, stdout, stderr))
@@ -105,7 +102,7 @@ class Program:
         if folder.exists():
             end_processes(self._mark(trial_id))  # Dask repeats the trials of a worker that died
             names = (folder.with_suffix(f".attempt-{number}") for number in itertools.count(1))
-            folder.rename(next(name for name in names if not name.exists()))
+            replace(folder, next(name for name in names if not name.exists()))
         self.paths.trials.mkdir(exist_ok=True)
         folder.mkdir()
         return folder
@@ -114,21 +111,20 @@ class Program:
         self, params: dict[str, Any], folder: Path, mark: str, streams: tuple[BinaryIO, ...]
     ) -> subprocess.Popen[bytes]:
         arguments = self.command.arguments(params)
-        own = {MARK_VARIABLE.encode(): mark.encode(), b"PWD": bytes(folder)}
         stdin, stdout, stderr = streams
         with _starting:
             children = _runs[self.mark]
             if children.stopped.is_set():
                 raise InterruptedError("the run has stopped")
             try:
-                process = subprocess.Popen(
+                process = start_process(
                     arguments,
+                    mark,
+                    children.environment | {"PWD": str(folder)},
                     stdin=stdin,
                     stdout=stdout,
                     stderr=stderr,
                     cwd=folder,
-                    env=children.environment | own,
-                    start_new_session=True,
                 )
             except OSError as error:
                 raise OSError(f"can't start {arguments[0]}: {_why(error, arguments[0])}") from None
@@ -152,12 +148,11 @@ class Program:
             timer.cancel()
             timer.join()
         children = _runs[self.mark]
-        if process.returncode in _ENDED_FROM_OUTSIDE and not expired.is_set():
+        if process.returncode in ENDED_FROM_OUTSIDE and not expired.is_set():
             # A batch system signals a whole job, and the program may get it before the runner.
             children.stopped.wait(1)
         if not children.stopped.is_set():
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)  # what it left in the background
+            end_leftovers(process)
         children.pids.discard(process.pid)
         return not expired.is_set()
 
@@ -176,14 +171,8 @@ def _with_last_words(reason: str, stdout: BinaryIO, stderr: BinaryIO) -> str:
     return f"{reason}: {words}" if words else reason
 
 
-def _ending(status: int) -> str:
-    if status > 0:
-        return f"exit status {status}"
-    return f"killed by signal {-status} ({signal.strsignal(-status)})"
-
-
 def _why(error: OSError, program: str) -> str:
-    if error.errno == errno.ENOENT and "/" not in program:
+    if error.errno == errno.ENOENT and not has_folder(program):
         hint = ", and each argument needs quotes of its own" if " " in program else ""
         return f"it is not found on PATH or beside the study file{hint}"
     if error.errno == errno.ENOENT and Path(program).exists():

@@ -1,17 +1,19 @@
-"""Ending whole process trees, even after the runner itself was killed.
+"""Process trees on POSIX systems, which end even after the runner itself was killed.
 
 A trial's processes inherit a mark in their environment, so they are found although they left their
-parent and their session. Marks read STUDY-RUN-TRIAL-, and a prefix selects a run or a study.
+parent and their session.
 
 This file is also the guard's program, so it imports nothing from the package.
 """
 
 import os
+import signal
 import subprocess
 import sys
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any
 
 import psutil
 
@@ -19,18 +21,32 @@ MARK_VARIABLE = "CUCKOOPT_MARK"
 GRACE_SECONDS = 3.0  # for wrappers such as mpirun and docker to pass SIGTERM on
 
 
+def start_process(
+    arguments: Sequence[str], mark: str, env: Mapping[str, str], **options: Any
+) -> subprocess.Popen[bytes]:
+    """Start a program out of the reach of Ctrl-C. The options are those of Popen."""
+    marked = {**env, MARK_VARIABLE: mark}
+    return subprocess.Popen(arguments, env=marked, start_new_session=True, **options)
+
+
+def end_leftovers(process: subprocess.Popen[bytes]) -> None:
+    """End what a finished program left in the background."""
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+
+
 def end_processes(mark: str, leaders: Collection[int] = ()) -> None:
     """End the processes that carry `mark`, the sessions of `leaders`, and all their descendants."""
     family = _find(mark, leaders, set())
-    for signal in (psutil.Process.terminate, psutil.Process.kill):
+    for send in (psutil.Process.terminate, psutil.Process.kill):
         signalled: set[psutil.Process] = set()
         deadline = time.monotonic() + GRACE_SECONDS
         while family and time.monotonic() < deadline:
             # What a program starts in order to clean up gets the rest of the grace.
-            if not signalled or signal is psutil.Process.kill:
+            if not signalled or send is psutil.Process.kill:
                 for process in family - signalled:
                     with suppress(psutil.Error):
-                        signal(process)
+                        send(process)
                 signalled |= family
             time.sleep(0.02)
             family = _find(mark, leaders, family)
@@ -50,6 +66,12 @@ def guard(mark: str) -> Iterator[None]:
     ) as watcher:
         yield
         watcher.communicate(b"\n")
+
+
+def wait_for_parent(pid: int) -> None:
+    """Return once the process that started this one has ended."""
+    while os.getppid() == pid:
+        time.sleep(0.5)
 
 
 def _find(mark: str, leaders: Collection[int], known: set[psutil.Process]) -> set[psutil.Process]:
