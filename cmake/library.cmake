@@ -9,6 +9,7 @@ target_include_directories(cuckoopt INTERFACE
 if(building_wheel)
   # A wheel can't hold symbolic links, so there the library has one name, with no version.
   set(CMAKE_INSTALL_LIBDIR lib)
+  set(CMAKE_INSTALL_BINDIR .) # Windows looks for a DLL beside the module that needs it
   set(CMAKE_INSTALL_INCLUDEDIR include)
   set(cec2013_dir data/cec2013)
 else()

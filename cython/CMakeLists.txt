@@ -12,7 +12,7 @@ target_compile_definitions(_core PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSI
 # Were the core's symbols exported, another copy of the library in the process could replace them.
 if(APPLE)
   target_link_options(_core PRIVATE LINKER:-exported_symbol,_PyInit__core)
-else()
+elseif(NOT WIN32)
   target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 endif()
 

@@ -5,6 +5,15 @@
 
 #include "error.h"
 
+#ifdef _WIN32
+#include <malloc.h>
+#define allocate_vectors(bytes) _aligned_malloc(bytes, CK_VECTOR_BYTES)
+#define free_vectors _aligned_free
+#else
+#define allocate_vectors(bytes) aligned_alloc(CK_VECTOR_BYTES, bytes)
+#define free_vectors free
+#endif
+
 enum {
     ROW_MULTIPLE = CK_VECTOR_BYTES / sizeof(double),
     OVERREAD = 4 * ROW_MULTIPLE, /* a rotation reads this far past the last row */
@@ -21,10 +30,10 @@ cuckoopt_status ck_problem_create(ck_problem_kernel *const kernels[], int functi
     size_t stride = (dim + ROW_MULTIPLE - 1) / ROW_MULTIPLE * ROW_MULTIPLE;
     size_t bytes = (rows * stride + OVERREAD) * sizeof(double);
     cuckoopt_problem *made = malloc(sizeof *made);
-    double *tables = aligned_alloc(CK_VECTOR_BYTES, bytes);
+    double *tables = allocate_vectors(bytes);
     if (!made || !tables) {
         free(made);
-        free(tables);
+        free_vectors(tables);
         return ck_out_of_memory(error);
     }
     memset(tables, 0, bytes);
@@ -38,7 +47,7 @@ cuckoopt_status ck_problem_create(ck_problem_kernel *const kernels[], int functi
 }
 
 void cuckoopt_problem_destroy(cuckoopt_problem *problem) {
-    if (problem) free(problem->rows);
+    if (problem) free_vectors(problem->rows);
     free(problem);
 }
 
@@ -55,14 +64,14 @@ cuckoopt_status cuckoopt_problem_evaluate(cuckoopt_problem *problem, size_t coun
     _Alignas(CK_VECTOR_BYTES) double stack[CK_SCRATCH_BYTES(MAX_DIM_ON_STACK) / sizeof(double)];
     ck_evaluation call = {.count = count, .x = x, .values = values, .scratch = stack};
     if (problem->dim > MAX_DIM_ON_STACK) {
-        call.scratch = aligned_alloc(CK_VECTOR_BYTES, CK_SCRATCH_BYTES(problem->dim));
+        call.scratch = allocate_vectors(CK_SCRATCH_BYTES(problem->dim));
         if (!call.scratch) return ck_out_of_memory(error);
     }
     if (problem->noisy)
         call.seed = atomic_fetch_add(&problem->seed, CK_SPLITMIX_STEP * CK_NOISE_DRAWS * count);
 
     problem->kernel(problem, &call);
-    if (call.scratch != stack) free(call.scratch);
+    if (call.scratch != stack) free_vectors(call.scratch);
     return CUCKOOPT_OK;
 }
 

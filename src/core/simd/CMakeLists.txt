@@ -7,6 +7,11 @@ function(cuckoopt_vector_sources)
   endif()
   set(avx2_options -DCK_SIMD_AVX2 -mavx2 -mfma)
   set(avx512_options -DCK_SIMD_AVX512 -mavx512f -mavx512dq -mfma)
+  if(MINGW AND CMAKE_C_COMPILER_ID STREQUAL GNU)
+    # GCC spills vectors with aligned moves, to a stack that Windows aligns to 16 bytes only.
+    list(APPEND avx2_options -Wa,-muse-unaligned-vector-move)
+    list(APPEND avx512_options -Wa,-muse-unaligned-vector-move)
+  endif()
 
   foreach(source IN LISTS ARGN)
     foreach(set IN LISTS sets)
