@@ -1,6 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
 # cython: autotestdict=False
-"""The binding to the C core. It converts arrays and errors, and decides nothing."""
+"""The binding to the C core, and the quick paths that keep bare numbers out of Python."""
 
 cimport cython
 cimport numpy as cnp
@@ -31,7 +31,6 @@ include "engine_api.pxi"
 include "objective.pxi"
 include "engine.pxi"
 include "log.pxi"
-include "routine.pxi"
 include "shortcut.pxi"
 include "relay.pxi"
 include "box.pxi"

@@ -2,6 +2,7 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport NAN
 
 
 def variable_fault(double low, double high, unsigned flags):
@@ -135,6 +136,16 @@ cdef class Engine:
             violations = one_each(given_violations, count, "violations")
         check(cuckoopt_add(self.handle, count, doubles(x), doubles(values), doubles(violations),
                            &error), &error)
+        # On the tape an added point has the id -1, and its own coordinates, so none is rounded.
+        cdef ck_tape *tape = &self.handle.tape
+        cdef double *row
+        cdef size_t i
+        for i in range(min(count, tape.capacity - tape.count)):
+            row = tape.rows + tape.count * (CK_TAPE_HEAD + self.dim)
+            row[0], row[1], row[3] = -1, doubles(values)[i], NAN
+            row[2] = 0 if violations is None else doubles(violations)[i]
+            memcpy(row + CK_TAPE_HEAD, doubles(x) + i * self.dim, self.dim * sizeof(double))
+            tape.count += 1
 
     def cancel(self, given_ids):
         cdef cuckoopt_error error
@@ -161,28 +172,38 @@ cdef class Engine:
 
     def start_tape(self, size_t capacity):
         """Record the next `capacity` results. Memory is touched only as they come."""
-        self.tape = new_array(cnp.NPY_DOUBLE, 2, capacity, CK_TAPE_HEAD + self.handle.colony.dim)
+        self.tape = new_array(cnp.NPY_DOUBLE, 2, capacity, CK_TAPE_HEAD + self.dim)
         self.handle.tape = ck_tape(doubles(self.tape), capacity, 0)
 
-    def take_tape(self):
-        """The ids, values, violations, seconds and points on the tape, or None. It rewinds."""
+    def read_tape(self):
+        """The ids, values, violations, seconds and points on the tape."""
         cdef size_t i, count = self.handle.tape.count
-        if count == 0:
-            return None
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
         cdef const double *row = self.handle.tape.rows
+        cdef double *point = doubles(x)
         for i in range(count):
-            ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[4], doubles(x) + i * self.dim)
-            row += CK_TAPE_HEAD + self.handle.colony.dim
-        taken = (*self.tape[:count, :4].T.copy(), x)
-        self.handle.tape.count = 0
-        return taken
+            if row[0] < 0:
+                memcpy(point, row + CK_TAPE_HEAD, self.dim * sizeof(double))
+            else:
+                ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[4], point)
+            point += self.dim
+            row += CK_TAPE_HEAD + self.dim
+        return (*self.tape[:count, :4].T.copy(), x)
 
     cdef void stamp(self, size_t count, const double *seconds) noexcept:
         cdef ck_tape *tape = &self.handle.tape
-        cdef size_t i, width = CK_TAPE_HEAD + self.handle.colony.dim
+        cdef size_t i, width = CK_TAPE_HEAD + self.dim
         for i in range(count if count <= tape.count else 0):
             tape.rows[(tape.count - count + i) * width + 3] = seconds[i]
+
+    def stamp_tape(self, given_seconds):
+        """Say how long each of the latest results took."""
+        cdef cnp.ndarray seconds = as_array(given_seconds, cnp.NPY_DOUBLE, 1)
+        self.stamp(seconds.shape[0], doubles(seconds))
+
+    @property
+    def taped(self):
+        return self.handle.tape.count
 
     def rewind_tape(self):
         self.handle.tape.count = 0

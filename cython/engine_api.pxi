@@ -80,7 +80,7 @@ cdef extern from "search/optimizer.h" nogil:
         ck_space space
         ck_colony colony
         ck_pending pending
-        int64_t next_id
+        int64_t next_id, evaluations
         ck_starts starts
         ck_imports imports
         ck_tape tape

@@ -69,7 +69,7 @@ cdef class Relay:
                 self.seconds = ended - started
             if ended >= deadline or not (shortcut.asks and self.tell(job, integers(ids)[0], value)):
                 return value
-            shortcut.stamp(1, &self.seconds)
+            engine.stamp(1, &self.seconds)
             if not engine.prepare(1):
                 job.ids, job.x = ids[:0], x[:0]
                 return []

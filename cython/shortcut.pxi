@@ -77,9 +77,9 @@ cdef class Shortcut:
     cdef Lock lock
     cdef object space
     cdef type batch_type, trial_type
-    cdef public bint asks, tells  # whether each may be taken
+    cdef public bint asks  # whether `ask` may be taken
+    cdef public int64_t tells_until  # the most evaluations that `tell` may bring the engine to
     cdef public Trace trace  # of a run that has a log
-    cdef public Routine routine  # of a run with named outputs, for which `tells` is off
 
     def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
         if not issubclass(batch_type, Rows):
@@ -89,7 +89,7 @@ cdef class Shortcut:
         self.space = space
         self.batch_type = batch_type
         self.trial_type = trial_type
-        self.asks = self.tells = True
+        self.asks = True
 
     def ask(self, wanted, /):
         if not self.asks or self.lock.claims or (wanted is not None and plain_count(wanted) < 0):
@@ -112,8 +112,6 @@ cdef class Shortcut:
         cdef Py_ssize_t id_count = 1, value_count = 1
         cdef cnp.ndarray id_array, value_array
 
-        if not self.tells and self.routine is None:
-            return False
         if type(which) is self.batch_type:
             if (<Rows> which)._space is not self.space:  # it may be another optimizer's
                 return False
@@ -125,11 +123,9 @@ cdef class Shortcut:
             one_id = plain_count(which.id) if which._space is self.space else -1
         else:
             one_id = plain_count(which)
-        if one_id < 0:
+        if one_id < 0 or not self.has_room(id_count):
             return False
 
-        if not self.tells:
-            return not self.lock.claims and self.routine.tell(id_count, ids, given_values)
         if PyFloat_Check(given_values):
             one_value = PyFloat_AS_DOUBLE(given_values)
         else:
@@ -149,18 +145,10 @@ cdef class Shortcut:
         value, violation = outputs.get("value"), outputs.get("violation")
         if len(outputs) != 2 or not (PyFloat_Check(value) and PyFloat_Check(violation)):
             return False
-        if not self.tells or self.trace is not None or self.lock.claims:
+        if not self.has_room(1) or self.trace is not None or self.lock.claims:
             return False
         cdef double[2] pair = [PyFloat_AS_DOUBLE(value), PyFloat_AS_DOUBLE(violation)]
         return cuckoopt_tell(self.engine.handle, 1, &trial_id, pair, pair + 1, NULL) == CUCKOOPT_OK
 
-    cdef void stamp(self, size_t count, const double *seconds) noexcept:
-        if self.routine is None:
-            self.engine.stamp(count, seconds)
-        else:
-            self.routine.stamp(count, seconds)
-
-    def timed(self, given_seconds):
-        """Say how long each of the results took that `tell` has just taken."""
-        cdef cnp.ndarray seconds = as_array(given_seconds, cnp.NPY_DOUBLE, 1)
-        self.stamp(seconds.shape[0], doubles(seconds))
+    cdef inline bint has_room(self, int64_t count) noexcept:
+        return self.engine.handle.evaluations + count <= self.tells_until

@@ -135,6 +135,11 @@ def by_passes(method, budget=100_000):
 def in_c(method):
     cuckoopt.minimize(problem, budget=100_000, method=method, seed=1)
 jobs = {"ask(1) and tell": singly, "ask() and tell": by_passes, "a run in C": in_c}
+def adding(method):
+    search = cuckoopt.Optimizer(problem, budget=500, method=method, seed=1)
+    for x, value in zip(numpy.random.default_rng(1).random((2000, 10)), values):
+        search.add(x, value)
+jobs["add() of one"] = adding
 jobs["too long to keep"] = lambda method: by_passes(method, 200_000)
 for line in sys.stdin:
     job, method = json.loads(line)
@@ -161,7 +166,13 @@ def beside_release(python: str | None) -> Iterator[str]:
         methods = ("cs", "gfcs", "msscs", "msacs", "auto")
         yield "Bare numbers: the time, as a share of the earlier release's"
         yield " " * 16 + "".join(f"{method:>7}" for method in methods)
-        for job in ("ask(1) and tell", "ask() and tell", "too long to keep", "a run in C"):
+        for job in (
+            "ask(1) and tell",
+            "ask() and tell",
+            "too long to keep",
+            "a run in C",
+            "add() of one",
+        ):
             shares = []
             for method in methods:
                 turns = [[seconds(t, job, method) for t in (earlier, present)] for _ in range(15)]

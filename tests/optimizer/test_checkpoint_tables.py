@@ -15,7 +15,8 @@ from driving import METHODS
 
 import cuckoopt
 from cuckoopt import Choice, Integer, Real
-from cuckoopt._optimizer import Search, checkpoint, search_of
+from cuckoopt._optimizer import Search, search_of
+from cuckoopt._optimizer.saving import checkpoint
 
 SAMPLES = Path(__file__).parents[1] / "data" / "checkpoints"
 SPACE = {

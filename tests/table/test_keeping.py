@@ -76,5 +76,6 @@ def test_added_numbers_leave_a_run_its_shortcuts(keep_trials):
     optimizer.tell(optimizer.ask(1), [1.0])
     optimizer = pickle.loads(pickle.dumps(optimizer))
     assert (optimizer.result.id, optimizer.result.x.tolist()) == (None, [0.1, 0.2, 0.3])
-    assert search_of(optimizer).shortcut.tells
     assert search_of(optimizer).table.ids.tolist() == [0, 1, -1, 2] * keep_trials
+    optimizer.tell(optimizer.ask(1), [2.0])  # which brings a look for noise
+    assert search_of(optimizer).shortcut.tell(optimizer.ask(1), [2.0])

@@ -14,7 +14,7 @@ typedef struct {
 
 /* Room that the caller lends for a record of the results. A row is the id, the value, the
  * violation, the seconds (NaN, for the caller to fill), the number among the starting points (or
- * 0), and the point of the box. */
+ * 0), and the point of the box, with room for a coordinate of each variable. */
 typedef struct {
     double *rows;
     size_t capacity, count;

@@ -47,7 +47,7 @@ static void compete(cuckoopt_optimizer *self, ck_tag tag, const double *point, c
 static void record(cuckoopt_optimizer *self, const ck_trial *trial, const double *point,
                    double value, double violation) {
     const size_t dim = self->colony.dim;
-    double *row = self->tape.rows + self->tape.count++ * (CK_TAPE_HEAD + dim);
+    double *row = self->tape.rows + self->tape.count++ * (CK_TAPE_HEAD + self->space.count);
     row[0] = (double)trial->id;
     row[1] = value;
     row[2] = violation;

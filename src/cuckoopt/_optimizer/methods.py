@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Required, TypedDict, Unpack
 
-from cuckoopt._optimizer.log import Logger
 from cuckoopt._optimizer.optimizer import Optimizer
+from cuckoopt._optimizer.telling.log import Logger
 
 
 class Common(TypedDict, total=False):

@@ -8,11 +8,11 @@ from cuckoopt._base.files import FilePath
 from cuckoopt._base.frames import is_frame
 from cuckoopt._goal import VALUE, Goal
 from cuckoopt._optimizer.batch import Batch, Which
-from cuckoopt._optimizer.checkpoint import Parts
-from cuckoopt._optimizer.log import Logger
 from cuckoopt._optimizer.plan import Plan, check_starts, new_engine
 from cuckoopt._optimizer.result import Result
+from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.search import Search
+from cuckoopt._optimizer.telling.log import Logger
 from cuckoopt._optimizer.trials import Trials, rows_of
 from cuckoopt._space import Box, is_maximized, parse_space
 from cuckoopt._table import Table

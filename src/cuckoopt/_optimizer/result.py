@@ -10,7 +10,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._core import Engine, Lock
-from cuckoopt._optimizer.recorder import Recorder, bare_outputs
+from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
 from cuckoopt._space import Box
 from cuckoopt._table import Table
@@ -81,6 +81,8 @@ def read_result(
     best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
     if best is None:
         message = "every evaluation failed" if engine.evaluations else "nothing is evaluated yet"
+        if not recorder.table.failed.all():
+            message = "every result so far lies outside the bounds"
         best = dict.fromkeys(("x", "fun", "violation"))
     elif best["violation"]:
         message = "no feasible point was found"

@@ -13,18 +13,16 @@ from cuckoopt._base.numbers import Floats, whole_number
 from cuckoopt._base.text import counted
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Lock, Objective, Shortcut
-from cuckoopt._optimizer import checkpoint
 from cuckoopt._optimizer.batch import Batch, Trial, Which, repeatable
-from cuckoopt._optimizer.checkpoint import Parts
-from cuckoopt._optimizer.intake import Intake
-from cuckoopt._optimizer.log import LogFeed, Logger
-from cuckoopt._optimizer.recorder import Recorder
 from cuckoopt._optimizer.result import Result, read_result
+from cuckoopt._optimizer.saving import checkpoint
+from cuckoopt._optimizer.saving.checkpoint import Parts
+from cuckoopt._optimizer.telling.intake import Intake
+from cuckoopt._optimizer.telling.log import LogFeed, Logger
+from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._optimizer.trials import Trials, all_trials
 from cuckoopt._space import Space
-from cuckoopt._table import RECENT_ROWS, Row, Table
-
-_KEPT_IN_COMPILED_RUNS = 10_000
+from cuckoopt._table import Row, Table
 
 
 class Search:
@@ -79,6 +77,8 @@ class Search:
         if n is not None and not (type(n) is int and 0 <= n < 2**63):
             n = whole_number("n", n, 0, 2**63 - 1)
         with self._lock:
+            if self._recorder.is_needed:
+                self._recorder.catch_up()
             ids, coordinates = self._steering.ask(0 if self._has_patience_ended() else n)
             self._warn_of_repeats()
         return Batch(ids, self._box.from_engine(coordinates), self.space)
@@ -97,14 +97,12 @@ class Search:
         """`reasons` and `seconds` have an entry for each trial. See `shelve` for `strict`."""
         if violation is None and x is None and not reasons and self.shortcut.tell(which, values):
             if seconds is not None:
-                self.shortcut.timed(seconds)
+                self._engine.stamp_tape(seconds)
             return
         which = repeatable(which)
         with self._lock:
-            self._intake.tell(which, values, violation, x, reasons, seconds, strict)
-            self._recorder.look_for_noise()
-            if self._intake.log is None:
-                self._recorder.open_routine()
+            self._intake.take(which, values, violation, x, reasons, seconds, strict)
+            self._recorder.after_results()
 
     def shelve(self, which: Which, values: Any) -> None:
         """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
@@ -113,13 +111,13 @@ class Search:
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
         with self._lock:
             self._intake.add(x, values, violation)
-            self._recorder.look_for_noise()
+            self._recorder.after_results()
 
     def add_rows(self, rows: Sequence[Row], *, strict: bool = True) -> None:
         """Take in results that cost no budget. Those beyond the bounds only enter the table."""
         with self._lock:
             self._intake.add_rows(rows, strict)
-            self._recorder.look_for_noise()
+            self._recorder.after_results()
 
     def replace(self, trial: Trial, x: Floats) -> Trial:
         """Let a pending trial stand for another point, such as one that is running elsewhere."""
@@ -133,26 +131,25 @@ class Search:
             self._intake.cancel(which)
 
     def run_compiled(self, objective: Objective, evaluations: int) -> None:
-        """Run whole passes in C: about `evaluations`, or fewer if a log needs emptying."""
+        """Run whole passes in C: about `evaluations`, or fewer if Python has a say."""
         with self._lock:
             engine, recorder = self._engine, self._recorder
-            is_long = self._plan.keep_trials is None and engine.budget > _KEPT_IN_COMPILED_RUNS
-            if is_long and not engine.evaluations and recorder.is_bare and not recorder.is_needed:
-                recorder.table.kept = False
-                recorder.start_tape()
-            if not (self.shortcut.asks and recorder.can_be_bypassed):  # it needs Python once a pass
-                last = engine.evaluations + evaluations
-                while engine.evaluations < last and (batch := self.ask()):
+            left = engine.budget - engine.evaluations
+            most = min(evaluations + engine.settings()["population"], left)
+            if not (self.shortcut.asks and recorder.has_room_for(most)):
+                if batch := self.ask():  # each pass needs Python
                     self.tell(batch, objective.evaluate(batch.x))
-            elif self._intake.log is None:
+                return
+            if self._intake.log is None:
                 engine.run(objective, evaluations, 0, False)
             else:
                 self._intake.log.run(objective, evaluations)
+            recorder.after_results()
 
     def _has_patience_ended(self) -> bool:
         if self._plan.patience is None:
             return False
-        table = self._recorder.table
+        table = self._recorder.catch_up()
         improved_at = table.numbers[table.leaders].max(initial=0)
         return bool(self._engine.evaluations - improved_at >= self._plan.patience)
 
@@ -185,9 +182,8 @@ class Search:
     def result(self) -> Result:
         with self._lock:
             engine, recorder = self._engine, self._recorder
-            if recorder.is_needed or (engine.done and engine.evaluations <= RECENT_ROWS):
-                recorder.read_tape()
-                recorder.look_for_noise()
+            if recorder.is_needed:
+                recorder.catch_up()
             self._steering.recommend()
             return read_result(engine, self._box, recorder, self._lock, self._has_patience_ended())
 
@@ -195,8 +191,9 @@ class Search:
     def table(self) -> Table:
         """A snapshot, which has only the best and the latest rows unless it is `kept`."""
         with self._lock:
+            table = self._recorder.catch_up()
             self._steering.recommend()
-            return self._recorder.table.snapshot()
+            return table.snapshot()
 
     @property
     def trials(self) -> Trials:
@@ -239,7 +236,7 @@ class Search:
     def raise_budget(self, budget: int) -> None:
         with self._lock:
             self._engine.raise_budget(budget)
-            self._recorder.replace_table(self._recorder.table)
+            self._recorder.replace_table(self._recorder.catch_up())
             self._open_shortcut()
 
     def set_patience(self, patience: int | None) -> None:
@@ -297,5 +294,5 @@ class Search:
             self._recorder.table.starts = points.copy()
 
     def _parts(self) -> Parts:
-        recorder, memory = self._recorder, self._steering.memory()
-        return Parts(self._engine, self._box, recorder.table, self._plan, recorder.is_bare, memory)
+        table, memory = self._recorder.catch_up(), self._steering.memory()
+        return Parts(self._engine, self._box, table, self._plan, self._recorder.is_bare, memory)

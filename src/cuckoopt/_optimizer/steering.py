@@ -11,7 +11,7 @@ from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region
 from cuckoopt._guide import FrontGuide, Guide, Situation, one_blas_thread
 from cuckoopt._optimizer.plan import Plan
-from cuckoopt._optimizer.recorder import Recorder
+from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
 from cuckoopt._table import RECENT_ROWS, Table
 

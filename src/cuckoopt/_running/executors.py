@@ -45,10 +45,12 @@ def submitter(
     if not is_dask(executor):
         yield partial(executor.submit, function)
         return
+    # Dask would take a repeat of a noisy trial for the same task, and run it once.
     if hasattr(executor, "get_executor"):
-        executor = executor.get_executor(pure=False)
-    apart = partial(executor.submit, partial(_call_apart, function, crashes_fail, timeout))
-    submit = partial(executor.submit, function) if timeout is None else apart
+        executor = executor.get_executor()
+    submit_task = partial(executor.submit, pure=False)
+    apart = partial(submit_task, partial(_call_apart, function, crashes_fail, timeout))
+    submit = partial(submit_task, function) if timeout is None else apart
     yield _Inquest(submit, apart).submit if crashes_fail else submit
 
 

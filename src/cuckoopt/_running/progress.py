@@ -4,6 +4,8 @@ import sys
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from cuckoopt._optimizer import Result
 
 _SECONDS_PER_FRAME = 0.1
@@ -30,9 +32,13 @@ class ProgressBar:
 
     def draw(self) -> None:
         result = self._current_result()
-        notes = [] if result.fun is None else [f"best {result.fun:.8g}"]
+        notes = [] if result.fun is None else ["best " + _values(result.fun)]
         notes += ["infeasible"] if result.violation else []
         notes += [f"{result.nfail} failed"] if result.nfail else []
         self._bar.set_postfix_str(", ".join(notes), refresh=False)
         self._bar.update(result.nfev - self._bar.n)
         self._next_frame = time.monotonic() + _SECONDS_PER_FRAME
+
+
+def _values(objectives: float) -> str:
+    return " / ".join(f"{value:.8g}" for value in np.atleast_1d(objectives))

@@ -3,7 +3,6 @@
 from cuckoopt._table.judging import SLIGHTLY, Judged
 from cuckoopt._table.naming import named_columns, own_columns
 from cuckoopt._table.ranking import normalized, spread_out
-from cuckoopt._table.routine import routine_for
 from cuckoopt._table.store import Row
 from cuckoopt._table.table import RECENT_ROWS, Estimate, Table
 
@@ -17,6 +16,5 @@ __all__ = [
     "named_columns",
     "normalized",
     "own_columns",
-    "routine_for",
     "spread_out",
 ]

@@ -63,7 +63,7 @@ def judge_rows(
     return Judged(rows, cells, layout)
 
 
-def judge_numbers(
+def from_numbers(
     store: Store, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any
 ) -> Judged:
     names = (VALUE,) if violations is None else (VALUE, VIOLATION)

@@ -35,6 +35,8 @@ class Store:
 
     def __init__(self, width: int) -> None:
         self.count = 0
+        self.total = 0
+        """How many rows were ever appended, with those that a selection has left out."""
         self.layout: Layout = {}
         self.texts: dict[int, dict[str, str]] = {}
         self.reasons: dict[int, str] = {}
@@ -83,7 +85,13 @@ class Store:
             rows[:, place] = 0  # a result that gives none has none
         return rows
 
-    def append(self, rows: Floats, layout: Layout) -> None:
+    def append(self, rows: Floats, layout: Layout, results: Iterable[Row] = ()) -> None:
+        """`results` are the same rows as they were told, for their reasons and texts."""
+        for index, row in enumerate(results, self.count):
+            if row.reason:
+                self.reasons[index] = row.reason[:1000]
+            if str in map(type, row.outputs.values()):
+                self.texts[index] = {n: v for n, v in row.outputs.items() if isinstance(v, str)}
         end = self.count + len(rows)
         if rows.shape[1] > self._block.shape[1]:
             wider = self.blank_rows(self.count, layout)
@@ -94,7 +102,7 @@ class Store:
             longer[: self.count] = self.cells
             self._block = longer
         self._block[self.count : end] = rows
-        self.count, self.layout = end, layout
+        self.count, self.total, self.layout = end, self.total + len(rows), layout
 
     def replace_column(self, column: int, values: Floats) -> None:
         self._block = self.cells.copy()

@@ -63,11 +63,11 @@ class Table:
         """Raises OutputError, and changes nothing. Only `strict` minds a name that never came."""
         return judging.judge_rows(self.goal, self.store, self.scales, rows, strict=strict)
 
-    def judge_numbers(
+    def from_numbers(
         self, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any = None
     ) -> Judged:
-        """As `judge`, at once for many bare numbers under a plain goal."""
-        return judging.judge_numbers(self.store, ids, x, values, violations, seconds)
+        """Rows for the bare numbers that the engine has ranked, as `judge` would make them."""
+        return judging.from_numbers(self.store, ids, x, values, violations, seconds)
 
     def scaled_by(self, judged: Judged) -> Judged:
         """Take the first scales from results that are about to enter, and weigh them by those."""
@@ -80,18 +80,16 @@ class Table:
 
     def append(self, judged: Judged, numbers: Any) -> None:
         """`numbers` says how many evaluations had been told when each row came, itself included."""
-        store, first = self.store, self.store.count
         judged.cells[:, NUMBER] = numbers
-        for index, row in enumerate(judged.rows, first):
-            if row.reason:
-                store.reasons[index] = row.reason[:1000]
-            if str in map(type, row.outputs.values()):
-                store.texts[index] = {n: v for n, v in row.outputs.items() if isinstance(v, str)}
-        store.append(judged.cells, judged.layout)
-        if not self.kept and store.count >= 2 * RECENT_ROWS:
-            leaders = ranking.spread_out(self.costs, self.leaders, RECENT_ROWS // 2)
-            recent = np.arange(store.count - RECENT_ROWS, store.count)
-            self._keep_only(np.union1d(leaders, recent))
+        start = 0
+        while start < len(judged.cells):
+            # Old rows go at fixed counts, so the grouping of results can't change what is left.
+            end = len(judged.cells) if self.kept else start + max(1, 2 * RECENT_ROWS - len(self))
+            self.store.append(judged.cells[start:end], judged.layout, judged.rows[start:end])
+            start = end
+            if not self.kept and len(self) >= 2 * RECENT_ROWS:
+                leaders = ranking.spread_out(self.costs, self.leaders, RECENT_ROWS // 2)
+                self._keep_only(np.union1d(leaders, np.arange(len(self) - RECENT_ROWS, len(self))))
 
     def rescale(self) -> None:
         """Weigh the constraints by their usual sizes so far, and rank the rows afresh."""
@@ -274,7 +272,8 @@ class Table:
     @property
     def front(self) -> Ids:
         """The feasible leaders, from the best in the first objective to the worst."""
-        front: Ids = self.leaders[self.violations[self.leaders] == 0]
+        leaders = self.leaders if self.recommended is None else np.array(self.recommended[:1])
+        front: Ids = leaders[self.violations[leaders] == 0]
         return front[np.argsort(self.objectives[front, 0] * self.goal.signs[0], kind="stable")]
 
     @property

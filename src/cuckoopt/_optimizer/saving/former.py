@@ -36,6 +36,6 @@ def table_and_plan(engine: Engine, box: Box, archive: bytes) -> tuple[Table, Pla
         violations = np.append(violations[~is_best], violation)
     order = np.argsort(ids, kind="stable")
     given = violations[order] if violations.any() else None
-    judged = table.judge_numbers(ids[order].clip(-1), x[order], values[order], given)
+    judged = table.from_numbers(ids[order].clip(-1), x[order], values[order], given)
     table.append(judged, (ids[order] + 1).clip(0, engine.evaluations))
     return table, plan

@@ -14,8 +14,8 @@ from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
-from cuckoopt._optimizer import former
 from cuckoopt._optimizer.plan import Plan
+from cuckoopt._optimizer.saving import former
 from cuckoopt._space import Box, Choice, Integer, Real, Space, Variable, from_row
 from cuckoopt._table import Table
 

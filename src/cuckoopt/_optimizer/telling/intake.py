@@ -1,4 +1,8 @@
-"""Taking results in: the table judges them, and then the engine and the log hear of them."""
+"""Taking results in, by one of two routes.
+
+Bare numbers under a plain goal go straight to the engine, whose tape reaches the table later.
+Anything else becomes rows, which the table judges, and then the engine and the log hear of them.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._base.text import suggestion
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine, Reins
-from cuckoopt._goal import is_named
+from cuckoopt._goal import VIOLATION, OutputError, is_named
 from cuckoopt._optimizer.batch import Trial, Which, check_owner, trial_ids
-from cuckoopt._optimizer.log import LogFeed
-from cuckoopt._optimizer.reading import as_shelved, bare_numbers, named_results, unwrapped
-from cuckoopt._optimizer.recorder import Recorder
+from cuckoopt._optimizer.telling.log import LogFeed
+from cuckoopt._optimizer.telling.reading import as_shelved, bare_numbers, named_results, unwrapped
+from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box, Space
 from cuckoopt._table import SLIGHTLY, Judged, Row, Table
 
@@ -28,7 +34,7 @@ class Intake:
         self._recorder = recorder
         self._goal = recorder.table.goal
 
-    def tell(
+    def take(
         self,
         which: Which,
         values: Any,
@@ -41,45 +47,52 @@ class Intake:
         recorder, (ids, asked) = self._recorder, self._pending(which)
         values = unwrapped(values, self._goal)
         is_bare = self._goal.is_plain and x is None and not is_named(values, len(ids))
-        if is_bare and not (reasons and recorder.is_on):
-            self._tell_numbers(ids, asked, *bare_numbers(values, violation, len(ids)), seconds)
-            return
+        if is_bare:
+            numbers = bare_numbers(values, violation, len(ids))
+            if not (reasons and recorder.is_on) and recorder.has_room_for(len(ids)):
+                self._to_engine(ids, asked, *numbers, None)
+                if seconds is not None:
+                    self._engine.stamp_tape(seconds)
+                return
+            values, violation = numbers
         points = asked if x is None else self._as_run(x, asked)
         is_single = isinstance(which, Trial | int | np.integer)
         results = named_results(values, violation, len(ids), is_single=is_single)
         if not strict:
-            results = as_shelved(results, recorder.table)
+            results = as_shelved(results, recorder.catch_up())
         notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
         rows = [Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)]
         if not is_bare:
             recorder.rely_on_table()
-        judged = recorder.judge(rows, strict=strict)
+        judged = self._judge(rows, strict)
         shortfalls = judged.shortfalls if x is None else self._move(ids, points, judged.shortfalls)
-        self._tell_engine(ids, points, judged.values, shortfalls, judged)
+        self._to_engine(ids, points, judged.values, shortfalls, judged)
 
     def cancel(self, which: Which) -> None:
         self._engine.cancel(self._pending(which)[0])
 
     def add(self, x: Any, values: Any, violation: Any) -> None:
         recorder, points = self._recorder, self._space.points(x)
-        self._box.check(points)
         values = unwrapped(values, self._goal)
-        if self._goal.is_plain and not is_named(values, len(points)):
-            numbers = bare_numbers(values, violation, len(points))
-            if not self._box.is_direct:  # the engine would move a point between steps onto one
-                recorder.rely_on_table()
-            if recorder.is_on:
-                self._add(recorder.table.judge_numbers(-1, points, *numbers), points)
-            else:
-                self._engine.add(self._box.to_engine(points), *numbers)
-        else:
-            is_single = len(points) == 1 and self._space.is_one_point(x)
-            results = named_results(values, violation, len(points), is_single=is_single)
-            self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)], True)
+        is_bare = self._goal.is_plain and not is_named(values, len(points))
+        if is_bare:
+            values, violation = bare_numbers(values, violation, len(points))
+        # The engine would move a point that lies between two steps onto one.
+        if is_bare and self._box.is_direct and recorder.has_room_for(len(points)):
+            try:
+                self._engine.add(points, values, violation)
+            except ValueError:
+                self._box.check(points)  # which knows the variable's name
+                raise
+            return
+        self._box.check(points)
+        is_single = len(points) == 1 and self._space.is_one_point(x)
+        results = named_results(values, violation, len(points), is_single=is_single)
+        self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)], True)
 
     def add_rows(self, rows: Sequence[Row], strict: bool) -> None:
         self._recorder.rely_on_table()
-        self._add(self._recorder.judge(rows, strict=strict), self._points_of(rows))
+        self._add(self._judge(rows, strict), self._engine.evaluations)
 
     def restore(self, rows: Sequence[Row]) -> None:
         former = self._recorder.table
@@ -92,7 +105,7 @@ class Intake:
     def inherit(self, rows: Sequence[Row], pending: Sequence[Trial], next_id: int) -> None:
         reins, box = self._reins, self._box
         self._recorder.rely_on_table()
-        judged = self._recorder.judge(rows, strict=False)
+        judged = self._judge(rows, strict=False)
         tried = {tuple(row.x) for row in rows} | {tuple(trial.x) for trial in pending}
         starts = self._recorder.table.starts
         self._engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
@@ -102,7 +115,7 @@ class Intake:
             reins.carry_over(0, 0, trial.id)
             reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
         reins.carry_over(0, 0, next_id)
-        self._add(judged, self._points_of(rows), _numbering(rows))
+        self._add(judged, _numbering(rows))
 
     def _pending(self, which: Which) -> tuple[Ids, Floats]:
         """The ids and the points of trials that this search waits for."""
@@ -125,25 +138,35 @@ class Intake:
         # The engine sees a point beyond the bounds as one on them, which must not end the run.
         return np.where(self._space.holds(x), shortfalls, np.maximum(shortfalls, SLIGHTLY))
 
-    def _tell_numbers(
-        self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, seconds: Any
-    ) -> None:
-        recorder, judged = self._recorder, None
-        is_taped = recorder.can_be_bypassed  # the tape is costly to read, so it stays unread
-        if recorder.is_on and not is_taped:
-            judged = recorder.table.judge_numbers(ids, x, values, violations, seconds)
-        self._tell_engine(ids, x, values, violations, judged)
-        if is_taped and seconds is not None:
-            recorder.stamp_tape(seconds)
+    def _judge(self, rows: Sequence[Row], strict: bool) -> Judged:
+        table = self._recorder.catch_up()
+        judged = table.judge(rows, strict=strict)
+        if strict and judged.layout is not table.store.layout:
+            self._check_unused([name for name in judged.layout if name not in table.store.layout])
+        return judged
 
-    def _tell_engine(
+    def _check_unused(self, names: Sequence[str]) -> None:
+        """An output that is surely meant as a constraint must not pass for feasible in silence."""
+        for name in names:
+            if name == VIOLATION or name in self._goal.output_names:
+                continue
+            if hint := self._goal.is_plain and suggestion(name, [VIOLATION], 0.85):
+                raise OutputError(f"no constraint uses the output {name!r}{hint}")
+            if name.casefold() in ("constraint", "constraints"):
+                warn(
+                    f"the output {name!r} is kept, but no constraint uses it: "
+                    f"say what must hold, as in constraints=['{name} <= 0']"
+                )
+
+    def _to_engine(
         self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
     ) -> None:
         engine, before = self._engine, self._engine.evaluations
+        rows_after = self._recorder.table.store.total + len(ids)
 
         def record() -> None:
-            if judged is not None:
-                self._recorder.told(judged)
+            if judged is not None and self._recorder.table.store.total < rows_after:
+                self._recorder.enter(judged, np.arange(before + 1, engine.evaluations + 1))
             if self.log is not None:
                 self.log.told(x, values, violations, judged)
 
@@ -155,17 +178,15 @@ class Intake:
                 record()
             raise
 
-    def _add(self, judged: Judged, x: Floats, numbers: Any = None) -> None:
+    def _add(self, judged: Judged, numbers: Any) -> None:
         table = self._recorder.table
         if self._goal.limits and table.scales is None:
             judged = table.scaled_by(judged)
-        table.append(judged, self._engine.evaluations if numbers is None else numbers)
+        x = np.array([row.x for row in judged.rows], dtype=np.float64).reshape(-1, self._engine.dim)
         inside = self._space.holds(x)
         coordinates = self._box.to_engine(x[inside])
+        self._recorder.enter(judged, numbers)
         self._engine.add(coordinates, judged.values[inside], judged.shortfalls[inside])
-
-    def _points_of(self, rows: Sequence[Row]) -> Floats:
-        return np.array([row.x for row in rows], dtype=np.float64).reshape(-1, self._engine.dim)
 
 
 def _numbering(rows: Sequence[Row]) -> Ids:

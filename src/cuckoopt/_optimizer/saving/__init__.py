@@ -1,0 +1,1 @@
+"""Checkpoints: writing them, reading every version, and going on from one."""

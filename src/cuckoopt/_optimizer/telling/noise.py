@@ -1,0 +1,43 @@
+"""Warning once if a point has given two values, in a run that was not declared noisy."""
+
+import math
+
+import numpy as np
+
+from cuckoopt._base.warn import warn
+from cuckoopt._table import RECENT_ROWS, Table
+
+_ONLY_LOOK_AT = 256  # results
+
+
+class NoiseWatch:
+    """It looks ever more rarely, after the same results by whichever route they came.
+
+    A long run of a cheap function gets one look, since more would slow it.
+    """
+
+    def __init__(self, table: Table, budget: int, is_needed: bool) -> None:
+        self._looks_once = table.goal.is_plain and not is_needed and budget > RECENT_ROWS
+        self.next_look: float = _ONLY_LOOK_AT if self._looks_once else 2
+        """How many results there must be."""
+        if table.noisy or (table.goal.is_plain and not (table.kept or is_needed)):
+            self.next_look = math.inf
+
+    def is_due(self, count: int, is_done: bool) -> bool:
+        return count >= self.next_look or (is_done and self.next_look < math.inf)
+
+    def look(self, table: Table) -> None:
+        is_last = self._looks_once or len(table) > RECENT_ROWS
+        self.next_look = math.inf if is_last else math.ceil(1.5 * len(table))
+        recent = slice(-2 * RECENT_ROWS, None)
+        x, values = table.x[recent], table.objectives[recent, 0]
+        order = np.lexsort(x.T)
+        x, values = x[order], values[order]
+        with np.errstate(all="ignore"):
+            differs = np.abs(values[1:] - values[:-1]) > 1e-9 * np.abs(values[1:]) + 1e-12
+        for i in np.flatnonzero(differs & (x[1:] == x[:-1]).all(axis=1))[:1]:
+            self.next_look = math.inf
+            warn(
+                f"one point gave both {values[i]:.10g} and {values[i + 1]:.10g}: if the objective "
+                "is noisy, pass noisy=True, or the best result will be the luckiest"
+            )
