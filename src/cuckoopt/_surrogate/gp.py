@@ -1,0 +1,192 @@
+"""A Gaussian process for each of many outputs: a prediction, and how far to trust it."""
+
+import copy
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._surrogate.kernel import Axes, Kernel, Prior
+from cuckoopt._surrogate.transforms import Warp
+from cuckoopt._surrogate.tuning import Factorisation, fit_groups
+
+_BLOCK = 128  # rows of covariances that stay in the cache
+
+
+class _Posterior(NamedTuple):
+    """Of the columns that share a factorisation, in model units."""
+
+    factors: Factorisation
+    rows: Mask
+    columns: Ids
+    levels: Floats
+    weights: Floats
+    scales: Floats  # the signal's standard deviation
+
+    def deviation(self, features: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        """Before `scales`, and with it the weight of each observation in the prediction."""
+        factors, ones = self.factors, self.factors.ones
+        whitened = covariances @ factors.inverse.T
+        unknown_level = (1 - whitened @ ones) / (ones @ ones)
+        variances = factors.kernel.variances(features) - (whitened * whitened).sum(axis=1)
+        variances += unknown_level**2 * (ones @ ones)
+        deviations = np.sqrt(np.maximum(variances, factors.kernel.rounding))
+        return deviations, whitened + unknown_level[:, None] * ones
+
+
+class GaussianProcess:
+    """Fits each column of `values` at `points`, leaving out the entries that are not finite.
+
+    The points lie in about [-1, 1]. An axis may be bent towards logarithms if `origins` gives the
+    coordinate, below -1, at which its variable would be 0. An axis with `levels` above 0 is cut
+    into so many unordered choices. Tuning takes up to `steps` Newton steps, from the
+    `hyperparameters` of an earlier fit if `start` has them.
+
+    Predictions are in model units, in which their errors are normal. Those rise with the values and
+    keep their sign, so a limit holds in both or in neither.
+    """
+
+    def __init__(
+        self,
+        points: Floats,
+        values: Floats,
+        *,
+        origins: Floats | None = None,
+        levels: Ids | None = None,
+        start: Any = None,
+        steps: int = 12,
+    ) -> None:
+        axes, width = Axes(points, origins, levels), values.shape[1]
+        self._values = values = np.where(np.isfinite(values), values.clip(-1e150, 1e150), np.nan)
+        self.hyperparameters: Floats = np.full((width, len(Prior(axes).means)), np.nan)
+        """A row for each column, which is NaN for one that needed no model."""
+        if np.shape(start) == self.hyperparameters.shape:
+            self.hyperparameters[:] = start
+        self.noise: Floats = np.zeros(width)
+        """The standard deviation of each column's jitter, in model units."""
+        self._warp = Warp(np.zeros(width), np.ones(width))
+        self._spreads, self._zeros = np.ones(width), np.zeros(width)
+        self._posteriors: list[_Posterior] = []
+
+        lows = np.fmin.reduce(values, axis=0, initial=np.nan)
+        varies = np.fmax.reduce(values, axis=0, initial=np.nan) - lows > 1e-150
+        self._constants = self.to_model(lows)
+        is_warm = ~np.isnan(self.hyperparameters).any(axis=1)
+        for rows, columns in _patterns(np.vstack([~np.isnan(values), is_warm]), varies):
+            known, earlier = rows[:-1], self.hyperparameters[columns] if rows[-1] else None
+            for group in fit_groups(axes, points[known], values[known][:, columns], earlier, steps):
+                self._condition(group.factors, known, columns[group.columns], group.warp)
+
+    def _condition(self, factors: Factorisation, rows: Mask, columns: Ids, warp: Warp) -> None:
+        warped = warp.apply(self._values[rows][:, columns])
+        zeros, spreads, middles = warp.apply(np.zeros(1)), warped.std(axis=0), warped.mean(axis=0)
+        spreads[spreads == 0] = 1
+        centred = (warped - middles) / spreads
+        errors = factors.whiten(centred)
+        # Tuning has used up some of the observations' freedom.
+        freedom = (len(errors) - 1) ** 2 / (len(errors) + 2 * factors.kernel.axes.dim + 6)
+        scales = np.sqrt((errors * errors).sum(axis=0) / freedom)
+        levels = factors.level(centred) + (middles - zeros) / spreads
+        weights = factors.inverse.T @ errors
+        self._posteriors.append(_Posterior(factors, rows, columns, levels, weights, scales))
+        self._warp.centres[columns], self._warp.widths[columns] = warp
+        self._zeros[columns], self._spreads[columns] = zeros, spreads
+        self.hyperparameters[columns] = factors.kernel.parameters
+        self.noise[columns] = scales * np.sqrt(factors.kernel.noise)
+
+    def to_model(self, values: Floats) -> Floats:
+        return (self._warp.apply(values) - self._zeros) / self._spreads
+
+    def from_model(self, modelled: Floats) -> Floats:
+        return self._warp.undo(modelled * self._spreads + self._zeros)
+
+    def unit_sizes(self, modelled: Floats) -> Floats:
+        """How much of each output one model unit is, at these values."""
+        warped = (modelled * self._spreads + self._zeros).clip(-700, 700)
+        sizes: Floats = self._spreads * self._warp.widths * np.cosh(warped)
+        return sizes
+
+    def mean(self, points: Floats) -> Floats:
+        means = np.tile(self._constants, (len(points), 1))
+        for posterior, block, _, covariances in self._blocks(points):
+            means[block, posterior.columns] = posterior.levels + covariances @ posterior.weights
+        return means
+
+    def predict(self, points: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of each column without its noise, at each point."""
+        means = np.tile(self._constants, (len(points), 1))
+        deviations = means * 0
+        for posterior, block, features, covariances in self._blocks(points):
+            means[block, posterior.columns] = posterior.levels + covariances @ posterior.weights
+            deviation = posterior.deviation(features, covariances)[0]
+            deviations[block, posterior.columns] = deviation[:, None] * posterior.scales
+        return means, deviations
+
+    def _blocks(self, points: Floats) -> Iterator[tuple[_Posterior, slice, Floats, Floats]]:
+        for posterior in self._posteriors:
+            kernel, known = posterior.factors.kernel, posterior.factors.features
+            features = kernel.features(points)
+            for first in range(0, len(points), _BLOCK):
+                block = slice(first, first + _BLOCK)
+                covariances = kernel.covariances(features[block], known).total
+                yield posterior, block, features[block], covariances
+
+    def gradients(self, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """As `predict`, and then the slopes of both, by point, column and axis."""
+        means, deviations = self.predict(points)
+        mean_slopes, deviation_slopes = np.zeros((2, *means.shape, points.shape[1]))
+        for posterior in self._posteriors:
+            factors, kernel = posterior.factors, posterior.factors.kernel
+            features, dim = kernel.features(points), points.shape[1]
+            total, _, decay, products = kernel.covariances(features, factors.features)
+            here, known = features[:, :dim], factors.features[:, :dim]
+            slopes = decay[..., None] * (known - here[:, None]) / kernel.lengths[:dim] ** 2
+            slopes += kernel.growth(products)[..., None] * known
+            deviation, influences = posterior.deviation(features, total)
+            explained = np.einsum("qn,qnd->qd", influences @ factors.inverse, slopes)
+            growth = kernel.growth((features * features).sum(axis=1, keepdims=True))
+            widening = (growth * here - explained) / deviation[:, None]
+            bends = _feature_slopes(kernel, points)[:, None]
+            mean_slopes[:, posterior.columns] = posterior.weights.T @ slopes * bends
+            deviation_slopes[:, posterior.columns] = (
+                widening[:, None] * posterior.scales[:, None] * bends
+            )
+        return means, deviations, mean_slopes, deviation_slopes
+
+    def believing(self, points: Floats) -> Self:
+        """The model as it would be if its means had been observed at these points."""
+        believer = copy.copy(self)
+        believer._posteriors = [
+            old._replace(
+                factors=Factorisation(old.factors.kernel, np.vstack([old.factors.points, points])),
+                weights=np.vstack([old.weights, np.zeros((len(points), len(old.columns)))]),
+            )
+            for old in self._posteriors
+        ]
+        return believer
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """What the other rows predict for each value, and its standard deviation with the noise."""
+        means = self.to_model(self._values)
+        deviations = means * 0
+        for factors, rows, columns, _, weights, scales in self._posteriors:
+            count, cells = rows.sum(), (np.flatnonzero(rows)[:, None], columns)
+            variances = 1 / np.maximum(factors.precision().diagonal()[:count, None], 1e-300)
+            means[cells] -= weights[:count] * variances
+            deviations[cells] = np.sqrt(variances) * scales
+        return means, deviations
+
+
+def _feature_slopes(kernel: Kernel, points: Floats) -> Floats:
+    ahead, behind = (kernel.features(points + h)[:, : points.shape[1]] for h in (1e-7, -1e-7))
+    return (ahead - behind) / 2e-7
+
+
+def _patterns(flags: Mask, wanted: Mask) -> Iterator[tuple[Mask, Ids]]:
+    """The wanted columns in groups that have the same flags, with those flags."""
+    groups: dict[bytes, list[int]] = {}
+    for column in np.flatnonzero(wanted).tolist():
+        groups.setdefault(flags[:, column].tobytes(), []).append(column)
+    for columns in groups.values():
+        yield flags[:, columns[0]], np.array(columns)

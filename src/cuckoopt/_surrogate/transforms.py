@@ -1,0 +1,129 @@
+"""Transforms of inputs and outputs, under which a power law is a straight line."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats
+
+_LOGARITHMIC = 1e-4  # a width this small, beside the distance to the data, leaves a logarithm
+_LINEAR = 1e8  # a width this large, beside the data's range, leaves a straight line
+_PRICE = 2.0  # in log evidence, of any transform that is not linear
+_DISTANCES = 8  # tried on each side of the data, for the pole of a logarithm
+_REFINEMENTS = 3
+_MAX_SEARCHED = 64  # columns: more get only the transforms that need no search
+
+
+def bent(points: Floats, origins: Floats, powers: Floats) -> Floats:
+    """The Box-Cox transform of each axis about its origin, scaled to keep -1 and 1 in place.
+
+    A power of 1 changes nothing, and a power of 0 takes logarithms.
+    """
+    logs, span = _logs(points, origins), _logs(np.ones(1), origins)
+    powers = np.where(np.abs(powers) < 1e-9, 1e-9, powers)
+    result: Floats = 2 * np.expm1(powers * logs) / np.expm1(powers * span) - 1
+    return result
+
+
+def _logs(points: Floats, origins: Floats) -> Floats:
+    logs: Floats = np.log(np.maximum((points - origins) / (-1 - origins), 1e-9))
+    return logs
+
+
+class Warp(NamedTuple):
+    """asinh((value - centre) / width) for each column.
+
+    That is a logarithm if the centre lies outside the data and the width is small, a straight line
+    if the width is large, and otherwise linear in the middle with logarithmic tails.
+    """
+
+    centres: Floats
+    widths: Floats
+
+    def apply(self, values: Floats) -> Floats:
+        warped: Floats = np.arcsinh((values - self.centres) / self.widths)
+        return warped
+
+    def undo(self, warped: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            values: Floats = self.centres + self.widths * np.sinh(warped)
+        return values
+
+    def normalised(self, values: Floats) -> Floats:
+        """Centred, and divided by the geometric mean of the slope, so that warps can be compared.
+
+        The rows of `values` are the observations (Box and Cox 1964).
+        """
+        scaled = (values - self.centres) / self.widths
+        warped = np.arcsinh(scaled)
+        stretch = np.exp(np.log1p(scaled * scaled).mean(axis=0) / 2) * self.widths
+        result: Floats = (warped - warped.mean(axis=0)) * stretch
+        return result
+
+
+def likeliest_warp(values: Floats, whiten: Callable[[Floats], Floats]) -> tuple[Warp, Floats]:
+    """The warp under which each column is likeliest, and minus the log of that likelihood.
+
+    `whiten` turns columns of observations into what the model holds to be independent errors.
+    No column may be constant.
+    """
+    count, width = values.shape
+    ordered = np.sort(values, axis=0)
+    low, middle, high = ordered[0], ordered[count // 2], ordered[-1]
+    span = high - low
+
+    def errors(warp: Warp) -> Floats:
+        normalised = warp.normalised(values[:, None]) / span
+        return whiten(normalised.reshape(count, -1)).reshape(normalised.shape)
+
+    def losses(warp: Warp) -> Floats:
+        result: Floats = (count - 1) / 2 * np.log((errors(warp) ** 2).sum(axis=0) + 1e-300)
+        return result
+
+    # Straight; a logarithm, or logarithms in both tails; and logarithms above the median.
+    sizes = np.sort(np.abs(values), axis=0)
+    usual = np.maximum(sizes[count // 2], 1e-12 * span)
+    about_zero = np.where((low > 0) | (high < 0), _LOGARITHMIC * sizes[0], usual)
+    centres = [middle, np.zeros(width), low]
+    widths = [_LINEAR * span, about_zero, np.where(middle > low, middle - low, span)]
+    if width <= _MAX_SEARCHED:
+        poles = _likeliest_poles(ordered, errors)
+        centres, widths = [*centres, *poles.centres], [*widths, *poles.widths]
+    candidates = Warp(np.array(centres), np.maximum(widths, 1e-100 * span))
+    table = losses(candidates)
+    table[1:] += _PRICE
+    table[3:] += _PRICE / 2
+    best = table.argmin(axis=0), np.arange(width)
+    return Warp(candidates.centres[best], candidates.widths[best]), table[best]
+
+
+def _likeliest_poles(ordered: Floats, errors: Callable[[Warp], Floats]) -> Warp:
+    """For each column, the best logarithm with its pole below the data, and the best above.
+
+    A limit such as `stress - 160` is a power law only when seen from -160, which is not given.
+    """
+    ends, sides = ordered[[0, -1]], np.array([[-1.0], [1.0]])
+    span = ends[1] - ends[0]
+    # A pole much nearer to the end than the next value is would make any data seem likely.
+    gaps = np.abs(ordered[:, None] - ends)
+    gap = np.where(gaps > 0, gaps, np.inf).min(axis=0)
+    nearest, farthest = np.log(np.maximum(0.1 * gap, 1e-12 * span)), np.log(10 * span)
+
+    def errors_at(logs: Floats) -> Floats:
+        warp = logarithms(logs)
+        flat = Warp(*(part.reshape(-1, len(span)) for part in warp))
+        return errors(flat).reshape(-1, *logs.shape)
+
+    def logarithms(logs: Floats) -> Warp:
+        return Warp(ends + sides * np.exp(logs), _LOGARITHMIC * np.exp(logs))
+
+    grid = np.linspace(nearest, farthest + 0 * nearest, _DISTANCES)
+    choice = (errors_at(grid) ** 2).sum(axis=0).argmin(axis=0)
+    logs, reach = np.take_along_axis(grid, choice[None], axis=0)[0], (grid[1] - grid[0]) / 2
+    for _ in range(_REFINEMENTS):  # by Gauss and Newton
+        here, beside = errors_at(np.array([logs, logs + 1e-3])).transpose(1, 0, 2, 3)
+        slope = (beside - here) / 1e-3
+        step = (slope * here).sum(axis=0) / ((slope * slope).sum(axis=0) + 1e-300)
+        logs = np.clip(logs - np.clip(step, -reach, reach), nearest, farthest)
+    return logarithms(logs)
