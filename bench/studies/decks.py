@@ -17,6 +17,7 @@ import time
 from pathlib import Path
 
 from cuckoopt._study.definition.study import read_study
+from cuckoopt._study.program.trial import Run
 from cuckoopt._study.reading.reader import Reader
 from cuckoopt._study.reading.rules import Rule
 
@@ -49,7 +50,7 @@ def added_milliseconds(folder: Path) -> float:
         params = {f"x{j}": (trial + j + 1) / 317 for j in range(10)}
         for program, seconds in zip(programs, times, strict=True):
             started = time.process_time()
-            outcome = program.run((trial, params))
+            outcome = program.run(Run(trial, params))
             seconds.append(time.process_time() - started)
             assert outcome.reason is None, outcome.reason
     plain, deck = (statistics.median(seconds) * 1e3 for seconds in times)

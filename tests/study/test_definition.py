@@ -28,7 +28,7 @@ def test_any_editor_may_save_it(tmp_path, encoding, line_end):
     study = read(tmp_path, FILE.replace("\n", line_end).encode(encoding))
     variables = (Real(0.01, 0.5, True), Integer(2, 12), Choice(["S235", 3, True]))
     assert study.space.variables == variables
-    assert study.command.words == ("sim", "--width", "{width}", "4")
+    assert study.command.description() == ("sim", "--width", "{width}", "4")
     assert (study.new_search().settings()["budget"], study.timeout) == (1000, 1.5)
 
 
@@ -55,7 +55,7 @@ def test_a_code_page_is_not_guessed_for_a_value(tmp_path):
         ("1.5", "nan", "timeout must be above 0"),
         ("timeout = 1.5", "workers = 0", "workers must be"),
         ("timeout = 1.5", 'maximize = "false"', "maximize must be true or false"),
-        ("timeout = 1.5", "version = 3", "has version 3, and this release reads up to 2"),
+        ("timeout = 1.5", "version = 4", "has version 4, and this release reads up to 3"),
         ("timeout = 1.5", "options = { alhpa = 1 }", "did you mean 'alpha'"),
         ("timeout = 1.5", "options = { x0 = 1 }", "unknown key 'x0'"),
         ("MSSCS", "cuckoo", "msscs"),

@@ -14,6 +14,7 @@ from cuckoopt._study.outcome import unused_constraints
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.messages import last_lines
+from cuckoopt._study.program.trial import Run
 from cuckoopt._study.status import aligned, margins_of, shown_margin, shown_path, shown_value
 
 _FOLDER = "check"
@@ -25,17 +26,21 @@ def check_study(study: Study, scheduler: str | None) -> Iterator[str]:
     program, folder = study.program(_FOLDER), study.paths.folder(_FOLDER)
     search = study.new_search()
     params = study.as_written(search.ask(1)[0].params)
+    run = Run(_FOLDER, params)
     study.inputs.sources()  # which names a missing file before anything is made
     yield aligned(
         [
             ("folder", shown_path(folder)),
-            ("command", printable(shlex.join(program.command.arguments(params)))),
+            *(
+                ("command", printable(shlex.join(s["arguments"])))
+                for s in program.plan(run)["steps"]
+            ),
             ("start" if study.start else "first point", ""),
             *((f"  {name}", printable(spelling(value))) for name, value in params.items()),
         ]
     )
     with launcher_for(program, 1, scheduler) as launcher:
-        job = launcher.submit((_FOLDER, params))
+        job = launcher.submit(run)
         while not wait([job], 1).done:  # an endless wait may sleep through a signal
             pass
         outcome = job.result()

@@ -35,7 +35,7 @@ class StudyLedger:
         self.is_out_of_time = False
         self._journal = journal
         self._study = study
-        self._command = json.dumps([study.command.words, study.timeout])
+        self._command = json.dumps([study.command.description(), study.timeout])
         self._keep_going = keep_going
         self._patience = FAILURES_AT_THE_START
         self._end = time.monotonic() + (study.max_time or math.inf)
@@ -72,9 +72,10 @@ class StudyLedger:
             following = None if self._backlog or self._is_stopping() else journal.ask(1, "run")
         if following:
             self._backlog.append(following)
-        for warning in unused_constraints(outcome.outputs or (), self._study.reader.needed):
-            if warning not in self._warnings:
-                self._warnings.add(warning)
+        unused = unused_constraints(outcome.outputs or (), self._study.reader.needed)
+        for topic, warning in (*zip(unused, unused, strict=True), *outcome.doubts):
+            if topic not in self._warnings:
+                self._warnings.add(topic)
                 print(f"cuckoopt: warning: {warning}", file=sys.stderr)
         for notify in self.after_result:
             notify()

@@ -21,6 +21,8 @@ class Outcome(NamedTuple):
     reason: str | None = None
     """Why the trial failed, or lacks an output that the goal needs."""
     seconds: float | None = None
+    doubts: tuple[tuple[str, str], ...] = ()
+    """Warnings about the reading, each with its topic. The journal does not keep them."""
 
     @classmethod
     def of(cls, outputs: dict[str, Value], needed: Iterable[str]) -> "Outcome":

@@ -1,6 +1,14 @@
 """Where a study keeps its things: beside its file, and nowhere else."""
 
+import re
+import zlib
 from pathlib import Path
+
+
+def case_folder(case: str) -> str:
+    """A case's name as a folder's. One that had to be cleaned or cut gets a checksum."""
+    name = re.sub(r"[^\w=,+.-]|^[.-]|\.$", "_", case, flags=re.ASCII)[:80]
+    return name if name == case else f"{name}~{zlib.crc32(case.encode()):08x}"
 
 
 class Paths:
@@ -13,8 +21,10 @@ class Paths:
     def beside(self, suffix: str) -> Path:
         return self.file.with_name(self.file.stem + suffix)
 
-    def folder(self, trial: int | str) -> Path:
-        return self.trials / (f"{trial:06}" if isinstance(trial, int) else trial)
+    def folder(self, trial: int | str, case: str | None = None) -> Path:
+        """A trial's folder, or that of its run in one case."""
+        folder = self.trials / (f"{trial:06}" if isinstance(trial, int) else trial)
+        return folder if case is None else folder / case_folder(case)
 
     def existing_folder(self, trial_id: int | None) -> Path | None:
         """None for a trial that ran elsewhere, or whose folder was deleted."""

@@ -14,6 +14,7 @@ from cuckoopt._study.journal.lock import sole_runner
 from cuckoopt._study.ledger import StudyLedger
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.shared_files import SharedFiles
+from cuckoopt._study.program.trial import Run
 from cuckoopt._study.status import whereabouts
 
 
@@ -29,11 +30,11 @@ def run_study(
             launcher_for(program, study.workers, scheduler) as launcher,
             _progress(journal, ledger.result) as show_progress,
         ):
-            watch = SharedFiles(paths.file.parent, program.command.shared_files())
+            watch = SharedFiles(paths.file.parent, program.steps.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]
             run_concurrently(
                 ledger,
-                lambda batch: launcher.submit((batch[0].id, study.as_written(batch[0].params))),
+                lambda batch: launcher.submit(Run(batch[0].id, study.as_written(batch[0].params))),
                 launcher.workers,
             )
         if cause := ledger.give_up():

@@ -134,9 +134,10 @@ def test_a_result_that_a_full_disk_cut_short_is_not_believed(study):
     code = """if True:
         import pathlib, resource
         from cuckoopt._study.definition.study import read_study
+        from cuckoopt._study.program.trial import Run
         program = read_study(pathlib.Path("study.toml")).program()
         resource.setrlimit(resource.RLIMIT_FSIZE, (12, 12))
-        print(program.run((0, {"x": 1})))"""
+        print(program.run(Run(0, {"x": 1})))"""
     study.define(command=["sh", "-c", "trap '' XFSZ; echo 1.2500000000e9; true"])
     done = subprocess.run([sys.executable, "-c", code], cwd=study.folder, capture_output=True)
     assert (study.trial_folder(0) / "stdout.txt").read_text() == "1.2500000000"

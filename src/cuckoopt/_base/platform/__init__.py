@@ -106,9 +106,9 @@ def program_at(path: str) -> str | None:
     return next((path + suffix for suffix in suffixes if os.path.isfile(path + suffix)), None)
 
 
-def program_on_path(name: str) -> str | None:
+def program_on_path(name: str, env: dict[str, str] | None = None) -> str | None:
     """Unlike shutil.which on Windows, this does not look in the current folder unasked."""
-    folders = (folder.strip('"') if WINDOWS else folder for folder in os.get_exec_path())
+    folders = (folder.strip('"') if WINDOWS else folder for folder in os.get_exec_path(env))
     found = (program_at(os.path.abspath(os.path.join(folder, name))) for folder in folders)
     return next(filter(None, found), None)
 

@@ -52,6 +52,10 @@ def unknown_key(key: str, known: Collection[str]) -> str:
     )
 
 
+def as_list(texts: str | list[str]) -> list[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
 def scalar_text(where: str, given: Any) -> str:
     if not SCALAR.admits(given):
         raise ValueError(f"{where} may hold text, numbers, true and false, but not {given!r:.80}")

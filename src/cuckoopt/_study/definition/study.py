@@ -15,18 +15,18 @@ from cuckoopt._base.text import decode, read_at_most, suggestion
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
-from cuckoopt._study.definition import keys
-from cuckoopt._study.definition.keys import FLAG, LIST, NUMBER, TABLE, TEXT, TEXTS
+from cuckoopt._study.definition import keys, steps
+from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
 from cuckoopt._study.definition.parameters import read_variable, starting_point
 from cuckoopt._study.paths import Paths
-from cuckoopt._study.program.command import Command
 from cuckoopt._study.program.inputs import Inputs, place_of
 from cuckoopt._study.program.rounding import as_written
+from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.program.trial import Program
 from cuckoopt._study.reading.reader import Reader, read_data
 from cuckoopt._study.reading.rules import Rule
 
-VERSION = 2
+VERSION = 3
 MAX_MEGABYTES = 16
 MAX_WORKERS = 100_000
 MAX_SECONDS = 1e9
@@ -44,8 +44,9 @@ _SEARCH_KEYS = {
     "noisy": FLAG,
     "surrogate": FLAG,
 }
-_KEYS = _SEARCH_KEYS | {
-    "command": LIST,
+_KEYS = {
+    **_SEARCH_KEYS,
+    **steps.KEYS,
     "templates": TEXTS,
     "files": TEXTS,
     "marker": TEXT,
@@ -77,7 +78,7 @@ class Study:
     """The optimizer's arguments, as far as the file gives them."""
     start: dict[str, Any]
     """Of the parameters that have one."""
-    command: Command | None
+    command: Steps | None
     inputs: Inputs
     reader: Reader
     workers: int | None
@@ -121,11 +122,15 @@ class Study:
             for file in self.command.shared_files()
             if unused and (field := self.inputs.field_in(file, unused))
         ]
-        return unfilled + [
-            f"the parameter {name!r} is in no template, nor in the command"
-            for name in unused
-            if self.inputs.has_templates
-        ]
+        return (
+            steps.shell_warnings(self.command)
+            + unfilled
+            + [
+                f"the parameter {name!r} is in no template, nor in the command"
+                for name in unused
+                if self.inputs.has_templates
+            ]
+        )
 
 
 def read_study(path: Path) -> Study:
@@ -168,8 +173,11 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
     for name in options.keys() - known:
         raise ValueError(f"[options] {keys.unknown_key(name, known)}")
     reader = _reader(table.get("outputs", {}), plain.goal)
-    templates, files = (_as_list(table.get(key, [])) for key in ("templates", "files"))
-    written = {rule.file for rule in reader.rules.values()}
+    variables = dict(zip(space.names, space.variables, strict=True))
+    command = steps.StepTables(table, paths.file.parent)
+    templates, files = (keys.as_list(table.get(key, [])) for key in ("templates", "files"))
+    templates = [*templates, *command.fed([*templates, *files], variables)]
+    written = {rule.file for rule in reader.rules.values()} | command.written
     _check_places([*templates, *files], written)
     marker = table.get("marker", "@")
     if not marker or re.search(r"[\w\s:]", marker):
@@ -182,8 +190,10 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         goal=plain.goal,
         settings=settings | options,
         start={name: entry["start"] for name, entry in parameters.items() if "start" in entry},
-        command=_command(table.get("command"), space.names, paths.file.parent, local),
-        inputs=Inputs(paths.trials, templates, files, space=space, marker=marker, written=written),
+        command=command.steps(variables, local),
+        inputs=Inputs(
+            paths.trials, templates, files, variables=variables, marker=marker, written=written
+        ),
         reader=reader,
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
         timeout=_seconds(table, "timeout"),
@@ -219,20 +229,6 @@ def _seconds(table: dict[str, Any], key: str) -> float | None:
     if seconds is not None and not 0 < seconds <= MAX_SECONDS:
         raise ValueError(f"{key} must be above 0 and at most {MAX_SECONDS:g} s, not {seconds}")
     return seconds
-
-
-def _as_list(texts: str | list[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else texts
-
-
-def _command(
-    words: list[Any] | None, names: Collection[str], folder: Path, local: Collection[str]
-) -> Command | None:
-    if words is None:
-        return None
-    if not words or words[0] == "":
-        raise ValueError("command must begin with the program to run")
-    return Command([keys.scalar_text("command", word) for word in words], names, folder, local)
 
 
 def _check_places(listed: list[str], written: Collection[str]) -> None:

@@ -248,7 +248,7 @@ def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:
     wanted = [name for name in study.reader.names if name in rules or is_missing(old.get(name))]
     if not wanted:
         return entry
-    outputs, reason, _ = study.reader.outcome(folder)
+    outputs, reason, *_ = study.reader.outcome(folder)
     found = {name: outputs[name] for name in wanted if outputs and not is_missing(outputs[name])}
     if not found:
         return entry

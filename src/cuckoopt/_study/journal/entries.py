@@ -34,7 +34,7 @@ class Entry(NamedTuple):
         return self.status in ("pending", "held")
 
     def row(self, x: Floats) -> Row:
-        outputs, reason, seconds = self.outcome
+        outputs, reason, seconds, _ = self.outcome
         return Row(-1 if self.id is None else self.id, x, as_arrays(outputs or {}), reason, seconds)
 
     def judged(self, table: Table, *, strict: bool = False) -> Self:

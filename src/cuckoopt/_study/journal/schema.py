@@ -54,7 +54,7 @@ def update(database: Database) -> None:
 
 
 def cells_of(entry: Entry) -> tuple[Any, ...]:
-    outputs, reason, seconds = entry.outcome
+    outputs, reason, seconds, _ = entry.outcome
     outputs_text = None if outputs is None else json.dumps(outputs)
     return (*entry[:3], json.dumps(entry.params), entry.arrival, outputs_text, reason, seconds)
 

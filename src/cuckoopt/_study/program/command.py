@@ -1,4 +1,4 @@
-"""The command of a study, and the arguments that it becomes for one trial."""
+"""Texts with placeholders, and the arguments that a command becomes for one run."""
 
 import json
 import os
@@ -29,11 +29,33 @@ def spelling(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value)
 
 
-class Command:
-    """Arguments with {name} placeholders. Other braces, as in JSON or awk, are plain text.
+class Text:
+    """A text with {name} placeholders. Other braces, as in JSON or awk, are plain text.
 
     {python} is the Python that runs cuckoopt, since no one name finds it on every system.
-    `local` are the paths that each trial has for itself, and so does not take from `folder`.
+    `key` is where the text stands in the study file.
+    """
+
+    def __init__(self, given: str, names: Collection[str], key: str) -> None:
+        self.given = given
+        try:
+            self._pieces = _split(given, names)
+        except ValueError as error:
+            raise ValueError(f"{key} has {error}") from None
+        self.names = self._pieces[1::2]
+        self.without_placeholders = "".join(self._pieces[::2])
+
+    def filled(self, values: Mapping[str, Any]) -> str:
+        pieces = list(self._pieces)
+        pieces[1::2] = [spelling(values[name]) for name in self.names]
+        # A choice must reach the program even under a locale that can't spell it.
+        return os.fsdecode("".join(pieces).encode(errors="surrogateescape"))
+
+
+class Command:
+    """A program and its arguments.
+
+    `local` are the paths that each run has for itself, and so does not take from `folder`.
     """
 
     def __init__(
@@ -46,25 +68,33 @@ class Command:
         self.words = tuple(words)
         self._folder = folder
         self._local = local
-        self._templates = [_split(word, names) for word in words]
-        self.names = {name for template in self._templates for name in template[1::2]}
+        self._texts = [Text(word, names, "command") for word in words]
+        self.names = {name for text in self._texts for name in text.names}
 
-    def arguments(self, params: Mapping[str, Any]) -> list[str]:
-        """What to execute. Paths beside the study file are absolute, to work from any folder."""
-        arguments: list[str] = []
-        for template in self._templates:
-            pieces = list(template)
-            pieces[1::2] = [spelling(params[name]) for name in template[1::2]]
-            # A choice must reach the program even under a locale that can't spell it.
-            word = os.fsdecode("".join(pieces).encode(errors="surrogateescape"))
-            text = "".join(template[::2])
-            arguments.append(self._anchored(word, text) if arguments else self._program(word))
-        return arguments
+    def arguments(self, values: Mapping[str, Any], env: dict[str, str] | None = None) -> list[str]:
+        """What to execute. Paths beside the study file are absolute, to work from any folder.
+
+        `env` is for a study that sets its own PATH.
+        """
+        program, *others = self._texts
+        anchored = (self._anchored(t.filled(values), t.without_placeholders) for t in others)
+        return [self._program(program.filled(values), env), *anchored]
+
+    def local_forms(
+        self, values: Mapping[str, Any], arguments: Sequence[str]
+    ) -> dict[str, tuple[str, str]]:
+        """For each of the `arguments` that points beside the study: its path, and it as written."""
+        words = [text.filled(values) for text in self._texts]
+        words[0] = words[0] if has_folder(words[0]) else arguments[0]  # it may be on the PATH
+        return {
+            argument: (_path_in(word), word)
+            for argument, word in zip(arguments, words, strict=True)
+            if argument != word
+        }
 
     def shared_files(self) -> list[str]:
-        """The files beside the study that every trial is given, as the command spells them."""
-        fixed = (template[0] for template in self._templates if len(template) == 1)
-        paths = (word.removeprefix(m[0]) if (m := _OPTION.match(word)) else word for word in fixed)
+        """The files beside the study that every run is given, as the command spells them."""
+        paths = (_path_in(text.without_placeholders) for text in self._texts if not text.names)
         shared = (path for path in paths if not is_anchored(path) and not self._is_local(path))
         return [path for path in shared if _is_file(self._folder / path)]
 
@@ -73,7 +103,7 @@ class Command:
         path = normal_path(word) + "/"
         return any(path.startswith(f"{own}/") or own.startswith(path) for own in self._local)
 
-    def _program(self, word: str) -> str:
+    def _program(self, word: str, env: dict[str, str] | None) -> str:
         beside = self._folder / word
         if self._is_local(word) and _is_file(beside):
             return f"./{word}"
@@ -81,7 +111,7 @@ class Command:
             return found
         if has_folder(word):
             return str(beside)
-        if found := program_on_path(word):
+        if found := program_on_path(word, env):
             return found
         return str(beside) if _is_file(beside) else word
 
@@ -96,6 +126,11 @@ class Command:
             if _is_file(beside) or (has_folder(path) and os.path.isdir(beside)):  # noqa: PTH112
                 return prefix + beside
         return word
+
+
+def _path_in(word: str) -> str:
+    """What follows `--option=`, or else the whole word."""
+    return word.removeprefix(option[0]) if (option := _OPTION.match(word)) else word
 
 
 def _is_file(path: str | Path) -> bool:
@@ -126,9 +161,7 @@ def _split(word: str, names: Collection[str]) -> list[str]:
 def _refuse_near_miss(inside: str, names: Collection[str]) -> None:
     formatted = re.fullmatch(r"(.+):[\d.]*[defg]", inside)
     if formatted and formatted[1] in names:
-        raise ValueError(
-            f"command has {{{inside}}}, but numbers are passed in full: write {{{formatted[1]}}}"
-        )
+        raise ValueError(f"{{{inside}}}, but numbers are passed in full: write {{{formatted[1]}}}")
     if re.fullmatch(r"[^\W\d][\w-]*", inside) or inside.strip() in names:
         hint = suggestion(inside, names) or f"; for plain braces write {{{{{inside}}}}}"
-        raise ValueError(f"command has {{{inside}}}, which is not a parameter{hint}")
+        raise ValueError(f"{{{inside}}}, which is not a parameter{hint}")

@@ -9,13 +9,13 @@ from typing import Any
 
 from cuckoopt._base.platform import normal_path
 from cuckoopt._base.text import read_at_most
-from cuckoopt._space import Space
+from cuckoopt._space import Variable
+from cuckoopt._study.program.execution import OWN_FILES
 from cuckoopt._study.program.templates import Template
 
 MAX_TEMPLATE_MEGABYTES = 500
 MAX_FILES = 100_000
 _BYTES_SEARCHED = 4_000_000
-OWN_FILES = ("params.json", "stdout.txt", "stderr.txt")
 
 
 def place_of(listed: str) -> str:
@@ -38,7 +38,7 @@ class Inputs:
         templates: Sequence[str],
         files: Sequence[str],
         *,
-        space: Space,
+        variables: Mapping[str, Variable | None],
         marker: str,
         written: Collection[str],
     ) -> None:
@@ -48,7 +48,7 @@ class Inputs:
         }
         self._written = written
         self._marker = marker
-        self._variables = dict(zip(space.names, space.variables, strict=True))
+        self._variables = variables
         self._templates = {place_of(name): self._template(name, marker) for name in templates}
         fields = [field for template in self._templates.values() for field in template.fields]
         self.has_templates = bool(templates)

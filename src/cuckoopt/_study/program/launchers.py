@@ -10,7 +10,7 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.platform import allow_open_files
 from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._running.executors import submitter
-from cuckoopt._study.program.trial import Job, Program
+from cuckoopt._study.program.trial import Program, Run
 
 MAX_LOCAL_WORKERS = 1024
 SECONDS_TO_CONNECT = 10
@@ -18,7 +18,7 @@ _FILES_PER_TRIAL = 4
 
 
 class Launcher(NamedTuple):
-    submit: Callable[[Job], Future[Any]]
+    submit: Callable[[Run], Future[Any]]
     workers: int
 
 
@@ -40,7 +40,7 @@ def _on_this_machine(program: Program, workers: int | None) -> Iterator[Launcher
     # If a second signal cuts `stop` short, the guard ends the trials before the pool awaits them.
     with ThreadPoolExecutor(workers) as threads, guard(program.mark):
         try:
-            yield Launcher(lambda job: threads.submit(program.run, job), workers)
+            yield Launcher(lambda run: threads.submit(program.run, run), workers)
         finally:
             program.stop()
 

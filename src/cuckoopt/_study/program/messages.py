@@ -12,13 +12,14 @@ _STACK_FRAME = re.compile(r"\s+(File |at )|    |#\d+ +0x|Traceback \(most recent
 _COMPLAINT = re.compile(r"\W*(error|fatal)\b", re.IGNORECASE)
 
 
-def last_lines(output: BinaryIO) -> list[str]:
-    return [line for line in _tail(output).splitlines() if printable(line)]
+def last_lines(output: BinaryIO, first: int = 0) -> list[str]:
+    """Of what stands from the byte `first` on."""
+    return [line for line in _tail(output, first).splitlines() if printable(line)]
 
 
-def last_words(output: BinaryIO) -> str:
+def last_words(output: BinaryIO, first: int = 0) -> str:
     """On one line and without stack frames. A solver's last error may stand well above its end."""
-    lines = last_lines(output)
+    lines = last_lines(output, first)
     messages = [line for line in lines if not _STACK_FRAME.match(line)] or lines
     end = messages[-3:]
     errors = [line for line in messages if _COMPLAINT.match(line)]
@@ -26,13 +27,13 @@ def last_words(output: BinaryIO) -> str:
     return " | ".join(printable(line)[:200] for line in chosen)
 
 
-def _tail(file: BinaryIO) -> str:
+def _tail(file: BinaryIO, first: int) -> str:
     """What ends with the file's last visible byte."""
     end = file.seek(0, os.SEEK_END)
-    while end > 0:
-        start = file.seek(max(0, end - 2**16))
+    while end > first:
+        start = file.seek(max(first, end - 2**16))
         end = start + len(file.read(end - start).rstrip(_BLANK))
         if end > start:
             break
-    start = file.seek(max(0, end - _TAIL))
+    start = file.seek(max(first, end - _TAIL))
     return file.read(end - start).decode(errors="replace")

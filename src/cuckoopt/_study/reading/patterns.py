@@ -18,7 +18,7 @@ SECONDS_PER_WINDOW = 3.0
 
 
 class Pattern:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, *, captures: bool = True) -> None:
         counts = (max(1, int(count[:9])) for count in re.findall(r"\)\{(\d+)", text))
         longest = max((int(count[:9]) for count in re.findall(r"\{(\d+)", text)), default=1)
         if len(text) > MAX_LENGTH or longest * math.prod(counts) > 10 * MAX_REPEATS:
@@ -29,12 +29,20 @@ class Pattern:
             self._compiled = regex.compile(text, regex.MULTILINE)
         except (re.error, regex.error, OverflowError, RecursionError) as error:
             raise ValueError(f"the pattern is not a regular expression: {error}") from None
-        if self._compiled.groups != 1:
+        if captures and self._compiled.groups != 1:
             raise ValueError(
                 f"the pattern needs one group around the number, as in 'mass = (\\S+)', and has "
                 f"{self._compiled.groups}; write other groups as (?:...)"
             )
         self.text = text
+        self._group = int(captures)
+
+    def first_line(self, source: Source, start: Place) -> str | None:
+        """The line in which the first match from `start` on begins."""
+        for window in source.forward(start):
+            for index, _, _ in self._matches(text := window.text, 0):
+                return text[text.rfind("\n", 0, index) + 1 :].partition("\n")[0]
+        return None
 
     def last(self, source: Source) -> Found:
         for window in source.backward():
@@ -61,7 +69,8 @@ class Pattern:
         """For those that begin before `end`: where the group begins, the match's end, the group."""
         matches = self._compiled.finditer(text, start, concurrent=False, timeout=SECONDS_PER_WINDOW)
         try:
-            return [(m.start(1), m.end(), m[1]) for m in matches if m[1] and m.start() < end]
+            g = self._group
+            return [(m.start(g), m.end(), m[g]) for m in matches if m[g] and m.start() < end]
         except (TimeoutError, MemoryError):
             raise ValueError(
                 f"the pattern '{self.text:.80}' was stopped after {SECONDS_PER_WINDOW:g} s; begin "

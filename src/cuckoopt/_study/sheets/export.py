@@ -65,7 +65,7 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
     feasible, outside, failed = table.feasible, table.outside, table.failed
     for entry in entries:
         row = rows.get(entry.key)
-        _, reason, seconds = entry.outcome
+        reason, seconds = entry.outcome.reason, entry.outcome.seconds
         status = {"told": "outside", "held": "failed"}.get(entry.status, entry.status)
         if row is not None:
             status = "failed" if failed[row] else "outside" if outside[row] else "ok"
