@@ -9,7 +9,7 @@ import pytest
 import cuckoopt
 from cuckoopt import Choice, Integer, Optimizer, Real
 from cuckoopt._goal import Terms
-from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide.data import TrainingSet
 from cuckoopt._optimizer import search_of
 from cuckoopt._space import Box
 from cuckoopt.ioh import Logger
@@ -94,8 +94,8 @@ def test_an_end_far_below_the_rest_does_not_make_the_rest_look_like_failures():
     optimizer.add(x, {"f": (1 + x[:, 1]) * np.cos(x[:, 0] * np.pi / 2), "g": x[:, 0]})
     optimizer.add([[0.5] * 3], [{"f": 0.5, "g": 1e9}])
     table = search_of(optimizer).table
-    evidence = Evidence(table, Box(table.space, sorts=True), Terms(table.goal))
-    assert np.flatnonzero(evidence.has_failed).tolist() == [15]
+    training = TrainingSet(table, Box(table.space, sorts=True), Terms(table.goal))
+    assert np.flatnonzero(training.has_failed).tolist() == [15]
 
 
 def test_five_objectives():

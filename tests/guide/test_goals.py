@@ -155,7 +155,7 @@ def test_a_good_start_is_refined():
 def test_blas_has_one_thread_while_the_guide_works_and_its_own_count_afterwards():
     from threadpoolctl import threadpool_info, threadpool_limits
 
-    from cuckoopt._guide import one_blas_thread
+    from cuckoopt._surrogate.threads import one_blas_thread
 
     def counts():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

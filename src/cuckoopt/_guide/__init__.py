@@ -1,8 +1,6 @@
-"""Models of the outputs, and the points that they propose. It knows no method."""
+"""The points that models of the outputs propose. It knows no method. See docs/guide.md."""
 
-from cuckoopt._guide.front import FrontGuide
 from cuckoopt._guide.guide import Guide
-from cuckoopt._guide.situation import Situation
-from cuckoopt._surrogate.threads import one_blas_thread
+from cuckoopt._guide.proposer import Situation
 
-__all__ = ["FrontGuide", "Guide", "Situation", "one_blas_thread"]
+__all__ = ["Guide", "Situation"]

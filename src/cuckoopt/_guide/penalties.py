@@ -3,19 +3,18 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._guide import settings
 from cuckoopt._surrogate.distances import squares
 
-_LEAP = 1e3  # a value this many times worse than the next says nothing about its neighbours
 
-
-def find_penalties(points: Floats, costs: Floats, shortfalls: Floats, has_limits: bool) -> Mask:
-    columns = [*costs.T, np.where(shortfalls > 0, shortfalls, np.nan)] if has_limits else costs.T
+def find_penalties(points: Floats, costs: Floats, violations: Floats, has_limits: bool) -> Mask:
+    columns = [*costs.T, np.where(violations > 0, violations, np.nan)] if has_limits else costs.T
     is_penalty = np.zeros(len(points), dtype=np.bool_)
-    for values in columns:
+    for values in columns if settings.FINDS_PENALTIES else ():
         is_penalty |= _leaps(points, values)
     # Infeasible trials, or the end of a front, can lie far below all the sound ones.
-    if is_penalty.any() and (costs.shape[1] > 1 or is_penalty[shortfalls == 0].all()):
-        is_penalty &= _are_outlandish(np.column_stack([costs, shortfalls]))
+    if is_penalty.any() and (costs.shape[1] > 1 or is_penalty[violations == 0].all()):
+        is_penalty &= _are_outlandish(np.column_stack([costs, violations]))
     return is_penalty
 
 
@@ -29,12 +28,14 @@ def _leaps(points: Floats, values: Floats) -> Mask:
     lowest, top = np.inf, -1
     if gaps[-1] == gaps[-2] > 0 and gaps[-1] > 10 * gaps[gaps < gaps[-1]][-1] > 0:
         lowest = values[rows[-1]]
-    for k in np.flatnonzero((gaps[3:] > _LEAP * gaps[2:-1]) & (gaps[2:-1] > 0))[::-1] + 3:
+    for k in (
+        np.flatnonzero((gaps[3:] > settings.PENALTY_LEAP * gaps[2:-1]) & (gaps[2:-1] > 0))[::-1] + 3
+    ):
         # A cluster that has converged is also far better than the rest, but it lies apart, and
         # the rest are of all sizes.
         distances = squares(points[rows] - points[rows[0]])
         is_apart = np.median(distances[k:]) > 25 * distances[max(k - 3, 1) : k].max()
-        if is_apart or gaps[top] > _LEAP * gaps[k]:
+        if is_apart or gaps[top] > settings.PENALTY_LEAP * gaps[k]:
             break
         lowest, top = values[rows[k]], k - 1
     is_penalty: Mask = values >= lowest

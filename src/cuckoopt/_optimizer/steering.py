@@ -9,10 +9,11 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region
-from cuckoopt._guide import FrontGuide, Guide, Situation, one_blas_thread
+from cuckoopt._guide import Guide, Situation
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
+from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
 
 _EGGS_PER_NEST = 20
@@ -26,11 +27,8 @@ class Steering:
         goal = recorder.table.goal
         self.reins = Reins(engine)
         self.region = Region(goal, box, engine.seed) if goal.known else None
-        self._guide: Guide | FrontGuide | None = None
-        if len(goal.objectives) > 1:
-            self._guide = FrontGuide(goal, box, self.region, plan.surrogate)
-        elif plan.surrogate or plan.noisy:
-            self._guide = Guide(goal, box, screens=plan.surrogate)
+        is_guided = plan.surrogate or plan.noisy or len(goal.objectives) > 1
+        self._guide = Guide(goal, box, plan.surrogate) if is_guided else None
         self.is_idle = not (self._guide or goal.limits or goal.known)
         self._engine = engine
         self._box = box
@@ -63,7 +61,7 @@ class Steering:
 
     def recommend(self) -> None:
         """Under noise, mark in the table the row that is truly best."""
-        if not isinstance(guide := self._guide, Guide) or not (table := self._recorder.table).noisy:
+        if (guide := self._guide) is None or not (table := self._recorder.table).noisy:
             return
         if (state := (id(table), len(table), self._engine.evaluations)) != self._recommended_at:
             with one_blas_thread, np.errstate(all="ignore"):
@@ -71,13 +69,13 @@ class Steering:
 
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
-        guide = self._guide and self._guide.memory()
+        guide = self._guide and self._guide.state()
         return {"rows_at_rescale": self._rows_at_rescale, "guide": guide}
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._rows_at_rescale = int(memory["rows_at_rescale"])
         if self._guide and memory.get("guide"):
-            self._guide.recall(memory["guide"])
+            self._guide.restore(memory["guide"])
 
     def _open_pass(self) -> tuple[Ids, Floats] | None:
         """Lay the next pass, or ask a point of the guide's own, which is then the whole pass."""
@@ -91,13 +89,13 @@ class Steering:
             with one_blas_thread:
                 nests, scores = reins.nests()
                 order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
-                now = self._situation(table, nests[order], len(nests))
+                now = self._situation(guide, table, nests[order], len(nests))
                 if (point := guide.offer(now)) is not None:
                     return reins.offer(point)
                 is_uniform = reins.open_pass()
-                if isinstance(guide, FrontGuide):
-                    eggs = np.pad(guide.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
-                elif guide.screens and not is_uniform:
+                if guide.pareto:
+                    eggs = np.pad(guide.pareto.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
+                elif guide.has_models and not is_uniform:
                     eggs = self._favourite_eggs(guide, now)
         if self.region is not None:
             eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
@@ -109,7 +107,7 @@ class Steering:
             reins.choose(eggs)
         return None
 
-    def _situation(self, table: Table, nests: Floats, population: int) -> Situation:
+    def _situation(self, guide: Guide, table: Table, nests: Floats, population: int) -> Situation:
         engine, box = self._engine, self._box
         ids, coordinates = engine.pending()
         points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
@@ -117,6 +115,7 @@ class Steering:
         left = engine.budget - engine.spent
         return Situation(
             table,
+            guide.terms,
             box,
             self.region,
             nests,

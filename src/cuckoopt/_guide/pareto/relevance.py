@@ -3,26 +3,26 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide import settings
+from cuckoopt._guide.data import TrainingSet
 from cuckoopt._surrogate.distances import pairwise_squares
 from cuckoopt._table import normalized
 
-_TRIALS = 60
-_TERMS = 20
-_ROUNDS = 5
 
-
-def relevance(evidence: Evidence) -> Floats:
+def relevance(training: TrainingSet) -> Floats:
     """A weight of at most 1 for each axis of the box.
 
     They are the inverse length scales of a Gaussian process (linear, plus Matérn's 3/2) for all
     the terms, after a few steps by the sign of its likelihood's gradient.
     """
-    dim = evidence.box.dim
-    rows = np.flatnonzero(evidence.teaches & ~evidence.has_failed)[-_TRIALS:]
+    dim = training.box.dim
+    rows = np.flatnonzero(training.is_usable & ~training.has_failed)[-settings.RELEVANCE_TRIALS :]
     if len(rows) < 3:
         return np.ones(dim)
-    points, terms = evidence.points[rows], normalized(evidence.terms(rows)[0][:, :_TERMS])
+    points, terms = (
+        training.points[rows],
+        normalized(training.terms(rows)[0][:, : settings.RELEVANCE_TERMS]),
+    )
     terms = terms[:, np.ptp(terms, axis=0) > 0]
     if not terms.size:
         return np.ones(dim)
@@ -31,7 +31,7 @@ def relevance(evidence: Evidence) -> Floats:
 
     linear = 1 + points @ points.T + 1e-8 * np.eye(len(rows))
     logs, steps, before = np.full(dim, -1.0), np.full(dim, 0.7), np.zeros(dim)
-    for _ in range(_ROUNDS):
+    for _ in range(5):
         z = points * np.exp(logs)
         distances = np.sqrt(np.abs(pairwise_squares(z, z)))
         decay = np.exp(-distances)

@@ -8,12 +8,10 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Region
-from cuckoopt._guide.forecast import Forecast
-from cuckoopt._guide.margins import inset
+from cuckoopt._guide import settings
+from cuckoopt._guide.local.margins import inset
+from cuckoopt._guide.models import TermModels
 from cuckoopt._surrogate.distances import squares
-
-_HIGHEST_PRICE = 1e3  # of breaking a limit, which a step does where it can't meet them all
-_MARGIN = 1.5  # times the error that is expected of a limit's model
 
 
 class _Values(NamedTuple):
@@ -28,19 +26,19 @@ class _Values(NamedTuple):
 class Subproblem:
     """In units of the trust region, in which the cost and each limit have a slope near 1.
 
-    Its variables are the step, the largest of the cost's terms, and the fine for broken limits.
+    Its variables are the step, the largest of the cost's terms, and the penalty for broken limits.
     """
 
     def __init__(
-        self, forecast: Forecast, region: Region | None, start: Floats, free: Mask, radius: float
+        self, models: TermModels, region: Region | None, start: Floats, free: Mask, radius: float
     ) -> None:
-        self._forecast = forecast
+        self._models = models
         self._region = region
         self._start = start
-        self._columns = columns = forecast.modelled
-        self._widths = radius / np.sqrt(squares(forecast.metric))[free]
+        self._columns = columns = models.modelled
+        self._widths = radius / np.sqrt(squares(models.metric))[free]
         self._axes = np.eye(len(start))[free] * self._widths[:, None]
-        self._bounds = (forecast.box.inner_bounds - start)[:, free] / self._widths
+        self._bounds = (models.box.inner_bounds - start)[:, free] / self._widths
         self._latest: tuple[bytes, _Values] | None = None
 
         self._terms, slopes = self._linearize(np.zeros(len(self._axes)))
@@ -62,7 +60,7 @@ class Subproblem:
     def _measure(self, slopes: Floats) -> tuple[Floats, float]:
         """How much each term, and the cost, changes across the region."""
         terms, cost = self._terms, self._columns.cost
-        reached = self._forecast.predict(self._start + np.vstack([self._axes, -self._axes]))
+        reached = self._models.predict(self._start + np.vstack([self._axes, -self._axes]))
         norms = np.maximum(np.sqrt(squares(slopes)), 1e-9 * np.abs(terms) + 1e-300)
         modelled = slice(reached.shape[1])
         norms[modelled] = np.maximum(norms[modelled], np.abs(reached - terms[modelled]).max(axis=0))
@@ -73,19 +71,19 @@ class Subproblem:
 
         `errors` are those of the limits' models in an earlier step, which had this length.
         """
-        forecast, limits = self._forecast, self._columns.limits
+        models, limits = self._models, self._columns.limits
         variables = self._minimum()
-        step, price = variables[:-2], _HIGHEST_PRICE
-        if variables[-1] < 1e-6 * _HIGHEST_PRICE:
-            price = self._price(variables)
+        step, weight = variables[:-2], settings.MAX_PENALTY_WEIGHT
+        if variables[-1] < 1e-6 * settings.MAX_PENALTY_WEIGHT:
+            weight = self._penalty_weight(variables)
             terms, slopes = self._linearize(step)
             growth = (
-                min(float(np.linalg.norm(step @ self._axes @ forecast.metric)) / error_length, 2)
+                min(float(np.linalg.norm(step @ self._axes @ models.metric)) / error_length, 2)
                 ** 1.5
             )
             margins = np.zeros(len(terms))
             margins[limits] = (
-                _MARGIN * growth * errors / forecast.unit_sizes(terms[: limits.stop])[limits]
+                settings.MARGIN * growth * errors / models.unit_sizes(terms[: limits.stop])[limits]
             )
             rows = self._near[~self._is_equality[self._near]]
             norms = self._norms[rows]
@@ -94,9 +92,9 @@ class Subproblem:
             step = step + inset(
                 terms[rows] / norms, slopes[rows] / norms[:, None], margins, is_movable
             )
-        units = forecast.unit_sizes(self._terms[: limits.stop])
-        prices = price * self._cost_norm * units[0] / (self._norms[limits] * units[limits])
-        return self._start + step @ self._axes, prices
+        units = models.unit_sizes(self._terms[: limits.stop])
+        weights = weight * self._cost_norm * units[0] / (self._norms[limits] * units[limits])
+        return self._start + step @ self._axes, weights
 
     def _minimum(self) -> Floats:
         from scipy.optimize import Bounds, minimize
@@ -104,7 +102,9 @@ class Subproblem:
         low, high = self._bounds[0].clip(-1, 0), self._bounds[1].clip(0, 1)
         bounds = np.append(low, [-math.inf, 0]), np.append(high, [math.inf, math.inf])
         guess = np.zeros(len(low) + 2)
-        guess[-1] = _HIGHEST_PRICE * (-self._terms[self._rows] * self._factors).max(initial=0)
+        guess[-1] = settings.MAX_PENALTY_WEIGHT * (-self._terms[self._rows] * self._factors).max(
+            initial=0
+        )
         limits: Any = {
             "type": "ineq",
             "fun": lambda variables: self._at(variables).room,
@@ -126,7 +126,7 @@ class Subproblem:
         variables: Floats = found.x.clip(*bounds)
         return variables
 
-    def _price(self, variables: Floats) -> float:
+    def _penalty_weight(self, variables: Floats) -> float:
         """Somewhat above the sum of the limits' multipliers, so that breaking one never pays."""
         from scipy.optimize import nnls
 
@@ -139,15 +139,17 @@ class Subproblem:
                 slopes = values.room_slopes[is_tight][:, is_inner].T
                 multipliers[is_tight] = nnls(slopes, values.gradient[is_inner], maxiter=1000)[0]
             except (RuntimeError, ValueError):
-                return _HIGHEST_PRICE
-        return min(1.5 * float(multipliers[: len(self._near)].sum()) + 0.5, _HIGHEST_PRICE)
+                return settings.MAX_PENALTY_WEIGHT
+        return min(
+            1.5 * float(multipliers[: len(self._near)].sum()) + 0.5, settings.MAX_PENALTY_WEIGHT
+        )
 
     def _linearize(self, step: Floats) -> tuple[Floats, Floats]:
         """The modelled terms, then the edge of where trials fail, then the known constraints."""
-        forecast, point = self._forecast, self._start + step @ self._axes
-        parts = [forecast.linearize(point)]
-        if forecast.edge is not None:
-            parts.append(forecast.linearize_edge(forecast.edge, point))
+        models, point = self._models, self._start + step @ self._axes
+        parts = [models.linearize(point)]
+        if models.boundary is not None:
+            parts.append(models.linearize_boundary(models.boundary, point))
         if self._region is not None:
             parts.append(self._region.linearize(point))
         terms, slopes = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
@@ -159,7 +161,7 @@ class Subproblem:
             self._latest = key, self._compute(variables[:-2], variables[-2], variables[-1])
         return self._latest[1]
 
-    def _compute(self, step: Floats, largest: float, fine: float) -> _Values:
+    def _compute(self, step: Floats, largest: float, penalty: float) -> _Values:
         terms, slopes = self._linearize(step)
         columns, norm, count = self._columns, self._cost_norm, len(self._rows)
         cost, gradient = terms[0] - self._terms[0], np.ones(len(step) + 2)
@@ -175,10 +177,10 @@ class Subproblem:
         peaks = terms[columns.largest]
         room = np.full(count + max(len(peaks), 1), largest)
         room_slopes = np.zeros((len(room), len(gradient)))
-        room[:count] = terms[self._rows] * self._factors + fine / _HIGHEST_PRICE
+        room[:count] = terms[self._rows] * self._factors + penalty / settings.MAX_PENALTY_WEIGHT
         room_slopes[:count, :-2] = slopes[self._rows] * self._factors[:, None]
-        room_slopes[:count, -1], room_slopes[count:, -2] = 1 / _HIGHEST_PRICE, 1
+        room_slopes[:count, -1], room_slopes[count:, -2] = 1 / settings.MAX_PENALTY_WEIGHT, 1
         if len(peaks):
             room[count:] -= (peaks - self._terms[columns.largest].max()) / norm
             room_slopes[count:, :-2] = slopes[columns.largest] / -norm
-        return _Values(cost / norm + largest + fine, gradient, room, room_slopes)
+        return _Values(cost / norm + largest + penalty, gradient, room, room_slopes)

@@ -3,44 +3,44 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
-from cuckoopt._guide.forecast import Forecast
+from cuckoopt._guide.models import TermModels
 
 _DAMPINGS = np.append(0, np.geomspace(1e-9, 1, 64))[:, None]
 
 
 def newton_step(
-    forecast: Forecast, start: Floats, free: Mask, radius: float
+    models: TermModels, start: Floats, free: Mask, radius: float
 ) -> tuple[Floats, Floats]:
     """The point, which differs from `start` only where it is `free`, and the cost's Hessian."""
-    columns, point = forecast.modelled, start
+    columns, point = models.modelled, start
     has_kinks = columns.absolute.stop > columns.absolute.start
-    terms, slopes = forecast.linearize(point)
+    terms, slopes = models.linearize(point)
     best, lowest, first_hessian = point, np.inf, None
     rounds = (20 if has_kinks else 4) if columns.is_composite else 1
     for k in range(rounds):
         rounding = 0.0
         if has_kinks:  # which are rounded off, less and less
             rounding = np.median(np.abs(terms[columns.absolute])) * 0.5**k + 1e-300
-        gradient, hessian = quadratic(forecast, point, terms, slopes, rounding)
+        gradient, hessian = quadratic(models, point, terms, slopes, rounding)
         first_hessian = hessian if first_hessian is None else first_hessian
         gradient -= hessian @ (point - start)
-        point = start + _bounded_step(forecast, start, free, gradient, hessian, radius)
+        point = start + _bounded_step(models, start, free, gradient, hessian, radius)
         if rounds == 1:
             return point, hessian
-        terms, slopes = forecast.linearize(point)
+        terms, slopes = models.linearize(point)
         if (cost := columns.cost(terms)) < lowest:
             best, lowest = point, cost
     return best, hessian if first_hessian is None else first_hessian
 
 
 def quadratic(
-    forecast: Forecast, point: Floats, terms: Floats, slopes: Floats, rounding: float
+    models: TermModels, point: Floats, terms: Floats, slopes: Floats, rounding: float
 ) -> tuple[Floats, Floats]:
     """The cost's gradient and Hessian. Of its squares and kinks, it is Gauss and Newton's."""
-    columns = forecast.modelled
+    columns = models.modelled
     rates, bends = np.zeros((2, len(terms)))
     rates[0] = 1
-    hessian = forecast.hessian(point, rates)
+    hessian = models.hessian(point, rates)
     if not columns.is_composite:
         return slopes[0].copy(), hessian
     bends[columns.squared] = 2
@@ -50,19 +50,19 @@ def quadratic(
 
 
 def _bounded_step(
-    forecast: Forecast, start: Floats, free: Mask, gradient: Floats, hessian: Floats, radius: float
+    models: TermModels, start: Floats, free: Mask, gradient: Floats, hessian: Floats, radius: float
 ) -> Floats:
     """Each coordinate that would cross a bound stays there, and the others are solved again."""
-    low, high = forecast.box.inner_bounds - start
+    low, high = models.box.inner_bounds - start
     step = np.zeros(len(start))
     free = free & ~((low >= 0) & (gradient > 0)) & ~((high <= 0) & (gradient < 0))
     for _ in range(6):
         if not free.any():
             break
         step[free] = 0
-        rows = forecast.metric[free]
+        rows = models.metric[free]
         axes = (
-            forecast.inverse_metric
+            models.inverse_metric
             if free.all()
             else np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
         )
@@ -73,7 +73,7 @@ def _bounded_step(
         if not crosses.any():
             break
         free = free & ~crosses
-    return step * min(1, 1.5 * radius / (np.linalg.norm(step @ forecast.metric) + 1e-300))
+    return step * min(1, 1.5 * radius / (np.linalg.norm(step @ models.metric) + 1e-300))
 
 
 def _ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:

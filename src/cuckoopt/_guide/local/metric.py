@@ -3,8 +3,7 @@
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-
-_MAX_STRETCH = 1e4
+from cuckoopt._guide import settings
 
 
 def of_cloud(points: Floats) -> Floats:
@@ -29,6 +28,6 @@ def adapted(metric: Floats, inverse: Floats, hessian: Floats, rate: float) -> Fl
     # A steep direction is soon seen and surely there. A flat one may only be untried.
     change = (logs - np.sort(logs)[len(logs) // 2]).clip(-0.3, 4) * rate / 2
     axes, stretches, _ = np.linalg.svd(metric @ (axes * np.exp(change)))
-    logs = np.log(np.maximum(stretches, stretches[0] / _MAX_STRETCH))
+    logs = np.log(np.maximum(stretches, stretches[0] / settings.MAX_STRETCH))
     symmetric: Floats = (axes * np.exp(logs - logs.mean())) @ axes.T
     return symmetric

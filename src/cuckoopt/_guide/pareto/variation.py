@@ -1,20 +1,17 @@
-"""With several objectives: the trials that are worth breeding from, and their eggs."""
+"""Choosing parents from the front, and breeding eggs from them."""
 
 from __future__ import annotations  # or naming np.random would import it
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide import settings
+from cuckoopt._guide.data import TrainingSet
 from cuckoopt._space import Box
 from cuckoopt._table import RECENT_ROWS, Table, spread_out
 
-_SLIDING = 0.3  # the share of eggs that slide along the front
-_LEAPING = 0.4  # the share of eggs that leap
-_AFRESH = 0.25  # the share of leaps that may land anywhere
 
-
-def contenders(table: Table, leaders: int, latest: int) -> Table:
+def archive(table: Table, leaders: int, latest: int) -> Table:
     """So many of the leaders, evenly spread, and of the latest trials, whatever order they had."""
     if len(table) <= leaders + latest:
         return table
@@ -32,12 +29,12 @@ def varying(costs: Floats) -> Mask:
     return differs if differs.any() else ~differs
 
 
-def fittest(evidence: Evidence, fewest: int) -> Ids:
+def fittest(training: TrainingSet, fewest: int) -> Ids:
     """The rows of the front. If they are few, those behind it, and then the least infeasible."""
     import moocore
 
-    rows, costs = evidence.ranked, evidence.costs[:, varying(evidence.costs)]
-    is_feasible = evidence.shortfalls[rows] == 0
+    rows, costs = training.ranked, training.costs[:, varying(training.costs)]
+    is_feasible = training.violations[rows] == 0
     chosen, left = rows[:0], rows[is_feasible]
     while len(left) and len(chosen) < fewest:
         is_ahead = moocore.is_nondominated(costs[left])
@@ -58,14 +55,14 @@ def breed(parents: Floats, count: int, box: Box, random: np.random.Generator) ->
     own, one, other = random.choice(parents, (3, count))
     leaps = random.normal(size=shape) * 10 ** random.uniform(-2, 0.2, (count, 1))
     leaps += np.sign(leaps) / box.levels  # at least to the next value of a discrete variable
-    is_afresh = box.is_unordered | (random.random((count, 1)) < _AFRESH)
+    is_afresh = box.is_unordered | (random.random((count, 1)) < settings.RESAMPLING_SHARE)
     leaps = np.where(is_afresh, anywhere(shape, random) - own, leaps)
-    is_leap = random.random((count, 1)) < _LEAPING
+    is_leap = random.random((count, 1)) < settings.MUTATION_SHARE
     steps = np.where(is_leap, leaps, (one - other) * random.random((count, 1)))
     draws, share = random.random(shape), np.where(is_leap, 1 / box.dim, random.random((count, 1)))
     steps *= draws <= np.maximum(share, draws.min(axis=1, keepdims=True))
     # The line through two neighbours stays near the front, and near the limits that it lies on.
-    sliders = own[: int(_SLIDING * count + random.random())]
+    sliders = own[: int(settings.SLIDING_SHARE * count + random.random())]
     offsets = random.choice(parents, (len(sliders), 8)) - sliders[:, None]
     distances = (offsets**2).sum(axis=2)
     nearest = np.where(distances > 0, distances, np.inf).argmin(axis=1)

@@ -9,18 +9,14 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import VIOLATION, Columns, Terms
+from cuckoopt._guide import settings
 from cuckoopt._guide.penalties import find_penalties
 from cuckoopt._space import Box
 from cuckoopt._surrogate.distances import squares
 from cuckoopt._table import Table
 
-_LATEST = 600
-_BEST = 200
-_LATEST_REPEATS = 6
-_SEARCHED = 5000  # rows, for the best
 
-
-class Evidence:
+class TrainingSet:
     """Its rows are in the order of their ids, so the order of telling does not matter."""
 
     def __init__(self, table: Table, box: Box, terms: Terms, ignored: Sequence[int] = ()) -> None:
@@ -34,39 +30,40 @@ class Evidence:
         self.points = box.encode(table.x[rows])
         self.ids = table.ids[rows]
         self.costs = table.objectives[rows] * self.signs
-        self.shortfalls = table.shortfalls[rows]
+        self.violations = table.shortfalls[rows]
+        """The sum of each row's excesses over the limits, each scaled by its usual size."""
 
-        is_penalty = find_penalties(self.points, self.costs, self.shortfalls, terms.is_structured)
+        is_penalty = find_penalties(self.points, self.costs, self.violations, terms.is_structured)
         has_value = ~np.isnan(self.costs[:, 0])
         self.has_failed: Mask = ~has_value | is_penalty
-        self.teaches: Mask = ~self.has_failed
+        self.is_usable: Mask = ~self.has_failed
         """Which rows the models learn from: also those that have only some of their outputs."""
         if self._terms is not None and not has_value.all():
             has_some = table.selection(rows).has_outputs if terms.is_structured else False
-            self.teaches = (has_value | (self.shortfalls > 0) | has_some) & ~is_penalty
-        self._can_lead = (has_value | (self.shortfalls > 0)) & ~is_penalty
+            self.is_usable = (has_value | (self.violations > 0) | has_some) & ~is_penalty
+        self._can_lead = (has_value | (self.violations > 0)) & ~is_penalty
         if np.abs(self.points).max(initial=0) > 1:
             self._can_lead &= table.space.holds(table.x[rows])
-            self.teaches = self.teaches & (np.abs(self.points).max(axis=1) < 10)
+            self.is_usable = self.is_usable & (np.abs(self.points).max(axis=1) < 10)
 
     @cached_property
     def ranked(self) -> Ids:
         """The rows that a search could go on from, the best first."""
         rows = np.flatnonzero(self._can_lead)
-        return rows[np.lexsort((self.costs[rows, 0], self.shortfalls[rows]))]
+        return rows[np.lexsort((self.costs[rows, 0], self.violations[rows]))]
 
     @cached_property
     def best(self) -> int:
         """The first of `ranked`, without sorting."""
-        costs = np.where(self._can_lead & (self.shortfalls == 0), self.costs[:, 0], np.inf)
+        costs = np.where(self._can_lead & (self.violations == 0), self.costs[:, 0], np.inf)
         return int(costs.argmin() if costs.min() < np.inf else self.ranked[0])
 
     @property
-    def has_slope(self) -> bool:
+    def has_differences(self) -> bool:
         """Whether any trial is better than another."""
-        costs, shortfalls = self.costs[self._can_lead, 0], self.shortfalls[self._can_lead]
+        costs, violations = self.costs[self._can_lead, 0], self.violations[self._can_lead]
         return len(costs) > 1 and bool(
-            (costs != costs[0]).any() or (shortfalls != shortfalls[0]).any()
+            (costs != costs[0]).any() or (violations != violations[0]).any()
         )
 
     @cached_property
@@ -80,7 +77,9 @@ class Evidence:
         pairs = np.array([rows[:-1], rows[1:]])[:, is_repeat]
         if not pairs.size:
             return None
-        terms, columns = self.terms(pairs[:, np.argsort(pairs[1])[-_LATEST_REPEATS:]].ravel())
+        terms, columns = self.terms(
+            pairs[:, np.argsort(pairs[1])[-settings.NOISE_REPEATS :]].ravel()
+        )
         first, second = columns.cost(terms).reshape(2, -1)
         return float(np.sqrt(np.mean((first - second) ** 2) / 2))
 
@@ -109,18 +108,18 @@ class Evidence:
 
 
 def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:
-    first = max(0, len(table) - _SEARCHED)
+    first = max(0, len(table) - settings.SEARCHED_TRIALS)
     ids = table.store.cells[first:, 0]
     rows: Ids = first + np.argsort(ids, kind="stable")
     if ignored:
         rows = rows[~np.isin(ids[rows - first].astype(np.int64), ignored)]
-    if len(rows) <= _LATEST + _BEST:
+    if len(rows) <= settings.LATEST_TRIALS + settings.BEST_TRIALS:
         return rows
-    older, latest = rows[:-_LATEST], rows[-_LATEST:]
-    shortfalls, costs = table.shortfalls[older], table.objectives[older, 0] * table.goal.signs[0]
-    badness = np.where(shortfalls > 0, 1e300 * (1 + np.tanh(shortfalls / 1e3)), costs)
-    best = older[np.sort(np.argpartition(badness, _BEST)[:_BEST])]
-    leaders = table.leaders[-_BEST:] if not ignored else best[:0]
+    older, latest = rows[: -settings.LATEST_TRIALS], rows[-settings.LATEST_TRIALS :]
+    violations, costs = table.shortfalls[older], table.objectives[older, 0] * table.goal.signs[0]
+    badness = np.where(violations > 0, 1e300 * (1 + np.tanh(violations / 1e3)), costs)
+    best = older[np.sort(np.argpartition(badness, settings.BEST_TRIALS)[: settings.BEST_TRIALS])]
+    leaders = table.leaders[-settings.BEST_TRIALS :] if not ignored else best[:0]
     return np.concatenate(
         [leaders[~np.isin(leaders, best) & ~np.isin(leaders, latest)], best, latest]
     )

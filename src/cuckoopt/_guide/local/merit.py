@@ -6,38 +6,40 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide.data import TrainingSet
 
 
 @dataclass
 class Merit:
-    """The cost, plus the dearest excess over a limit."""
+    """The cost, plus the largest weighted excess over a limit: an exact penalty function."""
 
-    prices: Floats = field(default_factory=lambda: np.empty(0))
+    weights: Floats = field(default_factory=lambda: np.empty(0))
     """What a unit of excess in each limit is worth."""
     errors: Floats = field(default_factory=lambda: np.empty(0))
     """How wrong each limit's model was in the latest step, which had `error_length`."""
     error_length: float = 1.0
 
     def make_room(self, limit_count: int) -> None:
-        if not self.prices.shape == self.errors.shape == (limit_count,):
-            self.prices, self.errors = np.zeros((2, limit_count))
+        if not self.weights.shape == self.errors.shape == (limit_count,):
+            self.weights, self.errors = np.zeros((2, limit_count))
 
-    def reprice(self, limits: Ids, prices: Floats) -> None:
+    def reweigh(self, limits: Ids, weights: Floats) -> None:
         """They fall slowly, or the centre could go back and forth."""
-        self.prices[limits] = np.maximum(prices, np.minimum(self.prices[limits] / 2, 4 * prices))
+        self.weights[limits] = np.maximum(
+            weights, np.minimum(self.weights[limits] / 2, 4 * weights)
+        )
 
     def gain(self, costs: Floats, limits: Floats) -> float:
         """From the first of two points to the second."""
-        before, after = costs + np.fmax.reduce(limits * self.prices, axis=-1, initial=0)
+        before, after = costs + np.fmax.reduce(limits * self.weights, axis=-1, initial=0)
         return float(before - after)
 
-    def compare(self, evidence: Evidence, centre: int, row: int) -> tuple[float, Floats]:
+    def compare(self, training: TrainingSet, centre: int, row: int) -> tuple[float, Floats]:
         """The gain from one row to another, or NaN for a failure; and the other's limits."""
-        terms, columns = evidence.terms(np.array([centre, row]))
+        terms, columns = training.terms(np.array([centre, row]))
         limits = terms[:, columns.limits]
-        if not evidence.teaches[row]:
+        if not training.is_usable[row]:
             return math.nan, limits[1]
-        if np.isnan(terms).any() or self.prices.shape != limits[1].shape:
-            return math.inf if evidence.is_better(row, centre) else math.nan, limits[1]
+        if np.isnan(terms).any() or self.weights.shape != limits[1].shape:
+            return math.inf if training.is_better(row, centre) else math.nan, limits[1]
         return self.gain(columns.cost(terms), limits), limits[1]

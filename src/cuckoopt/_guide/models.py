@@ -1,4 +1,4 @@
-"""What the trials around one of them foretell of every term of the goal."""
+"""A model of each term of the goal, fitted to the trials around one of them."""
 
 import math
 from functools import cached_property
@@ -6,17 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._guide.evidence import Evidence
+from cuckoopt._guide import settings
+from cuckoopt._guide.data import TrainingSet
 from cuckoopt._guide.reduction import reduced, usual_sizes
 from cuckoopt._surrogate.distances import pairwise_squares, squares
 from cuckoopt._surrogate.failure_boundary import FailureBoundary
 from cuckoopt._surrogate.rbf import RadialBasis
 
-_CHOICE_DISTANCE = 0.7  # in each of the two flags that differ, so 1 in all
-_MAX_FLAGS = 100  # for one variable
 
-
-class Forecast:
+class TermModels:
     """Models fitted to the `count` trials nearest the row `centre`, as `metric` measures it.
 
     A term is modelled as it is, or with logarithms beyond its usual size, whichever is likelier.
@@ -25,35 +23,40 @@ class Forecast:
     """
 
     def __init__(
-        self, evidence: Evidence, centre: int, metric: Floats, count: int, horizon: float = math.inf
+        self,
+        training: TrainingSet,
+        centre: int,
+        metric: Floats,
+        count: int,
+        horizon: float = math.inf,
     ) -> None:
-        self.box = box = evidence.box
-        self.centre: Floats = evidence.points[centre]
+        self.box = box = training.box
+        self.centre: Floats = training.points[centre]
         self.metric = metric
-        self.edge: FailureBoundary | None = None
-        self._evidence = evidence
+        self.boundary: FailureBoundary | None = None
+        self._training = training
         self._flags = [
-            (j, np.unique(self._choices(evidence.points, j))[:_MAX_FLAGS])
+            (j, np.unique(self._choices(training.points, j))[: settings.MAX_FLAGS])
             for j in np.flatnonzero(box.is_unordered).tolist()
         ]
         self._map = metric * ~box.is_unordered[:, None] if self._flags else metric
-        self._features = self.features(evidence.points)
+        self._features = self.features(training.points)
         distances = squares(self._features - self._features[centre])
         distances[centre] = -1
         order = np.argsort(distances, kind="stable")
         self._nearest = order[: 2 * count]
-        self.rows: Ids = order[evidence.teaches[order]][:count]
+        self.rows: Ids = order[training.is_usable[order]][:count]
         if len(self.rows) < 2:
             raise np.linalg.LinAlgError("there are too few results")
-        self.points = evidence.points[self.rows]
-        self.terms, self.columns = evidence.terms(self.rows)
+        self.points = training.points[self.rows]
+        self.terms, self.columns = training.terms(self.rows)
         """As they were found in `rows`, of which the first is the centre."""
         terms, self.modelled, self.limits = reduced(self.terms, self.columns)
         """Where the modelled terms lie, and which of the goal's limits are among them."""
         self._fit(self._features[self.rows], terms, horizon)
 
     def _fit(self, features: Floats, terms: Floats, horizon: float) -> None:
-        columns, evidence, width = self.modelled, self._evidence, terms.shape[1]
+        columns, training, width = self.modelled, self._training, terms.shape[1]
         self._shifts = np.zeros(width)
         self._shifts[columns.plain] = np.where(np.isnan(first := terms[0, columns.plain]), 0, first)
         shifted = terms - self._shifts
@@ -72,17 +75,17 @@ class Forecast:
             [plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])], axis=1
         )
         most_noise = np.full(targets.shape[1], math.inf)
-        if evidence.noise is not None and not fixed:  # or a rugged cost would be smoothed away
-            most_noise[[0, width]] = 1.5 * evidence.noise / self.sizes[0]
+        if training.noise is not None and not fixed:  # or a rugged cost would be smoothed away
+            most_noise[[0, width]] = 1.5 * training.noise / self.sizes[0]
         self.model = RadialBasis(
-            features, targets, smoothing=evidence.is_noisy, most_noise=most_noise, horizon=horizon
+            features, targets, smoothing=training.is_noisy, most_noise=most_noise, horizon=horizon
         )
         # Box and Cox's test, with the kernel as a covariance.
-        roughness, self._is_bent = self.model.fit.roughness, np.zeros(width, dtype=np.bool_)
-        self._is_bent[fixed:] = (
+        roughness, self._is_logarithmic = self.model.fit.roughness, np.zeros(width, dtype=np.bool_)
+        self._is_logarithmic[fixed:] = (
             roughness[width:] * np.exp(logs.sum(axis=0) / len(logs)) < roughness[fixed:width]
         )
-        self.model.keep(np.arange(width) + self._is_bent * (width - fixed))
+        self.model.keep(np.arange(width) + self._is_logarithmic * (width - fixed))
 
     @cached_property
     def inverse_metric(self) -> Floats:
@@ -94,7 +97,7 @@ class Forecast:
         if not self._flags:
             return features
         flags = (self._choices(points, j)[:, None] == seen for j, seen in self._flags)
-        return np.hstack([features, *(_CHOICE_DISTANCE * flag for flag in flags)])
+        return np.hstack([features, *(settings.CHOICE_DISTANCE * flag for flag in flags)])
 
     def _choices(self, points: Floats, axis: int) -> Floats:
         levels = self.box.levels[axis]
@@ -120,39 +123,43 @@ class Forecast:
     def in_goal_units(self, predicted: Floats) -> Floats:
         sizes = np.abs(predicted)
         grown = np.copysign(np.exp(np.minimum(sizes, 200) - 1), predicted)
-        terms: Floats = np.where(self._is_bent & (sizes > 1), grown, predicted) * self.sizes
+        terms: Floats = np.where(self._is_logarithmic & (sizes > 1), grown, predicted) * self.sizes
         return terms + self._shifts
 
     def unit_sizes(self, predicted: Floats) -> Floats:
         """How much of each term, in the goal's units, one model unit is at these values."""
-        return self.sizes * np.where(self._is_bent, np.exp(np.abs(predicted).clip(1, 200) - 1), 1)
-
-    def shortfalls(self, predicted: Floats) -> Floats:
-        shortfalls: Floats = np.maximum(predicted[:, self.modelled.limits], 0).sum(axis=1)
-        return shortfalls
-
-    def doom(self, points: Floats) -> Floats:
-        """Above 0 where a trial is likely to fail: beyond the `edge`, if one has been found."""
-        return (
-            np.full(len(points), -1.0)
-            if self.edge is None
-            else self.edge.depth(self.features(points))
+        return self.sizes * np.where(
+            self._is_logarithmic, np.exp(np.abs(predicted).clip(1, 200) - 1), 1
         )
 
-    def linearize_edge(self, edge: FailureBoundary, point: Floats) -> tuple[Floats, Floats]:
-        features = self.features(point[None])
-        return edge.depth(features), edge.slopes(features[0])[None, : len(point)] @ self._map.T
+    def violations(self, predicted: Floats) -> Floats:
+        violations: Floats = np.maximum(predicted[:, self.modelled.limits], 0).sum(axis=1)
+        return violations
 
-    def seek_edge(self, is_suspected: bool) -> None:
-        has_failed = self._evidence.has_failed[self._nearest]
-        if has_failed.any():
-            self.edge = FailureBoundary.between(
+    def failure_depth(self, points: Floats) -> Floats:
+        """Above 0 where a trial is likely to fail: beyond the `boundary`, if one has been found."""
+        return (
+            np.full(len(points), -1.0)
+            if self.boundary is None
+            else self.boundary.depth(self.features(points))
+        )
+
+    def linearize_boundary(self, boundary: FailureBoundary, point: Floats) -> tuple[Floats, Floats]:
+        features = self.features(point[None])
+        return boundary.depth(features), boundary.slopes(features[0])[
+            None, : len(point)
+        ] @ self._map.T
+
+    def seek_boundary(self, is_suspected: bool) -> None:
+        has_failed = self._training.has_failed[self._nearest]
+        if settings.FINDS_BOUNDARIES and has_failed.any():
+            self.boundary = FailureBoundary.between(
                 self._features[self._nearest], has_failed, is_suspected
             )
 
     def is_near_failure(self, points: Floats) -> Mask:
         """Whether the nearest trial has failed. The models alone would keep leading back there."""
-        has_failed = self._evidence.has_failed
+        has_failed = self._training.has_failed
         if not has_failed.any():
             return np.zeros(len(points), dtype=np.bool_)
         distances = pairwise_squares(self.features(points), self._features)

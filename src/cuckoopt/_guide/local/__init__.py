@@ -1,0 +1,1 @@
+"""The trust-region search, which refines one design at a time."""

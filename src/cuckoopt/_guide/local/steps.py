@@ -1,0 +1,57 @@
+"""The best point on the models near a centre, by whichever solver suits the goal."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._guide.local.merit import Merit
+from cuckoopt._guide.local.newton import newton_step
+from cuckoopt._guide.local.subproblem import Subproblem
+from cuckoopt._guide.models import TermModels
+from cuckoopt._guide.proposer import Situation
+
+
+class Step(NamedTuple):
+    """A point, and what the models expect of it."""
+
+    point: Floats
+    length: float
+    gain: float
+    limits: Floats
+    hessian: Floats | None
+    """The cost's, where nothing but the cost has shaped the step."""
+
+
+def best_step(
+    now: Situation, models: TermModels, merit: Merit, start: Floats, free: Mask, radius: float
+) -> Step:
+    """It differs from `start` only where that is `free`. It updates the merit's weights."""
+    box, columns = now.box, models.modelled
+    merit.make_room(models.columns.limits.stop - models.columns.limits.start)
+    point, hessian = _solve(now, models, merit, start, free, radius)
+    if (free & box.is_discrete).any():  # round those, and let the others make up for it
+        rounded = box.snap(point[None])[0]
+        point, _ = _solve(now, models, merit, rounded, free & ~box.is_discrete, radius / 2)
+    point = now.allowed(point[None])[0]
+    predicted = models.in_goal_units(models.predict(np.array([models.centre, point])))
+    limits = np.full((2, len(merit.weights)), np.nan)
+    limits[:, models.limits] = predicted[:, columns.limits]
+    length = float(np.linalg.norm((point - models.centre) @ models.metric))
+    return Step(point, length, merit.gain(columns.cost(predicted), limits), limits[1], hessian)
+
+
+def _solve(
+    now: Situation, models: TermModels, merit: Merit, start: Floats, free: Mask, radius: float
+) -> tuple[Floats, Floats | None]:
+    if not free.any():
+        return start, None
+    if models.modelled.limits.stop == models.modelled.largest.start:  # no limits or maxima
+        point, hessian = newton_step(models, start, free, radius)
+        is_allowed = now.region is None or now.region.allows(point[None])[0]
+        if is_allowed and (models.boundary is None or models.failure_depth(point[None])[0] < 0):
+            return point, hessian
+    problem = Subproblem(models, now.region, start, free, radius)
+    point, weights = problem.solve(merit.errors[models.limits], merit.error_length)
+    merit.reweigh(models.limits, weights)
+    return point, None

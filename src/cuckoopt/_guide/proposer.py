@@ -1,0 +1,77 @@
+"""What a proposer is, and what it is told."""
+
+from __future__ import annotations  # or naming np.random would import it
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._goal import Region, Terms
+from cuckoopt._guide.data import TrainingSet
+from cuckoopt._space import Box
+from cuckoopt._table import Table
+
+State = dict[str, Any]
+
+
+class Proposer(Protocol):
+    """A way to choose trials. It keeps nothing between calls that its `state` leaves out."""
+
+    def observe(self, now: Situation) -> int:
+        """Learn from its trials that have come back. Returns how many of them were successes."""
+
+    def propose(self, now: Situation) -> Floats | None:
+        """A point of the box, which is then asked as the trial `now.next_id`; or None, to pass."""
+
+    def state(self) -> State:
+        """Numbers, arrays, and lists and dicts of them, for a checkpoint."""
+
+    def restore(self, state: State) -> None:
+        """Take back a state that has been through JSON, and raise an error if it is damaged."""
+
+
+@dataclass
+class Situation:
+    """The search as it stands when a pass is about to begin. Its points are in the box."""
+
+    table: Table
+    terms: Terms
+    box: Box
+    region: Region | None
+    nests: Floats
+    """The points of those that have a result, the best first."""
+    pending: dict[int, Floats]
+    """The points of the trials that are out, by id."""
+    next_id: int
+    trials_left: int
+    population: int
+    are_new: Callable[[Floats], Mask]
+    random: Callable[[], np.random.Generator]
+
+    @cached_property
+    def training(self) -> TrainingSet:
+        return TrainingSet(self.table, self.box, self.terms)
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.table.noisy
+
+    @property
+    def budget(self) -> int:
+        return self.next_id + self.trials_left
+
+    def allowed(self, points: Floats) -> Floats:
+        """The nearest points that can be asked."""
+        points = self.box.snap(np.where(np.isnan(points), 0, points))
+        if self.region is None or self.region.allows(points).all():
+            return points
+        return self.box.snap(self.region.enter(points, self.random(), mirror=False)[0])
+
+
+def array(stored: Any, *shape: int) -> Floats:
+    """An array of a stored state. One that does not fit the shape raises a ValueError."""
+    return np.array(stored, dtype=np.float64).reshape(shape)

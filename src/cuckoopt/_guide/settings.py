@@ -1,0 +1,110 @@
+"""Every tuned constant of the guide, and the switches of bench/search/guide_ablations.py.
+
+Lengths are in the box, which runs from -1 to 1. D is the number of variables.
+"""
+
+from typing import NamedTuple
+
+# Switches, each of which takes one part out
+
+DESCENDS = True
+LEARNS_METRIC = True
+MOVES_DISCRETELY = True
+FINDS_BOUNDARIES = True
+FINDS_PENALTIES = True
+
+# Sharing the budget
+
+
+class Credit(NamedTuple):
+    """The trials that the proposers are granted."""
+
+    advance: float  # at the start, times D + 1
+    per_success: float
+    per_egg: float  # for each trial of the nests
+
+
+# The more that the trials say of the goal's shape, the more a step on the models is worth.
+CREDIT_FOR_MANY_TERMS = Credit(15, 1.5, 1)
+CREDIT_FOR_ONE_TERM = Credit(10, 1.5, 0.4)
+CREDIT_FOR_MANY_VARIABLES = Credit(8, 0.5, 0.05)
+FEW_VARIABLES = 13  # beyond it, the trials that are fitted can't determine a quadratic
+LAST_STRETCH = 4  # times D: in so few trials the nests could no longer pay
+EXTRA_STEPS_OUT = 7  # beyond D, with many terms. With one, the nests use many workers better
+
+# The training set and the models. These sizes bound the cost of a step.
+
+LATEST_TRIALS = 600
+BEST_TRIALS = 200
+SEARCHED_TRIALS = 5000  # for those best ones
+MAX_LIMITS = 400  # of more, those nearest to binding are modelled
+MAX_KINKS = 2000  # of more absolute values, the largest are taken to keep their signs
+MAX_FLAGS = 100  # values of one unordered choice that the models tell apart
+CHOICE_DISTANCE = 0.7  # in each of the two flags that differ, so 1 in all
+PENALTY_LEAP = 1e3  # a value this many times worse than the next says nothing of its neighbours
+WIDE_TRIALS = 18  # times D, for screening: enough to see past the nearest ripples
+WIDE_TRIALS_UNDER_NOISE = 60
+MAX_WIDE_TRIALS = 300
+
+# The trust region
+
+FIRST_RADIUS = 0.4  # wide, so that the first steps pass over small dips
+RADIUS_AT_X0 = 0.1  # a design that has beaten the first pass is probably near its optimum
+LARGEST_RADIUS = 1.0
+SETTLED_RADIUS = 1e-3  # within which models that promise nothing are believed
+SMALLEST_RADIUS = 1e-10
+POOR_RATIO = 0.1  # of the true gain to the expected: below it, a step has failed
+GOOD_RATIO = 0.5  # and above it, the radius may double
+SHRINK = 0.8  # gently, since each trial also mends the models
+SHRINK_ON_FAILURE = 0.9
+CUT_WITHOUT_GAIN = 5  # divides the radius where the models promise nothing, which costs no trial
+COLLAPSE = 100  # a radius that falls by this factor without a sound step is on a ridge
+HORIZON = 200  # radii, beyond which the cost is no longer taken for a quadratic
+MAX_STRETCH = 1e4  # of the metric, whose square must stay well within rounding
+ENOUGH_COVERAGE = 0.07  # of the least known direction, or a geometry step follows a failed one
+GEOMETRY_DIRECTIONS = 3  # of those least known, in case a bound or a constraint is in the way
+SUSPECT_FAILURE_RATE = 0.3  # above it, failures are taken to fill a region
+MAX_PENALTY_WEIGHT = 1e3  # of breaking a limit, which a step does where it can't meet them all
+MARGIN = 1.5  # times the error that is expected of a limit's model
+DISCRETE_MOVE_TRIALS = 150  # that are fitted: many, since other values are far away
+
+# Restarts
+
+SAME_BASIN = 0.05  # a descent this near to where another ended will end there too
+NEW_BASIN = 0.25  # in each coordinate, from all starts and ends so far
+HOPELESS_LAG = 30  # times the gain of a step: a descent so far behind the best won't catch up
+START_DRAWS = 4  # of which a new start is the loneliest: more would favour the corners
+REMEMBERED_DESCENTS = 40
+REMEMBERED_STEPS = 1000  # more than the training set holds
+
+# Noise
+
+NOISE_CHECKS = 12  # repeats of the best trial in a run, since the noise may vary with the place
+NOISE_REPEATS = 6  # the latest, which give its size
+FINAL_REPEATS = 4, 100  # the bounds of the twentieth of the budget that estimates the answer
+MODEL_VOTES = 2  # what the models' estimate of the noise counts for, in repeats
+SELECTION_BIAS = 1.5  # widens a model's standard error: the point was chosen for its low value
+FIRST_SPREAD = 0.05  # of the samples that average the noise away
+SAMPLE_RISE = 8  # deviations of the noise, by which the cost should rise at those samples
+SAMPLES_PER_STEP = 3  # where the gain is lost in the noise
+
+# Several objectives
+
+FRONT_TRIALS = 400, 400  # so many of the front, and of the latest, are learnt from
+BLIND_FRONT_TRIALS = 100, 200  # the same without models, where a pass must be quick
+FEWEST_PARENTS = 8  # a smaller front is filled up from behind, or breeding would stall
+FEWEST_BLIND_PARENTS = 30
+END_COPIES = 8  # of each end among the parents, since only the ends can lengthen the front
+EXPLORING_SHARE = 0.08  # of the steps, which look for a separate piece of the front
+LOCAL_SHARE = 0.25  # of the steps, which model only the neighbourhood of one trial
+GENERATIONS, EGGS = 2, 200  # that are bred on the models. Polishing does the rest
+SLIDING_SHARE = 0.3  # of the eggs, which move along the front
+MUTATION_SHARE = 0.4  # of the eggs, which leap in a coordinate or two
+RESAMPLING_SHARE = 0.25  # of the leaps, which may land anywhere
+SHORTLIST = 20  # eggs whose hypervolume, which is slow, is worked out
+LOG_GAPS = -3, -1.5  # the least distance from a trial lies between these powers of ten
+LOG_MARGINS = -3, -1  # and so does the share of its room that is left within each limit
+FARTHEST_REFERENCE = 300.0  # times the usual distance: a far point rewards longer ends
+POLISHING_RADIUS = 0.5
+SHARE_OF_SUM = 0.05  # lets the other objectives improve where one can't
+RELEVANCE_TRIALS, RELEVANCE_TERMS = 60, 20  # few, since the scales are fitted at each step
