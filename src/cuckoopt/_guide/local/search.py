@@ -17,7 +17,6 @@ class LocalSearch:
         self._starts, self._ends = np.empty((2, 0, dim))
         self._best: list[float] = []
         """The best trial's score when it last looked."""
-        self._row: int | None = None
         self.ids: list[int] = []
         """Of its latest trials."""
 
@@ -27,18 +26,16 @@ class LocalSearch:
 
     def observe(self, now: Situation) -> int:
         training, descent = now.training, self._descent
-        best, self._row = training.best, None
+        best, successes = training.best, 0
         score = [float(training.violations[best] > 0), float(training.costs[best, 0])]
         is_news, self._best = repr(score) != repr(self._best), score  # which may hold NaN
         if descent is not None and not descent.has_ended:
             if (centre := training.row_at(descent.centre)) is not None:
                 centre, successes = descent.observe(now, training, centre)
-                self._row = centre
                 if not (lag := descent.lag(training, centre, best)) > 0:
                     return successes
                 if is_news:  # another proposer, or the nests, have overtaken it
                     descent.move_to(training.points[best])
-                    self._row = best
                 if is_news or not self._is_hopeless(descent, lag):
                     return 0
             elif any(trial.id in now.pending for trial in descent.pending):
@@ -74,9 +71,7 @@ class LocalSearch:
         self._best, self.ids = list(map(float, state["best"])), list(map(int, state["ids"]))
 
     def _step(self, now: Situation, descent: TrustRegion) -> Floats | None:
-        if (
-            centre := now.training.row_at(descent.centre) if self._row is None else self._row
-        ) is None:
+        if (centre := now.training.row_at(descent.centre)) is None:
             if descent.pending or not now.are_new(descent.centre[None])[0]:
                 return None
             descent.pending = [Pending(now.next_id)]
@@ -96,7 +91,6 @@ class LocalSearch:
         return bool(is_known or (is_slow and descent.radius.size < settings.SAME_BASIN))
 
     def _restart(self, now: Situation) -> TrustRegion:
-        self._row = None
         kept = slice(-settings.REMEMBERED_DESCENTS, None)
         if self._descent is not None:
             self._ends = np.vstack([self._ends, self._descent.centre])[kept]
