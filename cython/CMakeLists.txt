@@ -2,6 +2,9 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
 find_package(Cython MODULE REQUIRED)
 include(UseCython)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
+if(MINGW)
+  add_compile_definitions(MS_WIN64=) # older Pythons define it only for Microsoft's compiler
+endif()
 
 cython_transpile(_core.pyx LANGUAGE C OUTPUT_VARIABLE core_c
   CYTHON_ARGS --module-name cuckoopt._core)
