@@ -136,15 +136,18 @@ cdef class Engine:
             violations = one_each(given_violations, count, "violations")
         check(cuckoopt_add(self.handle, count, doubles(x), doubles(values), doubles(violations),
                            &error), &error)
-        # On the tape an added point has the id -1, and its own coordinates, so none is rounded.
+        self.tape_added(count, doubles(x), doubles(values), doubles(violations))
+
+    cdef void tape_added(self, size_t count, const double *x, const double *values,
+                         const double *violations) noexcept:
+        """An added point has the id -1, and its own coordinates, so that none is rounded."""
         cdef ck_tape *tape = &self.handle.tape
         cdef double *row
         cdef size_t i
         for i in range(min(count, tape.capacity - tape.count)):
             row = tape.rows + tape.count * (CK_TAPE_HEAD + self.dim)
-            row[0], row[1], row[3] = -1, doubles(values)[i], NAN
-            row[2] = 0 if violations is None else doubles(violations)[i]
-            memcpy(row + CK_TAPE_HEAD, doubles(x) + i * self.dim, self.dim * sizeof(double))
+            row[0], row[1], row[2], row[3] = -1, values[i], violations[i] if violations else 0, NAN
+            memcpy(row + CK_TAPE_HEAD, x + i * self.dim, self.dim * sizeof(double))
             tape.count += 1
 
     def cancel(self, given_ids):

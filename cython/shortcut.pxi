@@ -150,5 +150,19 @@ cdef class Shortcut:
         cdef double[2] pair = [PyFloat_AS_DOUBLE(value), PyFloat_AS_DOUBLE(violation)]
         return cuckoopt_tell(self.engine.handle, 1, &trial_id, pair, pair + 1, NULL) == CUCKOOPT_OK
 
+    def add(self, given_x, value, /):
+        """For one point and its value. The engine's coordinates must be the user's."""
+        if not PyFloat_Check(value) or not self.has_room(1) or self.lock.claims:
+            return False
+        cdef cnp.ndarray x = plain_values(given_x)
+        cdef double number = PyFloat_AS_DOUBLE(value)
+        if x is None or <size_t> x.shape[0] != self.engine.dim:
+            return False
+        if cuckoopt_add(self.engine.handle, 1, doubles(x), &number, NULL, NULL) != CUCKOOPT_OK:
+            return False
+        self.engine.tape_added(1, doubles(x), &number, NULL)
+        self.tells_until -= 1
+        return True
+
     cdef inline bint has_room(self, int64_t count) noexcept:
         return self.engine.handle.evaluations + count <= self.tells_until

@@ -155,8 +155,8 @@ def beside_release(python: str | None) -> Iterator[str]:
         return
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (
-        subprocess.Popen([python, "-c", _TIMER], **pipes) as earlier,
-        subprocess.Popen([sys.executable, "-c", _TIMER], **pipes) as present,
+        subprocess.Popen([python, "-Wignore", "-c", _TIMER], **pipes) as earlier,
+        subprocess.Popen([sys.executable, "-Wignore", "-c", _TIMER], **pipes) as present,
     ):
 
         def seconds(timer: subprocess.Popen, *job: str) -> float:

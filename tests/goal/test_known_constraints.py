@@ -170,3 +170,13 @@ def test_a_few_constrained_variables_among_very_many():
     optimizer = cuckoopt.CS([(0, 1)] * 5000, budget=4, population=4, constraints="x1 + x7 == 1")
     x = optimizer.ask().x
     assert x[:, 1] + x[:, 7] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("offset", [1e3, 1e9, -1e11])
+def test_an_equality_on_a_variable_whose_offset_dwarfs_its_range(offset):
+    total = offset + 2.25
+    space = {"a": (offset, offset + 1), "n": Integer(-4, 21), "free": (0, 1)}
+    optimizer = cuckoopt.Optimizer(space, budget=10, seed=1, constraints=f"a + n == {total!r}")
+    for params in optimizer.ask(3).params:
+        assert params["n"] == 2
+        assert params["a"] - offset == pytest.approx(0.25, abs=1e-9 + 1e-15 * abs(offset))

@@ -1,4 +1,5 @@
 import importlib.metadata
+import inspect
 import re
 import subprocess
 import sys
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import cuckoopt
+from cuckoopt._optimizer import Options, search_of
 
 
 def python(*arguments, cwd=None):
@@ -44,3 +46,13 @@ for adapter, library in libraries.items():
 """
     done = python("-c", program)
     assert done.stdout.split() == ["set()", "True", "True", "True"], done.stderr
+
+
+def test_a_type_checker_knows_every_keyword_of_minimize():
+    own = inspect.signature(cuckoopt.minimize).parameters.keys()
+    keywords = set(inspect.signature(cuckoopt.Optimizer).parameters)
+    for method in ("auto", "cs", "gfcs", "msscs", "msacs"):
+        keywords |= (
+            search_of(cuckoopt.Optimizer([(0, 1)], budget=9, method=method)).settings().keys()
+        )
+    assert keywords - own == Options.__annotations__.keys()

@@ -331,3 +331,12 @@ def test_several_objectives_give_a_front():
     front = sorted(trial.params["x"] for trial in study.best_trials)
     assert front == sorted(optimizer_of(study).result.front["x0"])
     assert len(front) >= 5
+
+
+@pytest.mark.parametrize("method", ["auto", "msscs"])
+def test_enqueued_trials_that_pin_a_parameter_do_not_hold_it(method):
+    study = optuna.create_study(sampler=CuckooSampler(method=method, budget=150, seed=1))
+    for _ in range(40):
+        study.enqueue_trial({"a": 8.0})
+    study.optimize(lambda t: sum((t.suggest_float(name, 0, 10) - 3) ** 2 for name in "ab"), 150)
+    assert study.best_params["a"] == pytest.approx(3, abs=1.5)

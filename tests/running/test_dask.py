@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 from driving import BEAM, METHODS, beam, check_beam, summary, unit_box
 
-from cuckoopt import minimize
+from cuckoopt import Integer, minimize
 
 
 @pytest.fixture(scope="module")
@@ -63,3 +63,12 @@ def test_a_timeout_frees_the_thread_for_the_next_trial(client):
     run = {"budget": 3, "x0": [[1], [0.9], [0]], "workers": 3, "timeout": 0.5}
     result = minimize(lambda x: time.sleep(600 * x[0]) or 0.0, unit_box(1), executor=client, **run)
     assert (result.nfail, result.fun) == (2, 0)
+
+
+def test_each_repeat_of_a_noisy_trial_is_run(client):
+    def noisy(x):
+        time.sleep(0.02)
+        return np.random.default_rng().normal()
+
+    run = {"budget": 12, "noisy": True, "workers": 3, "executor": client.get_executor()}
+    assert len(set(minimize(noisy, [Integer(0, 1)], **run).trials["value"])) == 12

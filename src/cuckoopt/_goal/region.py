@@ -226,12 +226,19 @@ class Region:
         count, dim = points.shape
         axes = np.flatnonzero(self._is_involved)
         probes = points[:, None, :].repeat(len(axes) + 1, axis=1)
-        steps = np.where(points[:, axes] > 0, -1e-7, 1e-7)
+        steps = np.where(points[:, axes] > 0, -self._difference_step, self._difference_step)
         probes[:, np.arange(len(axes)) + 1, axes] += steps
         found = self.differences(probes.reshape(-1, dim)).reshape(-1, count, len(axes) + 1)
         slopes = np.zeros((count, len(found), dim))
         slopes[:, :, axes] = ((found[:, :, 1:] - found[:, :, :1]) / steps).transpose(1, 0, 2)
         return np.nan_to_num(slopes, posinf=0, neginf=0)
+
+    @cached_property
+    def _difference_step(self) -> float:
+        """Longer where a variable's offset dwarfs its range, or rounding would hide the slope."""
+        low, high = self._goal.space.bounds
+        rounding = np.spacing(np.maximum(-low, high)) / np.where(high > low, high - low, np.inf)
+        return float(np.sqrt(rounding.max()).clip(1e-7, 0.1))
 
     @cached_property
     def _is_involved(self) -> Mask:

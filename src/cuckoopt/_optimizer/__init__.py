@@ -1,7 +1,7 @@
 """Ask and tell. Users get an Optimizer; the package's own loops and adapters drive its Search."""
 
 from cuckoopt._optimizer.batch import Batch, Trial
-from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS
+from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS, Options
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
 from cuckoopt._optimizer.plan import MAX_BUDGET
 from cuckoopt._optimizer.result import Result, plain_fields
@@ -21,6 +21,7 @@ __all__ = [
     "Batch",
     "Logger",
     "Optimizer",
+    "Options",
     "Records",
     "Result",
     "RunInfo",

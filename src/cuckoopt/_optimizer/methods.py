@@ -1,29 +1,53 @@
 """The published methods, each an Optimizer with that method's options as keywords."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Required, TypedDict, Unpack
 
 from cuckoopt._optimizer.optimizer import Optimizer
 from cuckoopt._optimizer.telling.log import Logger
 
 
-class Common(TypedDict, total=False):
-    """The keywords that Optimizer documents."""
+class Shared(TypedDict, total=False):
+    """The keywords that Optimizer documents, and that `minimize` passes on to it."""
 
-    budget: Required[float]
-    seed: int | None
     population: int | None
-    maximize: bool | None
+    maximize: bool | Sequence[bool] | None
     target: float | None
-    x0: Any
-    objective: str
+    objective: str | Sequence[str]
     constraints: str | Iterable[str]
     data: Mapping[str, Any] | None
     noisy: bool
     patience: int | None
     surrogate: bool | None
     keep_trials: bool | None
+
+
+class Common(Shared, total=False):
+    """All the keywords that Optimizer documents, but for `method`."""
+
+    budget: Required[float]
+    seed: int | None
+    x0: Any
     logger: Logger | None
+
+
+class Options(Shared, total=False):
+    """The shared keywords, and the options of every method."""
+
+    alpha: float
+    alpha_max: float
+    alpha_min: float
+    growth: float
+    history: int
+    levy_steps: int
+    memory: int
+    pa: float
+    pa_max: float
+    reference: str
+    refly_threshold: float
+    steepness: float
+    variant: str
+    walk_scale: float
 
 
 class CS(Optimizer):

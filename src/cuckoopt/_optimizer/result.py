@@ -21,8 +21,8 @@ class Result:
     """The best point so far. Until there is a valid value, the first four fields are None."""
 
     x: Floats | None
-    fun: float | None
-    """With several objectives it is an array, with a value for each."""
+    fun: float | Any
+    """With several objectives it is an array. `Any` spares typed callers a check for None."""
     params: dict[str, Any] | None
     violation: float | None
     """0 for a feasible point."""

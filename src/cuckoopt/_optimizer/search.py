@@ -109,6 +109,8 @@ class Search:
         self.tell(which, values, strict=False)
 
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
+        if violation is None and self._box.is_direct and self.shortcut.add(x, values):
+            return
         with self._lock:
             self._intake.add(x, values, violation)
             self._recorder.after_results()

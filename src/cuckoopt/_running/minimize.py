@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.ioh_problems import is_ioh_problem
@@ -14,6 +14,7 @@ from cuckoopt._optimizer import (
     Batch,
     Logger,
     Optimizer,
+    Options,
     Result,
     Search,
     continue_as,
@@ -55,7 +56,7 @@ def minimize(
     on_error: Literal["raise", "fail"] = "raise",
     max_time: float | None = None,
     timeout: float | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Result:
     """Search `space` for the smallest value of `fun`, within `budget` evaluations.
 

@@ -43,6 +43,7 @@ class StudySearch:
         self._is_joint = False  # whether the optimizer hears one violation for them all
         self._sole_process: int | None = os.getpid()  # None once there may be copies
         self._next_number: int | None = None
+        self._n_pinned = 0  # of the proposals since the start, those with a value replaced
 
     def __getstate__(self) -> dict[str, Any]:
         self._sole_process = None
@@ -89,7 +90,7 @@ class StudySearch:
             **objectives_of(study),
             **settings,
         )
-        self._proposals = {}
+        self._proposals, self._n_pinned = {}, 0
         self._branches = Branches()
         self._filler = optuna.samplers.RandomSampler(seed)
         for trial in _trials(study):
@@ -160,7 +161,11 @@ class StudySearch:
         x = self._completed(point, proposal)
         if x == proposal.x.tolist():
             self.optimizer.tell(proposal, *self._outcome(trial))
+            # Nests that share a pinned value could never leave it. A new start spreads them out.
+            if self._n_pinned > max(2, search_of(self.optimizer).evaluations):
+                self.optimizer = None
         else:  # Optuna replaced some of it
+            self._n_pinned += 1
             self.optimizer.cancel(proposal)
             self.optimizer.add([x], *self._outcome(trial))
 

@@ -7,7 +7,7 @@ import numpy as np
 from cuckoopt._base.warn import warn
 from cuckoopt._table import RECENT_ROWS, Table
 
-_ONLY_LOOK_AT = 256  # results
+_ONLY_LOOK_AT = 100  # results
 
 
 class NoiseWatch:
@@ -18,22 +18,27 @@ class NoiseWatch:
 
     def __init__(self, table: Table, budget: int, is_needed: bool) -> None:
         self._looks_once = table.goal.is_plain and not is_needed and budget > RECENT_ROWS
+        self._has_seen_end = False
         self.next_look: float = _ONLY_LOOK_AT if self._looks_once else 2
         """How many results there must be."""
         if table.noisy or (table.goal.is_plain and not (table.kept or is_needed)):
             self.next_look = math.inf
 
     def is_due(self, count: int, is_done: bool) -> bool:
-        return count >= self.next_look or (is_done and self.next_look < math.inf)
+        if is_done and not self._has_seen_end and self.next_look < math.inf:
+            self._has_seen_end = True
+            return True
+        return count >= self.next_look
 
     def look(self, table: Table) -> None:
         is_last = self._looks_once or len(table) > RECENT_ROWS
         self.next_look = math.inf if is_last else math.ceil(1.5 * len(table))
         recent = slice(-2 * RECENT_ROWS, None)
         x, values = table.x[recent], table.objectives[recent, 0]
-        order = np.lexsort(x.T)
-        x, values = x[order], values[order]
         with np.errstate(all="ignore"):
+            # Equal points have equal sums, which are far quicker to sort than the points.
+            order = (x * np.sqrt(np.arange(2, x.shape[1] + 2))).sum(axis=1).argsort(kind="stable")
+            x, values = x[order], values[order]
             differs = np.abs(values[1:] - values[:-1]) > 1e-9 * np.abs(values[1:]) + 1e-12
         for i in np.flatnonzero(differs & (x[1:] == x[:-1]).all(axis=1))[:1]:
             self.next_look = math.inf
