@@ -27,7 +27,6 @@ ABLATIONS = {
     "descent": Ablation("fits", "DESCENDS"),
     "metric": Ablation("bbob5-100", "LEARNS_METRIC"),
     "probes": Ablation("g", "ENOUGH_COVERAGE", -1),
-    "margins": Ablation("g", "MARGIN", 0),
     "edge": Ablation("edges", "FINDS_BOUNDARIES"),
     "jumps": Ablation("choices", "MOVES_DISCRETELY"),
     "penalties": Ablation("outliers", "FINDS_PENALTIES", solver="auto-1e9"),

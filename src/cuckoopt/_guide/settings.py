@@ -65,7 +65,7 @@ ENOUGH_COVERAGE = 0.07  # of the least known direction, or a geometry step follo
 GEOMETRY_DIRECTIONS = 3  # of those least known, in case a bound or a constraint is in the way
 SUSPECT_FAILURE_RATE = 0.3  # above it, failures are taken to fill a region
 MAX_PENALTY_WEIGHT = 1e3  # of breaking a limit, which a step does where it can't meet them all
-MARGIN = 1.5  # times the error that is expected of a limit's model
+MARGIN = 1e-9  # of a limit's change across the region, so that rounding does not break it
 DISCRETE_MOVE_TRIALS = 150  # that are fitted: many, since other values are far away
 
 # Restarts

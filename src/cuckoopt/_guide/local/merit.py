@@ -15,13 +15,10 @@ class Merit:
 
     weights: Floats = field(default_factory=lambda: np.empty(0))
     """What a unit of excess in each limit is worth."""
-    errors: Floats = field(default_factory=lambda: np.empty(0))
-    """How wrong each limit's model was in the latest step, which had `error_length`."""
-    error_length: float = 1.0
 
     def make_room(self, limit_count: int) -> None:
-        if not self.weights.shape == self.errors.shape == (limit_count,):
-            self.weights, self.errors = np.zeros((2, limit_count))
+        if self.weights.shape != (limit_count,):
+            self.weights = np.zeros(limit_count)
 
     def reweigh(self, limits: Ids, weights: Floats) -> None:
         """They fall slowly, or the centre could go back and forth."""
@@ -34,12 +31,12 @@ class Merit:
         before, after = costs + np.fmax.reduce(limits * self.weights, axis=-1, initial=0)
         return float(before - after)
 
-    def compare(self, training: TrainingSet, centre: int, row: int) -> tuple[float, Floats]:
-        """The gain from one row to another, or NaN for a failure; and the other's limits."""
+    def compare(self, training: TrainingSet, centre: int, row: int) -> float:
+        """The gain from one row to another, or NaN for a failure."""
         terms, columns = training.terms(np.array([centre, row]))
         limits = terms[:, columns.limits]
         if not training.is_usable[row]:
-            return math.nan, limits[1]
+            return math.nan
         if np.isnan(terms).any() or self.weights.shape != limits[1].shape:
-            return math.inf if training.is_better(row, centre) else math.nan, limits[1]
-        return self.gain(columns.cost(terms), limits), limits[1]
+            return math.inf if training.is_better(row, centre) else math.nan
+        return self.gain(columns.cost(terms), limits)

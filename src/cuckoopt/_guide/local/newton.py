@@ -5,8 +5,6 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide.models import TermModels
 
-_DAMPINGS = np.append(0, np.geomspace(1e-9, 1, 64))[:, None]
-
 
 def newton_step(
     models: TermModels, start: Floats, free: Mask, radius: float
@@ -67,7 +65,7 @@ def _bounded_step(
             else np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
         )
         slope = (gradient + hessian @ step)[free]
-        step[free] = _ball_step(axes @ slope, axes @ hessian[free][:, free] @ axes.T, radius) @ axes
+        step[free] = ball_step(axes @ slope, axes @ hessian[free][:, free] @ axes.T, radius) @ axes
         crosses = (step < low) | (step > high)
         step = step.clip(low, high)
         if not crosses.any():
@@ -76,14 +74,22 @@ def _bounded_step(
     return step * min(1, 1.5 * radius / (np.linalg.norm(step @ models.metric) + 1e-300))
 
 
-def _ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+def ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
+    """The s that minimises gradient @ s + s @ hessian @ s / 2, with |s| at most `radius`.
+
+    It solves (hessian + damping) s = -gradient for the least damping that keeps s within the
+    ball, by Newton's method on 1/|s| (Moré and Sorensen 1983).
+    """
     curvatures, axes = np.linalg.eigh(hessian)
-    slopes = gradient @ axes
+    slopes, is_concave = gradient @ axes, curvatures[0] < 0
     curvatures -= min(curvatures[0], 0)
-    steps = -slopes / (curvatures + _DAMPINGS * np.sqrt(slopes @ slopes) / radius + 1e-300)
-    lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
-    k = max(int((~(lengths <= radius)).sum()) - 1, 0)
-    if not lengths[k] <= 2 * radius:
-        k = min(k + 1, len(lengths) - 1)
-    step: Floats = axes @ steps[k] * min(1, radius / (lengths[k] + 1e-300))
-    return step
+    damping = max((np.abs(slopes) / radius - curvatures).max(), 1e-300)  # a lower bound
+    for _ in range(20):
+        step = -slopes / (curvatures + damping)
+        if not (length := np.linalg.norm(step)) > 1.001 * radius:
+            break
+        damping += (length / radius - 1) / ((step / length) ** 2 / (curvatures + damping)).sum()
+    if is_concave and length < radius:  # the hard case: no slope along the most concave axis
+        step[0] = np.copysign(np.sqrt(radius**2 - step[1:] @ step[1:]), step[0])
+    inside: Floats = axes @ step * min(1, radius / (length + 1e-300))
+    return inside

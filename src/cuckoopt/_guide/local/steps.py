@@ -18,7 +18,6 @@ class Step(NamedTuple):
     point: Floats
     length: float
     gain: float
-    limits: Floats
     hessian: Floats | None
     """The cost's, where nothing but the cost has shaped the step."""
 
@@ -38,7 +37,7 @@ def best_step(
     limits = np.full((2, len(merit.weights)), np.nan)
     limits[:, models.limits] = predicted[:, columns.limits]
     length = float(np.linalg.norm((point - models.centre) @ models.metric))
-    return Step(point, length, merit.gain(columns.cost(predicted), limits), limits[1], hessian)
+    return Step(point, length, merit.gain(columns.cost(predicted), limits), hessian)
 
 
 def _solve(
@@ -51,7 +50,6 @@ def _solve(
         is_allowed = now.region is None or now.region.allows(point[None])[0]
         if is_allowed and (models.boundary is None or models.failure_depth(point[None])[0] < 0):
             return point, hessian
-    problem = Subproblem(models, now.region, start, free, radius)
-    point, weights = problem.solve(merit.errors[models.limits], merit.error_length)
+    point, weights = Subproblem(models, now.region, start, free, radius).solve()
     merit.reweigh(models.limits, weights)
     return point, None

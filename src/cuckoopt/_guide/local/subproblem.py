@@ -9,7 +9,6 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Region
 from cuckoopt._guide import settings
-from cuckoopt._guide.local.margins import inset
 from cuckoopt._guide.models import TermModels
 from cuckoopt._surrogate.distances import squares
 
@@ -53,6 +52,8 @@ class Subproblem:
         first = columns.limits.start
         self._near = near = first + np.flatnonzero((is_near | self._is_equality)[first:])
         self._rows = np.concatenate([near, near[self._is_equality[near]]])
+        margin = settings.MARGIN + 1e-14 / self._widths.min()
+        self._margins = np.where(self._is_equality[self._rows], 0, margin)
         self._factors = (
             np.where(np.arange(len(self._rows)) < len(near), -1, 1) / self._norms[self._rows]
         )
@@ -66,35 +67,15 @@ class Subproblem:
         norms[modelled] = np.maximum(norms[modelled], np.abs(reached - terms[modelled]).max(axis=0))
         return norms, math.sqrt(((cost(reached) - cost(terms)) ** 2).sum() / 2) or 1.0
 
-    def solve(self, errors: Floats, error_length: float) -> tuple[Floats, Floats]:
-        """The point, and what a unit of excess in each limit is worth, in the goal's units.
-
-        `errors` are those of the limits' models in an earlier step, which had this length.
-        """
-        models, limits = self._models, self._columns.limits
-        variables = self._minimum()
-        step, weight = variables[:-2], settings.MAX_PENALTY_WEIGHT
-        if variables[-1] < 1e-6 * settings.MAX_PENALTY_WEIGHT:
+    def solve(self) -> tuple[Floats, Floats]:
+        """The point, and what a unit of excess in each limit is worth, in the goal's units."""
+        limits, variables = self._columns.limits, self._minimum()
+        weight: float = settings.MAX_PENALTY_WEIGHT
+        if variables[-1] < 1e-6 * weight:
             weight = self._penalty_weight(variables)
-            terms, slopes = self._linearize(step)
-            growth = (
-                min(float(np.linalg.norm(step @ self._axes @ models.metric)) / error_length, 2)
-                ** 1.5
-            )
-            margins = np.zeros(len(terms))
-            margins[limits] = (
-                settings.MARGIN * growth * errors / models.unit_sizes(terms[: limits.stop])[limits]
-            )
-            rows = self._near[~self._is_equality[self._near]]
-            norms = self._norms[rows]
-            margins = np.minimum(margins[rows] / norms, 0.1) + 1e-14 / self._widths.min()
-            is_movable = (step > self._bounds[0] + 1e-9) & (step < self._bounds[1] - 1e-9)
-            step = step + inset(
-                terms[rows] / norms, slopes[rows] / norms[:, None], margins, is_movable
-            )
-        units = models.unit_sizes(self._terms[: limits.stop])
+        units = self._models.unit_sizes(self._terms[: limits.stop])
         weights = weight * self._cost_norm * units[0] / (self._norms[limits] * units[limits])
-        return self._start + step @ self._axes, weights
+        return self._start + variables[:-2] @ self._axes, weights
 
     def _minimum(self) -> Floats:
         from scipy.optimize import Bounds, minimize
@@ -177,7 +158,11 @@ class Subproblem:
         peaks = terms[columns.largest]
         room = np.full(count + max(len(peaks), 1), largest)
         room_slopes = np.zeros((len(room), len(gradient)))
-        room[:count] = terms[self._rows] * self._factors + penalty / settings.MAX_PENALTY_WEIGHT
+        room[:count] = (
+            terms[self._rows] * self._factors
+            - self._margins
+            + penalty / settings.MAX_PENALTY_WEIGHT
+        )
         room_slopes[:count, :-2] = slopes[self._rows] * self._factors[:, None]
         room_slopes[:count, -1], room_slopes[count:, -2] = 1 / settings.MAX_PENALTY_WEIGHT, 1
         if len(peaks):

@@ -28,7 +28,6 @@ class Pending:
     radius: float = 0.0
     length: float = 0.0
     gain: float = 0.0
-    limits: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass
@@ -53,18 +52,15 @@ class TrustRegion:
     @classmethod
     def restored(cls, state: State, dim: int) -> "TrustRegion":
         size, sound_size, is_in_doubt = state["radius"]
-        weights, errors, error_length = state["merit"]
         return cls(
             array(state["centre"], dim),
             array(state["metric"], dim, dim),
             Radius(float(size), float(sound_size), bool(is_in_doubt)),
-            Merit(array(weights, -1), array(errors, -1), float(error_length)),
+            Merit(array(state["penalty_weights"], -1)),
             state["last_feasible"] and array(state["last_feasible"], dim),
             [
-                Pending(
-                    int(id_), int(moves), float(radius), float(length), float(gain), array(g, -1)
-                )
-                for id_, moves, radius, length, gain, g in state["pending"]
+                Pending(int(id_), int(moves), float(radius), float(length), float(gain))
+                for id_, moves, radius, length, gain in state["pending"]
             ],
             int(state["moves"]),
             int(state["proposals"]),
@@ -75,16 +71,14 @@ class TrustRegion:
         )
 
     def state(self) -> State:
-        radius, merit = self.radius, self.merit
+        radius = self.radius
         return {
             "centre": self.centre,
             "metric": self.metric,
             "radius": [radius.size, radius.sound_size, radius.is_in_doubt],
-            "merit": [merit.weights, merit.errors, merit.error_length],
+            "penalty_weights": self.merit.weights,
             "last_feasible": self.last_feasible,
-            "pending": [
-                [p.id, p.moves, p.radius, p.length, p.gain, p.limits] for p in self.pending
-            ],
+            "pending": [[p.id, p.moves, p.radius, p.length, p.gain] for p in self.pending],
             "moves": self.moves,
             "proposals": self.proposals,
             "expected_gain": self.expected_gain,
@@ -101,10 +95,8 @@ class TrustRegion:
         for trial in ended:
             for row in np.flatnonzero(training.ids == trial.id).tolist():
                 if (gain := self._judge(trial, training, centre, row)) > 0:
-                    centre, successes = (
-                        row,
-                        successes + (gain > settings.POOR_RATIO * trial.gain > 0),
-                    )
+                    successes += gain > settings.POOR_RATIO * trial.gain > 0
+                    centre = row
                     self.move_to(training.points[row])
         if training.violations[centre] == 0:
             self.last_feasible = self.centre
@@ -128,16 +120,13 @@ class TrustRegion:
         """By how much the centre is surely worse than this row."""
         if row == centre:
             return 0.0
-        return self.merit.compare(training, centre, row)[0] - 4 * (training.noise or 0)
+        return self.merit.compare(training, centre, row) - 4 * (training.noise or 0)
 
     def _judge(self, trial: Pending, training: TrainingSet, centre: int, row: int) -> float:
-        """Adjust the radius and the margins, and return what moving to this row would gain."""
-        gain, limits = self.merit.compare(training, centre, row)
+        """Adjust the radius, and return what moving to this row would gain."""
+        gain = self.merit.compare(training, centre, row)
         has_failed, noise = bool(training.has_failed[row]), training.noise or 0.0
         self.failure_rate += 0.2 * (has_failed - self.failure_rate)
-        if trial.limits.shape == limits.shape != (0,) and not math.isnan(gain):
-            self.merit.errors = np.fmax(np.abs(limits - trial.limits), 0)
-            self.merit.error_length = trial.length or 1.0
         if trial.gain == 0 or (trial.moves != self.moves and not gain > 0):
             return gain - 3 * noise
         # What the noise may hide is taken on trust (Sun and Nocedal 2023).
@@ -207,9 +196,7 @@ class TrustRegion:
         trial = Pending(now.next_id)
         if step is not None:
             gain = step.gain if step.gain > 0 else 1e-300
-            trial = Pending(
-                now.next_id, self.moves, self.radius.size, step.length, gain, step.limits
-            )
+            trial = Pending(now.next_id, self.moves, self.radius.size, step.length, gain)
             self.expected_gain = max(gain, self.expected_gain / 2)
         self.pending.append(trial)
         return point
