@@ -63,6 +63,9 @@ class Subproblem:
         terms, cost = self._terms, self._columns.cost
         reached = self._models.predict(self._start + np.vstack([self._axes, -self._axes]))
         norms = np.maximum(np.sqrt(squares(slopes)), 1e-9 * np.abs(terms) + 1e-300)
+        if self._region is not None:  # a known constraint may bend where it has no slope
+            aside = self._linearize(np.full(len(self._axes), len(self._axes) ** -0.5))[0]
+            norms = np.fmax(norms, np.abs(aside - terms))
         modelled = slice(reached.shape[1])
         norms[modelled] = np.maximum(norms[modelled], np.abs(reached - terms[modelled]).max(axis=0))
         return norms, math.sqrt(((cost(reached) - cost(terms)) ** 2).sum() / 2) or 1.0
