@@ -31,14 +31,21 @@ cdef class Engine:
     cdef cuckoopt_optimizer *handle
     cdef cnp.ndarray tape
     cdef readonly size_t dim
+    cdef readonly Host host  # where the method is a cuckoopt.Method
 
     def __dealloc__(self):
         cuckoopt_destroy(self.handle)
 
     @staticmethod
-    def create(str method, variables, int64_t budget, uint64_t seed, dict options):
+    def create(method, variables, int64_t budget, uint64_t seed, dict options):
+        """`method` is a name, or a Host."""
         cdef Engine self = Engine()
         cdef cuckoopt_error error
+        cdef const ck_method *found = &ck_hosted
+        if isinstance(method, Host):
+            self.host = method
+        else:
+            check(ck_find_method(c_string(method), &found, &error), &error)
         cdef cnp.ndarray rows = as_array(variables, cnp.NPY_DOUBLE, 2).reshape(-1, 3)
         cdef size_t i, dim = rows.shape[0]
         # The C strings point into this list.
@@ -58,8 +65,8 @@ cdef class Engine:
                 else:
                     c_options[i] = cuckoopt_option(name, value, NULL)
             c_options[len(encoded)].name = NULL
-            check(ck_create(True, c_string(method), dim, c_variables, budget, seed, c_options,
-                            &self.handle, &error), &error)
+            check(ck_create(True, found, dim, c_variables, budget, seed, c_options, &self.handle,
+                            &error), &error)
         finally:
             PyMem_Free(c_variables)
             PyMem_Free(c_options)
@@ -98,17 +105,46 @@ cdef class Engine:
         """How many trials an ask will give. With None, it is an ask for the pass."""
         cdef cuckoopt_error error
         cdef size_t count
+        if self.host is not None:
+            if self.host.colony.handle:
+                raise RuntimeError(f"{self.host.name} can't ask its own optimizer for trials")
+            if wanted is None and self.prepare(1):
+                self.host.lay_if_due(self.handle)
         if wanted is None:
             check(ck_prepare_pass(self.handle, &count, &error), &error)
         else:
             check(ck_prepare_ask(self.handle, wanted, &count, &error), &error)
         return count
 
+    cdef inline bint needs_its_host(self) noexcept:
+        """Whether the next ask may run a Method's code."""
+        cdef const ck_pass *current = &self.handle.colony.current
+        return self.host is not None and current.asked == current.size
+
     cdef int ask_into(self, cnp.ndarray ids, cnp.ndarray x) except -1:
         cdef cuckoopt_error error
         cdef size_t count = ids.shape[0]
+        if self.host is not None:
+            return self.ask_pass_by_pass(count, integers(ids), doubles(x))
         return check(
             cuckoopt_ask(self.handle, count, integers(ids), doubles(x), &count, &error), &error)
+
+    cdef int ask_pass_by_pass(self, size_t wanted, int64_t *ids, double *x) except -1:
+        """The host lays between passes. If that fails, the caller never sees the trials before."""
+        cdef cuckoopt_error error
+        cdef size_t count, done = 0
+        try:
+            while done < wanted:
+                count = min(self.prepare(None), wanted - done)
+                if count == 0:
+                    raise RuntimeError(f"the run ended while {self.host.name} was laying")
+                check(cuckoopt_ask(self.handle, count, ids + done, x + done * self.dim, &count,
+                                   &error), &error)
+                done += count
+        except BaseException:
+            cuckoopt_cancel(self.handle, done, ids, NULL)
+            raise
+        return 0
 
     def ask(self, wanted):
         cdef size_t count = self.prepare(wanted)
@@ -165,6 +201,8 @@ cdef class Engine:
         cdef cuckoopt_error error
         cdef cuckoopt_status status
         objective.check_dim(self.dim)
+        if self.host is not None:
+            raise TypeError("a Method needs Python between passes")
         table = new_array(cnp.NPY_DOUBLE, 2, rows, 2 + self.dim + len(self.state()))
         cdef ck_trace trace = ck_trace(improvements_only, doubles(table), rows, 0)
         with nogil:
@@ -256,7 +294,7 @@ cdef class Engine:
         cdef ck_settings *given = &self.handle.settings
         cdef cuckoopt_option option
         settings = {
-            "method": given.method.name.decode(),
+            "method": given.method.name.decode() if self.host is None else self.host.name,
             "budget": self.handle.colony.budget,
             "seed": given.seed,
             "population": given.population,
@@ -267,6 +305,10 @@ cdef class Engine:
             option = ck_describe_option(given.method, i, given.options[i])
             settings[option.name.decode()] = option.word.decode() if option.word else option.value
         return settings
+
+    @property
+    def is_hosted(self):
+        return self.handle.settings.method == &ck_hosted
 
     @property
     def next_id(self):

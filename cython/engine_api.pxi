@@ -35,29 +35,58 @@ cdef extern from "search/optimizer.h" nogil:
 
     ctypedef struct ck_tag:
         size_t nest
+        double trait
 
     ctypedef struct ck_pass:
+        double *points
         ck_tag *tags
         int kind
         size_t size
         size_t asked
+
+    ctypedef struct ck_draws:
+        pass
+
+    ctypedef struct ck_row_kernels:
+        void average(size_t, double *, const double *, size_t)
+        bint has_nan(size_t, const double *)
+
+    ctypedef struct ck_hatching:
+        double pass_number
+        double nest
+        double gain
+
+    ctypedef struct ck_hatchings:
+        ck_hatching *rows
+        size_t capacity
+        size_t count
 
     ctypedef struct ck_colony:
         size_t dim
         size_t size
         double *nests
         ck_score *scores
+        size_t best
+        size_t worst
         int64_t flock
         int64_t budget
         int64_t spent
         ck_pass current "pass"
+        ck_hatchings *hatchings
+        void *memory
+        const ck_row_kernels *rows
+        ck_draws draws
+        double *spare
 
     enum:
         CK_SCATTER
         CK_TAPE_HEAD
 
+    ctypedef struct ck_trial:
+        ck_tag tag
+
     ctypedef struct ck_pending:
-        pass
+        ck_trial *trials
 
     ctypedef struct ck_starts:
         double *x
@@ -86,7 +115,7 @@ cdef extern from "search/optimizer.h" nogil:
         ck_tape tape
         ck_best best
 
-    cuckoopt_status ck_create(bint, const char *, size_t, const cuckoopt_variable *, int64_t,
+    cuckoopt_status ck_create(bint, const ck_method *, size_t, const cuckoopt_variable *, int64_t,
                               uint64_t, const cuckoopt_option *, cuckoopt_optimizer **,
                               cuckoopt_error *)
     void cuckoopt_destroy(cuckoopt_optimizer *)
@@ -111,6 +140,10 @@ cdef extern from "search/optimizer.h" nogil:
 
     const char *ck_variable_fault(cuckoopt_variable)
     cuckoopt_status ck_check_variable_count(size_t, cuckoopt_error *)
+    cuckoopt_status ck_find_method(const char *, const ck_method **, cuckoopt_error *)
+    double ck_option_value(const ck_settings *, const char *, double)
+    bint ck_method_lays_next(cuckoopt_optimizer *)
+    unsigned ck_oldest(const ck_pending *)
     size_t ck_option_count(const ck_method *)
     cuckoopt_option ck_describe_option(const ck_method *, size_t, double)
     bint ck_target_reached(const cuckoopt_optimizer *)

@@ -67,7 +67,9 @@ cdef class Relay:
             finally:
                 ended = now()
                 self.seconds = ended - started
-            if ended >= deadline or not (shortcut.asks and self.tell(job, integers(ids)[0], value)):
+            if ended >= deadline or not shortcut.asks or engine.needs_its_host():
+                return value
+            if not self.tell(job, integers(ids)[0], value):
                 return value
             engine.stamp(1, &self.seconds)
             if not engine.prepare(1):

@@ -32,13 +32,21 @@ cdef class Lock:
     def __cinit__(self):
         self.lock = RLock()
 
-    def __enter__(self):
+    cdef int acquire(self) except -1:
         self.lock.acquire()
         self.claims += 1
+        return 0
 
-    def __exit__(self, *_):
+    cdef int release(self) except -1:
         self.claims -= 1
         self.lock.release()
+        return 0
+
+    def __enter__(self):
+        self.acquire()
+
+    def __exit__(self, *_):
+        self.release()
 
 
 cdef int64_t plain_count(given) noexcept:
@@ -94,6 +102,15 @@ cdef class Shortcut:
     def ask(self, wanted, /):
         if not self.asks or self.lock.claims or (wanted is not None and plain_count(wanted) < 0):
             return None
+        if self.engine.host is None:
+            return self.new_batch(wanted)
+        self.lock.acquire()  # the method's Python code may let other threads run
+        try:
+            return self.new_batch(wanted)
+        finally:
+            self.lock.release()
+
+    cdef inline Rows new_batch(self, wanted):
         cdef size_t count = self.engine.prepare(wanted)
         ids = new_array(cnp.NPY_INT64, 1, count)
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.engine.dim)

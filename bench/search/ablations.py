@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 CASES = {case.name: case for case in quality.CASES}
 LARGE = CASES["cec2013-d30-300000"]
 AMPLE = quality.Case("cec2013", 5, 300_000, ("auto",))  # nests converge long before its end
-AUTO, EGGS = (f"src/core/search/methods/auto/{name}.c" for name in ("auto", "eggs"))
+AUTO, EGGS = (f"src/core/methods/auto/{name}.c" for name in ("auto", "eggs"))
 
 
 class Ablation(NamedTuple):

@@ -4,7 +4,7 @@ if(NOT CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 
 # The core as a static library: the Python binding links it, so it has no library to find.
-add_library(cuckoopt_core STATIC error.c)
+add_library(cuckoopt_core STATIC codec.c error.c)
 set_target_properties(cuckoopt_core PROPERTIES
   C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
   C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
@@ -33,5 +33,7 @@ endif()
 
 add_subdirectory(simd)
 add_subdirectory(problems)
+add_subdirectory(colony)
+add_subdirectory(methods)
 add_subdirectory(search)
 cuckoopt_vector_sources(probe.c)

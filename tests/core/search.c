@@ -1,7 +1,7 @@
 /* Random calls on every method, and checkpoints that are forged with a valid checksum. */
 #include "check.h"
 
-#include "search/codec.h"
+#include "codec.h"
 
 static const char *const methods[] = {"auto", "cs", "gfcs", "msscs", "msacs"};
 

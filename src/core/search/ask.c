@@ -1,6 +1,6 @@
 /* Handing out trials. A pass is laid whole at its first ask, so grouping can't change it. */
+#include "colony/moves.h"
 #include "error.h"
-#include "search/moves.h"
 #include "search/optimizer.h"
 
 #include <stdlib.h>
@@ -64,15 +64,35 @@ static void thin_out_imports(cuckoopt_optimizer *self) {
     self->imports = (ck_imports){CK_NO_IMPORTS, 0};
 }
 
+static bool has_starts_left(const cuckoopt_optimizer *self) {
+    return self->starts.asked < self->starts.count;
+}
+
+/* Readies the nests for a pass, and returns how many have no value. A second call changes nothing.
+ */
+static size_t review_nests(cuckoopt_optimizer *self) {
+    if (!has_starts_left(self)) thin_out_imports(self);
+    return ck_rank_nests(&self->colony);
+}
+
+static bool is_starting(const cuckoopt_optimizer *self, size_t empty) {
+    return has_starts_left(self) || (self->colony.pass.size == 0 && empty > 0);
+}
+
+bool ck_method_lays_next(cuckoopt_optimizer *self) {
+    const ck_pass *pass = &self->colony.pass;
+    return pass->asked == pass->size && !is_starting(self, review_nests(self));
+}
+
 static void lay_pass(cuckoopt_optimizer *self) {
     ck_colony *colony = &self->colony;
-    const bool first = colony->pass.size == 0, starting = self->starts.asked < self->starts.count;
-    if (!starting) thin_out_imports(self);
-    const size_t empty = ck_rank_nests(colony), nests = colony->size;
-    if (starting || (first && empty > 0)) {
-        lay_starts(self, first ? empty : 0);
+    const size_t empty = review_nests(self), nests = colony->size;
+    if (is_starting(self, empty)) {
+        lay_starts(self, colony->pass.size == 0 ? empty : 0);
     } else {
         self->settings.method->plan(colony);
+        for (size_t i = 0; colony->boundary != CK_CLIP && i < colony->pass.size; i++)
+            ck_confine(colony, ck_candidate(colony, i), i);
         const bool may_be_empty = empty > 0 || colony->size > nests;
         if (may_be_empty && colony->pass.kind != CK_SCATTER) scatter_empty_nests(colony);
     }
@@ -120,7 +140,7 @@ static int64_t ask_one(cuckoopt_optimizer *self, double *x) {
     ck_colony *colony = &self->colony;
     if (colony->pass.asked == colony->pass.size) lay_pass(self);
     const size_t i = colony->pass.asked++;
-    const size_t start = self->starts.asked < self->starts.count ? ++self->starts.asked : 0;
+    const size_t start = has_starts_left(self) ? ++self->starts.asked : 0;
     return hand_out(self, colony->pass.tags[i], ck_candidate(colony, i), start, x);
 }
 

@@ -1,10 +1,10 @@
 /* The checkpoint format, which docs/formats.md describes. Every number is an 8-byte word. */
 #include "search/checkpoint.h"
 
+#include "codec.h"
 #include "error.h"
-#include "search/codec.h"
 #include "search/optimizer.h"
-#include "search/sizes.h"
+#include "sizes.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -245,23 +245,25 @@ static cuckoopt_status find_last_frame(const unsigned char *data, size_t size, c
     return CUCKOOPT_OK;
 }
 
-/* Goes through cuckoopt_create, so that stored settings get the same checks as given ones. */
+/* Goes through ck_create, so that stored settings get the same checks as given ones. */
 static cuckoopt_status create_from(const recipe *made, const cuckoopt_variable *variables,
                                    cuckoopt_optimizer **self, cuckoopt_error *error) {
-    ck_settings presets;
-    const cuckoopt_status status = ck_parse_settings(&presets, made->method, NULL, error);
-    if (status) return status;
-    if (made->option_count > ck_option_count(presets.method))
+    const ck_method *method = &ck_hosted;
+    if (strcmp(made->method, method->name) != 0) {
+        const cuckoopt_status status = ck_find_method(made->method, &method, error);
+        if (status) return status;
+    }
+    if (made->option_count > ck_option_count(method))
         return refuse_data(error, "the checkpoint has newer options: upgrade cuckoopt");
     cuckoopt_option options[CK_MAX_OPTIONS + 4] = {{0}};
     size_t count = 0;
     for (; count < made->option_count; count++)
-        options[count] = ck_describe_option(presets.method, count, made->options[count]);
+        options[count] = ck_describe_option(method, count, made->options[count]);
     options[count++] = (cuckoopt_option){"population", (double)made->population, NULL};
     options[count++] = (cuckoopt_option){"maximize", (double)made->maximize, NULL};
     if (!isnan(made->target)) options[count] = (cuckoopt_option){"target", made->target, NULL};
-    return cuckoopt_create(made->method, (size_t)made->variable_count, variables, made->budget,
-                           made->seed, options, self, error);
+    return ck_create(false, method, (size_t)made->variable_count, variables, made->budget,
+                     made->seed, options, self, error);
 }
 
 static cuckoopt_status read_recipe(ck_codec *codec, cuckoopt_optimizer **self,
@@ -324,5 +326,13 @@ cuckoopt_status ck_load(const void *data, size_t size, ck_extras *extras,
 cuckoopt_status cuckoopt_load(const void *data, size_t size, cuckoopt_optimizer **optimizer,
                               cuckoopt_error *error) {
     ck_extras extras;
-    return ck_load(data, size, &extras, optimizer, error);
+    cuckoopt_optimizer *self = NULL;
+    const cuckoopt_status status = ck_load(data, size, &extras, optimizer ? &self : NULL, error);
+    if (status) return status;
+    if (self->settings.method == &ck_hosted) {
+        cuckoopt_destroy(self);
+        return refuse_data(error, "the checkpoint's method is written in Python: load it there");
+    }
+    *optimizer = self;
+    return CUCKOOPT_OK;
 }

@@ -14,7 +14,7 @@ size_t ck_save(const cuckoopt_optimizer *self, ck_note note, void *buffer, size_
 /* What a checkpoint holds beside the optimizer. The parts point into its data. */
 typedef struct {
     ck_note note;           /* of the last frame */
-    ck_note former_archive; /* see method.h */
+    ck_note former_archive; /* see methods/method.h */
     size_t size;            /* of the whole frames; a crash may have left a torn one after them */
 } ck_extras;
 

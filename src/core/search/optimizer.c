@@ -2,8 +2,8 @@
 #include "search/optimizer.h"
 
 #include "error.h"
-#include "search/sizes.h"
 #include "simd/dispatch.h"
+#include "sizes.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -46,6 +46,8 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, bool can
         return ck_out_of_memory(error);
     colony->budget = budget;
     colony->options = settings->options;
+    colony->boundary = (ck_boundary)ck_option_value(settings, "boundary", CK_CLIP);
+    ck_use_beta(colony, ck_option_value(settings, "beta", CK_USUAL_BETA));
     static const ck_row_kernels *const row_kernels[] = CK_VARIANTS(ck_rows);
     colony->rows = row_kernels[simd->set];
     colony->draws.kernels = simd->random;
@@ -60,7 +62,7 @@ static cuckoopt_status settle(cuckoopt_optimizer *self, int64_t budget, bool can
     return CUCKOOPT_OK;
 }
 
-cuckoopt_status ck_create(bool can_screen, const char *method, size_t dim,
+cuckoopt_status ck_create(bool can_screen, const ck_method *method, size_t dim,
                           const cuckoopt_variable *variables, int64_t budget, uint64_t seed,
                           const cuckoopt_option *options, cuckoopt_optimizer **optimizer,
                           cuckoopt_error *error) {
@@ -81,7 +83,10 @@ cuckoopt_status ck_create(bool can_screen, const char *method, size_t dim,
 cuckoopt_status cuckoopt_create(const char *method, size_t dim, const cuckoopt_variable *variables,
                                 int64_t budget, uint64_t seed, const cuckoopt_option *options,
                                 cuckoopt_optimizer **optimizer, cuckoopt_error *error) {
-    return ck_create(false, method, dim, variables, budget, seed, options, optimizer, error);
+    const ck_method *found;
+    const cuckoopt_status status = ck_find_method(method, &found, error);
+    if (status) return status;
+    return ck_create(false, found, dim, variables, budget, seed, options, optimizer, error);
 }
 
 void cuckoopt_destroy(cuckoopt_optimizer *self) {

@@ -2,9 +2,9 @@
 #ifndef CUCKOOPT_OPTIMIZER_H
 #define CUCKOOPT_OPTIMIZER_H
 
+#include "colony/space.h"
 #include "search/pending.h"
 #include "search/settings.h"
-#include "search/space.h"
 
 /* Kept as the caller's variables, since the trip through the box may change the last bit. */
 typedef struct {
@@ -50,7 +50,7 @@ struct cuckoopt_optimizer {
 };
 
 /* cuckoopt_create, for a caller that says whether it can screen passes with a surrogate. */
-cuckoopt_status ck_create(bool can_screen, const char *method, size_t dim,
+cuckoopt_status ck_create(bool can_screen, const ck_method *method, size_t dim,
                           const cuckoopt_variable *variables, int64_t budget, uint64_t seed,
                           const cuckoopt_option *options, cuckoopt_optimizer **optimizer,
                           cuckoopt_error *error);
@@ -67,6 +67,9 @@ cuckoopt_status ck_check_point_count(const cuckoopt_optimizer *self, size_t coun
 static inline bool ck_imports_hold_half(const cuckoopt_optimizer *self) {
     return 2 * self->imports.count >= self->colony.size;
 }
+
+/* Whether the next ask begins a pass of the method's own. If so, the nests are ranked for it. */
+bool ck_method_lays_next(cuckoopt_optimizer *self);
 
 /* Makes room for an ask, and writes how many trials it will give. The second is for the rest of
  * the pass, and lays a new one if that is empty. */

@@ -2,7 +2,7 @@
 #ifndef CUCKOOPT_PENDING_H
 #define CUCKOOPT_PENDING_H
 
-#include "search/colony.h"
+#include "colony/colony.h"
 
 /* Slots count from 1. Slot 0 heads the ring of trials in use, and stands for "none". */
 typedef uint32_t ck_slot;

@@ -1,12 +1,20 @@
 #include "search/settings.h"
 
 #include "error.h"
-#include "search/sizes.h"
+#include "sizes.h"
 
 #include <stdio.h>
 #include <string.h>
 
 static const ck_method *const methods[] = {&ck_auto, &ck_cs, &ck_gfcs, &ck_msscs, &ck_msacs, NULL};
+
+const char *const ck_boundaries[] = {[CK_CLIP] = "clip",
+                                     [CK_REFLECT] = "reflect",
+                                     [CK_WRAP] = "wrap",
+                                     [CK_REDRAW] = "random",
+                                     [CK_MIDPOINT] = "midpoint",
+                                     [CK_STAY] = "stay",
+                                     NULL};
 
 typedef struct {
     char text[160];
@@ -25,8 +33,8 @@ static bool matches(const char *given, const char *lower_case) {
     return *given == '\0';
 }
 
-static cuckoopt_status find_method(const char *name, const ck_method **found,
-                                   cuckoopt_error *error) {
+cuckoopt_status ck_find_method(const char *name, const ck_method **found, cuckoopt_error *error) {
+    if (!name) name = "";
     name_list names = {""};
     for (const ck_method *const *method = methods; *method; method++) {
         *found = *method;
@@ -68,12 +76,14 @@ size_t ck_option_count(const ck_method *method) {
     return count;
 }
 
-cuckoopt_status ck_parse_settings(ck_settings *settings, const char *method_name,
-                                  const cuckoopt_option *given, cuckoopt_error *error) {
-    const ck_method *method;
-    cuckoopt_status status = find_method(method_name ? method_name : "", &method, error);
-    if (status) return status;
+double ck_option_value(const ck_settings *settings, const char *name, double otherwise) {
+    for (size_t i = 0; i < ck_option_count(settings->method); i++)
+        if (strcmp(settings->method->options[i].name, name) == 0) return settings->options[i];
+    return otherwise;
+}
 
+cuckoopt_status ck_parse_settings(ck_settings *settings, const ck_method *method,
+                                  const cuckoopt_option *given, cuckoopt_error *error) {
     enum { POPULATION, MAXIMIZE, TARGET, COMMON };
     ck_option known[COMMON + CK_MAX_OPTIONS] = {
         [POPULATION] = {.name = "population",
@@ -96,7 +106,8 @@ cuckoopt_status ck_parse_settings(ck_settings *settings, const char *method_name
         if (i == count)
             return ck_refuse(error, "unknown option '%.40s'; %s takes %s", given->name,
                              method->name, names.text);
-        if ((status = read_value(&known[i], given, &values[i], error))) return status;
+        const cuckoopt_status status = read_value(&known[i], given, &values[i], error);
+        if (status) return status;
     }
 
     *settings = (ck_settings){.method = method,

@@ -1,8 +1,8 @@
 #include "search/steer.h"
 
+#include "colony/moves.h"
 #include "error.h"
-#include "search/moves.h"
-#include "search/sizes.h"
+#include "sizes.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -17,6 +17,7 @@ void ck_lay_eggs(cuckoopt_optimizer *self, size_t count, double *row) {
                 ck_scatter(colony, point);
             else
                 self->settings.method->lay(colony, &tag, point);
+            ck_confine(colony, point, tag.nest);
             for (size_t j = 0; j < colony->dim; j++) point[j] = ck_clamp(point[j], -1, 1);
             row[0] = tag.trait;
             row[1] = tag.rate;

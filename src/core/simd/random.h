@@ -27,6 +27,12 @@ typedef struct {
     ck_fill *uniform; /* in [0, 1) */
     ck_fill *normal;  /* standard */
     ck_fill *levy;    /* Mantegna's step at beta = 1.5, times a standard normal; always finite */
+
+    /* The same for any beta, with Mantegna's sigma for it. It is several times slower. */
+    void (*any_levy)(ck_stream *stream, double *out, size_t count, double beta, double sigma);
 } ck_random_kernels;
+
+/* Mantegna's sigma, for a beta between 0 and 2. */
+double ck_mantegna_sigma(double beta);
 
 #endif

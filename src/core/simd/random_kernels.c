@@ -99,4 +99,17 @@ static void levy(ck_stream *stream, double *out, size_t count) {
     fill(stream, out, count, sample_levy, 4);
 }
 
-const ck_random_kernels CK_VARIANT(ck_random) = {uniform, normal, levy};
+static void any_levy(ck_stream *stream, double *out, size_t count, double beta, double sigma) {
+    enum { CHUNK = CK_FILL_SLACK };
+    double normals[3 * CHUNK];
+    for (size_t done = 0; done < count; done += CHUNK) {
+        normal(stream, normals, 3 * CHUNK);
+        for (size_t i = 0; i < CHUNK; i += LANES) {
+            const vec u = vload(normals + i), v = vload(normals + CHUNK + i);
+            const vec tail = vexp(vlog_normal(vabs(v)) / -beta);
+            vstore(out + done + i, sigma * u * tail * vload(normals + 2 * CHUNK + i));
+        }
+    }
+}
+
+const ck_random_kernels CK_VARIANT(ck_random) = {uniform, normal, levy, any_levy};

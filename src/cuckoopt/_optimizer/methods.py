@@ -20,6 +20,8 @@ class Shared(TypedDict, total=False):
     patience: int | None
     surrogate: bool | None
     keep_trials: bool | None
+    beta: float
+    boundary: Literal["clip", "reflect", "wrap", "random", "midpoint", "stay"]
 
 
 class Common(Shared, total=False):
@@ -46,6 +48,7 @@ class Options(Shared, total=False):
     reference: str
     refly_threshold: float
     steepness: float
+    strategies: int | Iterable[int]
     variant: str
     walk_scale: float
 
@@ -149,8 +152,16 @@ class MSACS(Optimizer):
 
     Args:
         memory: The paper's LM, the number of iterations over which successes are counted.
+        strategies: Those of the paper's five to use, as (1, 2, 5) or as the digits 125.
         **common: `budget` and the other keywords of Optimizer.
     """
 
-    def __init__(self, space: Any, *, memory: int = 10, **common: Unpack[Common]) -> None:
-        super().__init__(space, method="msacs", memory=memory, **common)
+    def __init__(
+        self,
+        space: Any,
+        *,
+        memory: int = 10,
+        strategies: int | Iterable[int] = 12345,
+        **common: Unpack[Common],
+    ) -> None:
+        super().__init__(space, method="msacs", memory=memory, strategies=strategies, **common)

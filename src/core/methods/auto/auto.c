@@ -1,8 +1,8 @@
 /* auto: cuckoopt's own method. Its difference step, success history and shrinking population
  * follow L-SHADE (Tanabe and Fukunaga 2014), and its re-fly follows GFCS. */
-#include "search/methods/auto/memory.h"
-#include "search/moves.h"
-#include "search/sizes.h"
+#include "colony/moves.h"
+#include "methods/auto/memory.h"
+#include "sizes.h"
 
 #include <string.h>
 
@@ -128,9 +128,8 @@ static void learn(ck_colony *colony, const ck_tag *tag, ck_score score) {
     const ck_score held = colony->scores[tag->nest];
     self->results++;
     if (!ck_better(score, held) || !ck_is_known(held)) return;
-    const double gain = score.violation < held.violation ? held.violation - score.violation
-                                                         : held.value - score.value;
-    self->successes[tag->nest] = (success){fmin(gain, 1e300), tag->trait, tag->rate, true};
+    const double gain = fmin(ck_gain(score, held), 1e300);
+    self->successes[tag->nest] = (success){gain, tag->trait, tag->rate, true};
     memcpy(parent(colony, tag->nest), ck_nest(colony, tag->nest), colony->dim * sizeof(double));
 }
 

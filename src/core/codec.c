@@ -1,4 +1,4 @@
-#include "search/codec.h"
+#include "codec.h"
 
 #include <string.h>
 

@@ -6,7 +6,7 @@
 #ifndef CUCKOOPT_SEEN_H
 #define CUCKOOPT_SEEN_H
 
-#include "search/colony.h"
+#include "colony/colony.h"
 
 typedef struct {
     uint64_t count;

@@ -1,5 +1,5 @@
 /* The kernels of rows.h. Compiled once per instruction set. */
-#include "search/rows.h"
+#include "colony/rows.h"
 #include "simd/partial.h"
 
 /* Runs the statements on each vector of a row of `dim`, with GET and PUT to reach it. */
@@ -57,4 +57,10 @@ static void clip(const ck_space *space, const double *candidate, double *point, 
     });
 }
 
-const ck_row_kernels CK_VARIANT(ck_rows) = {fly, discover, shift, cross, average, clip};
+static bool has_nan(size_t count, const double *numbers) {
+    uint64_t found = 0;
+    for (size_t k = 0; k < count; k++) found |= numbers[k] != numbers[k];
+    return found;
+}
+
+const ck_row_kernels CK_VARIANT(ck_rows) = {fly, discover, shift, cross, average, clip, has_nan};

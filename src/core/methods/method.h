@@ -1,8 +1,8 @@
-/* What a method gives the engine. Each method is one file in methods/, listed in settings.c. */
+/* What a method gives the engine. Each is a file here, listed in search/settings.c. */
 #ifndef CUCKOOPT_METHOD_H
 #define CUCKOOPT_METHOD_H
 
-#include "search/colony.h"
+#include "colony/moves.h"
 
 enum { CK_MAX_OPTIONS = 8 };
 
@@ -12,6 +12,12 @@ typedef struct {
     bool whole;
     const char *const *words; /* if set, NULL-terminated: the option's value is a word's index */
 } ck_option;
+
+/* The options of every method but auto. The engine applies them, so a method need not. */
+extern const char *const ck_boundaries[];
+#define CK_BETA_OPTION                                                                             \
+    {.name = "beta", .preset = CK_USUAL_BETA, .low = CK_LEAST_BETA, .high = CK_MOST_BETA}
+#define CK_BOUNDARY_OPTION {.name = "boundary", .words = ck_boundaries}
 
 typedef struct {
     const char *name;
@@ -58,6 +64,6 @@ typedef struct {
     size_t (*former_archive)(const ck_colony *colony, size_t *offset);
 } ck_method;
 
-extern const ck_method ck_auto, ck_cs, ck_gfcs, ck_msscs, ck_msacs;
+extern const ck_method ck_auto, ck_cs, ck_gfcs, ck_msscs, ck_msacs, ck_hosted;
 
 #endif

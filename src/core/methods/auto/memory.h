@@ -2,8 +2,8 @@
 #ifndef CUCKOOPT_AUTO_MEMORY_H
 #define CUCKOOPT_AUTO_MEMORY_H
 
-#include "search/method.h"
-#include "search/seen.h"
+#include "methods/auto/seen.h"
+#include "methods/method.h"
 
 enum { SURROGATE, HISTORY };
 enum { CELLS = 5 };

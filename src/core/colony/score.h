@@ -1,4 +1,5 @@
-/* How results compare. This is the one place that cleans NaN and infinities. */
+/* How the engine compares results: by their violation, and then by their value. Python has by then
+ * reduced a goal's outputs and limits to those two numbers. */
 #ifndef CUCKOOPT_SCORE_H
 #define CUCKOOPT_SCORE_H
 
@@ -30,6 +31,12 @@ static inline bool ck_is_known(ck_score score) {
 
 static inline bool ck_better(ck_score a, ck_score b) {
     return a.violation == b.violation ? a.value < b.value : a.violation < b.violation;
+}
+
+/* By how much `better` beats `held`: in its violation if that is less, and else in its value. */
+static inline double ck_gain(ck_score better, ck_score held) {
+    return better.violation < held.violation ? held.violation - better.violation
+                                             : held.value - better.value;
 }
 
 #endif

@@ -1,12 +1,11 @@
 /* MSSCS: multi-strategy serial cuckoo search (Peng, Zeng, Deng and Wu 2021). */
-#include "search/method.h"
-#include "search/moves.h"
+#include "colony/moves.h"
+#include "methods/method.h"
 #include "simd/scalar.h"
 
 #include <string.h>
 
 enum { ALPHA, PA, WALK_SCALE, LEVY_STEPS, VARIANT, REFERENCE };
-enum { WORST, BEST, RANDOM };
 
 /* The moves, and with FULL and EPSS the variants: the ablations always make one move. */
 enum { LEVY, SALTATION, GAUSSIAN_WALK, SINGLE_DIMENSION, MOVES };
@@ -31,36 +30,37 @@ static void start(ck_colony *colony) {
 }
 
 /* The nest that the learning moves steer away from. */
-static const double *reference_nest(ck_colony *colony) {
-    switch ((int)colony->options[REFERENCE]) {
-    case BEST: return ck_nest(colony, colony->best);
-    case RANDOM: return ck_random_nest(colony);
+static const double *reference_nest(ck_colony *colony, ck_reference from) {
+    switch (from) {
+    case CK_FROM_BEST: return ck_nest(colony, colony->best);
+    case CK_FROM_RANDOM: return ck_random_nest(colony);
     default: return ck_nest(colony, colony->worst);
     }
 }
 
-static void levy_steps(ck_colony *colony, double *out, const double *x) {
-    for (int step = 0; step < colony->options[LEVY_STEPS]; step++)
-        ck_levy_flight(colony, out, step == 0 ? x : out, colony->options[ALPHA]);
+void ck_levy_walk(ck_colony *colony, double *out, const double *x, double scale, int steps) {
+    for (int step = 0; step < steps; step++)
+        ck_levy_flight(colony, out, step == 0 ? x : out, scale);
 }
 
-/* Saltation reads other coordinates than the one it writes; the single-dimension move does not. */
-static void jump(ck_colony *colony, double *out, const double *x, bool across_coordinates) {
+void ck_jump(ck_colony *colony, double *out, const double *x, bool is_saltation,
+             ck_reference from) {
     const size_t j = ck_index(&colony->draws, colony->dim);
     size_t picks[3] = {j, j, j};
-    if (across_coordinates) ck_distinct(&colony->draws, colony->dim, picks, 1, 3);
+    if (is_saltation) ck_distinct(&colony->draws, colony->dim, picks, 1, 3);
     const size_t m = picks[1], n = picks[2];
     const double *other = ck_random_nest(colony);
-    const double *reference = reference_nest(colony);
+    const double *reference = reference_nest(colony, from);
     const double r = 2 * ck_uniform(&colony->draws) - 1;
     memcpy(out, x, colony->dim * sizeof(double));
     out[j] = ck_nest(colony, colony->best)[m] + r * (other[n] - reference[n]);
 }
 
 /* r1 and r2 are drawn once per nest: per coordinate, the results are worse than the paper's. */
-static void gaussian_walk(ck_colony *colony, double *restrict out, const double *x, double scale) {
+void ck_gaussian_walk(ck_colony *colony, double *restrict out, const double *x, double scale,
+                      ck_reference from) {
     const double *best = ck_nest(colony, colony->best);
-    const double *reference = reference_nest(colony);
+    const double *reference = reference_nest(colony, from);
     const double r1 = ck_uniform(&colony->draws);
     const double r2 = ck_uniform(&colony->draws);
     const double *normal = ck_noise(colony, colony->draws.kernels->normal, 1);
@@ -85,11 +85,13 @@ static double walk_scale(const ck_colony *colony) {
 
 static inline void fly(ck_colony *colony, double *out, const double *x, double scale) {
     const int move = (int)((const msscs_memory *)colony->memory)->move;
+    const double *options = colony->options;
+    const ck_reference from = (ck_reference)(int)options[REFERENCE];
     switch (move == EPSS ? (int)ck_index(&colony->draws, MOVES) : move) {
-    case LEVY: levy_steps(colony, out, x); break;
-    case SALTATION: jump(colony, out, x, true); break;
-    case GAUSSIAN_WALK: gaussian_walk(colony, out, x, scale); break;
-    default: jump(colony, out, x, false);
+    case LEVY: ck_levy_walk(colony, out, x, options[ALPHA], (int)options[LEVY_STEPS]); break;
+    case SALTATION: ck_jump(colony, out, x, true, from); break;
+    case GAUSSIAN_WALK: ck_gaussian_walk(colony, out, x, scale, from); break;
+    default: ck_jump(colony, out, x, false, from);
     }
 }
 
@@ -142,6 +144,8 @@ const ck_method ck_msscs = {
             [LEVY_STEPS] = {.name = "levy_steps", .preset = 1, .low = 1, .high = 1000, .whole = 1},
             [VARIANT] = {.name = "variant", .words = variants},
             [REFERENCE] = {.name = "reference", .words = references},
+            CK_BETA_OPTION,
+            CK_BOUNDARY_OPTION,
         },
     .state_names = (const char *const[]){"alpha", "pa", "sp", "move", NULL},
     .memory_size = memory_size,

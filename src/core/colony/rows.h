@@ -2,7 +2,7 @@
 #ifndef CUCKOOPT_ROWS_H
 #define CUCKOOPT_ROWS_H
 
-#include "search/space.h"
+#include "colony/space.h"
 #include "simd/dispatch.h"
 
 typedef struct {
@@ -27,6 +27,8 @@ typedef struct {
 
     /* Clips a candidate to the box as `point`. If the space is linear, also decodes it as `x`. */
     void (*clip)(const ck_space *space, const double *candidate, double *point, double *x);
+
+    bool (*has_nan)(size_t count, const double *numbers);
 } ck_row_kernels;
 
 CK_DECLARE_VARIANTS(const ck_row_kernels, ck_rows);

@@ -1,6 +1,6 @@
 /* The two moves of `auto`: a difference step, and a Gaussian walk around the better nests. */
-#include "search/methods/auto/memory.h"
-#include "search/moves.h"
+#include "colony/moves.h"
+#include "methods/auto/memory.h"
 #include "simd/scalar.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* CS: cuckoo search (Yang and Deb 2009). */
-#include "search/method.h"
-#include "search/moves.h"
+#include "colony/moves.h"
+#include "methods/method.h"
 
 enum { ALPHA, PA };
 
@@ -38,7 +38,9 @@ const ck_method ck_cs = {
     .population = 25,
     .min_population = 2,
     .options = {[ALPHA] = {.name = "alpha", .preset = 0.01, .high = 1e6},
-                [PA] = {.name = "pa", .preset = 0.25, .high = 1}},
+                [PA] = {.name = "pa", .preset = 0.25, .high = 1},
+                CK_BETA_OPTION,
+                CK_BOUNDARY_OPTION},
     .state_names = (const char *const[]){"alpha", "pa", NULL},
     .memory_size = memory_size,
     .start = start,

@@ -2,11 +2,11 @@
 #ifndef CUCKOOPT_COLONY_H
 #define CUCKOOPT_COLONY_H
 
-#include "search/draws.h"
-#include "search/rows.h"
-#include "search/score.h"
+#include "colony/draws.h"
+#include "colony/rows.h"
+#include "colony/score.h"
 
-/* An offered trial belongs to no pass: see steer.h. */
+/* An offered trial belongs to no pass: see search/steer.h. */
 typedef enum { CK_SCATTER, CK_FLIGHT, CK_DISCOVERY, CK_OFFERED } ck_pass_kind;
 
 /* What is known of a candidate besides its point. It comes back with the candidate's result. */
@@ -23,6 +23,9 @@ typedef struct {
     ck_tag *tags;
 } ck_pass;
 
+/* What becomes of an egg's coordinate that is outside the box. */
+typedef enum { CK_CLIP, CK_REFLECT, CK_WRAP, CK_REDRAW, CK_MIDPOINT, CK_STAY } ck_boundary;
+
 typedef struct {
     const ck_space *space;
     size_t dim;
@@ -36,6 +39,10 @@ typedef struct {
     int64_t budget;
     int64_t spent; /* asked and not cancelled */
     int64_t iterations;
+
+    double beta, sigma; /* of Levy steps: see ck_use_beta */
+    ck_boundary boundary;
+    struct ck_hatchings *hatchings; /* see methods/hosted.h */
 
     const double *options; /* in the order of the method's table */
     void *memory; /* the method's own: 8-byte words only, so that checkpoints are portable */

@@ -1,6 +1,6 @@
-#include "search/seen.h"
+#include "methods/auto/seen.h"
 
-#include "search/moves.h"
+#include "colony/moves.h"
 
 #include <string.h>
 

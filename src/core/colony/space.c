@@ -1,8 +1,8 @@
-#include "search/space.h"
+#include "colony/space.h"
 
 #include "error.h"
-#include "search/sizes.h"
 #include "simd/scalar.h"
+#include "sizes.h"
 
 #include <math.h>
 #include <stdlib.h>

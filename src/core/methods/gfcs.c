@@ -1,6 +1,6 @@
 /* GFCS: cuckoo search with global feedback (Liu, Wu, Lai, Yuan, Kou and Yu 2023). */
-#include "search/method.h"
-#include "search/moves.h"
+#include "colony/moves.h"
+#include "methods/method.h"
 #include "simd/scalar.h"
 
 enum { ALPHA_MAX, ALPHA_MIN, PA_MAX, STEEPNESS, GROWTH, REFLY_THRESHOLD };
@@ -83,6 +83,8 @@ const ck_method ck_gfcs = {
             [GROWTH] = {.name = "growth", .preset = 0.001, .high = 1e6},
             [REFLY_THRESHOLD] =
                 {.name = "refly_threshold", .preset = 2, .low = 1, .high = INFINITY},
+            CK_BETA_OPTION,
+            CK_BOUNDARY_OPTION,
         },
     .state_names = (const char *const[]){"alpha", "pa", "m", "reflies", NULL},
     .memory_size = memory_size,

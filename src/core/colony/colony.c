@@ -1,4 +1,4 @@
-#include "search/colony.h"
+#include "colony/colony.h"
 
 #include <stdlib.h>
 #include <string.h>
