@@ -88,6 +88,8 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
     if not box.is_direct:
         box.check(starts)
         nearest = box.from_engine(box.to_engine(starts))
+        for j, grid in space.grids.items():
+            nearest[:, j] = grid.nearest(starts[:, j])
         rounding = 1e-14 * np.abs(space.bounds).max(axis=0)
         for i, j in np.argwhere(np.abs(nearest - starts) > rounding)[:1]:
             raise ValueError(

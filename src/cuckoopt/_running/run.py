@@ -132,7 +132,10 @@ class Run:
     def run_singly(self, evaluator: Evaluator) -> None:
         """Evaluate trial after trial in this thread."""
         space = self._search.space
-        relay = Relay(self._search.shortcut, evaluator.fun, space.kinds if space.named else None)
+        function, kinds = evaluator.fun, space.kinds if space.named else None
+        if space.named and not space.is_simple:
+            function, kinds = lambda x: evaluator.fun(space.params(x)), None
+        relay = Relay(self._search.shortcut, function, kinds)
         is_watched = self._checkpoint is not None or self._callback is not None
 
         def evaluate(job: Batch) -> Returned | Failure:

@@ -3,7 +3,7 @@
 from cuckoopt._space.box import Box
 from cuckoopt._space.reading import is_maximized, parse_space
 from cuckoopt._space.space import Space
-from cuckoopt._space.variables import Choice, Integer, Real, Variable, from_row
+from cuckoopt._space.variables import Choice, Integer, Real, Variable, from_row, tolerance_of
 
 __all__ = [
     "Box",
@@ -15,4 +15,5 @@ __all__ = [
     "from_row",
     "is_maximized",
     "parse_space",
+    "tolerance_of",
 ]

@@ -1,7 +1,7 @@
 """A space as the engine and the guide see it.
 
 A point has three forms. `x` is the user's. The engine's coordinates are the same, except that they
-count a stepped variable's steps, and give an ordered choice by its rank. A point of the box runs
+count steps and standard values, and give an ordered choice by its rank. A point of the box runs
 from -1 to 1 in each variable that is not fixed.
 """
 
@@ -14,40 +14,9 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._core import BoxMap
+from cuckoopt._space.series import Series
 from cuckoopt._space.space import Space
-from cuckoopt._space.variables import INTEGER, LOG, Choice, Integer, Real, choice_numbers
-
-
-class _Steps(NamedTuple):
-    """The engine counts them from `first` to `last`."""
-
-    low: float
-    high: float
-    size: float
-    first: int
-    last: int
-    decimals: int
-
-    @classmethod
-    def of(cls, variable: Real | Integer, size: float) -> "_Steps":
-        low, high = float(variable.low), float(variable.high)
-        first = max(1, round(low / size)) if variable.log else 0  # so the logarithms match
-        count = math.floor((high - low) / size * (1 + 1e-14) + 1e-9)
-        decimals = max(len(np.format_float_positional(v).partition(".")[2]) for v in (low, size))
-        return cls(low, high, size, first, first + count, decimals)
-
-    def counted(self, values: Floats) -> Floats:
-        return (values - self.low) / self.size + self.first
-
-    def value(self, counts: Floats) -> Floats:
-        return self.low + (counts - self.first) * self.size
-
-    def tidy_value(self, counts: Floats) -> Floats:
-        """0.3, where three steps of 0.1 would make 0.30000000000000004."""
-        values = self.value(counts)
-        if self.decimals <= 22 and max(-self.low, self.high) * 10**self.decimals < 1e15:
-            values = values.round(self.decimals) + 0.0
-        return values.clip(self.low, self.high)
+from cuckoopt._space.variables import INTEGER, LOG, Choice, Real, choice_numbers
 
 
 class Box:
@@ -58,15 +27,15 @@ class Box:
         self.sorts = sorts
         self.rows = space.rows()
         """The variables as the engine takes them."""
-        self._steps: dict[int, _Steps] = {}
+        self._steps = space.grids
         self._orders: dict[int, Ids] = {}
         self._unordered: dict[int, int] = {}
         for j, variable in enumerate(space.variables):
             if isinstance(variable, Choice):
                 self._arrange(j, variable)
-            elif variable.step is not None:
-                steps = self._steps[j] = _Steps.of(variable, float(variable.step))
-                self.rows[j] = (steps.first, steps.last, self.rows[j][2] | INTEGER)
+        for j, steps in self._steps.items():
+            flags = 0 if isinstance(steps, Series) else self.rows[j][2]  # it counts by ratios
+            self.rows[j] = (steps.first, steps.last, flags | INTEGER)
         self.is_direct = not (self._steps or self._orders)
         """Whether the engine's coordinates are the user's."""
 
@@ -90,6 +59,8 @@ class Box:
     def to_engine(self, x: Floats) -> Floats:
         """A value between two steps goes to the nearer."""
         coordinates = self._counted(x)
+        for j in self.space.loose_choices:
+            coordinates[..., j] = self._rank(j, x[..., j].round())
         for j, steps in self._steps.items():
             coordinates[..., j] = coordinates[..., j].round().clip(steps.first, steps.last)
         return coordinates
@@ -101,6 +72,9 @@ class Box:
         is_inside = (space.bounds[0] <= x) & (x <= space.bounds[1])
         if anywhere:
             is_inside |= np.isfinite(x) & [not isinstance(v, Choice) for v in space.variables]
+            for j in space.loose_choices:
+                is_whole[j] = False
+                is_inside[:, j] = np.abs(x[:, j] - x[:, j].round().clip(*space.bounds[:, j])) < 0.5
         for i, j in np.argwhere(~is_inside | (is_whole & (x != x.round())))[:1]:
             low, high = space.bounds[:, j]
             fault = (
@@ -123,9 +97,31 @@ class Box:
         coordinates = x.copy()
         for j, steps in self._steps.items():
             coordinates[..., j] = steps.counted(x[..., j])
-        for j, order in self._orders.items():
-            coordinates[..., j] = np.argsort(order)[x[..., j].astype(np.int64)]
+        for j in self._orders:
+            coordinates[..., j] = self._rank(j, x[..., j].round())
+        for j in self.space.loose_choices:
+            coordinates[..., j] = self._rank(j, x[..., j].round()) + self._ranks_off(j, x[..., j])
         return coordinates
+
+    def _rank(self, j: int, indices: Floats) -> Any:
+        if j not in self._orders:
+            return indices
+        return np.argsort(self._orders[j])[indices.astype(np.int64)]
+
+    def _ranks_off(self, j: int, x: Floats) -> Any:
+        """How far parts are from their nominal choices, in gaps between neighbouring choices."""
+        space = self.space
+        values = np.array(space.choice_values[j])[self._orders.get(j, slice(None))]
+        if j in self._unordered or len(values) < 2 or not (np.diff(values) > 0).all():
+            return 0.0
+        beyond = 10 * np.ptp(values) + np.abs(values).max()
+        ends = [-beyond / (values[1] - values[0]), beyond / (values[-1] - values[-2])]
+        ranks = np.interp(
+            space.number(j, x),
+            np.r_[values[0] - beyond, values, values[-1] + beyond],
+            np.r_[ends[0], np.arange(len(values)), len(values) - 1 + ends[1]],
+        )
+        return ranks - self._rank(j, x.round())
 
     def encode(self, x: Floats) -> Floats:
         """Rows of points in the box, or beyond it where they are beyond the bounds."""

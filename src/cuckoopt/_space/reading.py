@@ -21,7 +21,7 @@ def parse_space(given: Any) -> Space:
         for name in given:
             if not isinstance(name, str):
                 raise TypeError(f"a variable's name must be a string, not {name!r}")
-        return Space([_variable(*item) for item in given.items()], list(given))
+        return _named_space({name: _variable(name, entry) for name, entry in given.items()})
     if is_integer_bounds(given):
         return Space([Integer(low, high) for low, high in _pairs(given.lb, given.ub)])
     if hasattr(given, "lb") and hasattr(given, "ub"):
@@ -35,7 +35,20 @@ def parse_space(given: Any) -> Space:
             f"ub, or a problem with bounds; not {given!r:.80}"
         )
     _core.check_variable_count(len(given))
-    return Space([_variable(j, entry) for j, entry in enumerate(given)])
+    variables = [_variable(j, entry) for j, entry in enumerate(given)]
+    _core.check_variable_count(sum(variable.size or 1 for variable in variables))
+    return Space([variable for variable in variables for _ in range(variable.size or 1)])
+
+
+def _named_space(variables: dict[str, Variable]) -> Space:
+    _core.check_variable_count(sum(variable.size or 1 for variable in variables.values()))
+    flat = {}
+    for name, variable in variables.items():
+        for element in [f"{name}[{k}]" for k in range(variable.size or 0)] or [name]:
+            if element in flat:
+                raise ValueError(f"the name {element!r} is used twice: rename one")
+            flat[element] = variable
+    return Space(list(flat.values()), list(flat))
 
 
 def _problem_name(problem: Any) -> str | None:

@@ -11,12 +11,23 @@ from cuckoopt._base.frames import is_frame, is_missing, is_named_series
 from cuckoopt._base.numbers import Floats, Mask, real_number
 from cuckoopt._base.text import suggestion
 from cuckoopt._core import named_point
-from cuckoopt._space.variables import Choice, Integer, Variable, as_row, choice_numbers
+from cuckoopt._space.steps import Grid, grid_of
+from cuckoopt._space.variables import (
+    Choice,
+    Integer,
+    Variable,
+    as_row,
+    choice_numbers,
+    tolerance_of,
+)
+
+_INDEX_PER_TOLERANCE = 0.25
 
 
 class Space:
     """Variables in order. Those of a space that is not `named` are called x0, x1 and so on.
 
+    A vector has a variable for each element, and they are called `rib[0]`, `rib[1]` and so on.
     `problem` names the benchmark problem that the space was taken from, if any.
     """
 
@@ -43,7 +54,32 @@ class Space:
 
     def params(self, x: Floats) -> dict[str, Any]:
         """One point by name: a float for a Real, an int for an Integer, the choice itself."""
-        return named_point(self.kinds, x)
+        if self.is_simple:
+            return named_point(self.kinds, x)
+        return {
+            name: column[0] if column.ndim == 2 else column.item(0)
+            for name, column in self.columns(np.reshape(x, (1, -1))).items()
+        }
+
+    def scalars(self, x: Floats) -> dict[str, Any]:
+        """As `params`, with a name for each element of a vector."""
+        if not self.loose_choices:
+            return named_point(self.kinds, x)
+        return {name: self._column(j, x[j, None]).item(0) for j, name in enumerate(self.names)}
+
+    @cached_property
+    def is_simple(self) -> bool:
+        """Whether `kinds` says all about how a point gets its names."""
+        return not (self.vectors or self.loose_choices)
+
+    @cached_property
+    def vectors(self) -> dict[str, slice]:
+        """Where the elements of each vector lie."""
+        return {
+            name.removesuffix("[0]"): slice(j, j + variable.size)
+            for j, (name, variable) in enumerate(zip(self.names, self.variables, strict=True))
+            if variable.size and name.endswith("[0]")
+        }
 
     @cached_property
     def kinds(self) -> dict[str, Any]:
@@ -51,25 +87,81 @@ class Space:
         return dict(zip(self.names, map(_kind, self.variables), strict=True))
 
     def columns(self, x: Floats) -> dict[str, Any]:
-        """Many points by name, with an array for each variable."""
-        return {
-            name: _column(variable, coordinates)
-            for name, variable, coordinates in zip(self.names, self.variables, x.T, strict=True)
-        }
+        """Many points by name, with an array for each variable and a matrix for each vector."""
+        vectors = {place.start: (name, place.stop) for name, place in self.vectors.items()}
+        columns, j = {}, 0
+        while j < len(self.names):
+            name, end = vectors.get(j, (self.names[j], j + 1))
+            columns[name] = self._column(j, x[:, j:end] if j in vectors else x[:, j])
+            if j in vectors and j in self.choice_values:
+                columns[name] = np.array(columns[name].tolist()).reshape(-1, end - j)
+            j = end
+        return columns
+
+    def _column(self, j: int, x: Floats) -> Any:
+        variable = self.variables[j]
+        if not isinstance(variable, Choice):
+            return x.astype(np.int64 if isinstance(variable, Integer) else np.float64)
+        column = np.fromiter((variable.choices[round(k)] for k in x.flat), object).reshape(x.shape)
+        if j in self.loose_choices:
+            column[x != x.round()] = self.number(j, x[x != x.round()])
+        return column
 
     def numbers(self, x: Floats, names: Sequence[str]) -> dict[str, Any]:
         """Some parameters of one point or of rows of points, with each choice as its number."""
-        numbers = {}
-        for name in names:
-            j = self.positions[name]
-            variable, numbers[name] = self.variables[j], x.T[j]
-            if isinstance(variable, Choice):
-                if (values := choice_numbers(variable)) is None:
-                    raise ValueError(
-                        f"an expression can't use {name!r}: its choices are not numbers"
-                    )
-                numbers[name] = np.take(values, x.T[j].astype(np.int64))
-        return numbers
+        return {name: self.number(j := self.positions[name], x.T[j]) for name in names}
+
+    def number(self, j: int, x: Any) -> Any:
+        """The value of variable `j` at these coordinates."""
+        if not isinstance(self.variables[j], Choice):
+            return x
+        if j not in self.choice_values:
+            raise ValueError(
+                f"an expression can't use {self.names[j]!r}: its choices are not numbers"
+            )
+        nominal = np.take(self.choice_values[j], x.round().astype(np.int64))
+        if j not in self.loose_choices:
+            return nominal
+        amount, share = self._tolerances[:, j]
+        return nominal + (x - x.round()) / _INDEX_PER_TOLERANCE * (amount + share * abs(nominal))
+
+    @cached_property
+    def choice_values(self) -> dict[int, list[float]]:
+        """The choices of each variable whose choices are numbers."""
+        choices = {j: v for j, v in enumerate(self.variables) if isinstance(v, Choice)}
+        return {j: values for j, choice in choices.items() if (values := choice_numbers(choice))}
+
+    @cached_property
+    def grids(self) -> dict[int, Grid]:
+        """The values of each variable that has a step or a series."""
+        return {j: grid for j, variable in enumerate(self.variables) if (grid := grid_of(variable))}
+
+    @cached_property
+    def has_tolerances(self) -> bool:
+        return bool(self._tolerances.any())
+
+    @cached_property
+    def loose_choices(self) -> list[int]:
+        """The choices that have a tolerance. A part that is off its value has a broken index."""
+        return [j for j in self.choice_values if self._tolerances[:, j].any()]
+
+    def half_widths(self, x: Floats) -> Floats:
+        """The tolerances at these nominal points, each in its parameter's own units."""
+        values = np.array(x, dtype=np.float64)
+        for j in self.loose_choices:
+            values[..., j] = self.number(j, values[..., j])
+        widths: Floats = self._tolerances[0] + self._tolerances[1] * np.abs(values)
+        return widths
+
+    def deviated(self, x: Floats, shares: Floats) -> Floats:
+        """Nominal points, with each part off by its share of its tolerance, from -1 to 1."""
+        widths = self.half_widths(x)
+        widths[..., self.loose_choices] = _INDEX_PER_TOLERANCE
+        return x + shares * widths
+
+    @cached_property
+    def _tolerances(self) -> Floats:
+        return np.array([tolerance_of(variable) for variable in self.variables]).reshape(-1, 2).T
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -80,14 +172,30 @@ class Space:
         """The row of low bounds, and that of high ones."""
         return np.array(self.rows())[:, :2].T.copy()
 
-    def holds(self, x: Floats) -> Mask:
+    def is_within(self, x: Floats) -> Mask:
         """Which points lie within the bounds."""
         inside: Mask = ((self.bounds[0] <= x) & (x <= self.bounds[1])).all(axis=-1)
+        return inside
+
+    def holds(self, x: Floats) -> Mask:
+        """Which points can be chosen: within the bounds, and on their steps or series."""
+        inside = self.is_within(x)
+        for j, grid in self.grids.items():
+            off = np.abs(grid.counted(x[..., j]) - grid.counted(grid.nearest(x[..., j])))
+            inside &= off <= 1e-6
+        for j in self.loose_choices:
+            inside &= x[..., j] == x[..., j].round()
         return inside
 
     def frame_points(self, frame: Any) -> Floats:
         """The points in a data frame, by name and by value. They may lie outside the bounds."""
         present = Counter(name for name in frame.columns if isinstance(name, str))
+        elements: dict[str, Any] = {}
+        for name, place in self.vectors.items():
+            if present[name] == 1:
+                rows = [self._elements({name: cell}) for cell in frame[name]]
+                elements |= {key: [row[key] for row in rows] for key in self.names[place]}
+        present.update(elements.keys())
         for name in self.names:
             if present[name] > 1:
                 raise ValueError(f"the data frame has two columns called {name!r}")
@@ -97,8 +205,8 @@ class Space:
                     + suggestion(name, set(present) - set(self.names))
                 )
         columns = [
-            [_coordinate(name, variable, value, anywhere=True) for value in frame[name]]
-            for name, variable in zip(self.names, self.variables, strict=True)
+            [self._coordinate(j, cell, True) for cell in (elements if n in elements else frame)[n]]
+            for j, n in enumerate(self.names)
         ]
         return np.array(columns, dtype=np.float64).T.copy()
 
@@ -136,7 +244,7 @@ class Space:
         changes = self._with_dicts(given)
         if isinstance(changes, list) and len(changes) == len(x):
             changes = [
-                self._point(self.params(row) | dict(change), anywhere=True)
+                self._point(self.scalars(row) | self._elements(change), anywhere=True)
                 if isinstance(change, Mapping)
                 else change
                 for row, change in zip(x, changes, strict=True)
@@ -170,9 +278,14 @@ class Space:
 
     def _rows_of(self, given: Mapping[str, Any]) -> list[Any]:
         """A dict is one point, unless it has a column for each name, as `columns` gives them."""
+        if vectors := given.keys() & self.vectors.keys():
+            if all(np.ndim(given[name]) != 2 for name in vectors):
+                return [given]
+            given = {name: list(column) for name, column in given.items()}
         are_columns = all(isinstance(c, list) or getattr(c, "ndim", 0) == 1 for c in given.values())
         # Only a number's column is sure to be one, since a choice may itself be a list.
-        if not (are_columns and any(not isinstance(self.kinds.get(n, ()), tuple) for n in given)):
+        has_number = vectors or any(not isinstance(self.kinds.get(n, ()), tuple) for n in given)
+        if not (are_columns and has_number):
             return [given]
         if len({len(column) for column in given.values()}) > 1:
             raise ValueError(f"the columns {list(given)!r:.300} must be of one length")
@@ -180,7 +293,7 @@ class Space:
 
     def _as_dict(self, row: Any) -> Any:
         if is_named_series(row) and self._goes_by_name(row.index):
-            return {name: row[name] for name in self.names if name in row}
+            return {name: row[name] for name in (*self.names, *self.vectors) if name in row}
         return row
 
     def _goes_by_name(self, labels: Any) -> bool:
@@ -190,24 +303,38 @@ class Space:
         )
 
     def _point(self, params: Mapping[str, Any], *, anywhere: bool = False) -> list[float]:
-        if params.keys() != set(self.names):
-            raise ValueError(f"a point needs the names {list(self.names)}, not {list(params)}")
-        return [
-            _coordinate(name, variable, params[name], anywhere=anywhere)
-            for name, variable in zip(self.names, self.variables, strict=True)
-        ]
+        scalars = self._elements(params)
+        if scalars.keys() != set(self.names):
+            names = list(self.params(self.bounds[0]))
+            raise ValueError(f"a point needs the names {names}, not {list(params)}")
+        return [self._coordinate(j, scalars[name], anywhere) for j, name in enumerate(self.names)]
+
+    def _elements(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """With each vector taken apart. One value stands for all of its elements."""
+        scalars = dict(params)
+        for name in scalars.keys() & self.vectors.keys():
+            names, given = self.names[self.vectors[name]], scalars.pop(name)
+            values = list(given) if np.ndim(given) else [given] * len(names)
+            if len(values) != len(names):
+                raise ValueError(f"{name!r} must have {len(names)} elements, not {len(values)}")
+            scalars = dict(zip(names, values, strict=True)) | scalars
+        return scalars
+
+    def _coordinate(self, j: int, value: Any, anywhere: bool) -> float:
+        if anywhere and j in self.loose_choices and value not in self.choice_values[j]:
+            indices = np.arange(len(self.choice_values[j]), dtype=np.float64)
+            nominal = self.number(j, indices)
+            widths = self.number(j, indices + _INDEX_PER_TOLERANCE) - nominal
+            shares = (real_number(repr(self.names[j]), value) - nominal) / widths
+            if abs(shares[k := np.abs(shares).argmin()]) <= 1 + 1e-9:
+                return float(k + shares[k] * _INDEX_PER_TOLERANCE)
+        return _coordinate(self.names[j], self.variables[j], value, anywhere=anywhere)
 
 
 def _kind(variable: Variable) -> Any:
     if isinstance(variable, Choice):
         return variable.choices
     return int if isinstance(variable, Integer) else None
-
-
-def _column(variable: Variable, coordinates: Floats) -> Any:
-    if isinstance(variable, Choice):
-        return np.fromiter((variable.choices[int(index)] for index in coordinates), dtype=object)
-    return coordinates.astype(np.int64 if isinstance(variable, Integer) else np.float64)
 
 
 def _coordinate(name: str, variable: Variable, value: Any, *, anywhere: bool = False) -> float:

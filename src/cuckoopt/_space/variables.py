@@ -7,13 +7,16 @@ from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 from cuckoopt import _core
-from cuckoopt._base.numbers import real_number
+from cuckoopt._base.numbers import real_number, whole_number
+from cuckoopt._base.text import suggestion
+from cuckoopt._space.series import SERIES, Series
 
 # The flags of cuckoopt_variable in the C header.
 INTEGER = 1
 LOG = 2
 
 MAX_STEPS = 10**12
+MAX_SIZE = 10_000
 
 
 def _repr(variable: "Variable") -> str:
@@ -26,13 +29,19 @@ def _repr(variable: "Variable") -> str:
 class Real:
     """A number from `low` to `high`. With `log`, each factor of ten gets the same attention.
 
-    With `step`, it is one of `low`, `low + step` and so on, as far as `high`.
+    With `step`, it is one of `low`, `low + step` and so on, as far as `high`. With `series`,
+    such as "E24" or "R10", it is one of the standard values in the range. `tolerance` says how far
+    a real part may be from its nominal value: a number, or a percentage such as "5%". With `size`
+    it is an array of so many numbers.
     """
 
     low: float
     high: float
     log: bool = False
     step: float | None = None
+    series: str | None = None
+    tolerance: float | str | None = None
+    size: int | None = None
 
     __repr__ = _repr
 
@@ -44,13 +53,15 @@ class Real:
 class Integer:
     """A whole number from `low` to `high`, both included. `log` favours the small ones.
 
-    With `step`, it is one of `low`, `low + step` and so on, as far as `high`.
+    With `step`, it is one of `low`, `low + step` and so on, as far as `high`. With `size` it is
+    an array of so many numbers.
     """
 
     low: int
     high: int
     log: bool = False
     step: int | None = None
+    size: int | None = None
 
     __repr__ = _repr
 
@@ -64,14 +75,23 @@ class Choice:
 
     `ordered` says whether neighbours are alike. Numbers are ordered by value unless it is False.
     Other choices are unordered unless it is True, and then they are in the order given.
+    `size` is as for Real, and so is `tolerance` if the choices are numbers.
     """
 
     choices: Sequence[Any]
     ordered: bool | None = None
+    tolerance: float | str | None = None
+    size: int | None = None
 
     __repr__ = _repr
 
-    def __init__(self, choices: Iterable[Any], ordered: bool | None = None) -> None:
+    def __init__(
+        self,
+        choices: Iterable[Any],
+        ordered: bool | None = None,
+        tolerance: float | str | None = None,
+        size: int | None = None,
+    ) -> None:
         # A set's order changes between processes, and with it the run.
         if isinstance(choices, str | bytes | Set) or not isinstance(choices, Iterable):
             raise TypeError(f"Choice needs a list of choices, not {choices!r:.80}")
@@ -79,8 +99,12 @@ class Choice:
             raise TypeError(f"ordered must be True, False or None, not {ordered!r:.80}")
         object.__setattr__(self, "choices", tuple(choices))
         object.__setattr__(self, "ordered", None if ordered is None else bool(ordered))
+        object.__setattr__(self, "tolerance", tolerance)
+        object.__setattr__(self, "size", _size(size))
         if not self.choices:
             raise ValueError("Choice needs at least one choice")
+        if fault := _tolerance_fault(self):
+            raise ValueError(f"{self!r:.300}: {fault}")
 
 
 Variable: TypeAlias = Real | Integer | Choice
@@ -108,7 +132,69 @@ def choice_numbers(choice: Choice) -> list[float] | None:
     return None
 
 
+def tolerance_of(variable: Variable) -> tuple[float, float]:
+    """Its half-width, as an amount and as a share of the value. At least one of them is 0."""
+    given = None if isinstance(variable, Integer) else variable.tolerance
+    if isinstance(given, str):
+        number, sign, rest = given.strip().removeprefix("±").partition("%")
+        if rest or not sign:
+            raise ValueError
+        return 0.0, float(number) / 100
+    return 0.0 if given is None else real_number("a tolerance", given), 0.0
+
+
+def _size(given: object) -> int | None:
+    return None if given is None else whole_number("size", given, 1, MAX_SIZE)
+
+
+def _tolerance_fault(variable: Real | Choice) -> str | None:
+    if variable.tolerance is None:
+        return None
+    try:
+        amount, share = tolerance_of(variable)
+    except (TypeError, ValueError):
+        amount = share = math.nan
+    if isinstance(variable.tolerance, bool) or not math.isfinite(amount + share):
+        return "a tolerance is a number, or a percentage as text, such as '5%'"
+    if amount + share < 0:
+        return "a tolerance can't be negative: it applies both ways"
+    if share >= 1:
+        return "a tolerance must be below 100%"
+    if isinstance(variable, Choice):
+        if (values := choice_numbers(variable)) is None:
+            return "a tolerance needs choices that are numbers"
+        low, has_zero, is_log = min(values), 0 in values, False
+    else:
+        low, has_zero = variable.low, variable.low <= 0 <= variable.high
+        is_log = variable.log or variable.series is not None
+    if share and has_zero:
+        return "a percentage of 0 is no tolerance, and the range holds 0: give it as a number"
+    if is_log and amount >= low:
+        return "the tolerance would take the value to 0 or below: give it as a percentage"
+    return None
+
+
+def _series_fault(variable: Real) -> str | None:
+    name = variable.series
+    if name is None:
+        return None
+    if not isinstance(name, str) or name.upper() not in SERIES:
+        return f"the series must be one of {', '.join(SERIES)}{suggestion(str(name), SERIES)}"
+    if variable.step is not None:
+        return "give a series or a step, not both"
+    if not 1e-300 <= variable.low <= variable.high <= 1e300:
+        return "a series needs a range above 0"
+    if not len(Series.of(name, float(variable.low), float(variable.high)).values):
+        wider = Series.of(name, variable.low / 3, variable.high * 3).values
+        below, above = wider[wider < variable.low][-1], wider[wider > variable.high][0]
+        return (
+            f"the series {name} has no value in this range; the nearest are {below:g} and {above:g}"
+        )
+    return None
+
+
 def _check(variable: Real | Integer) -> None:
+    object.__setattr__(variable, "size", _size(variable.size))
     low, high, flags = as_row(variable)
     fault = _core.variable_fault(low, high, flags)
     if not fault and variable.step is not None:
@@ -121,5 +207,7 @@ def _check(variable: Real | Integer) -> None:
             fault = f"the bounds must lie within {MAX_STEPS:.0e} steps of 0"
         elif low < high < low + step * (1 - 1e-9):
             fault = "the step is larger than the range"
+    if isinstance(variable, Real):
+        fault = fault or _series_fault(variable) or _tolerance_fault(variable)
     if fault:
         raise ValueError(f"{variable}: {fault}")

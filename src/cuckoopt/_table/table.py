@@ -121,7 +121,7 @@ class Table:
     def check(self) -> None:
         """Refuse rows that no run can have made."""
         x, choices = self.x, [isinstance(variable, Choice) for variable in self.space.variables]
-        is_index = (x >= 0) & (x <= self.space.bounds[1])
+        is_index = (x > -0.5) & (x < self.space.bounds[1] + 0.5)
         if not (np.isfinite(x).all() and is_index[:, choices].all()):
             raise ValueError("the points do not fit the space")
         if not (np.abs(self.store.cells[:, [ID, NUMBER]]) < 2**62).all():
@@ -183,7 +183,7 @@ class Table:
 
     @property
     def outside(self) -> Mask:
-        """Which rows lie beyond the bounds, and so can't be the best."""
+        """Which rows lie beyond the bounds or off their steps, and so can't be the best."""
         return ~self.space.holds(self.x)
 
     @property
@@ -260,7 +260,10 @@ class Table:
         if self._ranked < len(self):
             rivals = np.concatenate([self._leaders, np.arange(self._ranked, len(self))])
             cells = self.store.cells[rivals]
-            counts = ~np.isnan(cells[:, HEAD]) & self.space.holds(cells[:, self._x])
+            has_value, x = ~np.isnan(cells[:, HEAD]), cells[:, self._x]
+            counts = has_value & self.space.holds(x)
+            if not counts.any():  # a result between two steps is better than none
+                counts = has_value & self.space.is_within(x)
             rivals, cells = rivals[counts], cells[counts]
             costs = cells[:, HEAD : self._x.start] * self.goal.signs
             self._leaders = np.sort(

@@ -142,15 +142,19 @@ def _special_variables(space: Space) -> dict[int, dict[str, Any]]:
     """Those that the engine's own row does not describe."""
     special: dict[int, dict[str, Any]] = {}
     for j, variable in enumerate(space.variables):
+        tolerance, series = getattr(variable, "tolerance", None), getattr(variable, "series", None)
+        if not isinstance(tolerance, str | None):
+            tolerance = float(tolerance)
+        keywords = {"series": series, "tolerance": tolerance, "size": variable.size}
+        keywords = {key: value for key, value in keywords.items() if value is not None}
         if isinstance(variable, Choice):
             choices = [_to_json(space.names[j], choice) for choice in variable.choices]
-            special[j] = {"choices": choices, "ordered": variable.ordered}
-        elif variable.step is not None:
+            special[j] = {"choices": choices, "ordered": variable.ordered, **keywords}
+        elif keywords or variable.step is not None:
             number = int if isinstance(variable, Integer) else float
-            ends = [number(variable.low), number(variable.high)]
-            special[j] = {
-                type(variable).__name__: [*ends, bool(variable.log), number(variable.step)]
-            }
+            ends, step = [number(variable.low), number(variable.high)], variable.step
+            arguments = [*ends, bool(variable.log), step and number(step)]
+            special[j] = {type(variable).__name__: arguments, **keywords}
     return special
 
 
@@ -168,9 +172,12 @@ def _space(note: dict[str, Any], engine: Engine) -> Space:
 
 
 def _variable(stored: dict[str, Any]) -> Variable:
+    keywords = {key: stored[key] for key in stored.keys() - {"choices", "Integer", "Real"}}
     if "choices" in stored:
-        return Choice([_from_json(choice) for choice in stored["choices"]], stored.get("ordered"))
-    return Integer(*stored["Integer"]) if "Integer" in stored else Real(*stored["Real"])
+        return Choice([_from_json(choice) for choice in stored["choices"]], **keywords)
+    if "Integer" in stored:
+        return Integer(*stored["Integer"], **keywords)
+    return Real(*stored["Real"], **keywords)
 
 
 def _to_json(name: str, choice: Any) -> Any:
