@@ -18,6 +18,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from frugal.bayesian import BAYESIAN
 from frugal.cache import RESULTS
 from frugal.ours import OURS
 from frugal.problem import Finished, Run
@@ -25,7 +26,8 @@ from frugal.rivals import RIVALS
 from frugal.scores import COST, Record, Score, record
 from frugal.sets import HELD_OUT, SETS, Set
 
-SOLVERS = OURS | RIVALS
+SOLVERS = OURS | RIVALS | BAYESIAN
+SLOW_SEEDS = 2  # for the Bayesian peers, which run only when --only names them
 GROUPS = {"ours": list(OURS), "peers": list(RIVALS)}
 
 
@@ -81,7 +83,10 @@ def gather(
 ) -> list[Record]:
     """A record for each problem and seed, measured if need be. None at all if some are missing."""
     problems = [key for key in SETS[name].problems if key in (options.problems or [key])]
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    if not (options.problems or getattr(options, "aside", False)):
+        problems = [key for key in problems if key not in SETS[name].aside]
+    count = min(options.seeds, SLOW_SEEDS) if solver in BAYESIAN else options.seeds
+    seeds = range(options.first_seed, options.first_seed + count)
     tasks = [(problem, seed) for seed in seeds for problem in problems]
     kept = not (SETS[name].timed or (options.fresh and wanted))
     path = RESULTS / name / f"{solver.lower()}.csv"
@@ -113,7 +118,14 @@ def figure(score: Score, records: Sequence[Record]) -> str:
 def report(chosen: Set, results: dict[str, list[Record]], detail: bool) -> Iterator[str]:
     shown = chosen.scores if chosen.timed or not detail else (*chosen.scores, COST)
     rows = {solver: [figure(score, runs) for score in shown] for solver, runs in results.items()}
-    yield from table([score.title for score in shown], rows)
+    titles = [score.title for score in shown]
+    if any(run.problem in chosen.aside for runs in results.values() for run in runs):
+        titles += ["tuned on", "set aside"]
+        for solver, runs in results.items():
+            for is_aside in (False, True):
+                part = [run for run in runs if (run.problem in chosen.aside) == is_aside]
+                rows[solver].append(figure(shown[0], part) if part else "")
+    yield from table(titles, rows)
     if detail or chosen.timed:
         rows = {}
         for runs in results.values():
@@ -142,6 +154,7 @@ def parse() -> argparse.Namespace:
         help=f"none only prints what is stored. Of: {', '.join([*GROUPS, *SOLVERS])}",
     )
     add("--problems", nargs="+", help="only these of a set")
+    add("--aside", action="store_true", help="also the problems that are set aside from tuning")
     add("--seeds", type=int, default=5, help="how many")
     add("--first-seed", type=int, default=1)
     add("--processes", type=int, default=1)
@@ -172,7 +185,7 @@ def main() -> None:
     with ProcessPoolExecutor(options.processes) if options.processes > 1 else nullcontext() as pool:
         for name in options.sets:
             chosen, usual = SETS[name], SETS[name].solvers.split()
-            wanted = usual if options.only is None else list(expand(options.only, usual))
+            wanted = list(expand(GROUPS if options.only is None else options.only, usual))
             results = {
                 solver: records
                 for solver in dict.fromkeys([*usual, *wanted])

@@ -16,11 +16,18 @@ def _space(problem: Problem) -> list[Any]:
         low, high = space[j]
         if j < problem.choices:
             space[j] = cuckoopt.Choice([f"level {level}" for level in range(int(high) + 1)])
+        elif j in problem.catalogues:
+            space[j] = cuckoopt.Choice(problem.catalogues[j][int(low) : int(high) + 1])
         elif step == 1:
             space[j] = cuckoopt.Integer(int(low), int(high))
         elif step:
             space[j] = cuckoopt.Real(low, high, step=step)
     return space
+
+
+def _point(problem: Problem, x: Floats) -> Floats:
+    """A choice's index counts from where the box has cropped its catalogue."""
+    return x + [low * (j in problem.catalogues) for j, (low, _) in enumerate(problem.bounds)]
 
 
 def _numbered(letter: str, values: Floats) -> dict[str, float]:
@@ -109,7 +116,7 @@ def solve(
     while pending:
         for _ in range(min(batch, len(pending))):
             trial = pending.pop(run.rng.integers(len(pending)))
-            outputs = run.evaluate(trial.x)
+            outputs = run.evaluate(_point(problem, trial.x) if problem.catalogues else trial.x)
             if outputs is None:
                 optimizer.tell(trial, penalty)
             elif bare:
@@ -118,7 +125,7 @@ def solve(
             else:
                 optimizer.tell(trial, _named(outputs))
         pending += optimizer.ask(batch)
-    if problem.noise:
+    if problem.noise or problem.jitter:
         result = optimizer.result
         stderr = np.nan if result.stderr is None else result.stderr
         run.answer = Answer(result.x, result.fun, stderr)

@@ -1,8 +1,9 @@
 """A problem, and the run that stands between it and a solver to count and record."""
 
 import time
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +54,10 @@ class Problem:
     objective: str = "value"  # as `auto` is told it, where there are residuals
     steps: tuple[float, ...] = ()  # for each variable, or 0 where it is continuous
     choices: int = 0  # so many of the first variables are indices of unordered choices
+    catalogues: dict[int, list[float]] = field(default_factory=dict)  # what indices stand for
     x0: Floats | None = None
     noise: float = 0.0
+    jitter: float = 0.0  # the share by which each output is off, always alike at one point
     failure_rate: float = 0.0
     fails_at: Callable[[Floats], bool] | None = None
 
@@ -109,6 +112,7 @@ class Run:
         self.spent = self.failed = 0
         self.seconds_evaluating = 0.0
         self.feasible_values: list[float | Floats] = []
+        self._looks_best = (np.inf, np.inf)  # under jitter, its violation and value
         self._enough, self._solved = enough, False
         self._chance = np.random.default_rng([seed, 2])
         self._noise = np.random.default_rng(
@@ -116,9 +120,13 @@ class Run:
         )  # each problem's own
         self._seen: dict[bytes, Outputs | None] = {}
 
+    @property
+    def is_finished(self) -> bool:
+        return self.spent == self.budget or self._solved
+
     def evaluate(self, x: Floats) -> Outputs | None:
         """The outputs at a price of one evaluation, or None where that fails."""
-        if self.spent == self.budget or self._solved:
+        if self.is_finished:
             raise Finished
         started = time.process_time()
         self.spent += 1
@@ -142,10 +150,21 @@ class Run:
         outputs = problem.simulate(x)
         if problem.noise:
             return Outputs(outputs.value + problem.noise * self._noise.standard_normal())
+        if problem.jitter:
+            return self._jittered(x, outputs)
         if outputs.feasible and np.isfinite(outputs.value).all():
             self.feasible_values.append(outputs.value)
             self._solved = problem.front is None and problem.gap(outputs.value) <= self._enough
         return outputs
+
+    def _jittered(self, x: Floats, true: Outputs) -> Outputs:
+        """Each inequality is a ratio less 1. Unless the solver says, it answers what looks best."""
+        rng = np.random.default_rng([self.seed, zlib.crc32(x.tobytes())])
+        factors = rng.normal(1, self.problem.jitter, 1 + len(true.inequalities))
+        seen = Outputs(true.value * factors[0], (true.inequalities + 1) * factors[1:] - 1)
+        if (rank := (0 if seen.feasible else seen.violation, seen.value)) < self._looks_best:
+            self._looks_best, self.answer = rank, Answer(x.copy())
+        return seen
 
 
 Solver = Callable[[Run], None]

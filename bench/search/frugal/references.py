@@ -18,6 +18,7 @@ from frugal import cache
 from frugal.constrained import DESIGNS, from_pymoo
 from frugal.fits import FITS, Fit
 from frugal.fronts import SOURCES, source_of
+from frugal.moved import optima
 from frugal.problem import Floats, Outputs, Problem
 from frugal.scores import front_of
 
@@ -206,6 +207,9 @@ def main() -> None:
     for name in SOURCES:
         if name not in cache.read("fronts"):
             cache.add("fronts", name, front_of(reference_front(name)))
+    for name in optima.SOURCES:
+        if name not in cache.read("optima"):
+            cache.add("optima", name, optima.optimum_of(name))
     if wrong := list(_wrong_designs()):
         sys.exit(f"multistart does not find the stated best value of {', '.join(wrong)}")
 

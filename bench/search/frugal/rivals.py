@@ -17,10 +17,12 @@ from frugal.problem import Answer, Finished, Floats, Run, Solver
 PENALTY = 1e30  # for a failure, to the peers that only rank
 
 
-def _starts(run: Run) -> Iterator[Floats]:
+def _starts(run: Run, from_centre: bool = False) -> Iterator[Floats]:
     """x0 if there is one, and for each restart a uniform point of the box's middle 80%."""
     if run.problem.x0 is not None:
         yield run.problem.to_unit(run.problem.x0)
+    elif from_centre:
+        yield np.full(run.problem.dim, 0.5)
     while True:
         yield run.rng.uniform(0.1, 0.9, run.problem.dim)
 
@@ -33,10 +35,10 @@ def _residuals(run: Run) -> Callable[[Floats], Floats]:
     return lambda unit: run.at_unit(unit).residuals.copy()
 
 
-def scipy_local(method: str, run: Run, **options: Any) -> None:
+def scipy_local(method: str, run: Run, from_centre: bool = False, **options: Any) -> None:
     limits = optimize.NonlinearConstraint(lambda unit: run.at_unit(unit).excesses, -np.inf, 0)
     constraints = [limits] if len(run.problem.sample().excesses) else []
-    for start in _starts(run):
+    for start in _starts(run, from_centre):
         optimize.minimize(
             _value(run),
             start,
@@ -147,6 +149,9 @@ def nsga2(run: Run) -> None:
 
 RIVALS: dict[str, Solver] = {
     "COBYQA": partial(scipy_local, "COBYQA", initial_tr_radius=0.2, final_tr_radius=1e-8),
+    "COBYQA-centre": partial(
+        scipy_local, "COBYQA", from_centre=True, initial_tr_radius=0.25, final_tr_radius=1e-4
+    ),
     "COBYLA": partial(scipy_local, "COBYLA", rhobeg=0.2, tol=1e-8, catol=1e-6),
     "SLSQP": partial(scipy_local, "SLSQP", ftol=1e-10, maxiter=1000),
     "least_squares": least_squares,

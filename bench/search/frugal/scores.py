@@ -43,6 +43,9 @@ def record(name: str, run: Run, seconds: float) -> Record:
         truth = problem.simulate(run.answer.x).value
         gap = problem.gap(truth)
         misjudged = abs(run.answer.value - truth) / max(run.answer.stderr, 1e-300)
+    elif problem.jitter:
+        truth = problem.simulate(run.answer.x)
+        gap = max(problem.gap(truth.value), 0) + truth.violation
     elif run.feasible_values and problem.front:
         ideal, nadir, whole = problem.front
         gap = 1 - volume(np.array(run.feasible_values), ideal, nadir) / whole
@@ -87,6 +90,7 @@ def _per_evaluation(field: str, factor: float = 1) -> Callable[[Sequence[Record]
 
 RELATIVE_TARGETS = _targets("targets", np.logspace(0, -6, 31))
 ABSOLUTE_TARGETS = _targets("targets", np.logspace(2, -8, 51))
+COARSE_TARGETS = _targets("targets", np.logspace(-1, -4, 13))
 OFF_THE_PLATEAU = _targets("found the dip", np.array([1 - 1e-9]))
 HYPERVOLUME = Score("hypervolume", lambda records: np.maximum(1 - _gaps(records), 0).mean(), ".3f")
 MEDIAN = Score("median", lambda records: np.median(_gaps(records)), ".3g")

@@ -7,6 +7,11 @@ from frugal import fronts, large, scores
 from frugal import unconstrained as bare
 from frugal.constrained import DESIGNS, G
 from frugal.fits import calibrations
+from frugal.moved import larger
+from frugal.moved.basins import BASINS
+from frugal.moved.boxes import makers
+from frugal.moved.catalogues import CATALOGUES
+from frugal.moved.smooth import SMOOTH
 from frugal.problem import Maker
 from frugal.scores import Score
 
@@ -19,6 +24,12 @@ class Set:
     scores: tuple[Score, ...]
     budget: int = 0
     per_variable: int = 0  # in place of a budget
+    has_aside: bool = False
+
+    @property
+    def aside(self) -> list[str]:
+        """The problems on which nothing may be tuned."""
+        return list(self.problems)[2::3] if self.has_aside else []
 
     @property
     def timed(self) -> bool:
@@ -39,7 +50,34 @@ PENALISED = "auto auto-1e9 auto-1e300 pycma"
 EIGHT = (1, 6, 7, 8, 13, 14, 17, 21)  # of BBOB's functions
 HELD_OUT = "held-out"
 
+
+def _moved(title: str, problems: dict[str, Maker], solvers: str) -> Set:
+    shown = (scores.COARSE_TARGETS, scores.NEVER_FEASIBLE)
+    return Set(title, problems, solvers, shown, per_variable=20, has_aside=True)
+
+
 SETS = {
+    "basins": _moved(
+        "Several basins",
+        makers(BASINS),
+        "auto auto-batch8 COBYQA-centre egobox BoTorch BoTorch-batch8",
+    ),
+    "smooth": _moved("Smooth designs", makers(SMOOTH), "auto COBYQA-centre"),
+    "jitter": _moved(
+        "Smooth designs whose outputs are off by 1%", makers(SMOOTH, 0.01), "auto COBYQA-centre"
+    ),
+    "catalogues": _moved(
+        "Whole numbers, catalogues and choices", makers(CATALOGUES), "auto COBYQA-centre"
+    ),
+    "fifty": _moved("D=50, where in half only a few variables matter", larger.FIFTY, "auto"),
+    "start-classic": Set(
+        "Classic functions from a good start, D=20",
+        larger.STARTS,
+        "auto BOBYQA",
+        RELATIVE,
+        200,
+        has_aside=True,
+    ),
     "g": Set(
         "The G problems",
         G,
@@ -148,6 +186,13 @@ SETS = {
     ),
     "fronts-long": Set("Several objectives", fronts.USUAL, "auto NSGA-II", FRONT, 10_000),
     "cost-g": Set("Own cost on the G problems", G, "auto COBYQA", COST, per_variable=20),
+    "cost-basins": Set(
+        "Own cost with several basins",
+        makers({name: BASINS[name] for name in ("gramacy", "styblinski_tang", "hartmann6")}),
+        "auto BoTorch",
+        COST,
+        per_variable=20,
+    ),
     "cost-bare": Set(
         "Own cost with a bare value, on CEC2013",
         {f"f{f}-d{dim}": partial(bare.cec2013, f, dim) for dim in (10, 30) for f in (1, 12)},
