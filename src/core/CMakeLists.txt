@@ -25,6 +25,10 @@ target_compile_options(cuckoopt_core PRIVATE
   -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes
   $<$<BOOL:${CUCKOOPT_WERROR}>:-Werror>)
 
+if(MINGW)
+  target_compile_options(cuckoopt_core PRIVATE -Wno-float-conversion) # its own isnan sets it off
+endif()
+
 if(CUCKOOPT_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   target_compile_options(cuckoopt_core PUBLIC ${sanitizers} -g)
