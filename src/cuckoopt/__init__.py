@@ -4,13 +4,15 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from cuckoopt._base.moved import keep_former_modules as _keep_former_modules
 from cuckoopt._base.paths import get_cmake_dir, get_include
-from cuckoopt._core import simd
+from cuckoopt._core import Colony, PassOutcome, simd
 from cuckoopt._optimizer import (
     CS,
     GFCS,
     MSACS,
     MSSCS,
     Batch,
+    Method,
+    Nests,
     Optimizer,
     Result,
     Trial,
@@ -31,8 +33,12 @@ __all__ = [
     "MSSCS",
     "Batch",
     "Choice",
+    "Colony",
     "Integer",
+    "Method",
+    "Nests",
     "Optimizer",
+    "PassOutcome",
     "Problem",
     "Real",
     "Result",

@@ -4,11 +4,12 @@ from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS, Options
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
 from cuckoopt._optimizer.plan import MAX_BUDGET
-from cuckoopt._optimizer.result import Result, plain_fields
+from cuckoopt._optimizer.result import Nests, Result, plain_fields
 from cuckoopt._optimizer.saving.resume import continue_as
 from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.telling.log import Backlog, Logger, Records, RunInfo, RunLog, open_run
 from cuckoopt._optimizer.trials import Trials, table_of
+from cuckoopt._optimizer.variant import Method
 
 __all__ = [
     "CS",
@@ -20,6 +21,8 @@ __all__ = [
     "Backlog",
     "Batch",
     "Logger",
+    "Method",
+    "Nests",
     "Optimizer",
     "Options",
     "Records",

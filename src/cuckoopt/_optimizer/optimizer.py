@@ -9,12 +9,13 @@ from cuckoopt._base.frames import is_frame
 from cuckoopt._goal import VALUE, Goal
 from cuckoopt._optimizer.batch import Batch, Which
 from cuckoopt._optimizer.plan import Plan, check_starts, new_engine
-from cuckoopt._optimizer.result import Result
+from cuckoopt._optimizer.result import Nests, Result
 from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.telling.log import Logger
 from cuckoopt._optimizer.trials import Trials, rows_of
-from cuckoopt._space import Box, is_maximized, parse_space
+from cuckoopt._optimizer.variant import Method
+from cuckoopt._space import Box, Variable, is_maximized, parse_space
 from cuckoopt._table import Table
 
 _IN_THE_TABLE: Any = object()
@@ -30,7 +31,7 @@ class Optimizer:
         space: (low, high) pairs, a (D, 2) array, an object with `lb` and `ub`, a problem that
             carries its bounds, or a dict from names to a pair, a Real, an Integer or a Choice.
         budget: How many evaluations the run may use.
-        method: "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case.
+        method: "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case, or a Method.
         seed: From 0 to 2**64 - 1. Without it a fresh one is drawn, which `result.seed` gives.
         population: The number of nests. The method sets the default.
         maximize: Seek the largest value. The default is to minimise, unless `space` is a problem
@@ -50,6 +51,8 @@ class Optimizer:
         logger: A `cuckoopt.ioh.Logger`. Checkpoints and copies do not keep it.
         **options: The method's own, which CS, GFCS, MSSCS and MSACS document. "auto" has
             `history`, the number of points that it must remember so as not to ask them again.
+            The rest have `beta`, the exponent of Lévy steps, and `boundary`, which says what
+            becomes of a coordinate beyond its bounds.
     """
 
     def __init__(
@@ -57,7 +60,7 @@ class Optimizer:
         space: Any,
         *,
         budget: float,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         seed: int | None = None,
         population: int | None = None,
         maximize: bool | Sequence[bool] | None = None,
@@ -73,9 +76,15 @@ class Optimizer:
         logger: Logger | None = None,
         **options: Any,
     ) -> None:
-        if not isinstance(method, str):
-            raise TypeError(f"method must be a name such as 'msscs', not {method!r}")
-        parsed, is_auto = parse_space(space), method.casefold() == DEFAULT_METHOD
+        if isinstance(method, Method):
+            population = method.population if population is None else population
+            options.setdefault("boundary", method.boundary)
+        elif isinstance(method, type) and issubclass(method, Method):
+            raise TypeError(f"method must be an instance, such as {method.__name__}(), not a class")
+        elif not isinstance(method, str):
+            raise TypeError(f"method must be a name such as 'msscs', or a Method, not {method!r}")
+        is_auto = isinstance(method, str) and method.casefold() == DEFAULT_METHOD
+        parsed = parse_space(space)
         maximize = is_maximized(space) if maximize is None else maximize
         goal = Goal(parsed, objective, constraints, maximize, data)
         plan = Plan.read(surrogate, noisy, patience, keep_trials)
@@ -163,6 +172,21 @@ class Optimizer:
         """The method's live parameters by name, as of the current pass."""
         return self._search.state
 
+    @property
+    def nests(self) -> Nests:
+        """A copy of the method's population."""
+        return self._search.nests
+
+    @property
+    def budget(self) -> int:
+        """How many evaluations the run may use in all."""
+        return int(self._search.settings()["budget"])
+
+    @property
+    def space(self) -> dict[str, Variable] | list[Variable]:
+        """The variables, by name if they were given so. Another Optimizer takes them."""
+        return self._search.space.as_given()
+
     def save(self, path: FilePath) -> None:
         """Write an exact checkpoint, pending trials included, for `cuckoopt.load`."""
         self._search.save(path)
@@ -190,16 +214,21 @@ def search_of(optimizer: Optimizer) -> Search:
     return optimizer._search
 
 
-def load(path: FilePath, *, logger: Logger | None = None) -> Optimizer:
+def load(
+    path: FilePath, *, logger: Logger | None = None, method: Method | None = None
+) -> Optimizer:
     """Open a checkpoint that `Optimizer.save` wrote. Loading runs no code from the file.
 
-    A `cuckoopt.ioh.Logger` gets the rest of the run.
+    A `cuckoopt.ioh.Logger` gets the rest of the run. The run of a Method goes on with `method`,
+    or else with the class of the same name that the program has defined. Either gets the attributes
+    that were saved.
     """
     with open(path, "rb") as file:
         data = file.read(8)
         data += file.read() if data == b"CUCKOOPT" else b""  # a wrong file may be huge
     try:
         search = Search.from_bytes(data)
+        search.bind(method)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
     search.attach(logger, None)

@@ -2,6 +2,8 @@
 
 import math
 import os
+from collections.abc import Iterable
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from cuckoopt._base.text import suggestion
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
+from cuckoopt._optimizer.variant import Method, Variant
 from cuckoopt._space import Box
 
 MAX_BUDGET = 10**15
@@ -49,7 +52,13 @@ class Plan(NamedTuple):
 
 
 def new_engine(
-    method: str, box: Box, goal: Goal, plan: Plan, budget: Any, seed: Any, options: dict[str, Any]
+    method: str | Method,
+    box: Box,
+    goal: Goal,
+    plan: Plan,
+    budget: Any,
+    seed: Any,
+    options: dict[str, Any],
 ) -> Engine:
     if isinstance(options.get("history"), bool):
         warn(
@@ -59,6 +68,8 @@ def new_engine(
         del options["history"]
     if len(goal.objectives) > 1:
         _check_several_objectives(method, plan, options)
+    if isinstance(strategies := options.get("strategies"), Iterable):
+        options["strategies"] = _as_digits(strategies)
     given = {name: _option(name, value) for name, value in options.items()}
     budget = whole_number("budget", budget, 1, MAX_BUDGET)
     if len(goal.objectives) > 1 and budget > _GUIDED_FRONT_BUDGET:
@@ -69,10 +80,14 @@ def new_engine(
     )
     try:
         engine = Engine.create(
-            method, box.rows, budget, seed, given | {"maximize": goal.maximize[0]}
+            Variant.of(method) if isinstance(method, Method) else method,
+            box.rows,
+            budget,
+            seed,
+            given | {"maximize": goal.maximize[0]},
         )
     except ValueError as error:
-        raise _explained(error, options) from None
+        raise _explained(error, method, options) from None
     is_large = len(box.rows) > MAX_GUIDED_VARIABLES and box.dim > MAX_GUIDED_VARIABLES
     if plan.surrogate and (is_large or engine.settings()["population"] > MAX_GUIDED_NESTS):
         raise ValueError(
@@ -109,9 +124,20 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
             )
 
 
-def _check_several_objectives(method: str, plan: Plan, options: dict[str, Any]) -> None:
-    if method.casefold() in ("cs", "gfcs", "msscs", "msacs"):
-        raise ValueError(f"{method} is a method for one objective; for several, use 'auto'")
+def _as_digits(strategies: Iterable[Any]) -> int:
+    """The engine takes MSACS's strategies (1, 2, 5) as 125."""
+    digits = [str(strategy) for strategy in islice(strategies, 6)]
+    if not digits or len(digits) != len({*digits} & {*"12345"}):
+        raise ValueError(
+            f"strategies must be different numbers from 1 to 5, not {strategies!r:.80}"
+        )
+    return int("".join(digits))
+
+
+def _check_several_objectives(method: str | Method, plan: Plan, options: dict[str, Any]) -> None:
+    name = method if isinstance(method, str) else type(method).__name__
+    if isinstance(method, Method) or name.casefold() in ("cs", "gfcs", "msscs", "msacs"):
+        raise ValueError(f"{name} is a method for one objective; for several, use 'auto'")
     if "target" in options:
         raise ValueError("target is for one objective; with several, give a constraint or patience")
     if plan.noisy:
@@ -132,10 +158,11 @@ def _option(name: str, value: object) -> float | str:
         return math.nan
 
 
-def _explained(error: ValueError, options: dict[str, Any]) -> Exception:
+def _explained(error: ValueError, method: str | Method, options: dict[str, Any]) -> Exception:
     for name, value in options.items():
         if str(error).startswith(f"unknown option '{name}'"):
-            return ValueError(f"{error}{suggestion(name, _KEYWORDS, 0.75)}")
+            message = str(error).replace("; python takes", f"; {type(method).__name__} takes")
+            return ValueError(f"{message}{suggestion(name, _KEYWORDS, 0.75)}")
         if str(error).startswith(f"{name} must") and not isinstance(value, str):
             real_number(name, value)
     return error

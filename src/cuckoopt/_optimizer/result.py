@@ -3,16 +3,16 @@
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass, fields
+from dataclasses import InitVar, dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats
+from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._core import Engine, Lock
 from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
-from cuckoopt._space import Box
+from cuckoopt._space import Box, Space
 from cuckoopt._table import Table
 
 
@@ -151,3 +151,26 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
     return value
+
+
+@dataclass(frozen=True, eq=False)
+class Nests:
+    """A method's population, with a row or an entry for each nest.
+
+    Attributes:
+        x: The points, in the same units as those that are asked.
+        values: Their values of the first objective, as they were told. NaN is none yet.
+        feasible: Whether each has a value and keeps the constraints.
+    """
+
+    x: Floats
+    values: Floats
+    feasible: Mask
+    _space: Space = field(repr=False)
+
+    @property
+    def params(self) -> list[dict[str, Any]]:
+        return [self._space.params(row) for row in self.x]
+
+    def __len__(self) -> int:
+        return len(self.x)

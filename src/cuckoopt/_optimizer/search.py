@@ -14,13 +14,14 @@ from cuckoopt._base.text import counted
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Lock, Objective, Shortcut
 from cuckoopt._optimizer.batch import Batch, Trial, Which, repeatable
-from cuckoopt._optimizer.result import Result, read_result
+from cuckoopt._optimizer.result import Nests, Result, read_result
 from cuckoopt._optimizer.saving import checkpoint
 from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.telling.intake import Intake
 from cuckoopt._optimizer.telling.log import LogFeed, Logger
 from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._optimizer.trials import Trials, all_trials
+from cuckoopt._optimizer.variant import Method, variant_of
 from cuckoopt._space import Space
 from cuckoopt._table import Row, Table
 
@@ -37,6 +38,7 @@ class Search:
         engine, self._box, table, plan, is_bare, memory = parts
         self.goal = table.goal
         self.given = given
+        self.variant = variant_of(engine)
         self.space = copy.copy(self._box.space)
         self.space.owner = os.urandom(8)
         self._engine = engine
@@ -136,6 +138,11 @@ class Search:
         """Run whole passes in C: about `evaluations`, or fewer if Python has a say."""
         with self._lock:
             engine, recorder = self._engine, self._recorder
+            if self.variant is not None and self.shortcut.asks:
+                last = engine.evaluations + evaluations
+                while engine.evaluations < last and (batch := self.ask()):
+                    self.tell(batch, objective.evaluate(batch.x))
+                return
             left = engine.budget - engine.evaluations
             most = min(evaluations + engine.settings()["population"], left)
             if not (self.shortcut.asks and recorder.has_room_for(most)):
@@ -207,6 +214,14 @@ class Search:
             return self._engine.state()
 
     @property
+    def nests(self) -> Nests:
+        with self._lock:
+            points, scores = self._steering.reins.nests()
+        values, violations = scores.T
+        values = np.where(np.isfinite(values), values * self.goal.signs[0], np.nan)
+        return Nests(self._box.decode(points), values, violations == 0, self.space)
+
+    @property
     def evaluations(self) -> int:
         return self._engine.evaluations
 
@@ -235,6 +250,13 @@ class Search:
 
     # Saving, and going on
 
+    def bind(self, method: Method | None) -> None:
+        """Give a loaded run its Method, or with None look for the class by its name."""
+        if self.variant is not None:
+            self.variant.take_up(method)
+        elif method is not None:
+            raise ValueError(f"its method is {self.settings()['method']!r}, and not a Method")
+
     def raise_budget(self, budget: int) -> None:
         with self._lock:
             self._engine.raise_budget(budget)
@@ -258,8 +280,8 @@ class Search:
             return checkpoint.encode(self._parts(), 0 if rows else None)
 
     @classmethod
-    def from_bytes(cls, data: bytes, space: Space | None = None) -> Self:
-        parts = checkpoint.decode(data, space)
+    def from_bytes(cls, data: bytes, space: Space | None = None, variant: Any = None) -> Self:
+        parts = checkpoint.decode(data, space, variant)
         try:
             return cls(parts)
         except (LookupError, OverflowError, TypeError, ValueError):
@@ -270,12 +292,12 @@ class Search:
         space = self.space
         with self._lock:
             data = checkpoint.encode(self._parts(), portable=False)
-        return data, space.variables, space.given_names, space.problem
+            variant = (self.variant.pickled(),) if self.variant else ()
+        return data, space.variables, space.given_names, space.problem, *variant
 
     @classmethod
     def unpickled(cls, state: tuple[Any, ...]) -> Self:
-        data, *space = state
-        return cls.from_bytes(data, Space(*space))
+        return cls.from_bytes(state[0], Space(*state[1:4]), *state[4:])
 
     def restore(self, rows: Sequence[Row]) -> None:
         """Fill the table with the results that the engine has had, in the order it had them."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -48,6 +49,15 @@ class Space:
     @property
     def given_names(self) -> tuple[str, ...] | None:
         return self.names if self.named else None
+
+    def as_given(self) -> dict[str, Variable] | list[Variable]:
+        """A form that `parse_space` reads as this space."""
+        if not self.named:
+            return [replace(one, size=None) if one.size else one for one in self.variables]
+        return {
+            name.rpartition("[")[0] if variable.size else name: variable
+            for name, variable in zip(self.names, self.variables, strict=True)
+        }
 
     def rows(self) -> list[tuple[float, float, int]]:
         return [as_row(variable) for variable in self.variables]

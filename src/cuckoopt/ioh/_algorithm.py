@@ -1,11 +1,12 @@
 """Our methods in the form that ioh.Experiment calls."""
 
+import copy
 import hashlib
 from collections import Counter
 from typing import Any
 
 from cuckoopt._base.ioh_problems import is_ioh_problem
-from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Result, search_of
+from cuckoopt._optimizer import DEFAULT_METHOD, Method, Optimizer, Result, search_of
 from cuckoopt._running.objective import adapt_ioh_problem
 
 
@@ -25,7 +26,12 @@ class Algorithm:
     """
 
     def __init__(
-        self, method: str = DEFAULT_METHOD, *, budget: float, seed: int | None = 0, **options: Any
+        self,
+        method: str | Method = DEFAULT_METHOD,
+        *,
+        budget: float,
+        seed: int | None = 0,
+        **options: Any,
     ) -> None:
         if "logger" in options:
             raise TypeError("ioh.Experiment has its own logger; pass a Logger to minimize instead")
@@ -42,7 +48,7 @@ class Algorithm:
         if not is_ioh_problem(problem):
             raise TypeError(f"an Algorithm is called with an ioh problem, not {problem!r:.80}")
         self.seed = self._next_seed(problem.meta_data)
-        optimizer = Optimizer(problem, seed=self.seed, **self._arguments)
+        optimizer = Optimizer(problem, seed=self.seed, **copy.deepcopy(self._arguments))
         evaluate = adapt_ioh_problem(problem, search_of(optimizer).space)
         while not optimizer.done:
             batch = optimizer.ask()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.extras import require
-from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer
+from cuckoopt._optimizer import DEFAULT_METHOD, Method, Optimizer
 
 if TYPE_CHECKING:
     import optuna
@@ -48,7 +48,7 @@ class CuckooSampler(optuna.samplers.BaseSampler):
     def __init__(
         self,
         *,
-        method: str = DEFAULT_METHOD,
+        method: str | Method = DEFAULT_METHOD,
         budget: float = 1000,
         seed: int | None = None,
         **options: Any,

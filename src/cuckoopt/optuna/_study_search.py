@@ -1,5 +1,6 @@
 """The optimizer behind a sampler, kept in step with the trials of a study."""
 
+import copy
 import math
 import os
 from collections.abc import Mapping
@@ -88,7 +89,7 @@ class StudySearch:
             ],
             seed=seed,
             **objectives_of(study),
-            **settings,
+            **copy.deepcopy(settings),  # a Method starts afresh
         )
         self._proposals, self._n_pinned = {}, 0
         self._branches = Branches()

@@ -16,6 +16,8 @@ from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.saving import former
+from cuckoopt._optimizer.saving.plain import from_json, to_json
+from cuckoopt._optimizer.variant import Variant, variant_of
 from cuckoopt._space import Box, Choice, Integer, Real, Space, Variable, from_row
 from cuckoopt._table import Table
 
@@ -39,7 +41,7 @@ class Parts(NamedTuple):
 def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) -> bytes:
     """One frame, with the rows from `first_row` on, or with None no rows.
 
-    What is not `portable` leaves the variables out, for a pickle that holds them itself.
+    What is not `portable` leaves out the variables and a Method, for a pickle that holds them.
     """
     import json  # here, since it would add a sixth to the time of `import cuckoopt`
 
@@ -59,10 +61,13 @@ def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) ->
         "memory": parts.memory,
         "rows": rows,
     }
+    if portable and (variant := variant_of(parts.engine)):
+        note["method"] = variant.described()
     return parts.engine.save(b"".join([json.dumps(note).encode(), b"\0", numbers]))
 
 
-def decode(data: bytes, space: Space | None = None) -> Parts:
+def decode(data: bytes, space: Space | None = None, variant: Any = None) -> Parts:
+    """A pickle gives the `space` and the `variant` that it holds."""
     import json
 
     engine, last_note, archive, size = Engine.load(data)
@@ -71,6 +76,10 @@ def decode(data: bytes, space: Space | None = None) -> Parts:
     try:
         text, has_table, _ = last_note.partition(b"\0")
         note = json.loads(text) if text else {}  # a C program writes none
+        if variant is not None:
+            Variant.attach_pickled(engine, variant)
+        elif engine.is_hosted:
+            Variant.attach(engine, note["method"])
         if space is None:
             space = _space(note, engine)
         box = Box(space, sorts=bool(note.get("sorts")))
@@ -148,7 +157,7 @@ def _special_variables(space: Space) -> dict[int, dict[str, Any]]:
         keywords = {"series": series, "tolerance": tolerance, "size": variable.size}
         keywords = {key: value for key, value in keywords.items() if value is not None}
         if isinstance(variable, Choice):
-            choices = [_to_json(space.names[j], choice) for choice in variable.choices]
+            choices = [_stored_choice(space.names[j], choice) for choice in variable.choices]
             special[j] = {"choices": choices, "ordered": variable.ordered, **keywords}
         elif keywords or variable.step is not None:
             number = int if isinstance(variable, Integer) else float
@@ -174,29 +183,17 @@ def _space(note: dict[str, Any], engine: Engine) -> Space:
 def _variable(stored: dict[str, Any]) -> Variable:
     keywords = {key: stored[key] for key in stored.keys() - {"choices", "Integer", "Real"}}
     if "choices" in stored:
-        return Choice([_from_json(choice) for choice in stored["choices"]], **keywords)
+        return Choice([from_json(choice) for choice in stored["choices"]], **keywords)
     if "Integer" in stored:
         return Integer(*stored["Integer"], **keywords)
     return Real(*stored["Real"], **keywords)
 
 
-def _to_json(name: str, choice: Any) -> Any:
-    """Containers are tagged, so that a tuple comes back a tuple and a dict keeps its keys."""
-    if isinstance(choice, np.generic):
-        choice = choice.item()
-    if choice is None or type(choice) in (bool, int, float, str):
-        return choice
-    if type(choice) in (list, tuple, dict):
-        items = choice.items() if isinstance(choice, dict) else choice
-        return {type(choice).__name__: [_to_json(name, item) for item in items]}
-    raise TypeError(
-        f"a checkpoint holds only plain data, and {name!r} has the choice {choice!r:.80}: "
-        "use a string in its place, and look the object up in the objective"
-    )
-
-
-def _from_json(stored: Any) -> Any:
-    if not isinstance(stored, dict):
-        return stored
-    ((kind, items),) = stored.items()
-    return {"list": list, "tuple": tuple, "dict": dict}[kind](map(_from_json, items))
+def _stored_choice(name: str, choice: Any) -> Any:
+    try:
+        return to_json(choice.item() if isinstance(choice, np.generic) else choice)
+    except TypeError:
+        raise TypeError(
+            f"a checkpoint holds only plain data, and {name!r} has the choice {choice!r:.80}: "
+            "use a string in its place, and look the object up in the objective"
+        ) from None

@@ -30,6 +30,8 @@ def continue_as(saved: Search, wanted: Search) -> Search:
             raise ValueError(difference)
         wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
         return wanted
+    if wanted.variant is not None:
+        saved.bind(wanted.variant.method)
     saved.raise_budget(after["budget"])
     saved.set_patience(after.get("patience"))
     return saved
