@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from frugal.problem import Floats, Run, Solver
+from frugal.problem import TOLERANCE, Floats, Run, Solver
 
 
 def _row(run: Run, unit: Floats) -> Floats:
@@ -54,17 +54,18 @@ def botorch(run: Run, batch: int = 1) -> None:
 
 
 def egobox(run: Run) -> None:
-    """It is started again if it stops early."""
-    from egobox import Egor
+    """With our tolerance on the limits. It is started again if it stops early."""
+    from egobox import CstrSpec, Egor
 
     def rows(units: Floats) -> Floats:
         return np.array([_row(run, unit) for unit in units])
 
-    limits = len(run.problem.sample().excesses)
+    limits = [CstrSpec.leq(0, tol=TOLERANCE) for _ in run.problem.sample().excesses]
+    first = max(5, run.problem.dim + 1)
     while not run.is_finished:
-        search = Egor([[0.0, 1.0]] * run.problem.dim, n_cstr=limits)
-        seed = int(run.rng.integers(2**31))
-        search.minimize(rows, max_iters=run.budget, seed=seed, stop_on_error=True)
+        search = Egor([[0.0, 1.0]] * run.problem.dim, cstr_specs=limits or None, n_doe=first)
+        seed, left = int(run.rng.integers(2**31)), max(run.budget - run.spent - first, 1)
+        search.minimize(rows, max_iters=left, seed=seed, stop_on_error=True)
 
 
 BAYESIAN: dict[str, Solver] = {
