@@ -39,8 +39,8 @@ class GaussianProcess:
     """Fits each column of `values` at `points`, leaving out the entries that are not finite.
 
     The points lie in about [-1, 1]. An axis may be bent towards logarithms if `origins` gives the
-    coordinate, below -1, at which its variable would be 0. An axis with `levels` above 0 is cut
-    into so many unordered choices. Tuning takes up to `steps` Newton steps, from the
+    coordinate, outside that range, at which its variable would be 0. An axis with `levels` above 0
+    is cut into so many unordered choices. Tuning takes up to `steps` Newton steps, from the
     `hyperparameters` of an earlier fit if `start` has them.
 
     Predictions are in model units, in which their errors are normal. Those rise with the values and

@@ -29,7 +29,9 @@ class Axes:
         self._levels = np.zeros(dim, dtype=np.int64) if levels is None else np.asarray(levels)
         origins = np.full(dim, np.nan) if origins is None else origins
         self.is_ordered = self._levels == 0
-        self.can_bend = self.is_ordered & (origins < np.minimum(-1, points.min(axis=0, initial=0)))
+        self.can_bend = self.is_ordered & (np.abs(origins) > np.abs(points).max(axis=0, initial=1))
+        self.logarithms: Floats = np.where(self.can_bend, 1 + np.sign(origins), 1)
+        """The powers that take the logarithm of each variable that has one."""
         self._origins = origins[self.can_bend]
         self._seen = {
             j: np.unique(self._choices(points, j))[:_MAX_FLAGS]
@@ -115,14 +117,14 @@ class Prior:
     Length scales grow with the root of the dimension (Hvarfner et al. 2024).
     """
 
-    def __init__(self, axes: Axes) -> None:
+    def __init__(self, axes: Axes, *, bends: bool = True) -> None:
         length = math.log(0.8 * math.sqrt(axes.dim))
         rows = [(length, 1.3, -4.0, 7.0)] * axes.dim
-        rows += [(1.0, 0.7, 0.0 if can_bend else 1.0, 1.0) for can_bend in axes.can_bend]
+        rows += [(1.0, 0.6, 1.0 - can_bend, 1.0 + can_bend) for can_bend in axes.can_bend & bends]
         rows += [(1.0, 2.5, -12.0, 6.0), (-2.0, 4.0, -12.0, 18.0), (-3.0, 4.0, -12.0, 18.0)]
         rows += [(-14.0, 6.0, -28.0, 8.0)]
         self.means, self.deviations, self.lows, self.highs = np.array(rows).T
-        self._dim = axes.dim
+        self._dim, self._logarithms = axes.dim, axes.logarithms
 
     def loss(self, parameters: Floats) -> float:
         return float((((parameters - self.means) / self.deviations) ** 2).sum() / 2)
@@ -133,8 +135,8 @@ class Prior:
         wavy[: self._dim] -= 0.7
         wavy[NOISE] = -8
         straight[: self._dim] += 0.5
-        straight[self._dim : ROUGH] = self.lows[self._dim : ROUGH]
+        straight[self._dim : ROUGH] = self._logarithms
         straight[[LINEAR, NOISE]] = 3, -8
         bowl[[LINEAR, QUADRATIC, NOISE]] = 7, 7, -6
         noisy[NOISE] = -3
-        return [wavy, straight, bowl, noisy]
+        return [guess.clip(self.lows, self.highs) for guess in (wavy, straight, bowl, noisy)]

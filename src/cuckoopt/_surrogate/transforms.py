@@ -18,11 +18,14 @@ _MAX_SEARCHED = 64  # columns: more get only the transforms that need no search
 def bent(points: Floats, origins: Floats, powers: Floats) -> Floats:
     """The Box-Cox transform of each axis about its origin, scaled to keep -1 and 1 in place.
 
-    A power of 1 changes nothing, and a power of 0 takes logarithms.
+    A power of 1 changes nothing, and a power of 0 takes logarithms. Powers from 1 to 2 are the
+    mirror image, for an output that steepens towards the top of the range.
     """
-    logs, span = _logs(points, origins), _logs(np.ones(1), origins)
+    sides, origins = np.where(powers > 1, -1, 1), -np.abs(origins)
+    logs, span = _logs(sides * points, origins), _logs(np.ones(1), origins)
+    powers = 1 - np.abs(1 - powers)
     powers = np.where(np.abs(powers) < 1e-9, 1e-9, powers)
-    result: Floats = 2 * np.expm1(powers * logs) / np.expm1(powers * span) - 1
+    result: Floats = sides * (2 * np.expm1(powers * logs) / np.expm1(powers * span) - 1)
     return result
 
 

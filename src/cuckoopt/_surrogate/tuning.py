@@ -96,8 +96,8 @@ def fit_groups(
     for columns in shares:
         sample = values[:, columns[:: math.ceil(len(columns) / _MAX_TUNED)]]
         factors = _tuned(pool[chosen[columns[0]]], sample, prior, steps)
-        if start is None:  # a warp that is chosen too early can hide that the output is a sum
-            rivals = [factors, _tuned_without_warps(pool, sample, prior, steps)]
+        if start is None:  # a transform that is chosen too early can hide that the output is a sum
+            rivals = [factors, _tuned_plainly(axes, points, sample, steps)]
             factors = min(rivals, key=lambda rival: _least_losses(rival, sample, prior).sum())
         warp = likeliest_warp(values[:, columns], factors.whiten)[0]
         groups.append(Group(factors, columns, warp))
@@ -122,10 +122,10 @@ def _tuned(factors: Factorisation, values: Floats, prior: Prior, steps: int) -> 
     return factors
 
 
-def _tuned_without_warps(
-    pool: list[Factorisation], values: Floats, prior: Prior, steps: int
-) -> Factorisation:
-    values = _standardised(values)
+def _tuned_plainly(axes: Axes, points: Floats, values: Floats, steps: int) -> Factorisation:
+    """With no transform of the inputs or the outputs."""
+    prior, values = Prior(axes, bends=False), _standardised(values)
+    pool = (Factorisation(Kernel(axes, guess), points) for guess in prior.guesses())
     factors = min(pool, key=lambda each: each.loss(values) + prior.loss(each.kernel.parameters))
     for _ in range(steps):
         factors, is_settled = _descend(factors, values, prior)
