@@ -1,16 +1,31 @@
 # Calling a quick Python function without going back to Python for each ask and tell.
 
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
-
 from numpy import float32, int32, int64
 
 cdef tuple NUMPY_NUMBERS = (float32, int32, int64)
 
 
-cdef inline double now() noexcept:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec
+cdef extern from *:
+    """
+    #ifdef _WIN32
+    #define WIN32_LEAN_AND_MEAN
+    #include <windows.h>
+    static double monotonic_seconds(void) {
+        LARGE_INTEGER ticks, per_second;
+        QueryPerformanceCounter(&ticks);
+        QueryPerformanceFrequency(&per_second);
+        return (double)ticks.QuadPart / per_second.QuadPart;
+    }
+    #else
+    #include <time.h>
+    static double monotonic_seconds(void) {
+        struct timespec time;
+        clock_gettime(CLOCK_MONOTONIC, &time);
+        return time.tv_sec + 1e-9 * time.tv_nsec;
+    }
+    #endif
+    """
+    double now "monotonic_seconds"() noexcept
 
 
 cdef dict by_name(dict kinds, const double *x):
