@@ -106,8 +106,8 @@ def test_a_kill_at_any_step_of_a_migration_and_a_change_loses_nothing(study):
 
 def test_a_newer_version_is_refused(study):
     study.define().ok("ask")
-    alter(study, "PRAGMA user_version = 3")
-    assert "journal version 3, and this release reads up to 2" in study.refused("status")
+    alter(study, "PRAGMA user_version = 4")
+    assert "journal version 4, and this release reads up to 3" in study.refused("status")
 
 
 def test_other_files_are_left_alone(study):
@@ -143,7 +143,7 @@ def test_a_full_database_takes_back_the_optimizer_too(study):
         with pytest.raises(OSError, match="disk is full"), journal.writing():
             journal.ask(4000, "ask")
         with journal.writing():
-            assert journal.ask(1, "ask").ids.tolist() == [1]
+            assert journal.ask(1, "ask")[0].id == 1
 
 
 def test_a_writer_waits_for_a_reader(study):
@@ -177,7 +177,7 @@ def test_a_header_left_in_write_ahead_mode_is_not_used_over_a_network(study, mon
     monkeypatch.setattr(database, "is_on_local_disk", lambda _: False)
     with open_journal(study) as journal, journal.writing():
         assert journal.database.scalar("PRAGMA journal_mode") == "delete"
-        assert journal.ask(1, "ask").ids.tolist() == [1]
+        assert journal.ask(1, "ask")[0].id == 1
 
 
 def test_a_commit_is_synced_in_full(study):

@@ -26,7 +26,7 @@ def test_a_run_equals_minimize(study, tmp_path, monkeypatch):
     assert f"best value    {expected.fun}\n" in reply.out
     assert f"best {expected.fun:.8g}" in reply.err
     assert study.ok("run").out == reply.out
-    assert study.numbers("calls") == list(range(60))
+    assert study.numbers("calls") == [n for n, x in enumerate(seen) if x not in seen[:n]]
 
 
 def test_the_program_gets_its_parameters_in_its_own_folder(study):
@@ -141,7 +141,7 @@ def test_a_program_that_breaks_later_does_not_burn_the_budget(study):
     study.define("[ $n = 0 ] && echo 1", budget=1000)
     assert "100 trials in a row failed" in study("run").err
     assert "10 trials in a row failed" in study("run").err
-    assert study.status()["nfev"] == 111
+    assert study.status()["nfail"] == 110
 
 
 def test_a_raised_budget_continues_and_other_changes_are_named(study):

@@ -1,12 +1,20 @@
 """What the commands' parsers share."""
 
 import argparse
-from typing import NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 
 
 class Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> tuple[Any, list[str]]:
+        """A command's `values`, such as depth=40, may also follow its flags."""
+        found, rest = super().parse_known_args(args, namespace)
+        if not isinstance(getattr(found, "values", None), list):
+            return found, rest
+        found.values = [*found.values, *(word for word in rest if not word.startswith("-"))]
+        return found, [word for word in rest if word.startswith("-")]
+
     def error(self, message: str) -> NoReturn:
         """One line, without the usage text."""
         self.exit(2, f"{self.prog}: {' '.join(message.splitlines())}\n")

@@ -50,6 +50,12 @@ def register(commands: Commands) -> None:
 
     parser = add_writer(run, "optimise a study's program; run it again to resume")
     parser.add_argument(
+        "values",
+        nargs="*",
+        metavar="NAME=VALUE",
+        help="run just this design, with the other values of the best one",
+    )
+    parser.add_argument(
         "--check", action="store_true", help="run one trial, show what was read, and record nothing"
     )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the trials on a Dask cluster")
@@ -88,31 +94,37 @@ def register(commands: Commands) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from cuckoopt._study.check import check_study
+    from cuckoopt._study.chosen import read_values
     from cuckoopt._study.definition.study import read_study
     from cuckoopt._study.journal.journal import Journal
     from cuckoopt._study.runner import run_study
-    from cuckoopt._study.status import describe, read_status
+    from cuckoopt._study.status import describe, describe_chosen, read_status
 
     study = read_study(arguments.study)
+    chosen = read_values(arguments.values, study.space)
     for warning in study.warnings():
         note(f"cuckoopt: warning: {warning}")
     with stopping_on_signals():
         if arguments.check:
-            for part in check_study(study, arguments.scheduler):
+            for part in check_study(study, arguments.scheduler, chosen):
                 show([part])
                 sys.stdout.flush()
             return
-        is_out_of_time = run_study(
+        is_out_of_time, entry = run_study(
             study,
             scheduler=arguments.scheduler,
             keep_going=arguments.keep_going,
             old_results=arguments.old_results,
+            chosen=chosen,
         )
     with Journal.snapshot(study.paths, study) as journal:
+        if entry:
+            show([describe_chosen(journal, entry)])
+            return
         fields = read_status(journal)
     if is_out_of_time and not fields["done"]:
         fields["message"] = "max_time is reached; the same command goes on"
-    show([describe(fields, study.paths)])
+    show([describe(fields)])
     if not (fields["done"] or is_out_of_time):
         note("the remaining trials went out through `ask`, and wait for `tell`")
 
@@ -173,7 +185,7 @@ def status(arguments: argparse.Namespace) -> None:
 
     with _reading(arguments.study) as journal:
         fields = read_status(journal)
-    show([json.dumps(fields) + "\n" if arguments.json else describe(fields, journal.paths)])
+    show([json.dumps(fields) + "\n" if arguments.json else describe(fields)])
 
 
 def export(arguments: argparse.Namespace) -> None:

@@ -1,15 +1,17 @@
 """`run --check`: one trial, shown step by step, and not recorded."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import wait
 from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.text import printable
 from cuckoopt._optimizer import Search
+from cuckoopt._study.chosen import chosen_params
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.outcome import unused_constraints
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.program.launchers import launcher_for
@@ -21,12 +23,15 @@ _FOLDER = "check"
 _LINES_SHOWN = 15
 
 
-def check_study(study: Study, scheduler: str | None) -> Iterator[str]:
+def check_study(study: Study, scheduler: str | None, chosen: Mapping[str, Any]) -> Iterator[str]:
     """Yields the report as it grows, and then raises a ValueError if anything is amiss."""
     program, folder = study.program(_FOLDER), study.paths.folder(_FOLDER)
     search = study.new_search()
-    params = study.as_written(search.ask(1)[0].params)
-    run = Run(_FOLDER, params)
+    params = study.as_written(study.space.scalars(search.ask(1)[0].x))
+    if chosen:
+        with Journal.snapshot(study.paths, study) as journal:
+            params = chosen_params(journal, study, chosen)
+    run = Run(_FOLDER, study.values(params, None))
     study.inputs.sources()  # which names a missing file before anything is made
     yield aligned(
         [
@@ -35,7 +40,7 @@ def check_study(study: Study, scheduler: str | None) -> Iterator[str]:
                 ("command", printable(shlex.join(s["arguments"])))
                 for s in program.plan(run)["steps"]
             ),
-            ("start" if study.start else "first point", ""),
+            ("design" if chosen else "start" if study.start else "first point", ""),
             *((f"  {name}", printable(spelling(value))) for name, value in params.items()),
         ]
     )

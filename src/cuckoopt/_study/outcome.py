@@ -1,15 +1,17 @@
 """What came of a trial."""
 
+import json
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from cuckoopt._base.text import suggestion
 
 Value: TypeAlias = float | list[float] | str
 """A number, an array or a text. A missing number is NaN."""
 
+_ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
 _LIKE_A_CONSTRAINT = re.compile(
     r"constr|violat|feasib|^cons?$|^(?:g|con|cons)_?\d+$", re.IGNORECASE
 )
@@ -41,6 +43,21 @@ class Outcome(NamedTuple):
             return self
         fitting = {n: v for n, v in self.outputs.items() if _length(v) == _length(model.get(n, v))}
         return self._replace(outputs=fitting)
+
+
+def outputs_to_json(outputs: Mapping[str, Value]) -> str:
+    return _ENCODER.encode(outputs)
+
+
+def outputs_from_json(text: str) -> dict[str, Value]:
+    outputs: dict[str, Value] = json.loads(text)
+    return {name: _with_complex(v) for name, v in outputs.items()} if '"imag"' in text else outputs
+
+
+def _with_complex(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_with_complex, value))
+    return complex(value["real"], value["imag"]) if isinstance(value, dict) else value
 
 
 def _length(value: Value) -> int | None:

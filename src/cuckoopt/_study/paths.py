@@ -26,8 +26,8 @@ class Paths:
         folder = self.trials / (f"{trial:06}" if isinstance(trial, int) else trial)
         return folder if case is None else folder / case_folder(case)
 
-    def existing_folder(self, trial_id: int | None) -> Path | None:
+    def existing_folder(self, trial: int | str | None) -> Path | None:
         """None for a trial that ran elsewhere, or whose folder was deleted."""
-        if trial_id is None or not self.folder(trial_id).is_dir():
+        if trial is None or trial == "" or not self.folder(trial).is_dir():
             return None
-        return self.folder(trial_id)
+        return self.folder(trial)

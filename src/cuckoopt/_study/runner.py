@@ -1,51 +1,74 @@
 """Running a study to its end."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import closing, contextmanager, nullcontext
+from typing import Any, NamedTuple
 
 from cuckoopt._optimizer import Result
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.progress import ProgressBar
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.changes import OldResults
+from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import sole_runner
 from cuckoopt._study.ledger import StudyLedger
+from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.shared_files import SharedFiles
-from cuckoopt._study.program.trial import Run
 from cuckoopt._study.status import whereabouts
 
 
+class Stop(NamedTuple):
+    is_out_of_time: bool
+    chosen: Entry | None
+
+
 def run_study(
-    study: Study, *, scheduler: str | None, keep_going: bool, old_results: OldResults
-) -> bool:
-    """Returns whether it stopped for `max_time`."""
+    study: Study,
+    *,
+    scheduler: str | None,
+    keep_going: bool,
+    old_results: OldResults,
+    chosen: Mapping[str, Any] | None = None,
+) -> Stop:
+    """With `chosen` values, only that design is run."""
     program, paths = study.program(), study.paths
     with sole_runner(paths), Journal(paths, study) as journal:
-        ledger = StudyLedger(journal, study, keep_going=keep_going, old_results=old_results)
+        ledger = StudyLedger(
+            journal, study, keep_going=keep_going, old_results=old_results, chosen=chosen
+        )
         journal.database.write_ahead()
         with (
             launcher_for(program, study.workers, scheduler) as launcher,
-            _progress(journal, ledger.result) as show_progress,
+            nullcontext(lambda: None)
+            if chosen
+            else _progress(journal, ledger.result) as show_progress,
         ):
             watch = SharedFiles(paths.file.parent, program.steps.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]
             run_concurrently(
                 ledger,
-                lambda batch: launcher.submit(Run(batch[0].id, study.as_written(batch[0].params))),
+                lambda job: launcher.submit(job.run) if job.run else _nothing_to_run(),
                 launcher.workers,
             )
-        if cause := ledger.give_up():
+        if not chosen and (cause := ledger.give_up()):
             with journal.writing():
                 failure = journal.last_failure()
-            assert failure is not None and failure.id is not None  # noqa: PT018
+            assert failure is not None
             raise ValueError(
-                f"{cause}. Trial {failure.id}: {failure.outcome.reason} (its output is in "
-                f"{paths.folder(failure.id)}). Fix that and run again, or add --keep-going"
+                f"{cause}. {failure.title.capitalize()}: {failure.outcome.reason} (its output is "
+                f"in {failure.folder(paths)}). Fix that and run again, or add --keep-going"
             )
-    return ledger.is_out_of_time
+    return Stop(ledger.is_out_of_time, ledger.chosen)
+
+
+def _nothing_to_run() -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(Outcome())
+    return future
 
 
 @contextmanager
@@ -73,6 +96,9 @@ def _progress(
         line = f"{result.nfev}/{budget} {'front' if is_front else 'best'} "
         line += ", ".join(f"{value:.8g}" for value in values)
         line += "" if table.feasible[row] else ", infeasible"
-        print(f"{line} ({whereabouts(journal.paths, int(table.ids[row]))})", file=sys.stderr)
+        trial_id = int(table.ids[row])
+        entry = journal.entry(trial_id) if trial_id >= 0 else None
+        where = whereabouts(journal.paths, entry) if entry else "outside the budget"
+        print(f"{line} ({where})", file=sys.stderr)
 
     yield log_improvement

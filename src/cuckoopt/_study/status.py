@@ -4,12 +4,14 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._optimizer import plain_fields
+from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.paths import Paths
@@ -26,14 +28,20 @@ def read_status(journal: Journal) -> dict[str, Any]:
     statuses = [entry.status for entry in journal.entries()]
     failure = journal.last_failure()
     result = journal.result(statuses.count("held"))
-    folder = paths.existing_folder(result.id)
+    entries = [entry for entry, _ in journal.results()]
+    best = None if table.best is None else entries[table.best]
+    folder = best and best.folder(paths)
     has_seed = not journal.is_new or (journal.study and "seed" in journal.study.settings)
     several = len(table.goal.objectives) > 1
     return plain_fields(result) | {
         "folder": folder and str(folder),
+        "params": result.params and {name: _listed(v) for name, v in result.params.items()},
+        "label": best and best.label,
         "objective": table.goal.describe()["objective"],
         "margins": {} if table.best is None else margins_of(table, table.best),
-        "front": [_trial(table, row, paths) for row in table.front.tolist()] if several else None,
+        "front": [_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist()]
+        if several
+        else None,
         "seed": journal.seed() if has_seed else None,
         "method": settings["method"],
         "budget": settings["budget"],
@@ -42,7 +50,9 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "discarded": statuses.count("discarded"),
         "done": search.done,
         "running": is_running(paths),
-        "last_failure": failure and {"id": failure.id, "reason": failure.outcome.reason},
+        "last_failure": failure
+        and {"id": failure.id, "reason": failure.outcome.reason}
+        | ({"label": failure.label} if failure.label else {}),
     }
 
 
@@ -50,7 +60,7 @@ def margins_of(table: Table, row: int) -> dict[str, Any]:
     return {text: _plain(margins[row]) for text, margins in table.margins().items()}
 
 
-def describe(status: dict[str, Any], paths: Paths) -> str:
+def describe(status: dict[str, Any]) -> str:
     seed = "" if status["seed"] is None else f", seed {status['seed']}"
     counts = "{nfev} of {budget} ({nfail} failed, {pending} pending)".format_map(status)
     counts += f"; {status['outside']} outside the ranges" if status["outside"] else ""
@@ -62,21 +72,53 @@ def describe(status: dict[str, Any], paths: Paths) -> str:
         ("trials", counts),
     ]
     if failure := status["last_failure"]:
-        trial = "a warm start" if failure["id"] is None else f"trial {failure['id']}"
-        lines.append(("last failure", f"{trial}: {failure['reason']}"))
+        lines.append(("last failure", f"{_title(failure)}: {failure['reason']}"))
     if status["fun"] is not None:
-        lines += _best_lines(status, paths)
+        lines += _best_lines(status)
     return aligned(lines) + (_front(status) if status["front"] else "")
 
 
-def whereabouts(paths: Paths, trial_id: int | None) -> str:
-    if trial_id is None or trial_id < 0:
-        return "a warm start"
-    folder = paths.existing_folder(trial_id)
-    return f"trial {trial_id}" + (f", in {shown_path(folder)}" if folder else "")
+def describe_chosen(journal: Journal, chosen: Entry) -> str:
+    """A design that the user chose, beside the best. A failure is raised as a ValueError."""
+    chosen, table = journal.current(chosen), journal.search.table
+    where = whereabouts(journal.paths, chosen)
+    if chosen.status == "pending":
+        return f"{where} is not finished; the same command goes on\n"
+    if chosen.outcome.reason:
+        raise ValueError(f"{where}, has failed: {chosen.outcome.reason}")
+    entries = [entry for entry, _ in journal.results()]
+    row = next(row for row, entry in enumerate(entries) if entry.key == chosen.key)
+    design = _trial(table, row, None) | {"margins": margins_of(table, row)}
+    verdict = "it breaks a limit" if table.violations[row] else "it meets every limit"
+    if table.outside[row]:
+        verdict += ", but is off a step or a series, and so can't be the best"
+    elif table.best == row:
+        verdict += ", and is the best so far"
+    lines = [("design", where + ("" if chosen.twin is None else ", where its deck has been run"))]
+    lines += [("verdict", verdict), ("value", _listing(design["fun"])), *_design_lines(design)]
+    if table.best not in (None, row):
+        best = _listing(table.objectives[table.best])
+        lines.append(("best value", f"{best}, of {entries[table.best].title}"))
+    return aligned(lines)
 
 
-def shown_path(path: os.PathLike[str]) -> str:
+def whereabouts(paths: Paths, entry: Entry) -> str:
+    return entry.title + _in_folder(entry.folder(paths))
+
+
+def _title(trial: dict[str, Any]) -> str:
+    return trial.get("label") or ("a warm start" if trial["id"] is None else f"trial {trial['id']}")
+
+
+def _in_folder(folder: str | Path | None) -> str:
+    return f", in {shown_path(folder)}" if folder else ""
+
+
+def _listing(values: Any) -> str:
+    return ", ".join(map(str, np.atleast_1d(values).tolist()))
+
+
+def shown_path(path: str | os.PathLike[str]) -> str:
     """From the current folder, if it lies within that."""
     try:
         relative = os.path.relpath(path)
@@ -111,14 +153,17 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
 
 
-def _best_lines(status: dict[str, Any], paths: Paths) -> list[tuple[str, str]]:
+def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     label = "balanced" if status["front"] else "best"
-    value = ", ".join(map(str, np.atleast_1d(status["fun"]).tolist()))
+    value = _listing(status["fun"])
     value += "" if status["stderr"] is None else f" ± {status['stderr']:.2g} (standard error)"
     value += f" (infeasible by {status['violation']})" if status["violation"] else ""
-    lines = [(f"{label} trial", whereabouts(paths, status["id"]).removeprefix("trial "))]
-    lines.append((f"{label} value", value))
-    lines += [(f"  {name}", printable(spelling(v))) for name, v in status["params"].items()]
+    where = _title(status).removeprefix("trial ") + _in_folder(status["folder"])
+    return [(f"{label} trial", where), (f"{label} value", value), *_design_lines(status)]
+
+
+def _design_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
+    lines = [(f"  {name}", printable(spelling(v))) for name, v in status["params"].items()]
     outputs = {n: v for n, v in status["outputs"].items() if n not in ("value", "violation")}
     lines += _section("outputs", ((n, shown_value(v)) for n, v in outputs.items()))
     return lines + _section("limits", ((t, shown_margin(m)) for t, m in status["margins"].items()))
@@ -139,17 +184,19 @@ def _front(status: dict[str, Any]) -> str:
     return f"\nthe front has {counted(len(rows) - 1, 'trial')}\n{aligned(rows)}"
 
 
-def _trial(table: Table, index: int, paths: Paths) -> dict[str, Any]:
+def _trial(table: Table, index: int, folder: Path | None) -> dict[str, Any]:
     row = table.row(index)
-    trial_id = None if row.id < 0 else row.id
-    folder = paths.existing_folder(trial_id)
     return {
-        "id": trial_id,
+        "id": None if row.id < 0 else row.id,
         "folder": folder and str(folder),
         "fun": table.objectives[index].tolist(),
-        "params": table.space.params(row.x),
+        "params": {name: _listed(v) for name, v in table.space.params(row.x).items()},
         "outputs": {name: _plain(value) for name, value in row.outputs.items()},
     }
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 def _plain(value: Any) -> Any:

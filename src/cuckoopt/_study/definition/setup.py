@@ -37,6 +37,9 @@ class Setup(NamedTuple):
     def with_inputs_of(self, study: Study) -> Self:
         return self._replace(inputs=_marks(study.inputs.sources(), self.inputs))
 
+    def digests(self) -> dict[str, str]:
+        return dict(sorted(_digests(self.inputs | self.named).items()))
+
     def changed_rules(self, later: Self) -> list[str]:
         names = self.rules | later.rules
         return [name for name in names if self.rules.get(name) != later.rules.get(name)]

@@ -15,9 +15,16 @@ from cuckoopt._base.text import decode, read_at_most, suggestion
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
+from cuckoopt._study.cases import CaseName, Outputs, by_case
 from cuckoopt._study.definition import keys, steps
 from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
-from cuckoopt._study.definition.parameters import read_variable, starting_point
+from cuckoopt._study.definition.parameters import (
+    point_of,
+    read_starts,
+    read_variable,
+    starting_point,
+)
+from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.inputs import Inputs, place_of
 from cuckoopt._study.program.rounding import as_written
@@ -57,6 +64,7 @@ _KEYS = {
     "outputs": TABLE,
     "data": TABLE,
     "options": TABLE,
+    "slurm": TABLE,
     "version": NUMBER,
 }
 _RULE_KEYS = {
@@ -66,6 +74,10 @@ _RULE_KEYS = {
     "column": keys.NAME_OR_NUMBER,
     "after": TEXT,
     "take": TEXT,
+    "occurrence": keys.NAME_OR_NUMBER,
+    "table": keys.NAME_OR_NUMBER,
+    "until": TEXT,
+    "decimal": TEXT,
 }
 
 
@@ -84,6 +96,8 @@ class Study:
     workers: int | None
     timeout: float | None
     max_time: float | None
+    slurm: tuple[str, ...] | None
+    """The options for sbatch, if the runs go to a queue."""
 
     def new_search(
         self, *, from_start: bool = True, method: str = DEFAULT_METHOD, seed: int | None = None
@@ -96,6 +110,28 @@ class Study:
 
     def starting_point(self) -> dict[str, Any] | None:
         return starting_point(self.space, self.start) if self.start else None
+
+    @property
+    def cases(self) -> Collection[CaseName]:
+        return (None,)
+
+    def values(self, params: Mapping[str, Any], case: CaseName) -> dict[str, Any]:
+        """What the fields and placeholders of one run are filled with."""
+        x = point_of(self.space, params)
+        assert x is not None
+        return {
+            n: v.tolist() if n in self.space.vectors else params[n]
+            for n, v in self.space.params(x).items()
+        } | dict(params)
+
+    def is_sound(self, case: CaseName, outputs: Outputs | None) -> bool:
+        """Whether a run has given all that the goal needs of its case."""
+        return outputs is not None and not Outcome.of(outputs, self.goal.output_names).reason
+
+    def sound_cases(self, outputs: Outputs | None) -> dict[CaseName, Outputs]:
+        """A design's outputs by case, without the cases that have failed."""
+        parts = by_case(outputs, self.cases).items()
+        return {case: own for case, own in parts if self.is_sound(case, own)}
 
     def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The point that the program gets."""
@@ -189,7 +225,7 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         space=space,
         goal=plain.goal,
         settings=settings | options,
-        start={name: entry["start"] for name, entry in parameters.items() if "start" in entry},
+        start=read_starts(space, parameters),
         command=command.steps(variables, local),
         inputs=Inputs(
             paths.trials, templates, files, variables=variables, marker=marker, written=written
@@ -198,6 +234,7 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
         timeout=_seconds(table, "timeout"),
         max_time=_seconds(table, "max_time"),
+        slurm=_slurm_options(table["slurm"]) if "slurm" in table else None,
     )
     try:
         study.new_search()  # it checks the options' values, and the start
@@ -229,6 +266,14 @@ def _seconds(table: dict[str, Any], key: str) -> float | None:
     if seconds is not None and not 0 < seconds <= MAX_SECONDS:
         raise ValueError(f"{key} must be above 0 and at most {MAX_SECONDS:g} s, not {seconds}")
     return seconds
+
+
+def _slurm_options(table: Mapping[str, Any]) -> tuple[str, ...]:
+    try:
+        keys.check_keys(table, {"options": TEXTS})
+    except ValueError as error:
+        raise ValueError(f"[slurm] {error}") from None
+    return tuple(keys.as_list(table.get("options", [])))
 
 
 def _check_places(listed: list[str], written: Collection[str]) -> None:

@@ -156,7 +156,9 @@ def _rule_change(name: str, before: Setup, now: Setup) -> str:
 
 def _is_at_stake(journal: Journal) -> bool:
     """Whether there is a result, or a trial that someone may be carrying out."""
-    return any(entry.source != "run" or not entry.is_waiting for entry in journal.entries())
+    entries = journal.entries()
+    counting = (e.source == "ask" or e.arrival is not None for e in entries)
+    return any(counting) or journal.count_runs(failed_too=False) > 0
 
 
 def _start_over(journal: Journal, study: Study, changes: _Changes) -> None:
@@ -202,8 +204,7 @@ def _judge_again(journal: Journal, table: Table, old: Entry, new: Entry) -> None
     try:
         new = new.judged(table, strict=bool(table.failed.all()))
     except OutputError as error:
-        trial = "a warm start" if old.id is None else f"trial {old.id}"
-        raise ValueError(f"{trial} does not fit the changed study: {error}") from None
+        raise ValueError(f"{old.title} does not fit the changed study: {error}") from None
     if new.outcome.overrides(old.outcome):
         journal.amend(old, new)
     else:
@@ -224,10 +225,11 @@ def _give_new_parameters(journal: Journal, study: Study) -> None:
 
 
 def _discard(journal: Journal) -> str:
-    results = journal.entries(status="told")
+    results = [e for e in journal.entries() if e.status == "told" or e.turn is not None]
     for entry in results:
-        journal.update(entry._replace(status="discarded"))
+        journal.update(entry._replace(status="discarded", turn=None))
     journal.forget(journal.entries(status="held"))
+    journal.drop_runs()
     _drop_unstarted(journal)
     journal.set_verdict(None, None)
     journal.rebuild()
@@ -235,14 +237,14 @@ def _discard(journal: Journal) -> str:
 
 
 def _drop_unstarted(journal: Journal) -> None:
-    """What an earlier run left unfinished was chosen for the study as it was."""
-    journal.forget(journal.entries(source="run", status="pending"))
+    """They were chosen for the study as it was. One that has a finished run stays."""
+    journal.forget(e for e in journal.unfinished() if e.turn is None and not journal.runs(e.name))
 
 
 def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:
     """With the outputs that it lacks, or that have new `rules`, as far as its folder holds them."""
     old = entry.outcome.outputs
-    folder = study.paths.existing_folder(entry.id) if entry.source == "run" else None
+    folder = entry.folder(study.paths) if entry.source != "ask" else None
     if old is None or folder is None:
         return entry
     wanted = [name for name in study.reader.names if name in rules or is_missing(old.get(name))]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -10,9 +11,10 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import OutputError, Outputs
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.outcome import Outcome, Value
+from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row, Table
 
-Source: TypeAlias = Literal["run", "ask", "warm start"]
+Source: TypeAlias = Literal["run", "ask", "warm start", "chosen"]
 Status: TypeAlias = Literal["pending", "held", "told", "discarded", "replaced"]
 """A held trial failed under a command that has never worked, and the optimizer is not told yet.
 A discarded result is from before an edit of the deck. A replaced one has been corrected."""
@@ -28,6 +30,27 @@ class Entry(NamedTuple):
     outcome: Outcome = Outcome()
     key: int | None = None
     """SQLite's rowid, which also a warm start has."""
+    label: str | None = None
+    """What a chosen design has in place of an id."""
+    deck: str | None = None
+    """A digest of what `run` gave the program. It is empty if the result stands for no other."""
+    twin: int | str | None = None
+    """The name of an earlier trial with the same deck, whose result and folder this one shares."""
+    turn: int | None = None
+    """While a trial is reopened for a new case: its rank, from the best on."""
+
+    @property
+    def name(self) -> int | str:
+        """Its id or its label. A warm start has neither."""
+        return self.label or "" if self.id is None else self.id
+
+    @property
+    def title(self) -> str:
+        return self.label or ("a warm start" if self.id is None else f"trial {self.id}")
+
+    def folder(self, paths: Paths) -> Path | None:
+        """None for a trial that ran elsewhere, or whose folder was deleted."""
+        return paths.existing_folder(self.name if self.twin is None else self.twin)
 
     @property
     def is_waiting(self) -> bool:

@@ -1,28 +1,26 @@
 """A study's journal: every trial, and the optimizer that has been told exactly those."""
 
-import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Self
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._optimizer import Batch, Result, Search, Trial
+from cuckoopt._optimizer import Result, Search, Trial
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal import schema
 from cuckoopt._study.journal.database import Database
 from cuckoopt._study.journal.entries import Entry, Source
+from cuckoopt._study.journal.records import Records
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row
 
-Verdict: TypeAlias = Literal["untried", "works", "fails"]
-
 _SEED_STRIDE = 0x9E3779B97F4A7C15
 
 
-class Journal:
+class Journal(Records):
     """Use it inside `writing`. Any number of processes may have it open.
 
     The entries are the truth, and the optimizer can be made anew from them at any time.
@@ -31,9 +29,9 @@ class Journal:
     search: Search
 
     def __init__(self, paths: Paths, study: Study | None, database: Database | None = None) -> None:
+        super().__init__(database or Database(paths.journal, create=True))
         self.paths = paths
         self.study = study
-        self.database = database or Database(paths.journal, create=True)
         self.is_new = False
         self._loaded_version: int | None = None
         self._arrivals = 0
@@ -75,22 +73,28 @@ class Journal:
 
     # Results
 
-    def ask(self, count: int, source: Source) -> Batch:
+    def ask(self, count: int, source: Source) -> list[Entry]:
         if self._outdated:
             self.rebuild()
-        batch = self.search.ask(count)
-        for trial in batch:
-            self._insert(Entry(trial.id, source, "pending", trial.params))
-        return batch
+        batch, scalars = self.search.ask(count), self.search.space.scalars
+        self._changed |= bool(batch)
+        return [
+            self.insert(Entry(trial.id, source, "pending", scalars(trial.x))) for trial in batch
+        ]
 
     def judged(self, entry: Entry, *, strict: bool = False) -> Entry:
         return entry.judged(self.search.table, strict=strict)
 
     def tell(self, entry: Entry) -> None:
         """Record the result of a trial that was waiting for one, once it is `judged`."""
-        entry = self._arrived(entry)
+        was_reopened, entry = entry.turn is not None, self._arrived(entry)
         self.update(entry)
         x, search = self.point(entry), self.search
+        self._changed = True
+        self._outdated |= was_reopened and not self.has_reopened()  # to put the rows in order
+        if entry.id is None:
+            search.add_rows([] if x is None else [entry.row(x)], strict=False)
+            return
         if entry.id not in self._asked:
             self._asked = {trial.id: trial.x for trial in search.pending}
         asked = self._asked.pop(entry.id, None)
@@ -101,30 +105,20 @@ class Journal:
         notes: dict[str, Any] = {"reasons": [row.reason], "seconds": [row.seconds]}
         moved = None if (asked == x).all() else x
         search.tell(row.id, row.outputs or None, x=moved, strict=False, **notes)
-        self._changed = True
 
     def add(self, params: dict[str, Any], outcome: Outcome) -> Entry:
         entry = self.judged(Entry(None, "warm start", "told", params, None, outcome), strict=True)
         entry = self._arrived(entry)
-        entry = entry._replace(key=self._insert(entry))
+        entry = self.insert(entry)
+        self._changed = True
         if (x := self.point(entry)) is not None:
             self.search.add_rows([entry.row(x)], strict=False)
         return entry
 
     def amend(self, old: Entry, new: Entry) -> None:
         self.update(new)
-        self._insert(old._replace(status="replaced"))
+        self.insert(old._replace(status="replaced", turn=None))
         self._outdated = True
-
-    def update(self, entry: Entry) -> None:
-        statement = (
-            f"UPDATE trials SET ({schema.COLUMNS}) = (?, ?, ?, ?, ?, ?, ?, ?) WHERE rowid = ?"
-        )
-        self.database.execute(statement, *schema.cells_of(entry), entry.key)
-
-    def forget(self, entries: Iterable[Entry]) -> None:
-        for entry in entries:
-            self.database.execute("DELETE FROM trials WHERE rowid = ?", entry.key)
 
     def adopt(self, search: Search) -> None:
         self.search, self._asked = search, {}
@@ -147,7 +141,7 @@ class Journal:
             if entry.is_waiting
             and entry.id is not None
             and (x := self.point(entry)) is not None
-            and search.space.holds(x)
+            and (search.space.holds(x) or entry.turn is not None)
         ]
         rows, budget = self._rows(), search.settings()["budget"]
         if (made := len(waiting) + sum(row.id >= 0 for row in rows)) > budget:
@@ -173,14 +167,6 @@ class Journal:
 
     # Looking things up
 
-    def entry(self, trial_id: int) -> Entry | None:
-        return next(iter(self._select(f"id = ? AND {schema.CURRENT}", trial_id)), None)
-
-    def entries(self, **equal: str) -> list[Entry]:
-        """The trials whose columns have the given values, oldest first."""
-        condition = " AND ".join(["TRUE", *(f"{column} = ?" for column in equal)])
-        return self._select(f"{condition} ORDER BY rowid", *equal.values())
-
     def results(self) -> list[tuple[Entry, Floats]]:
         """Those that the optimizer has, in the order of its table, each with its point."""
         told = self._select("status = 'told' ORDER BY arrival")
@@ -189,10 +175,6 @@ class Journal:
     def point(self, entry: Entry) -> Floats | None:
         return point_of(self.search.space, entry.params)
 
-    def last_failure(self) -> Entry | None:
-        condition = "reason IS NOT NULL AND status IN ('held', 'told') ORDER BY rowid DESC LIMIT 1"
-        return next(iter(self._select(condition)), None)
-
     def result(self, held: int) -> Result:
         """The optimizer's result, with `held` more failures."""
         result = self.search.result
@@ -200,28 +182,15 @@ class Journal:
             result = replace(result, message="every evaluation failed")
         return replace(result, nfev=result.nfev + held, nfail=result.nfail + held)
 
-    def verdict(self, command: str) -> Verdict | None:
-        """What is known of `command`, if it is the one that ran last."""
-        row = self.database.execute("SELECT verdict FROM study WHERE command = ?", command)
-        return next((verdict for (verdict,) in row.fetchall()), None)
-
-    def set_verdict(self, command: str | None, verdict: Verdict | None) -> None:
-        self.database.execute("UPDATE study SET command = ?, verdict = ?", command, verdict)
-
     def seed(self) -> int:
         """The study's own, from which that of a rebuilt optimizer is derived."""
         return int(self.database.scalar("SELECT seed FROM study") or self.search.settings()["seed"])
 
     def begin_again(self, search: Search) -> None:
         self.database.execute("DELETE FROM trials")
+        self.drop_runs()
         self.database.execute("UPDATE study SET command = NULL, verdict = NULL, seed = NULL")
         self.adopt(search)
-
-    def setup(self) -> Any:
-        return json.loads(self.database.scalar("SELECT setup FROM study") or "null")
-
-    def set_setup(self, setup: Any) -> None:
-        self.database.execute("UPDATE study SET setup = ?", json.dumps(setup))
 
     def _refresh(self) -> None:
         """Load the optimizer, unless no other process has written since the last time."""
@@ -249,13 +218,5 @@ class Journal:
         return [entry.row(x) for entry, x in self.results()]
 
     def _arrived(self, entry: Entry) -> Entry:
-        self._arrivals += 1
-        return entry._replace(status="told", arrival=self._arrivals)
-
-    def _select(self, condition: str, *values: Any) -> list[Entry]:
-        query = f"SELECT rowid, {schema.COLUMNS} FROM trials WHERE {condition}"
-        return list(map(schema.entry_of, self.database.execute(query, *values)))
-
-    def _insert(self, entry: Entry) -> int | None:
-        self._changed = True
-        return self.database.execute(schema.INSERT, *schema.cells_of(entry)).lastrowid
+        self._arrivals += entry.arrival is None
+        return entry._replace(status="told", arrival=entry.arrival or self._arrivals, turn=None)

@@ -9,11 +9,13 @@ import numpy as np
 from cuckoopt._optimizer import Search
 from cuckoopt._study.journal.database import APPLICATION_ID, Database
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import Outcome, outputs_from_json, outputs_to_json
 
-VERSION = 2
-COLUMNS = "id, source, status, params, arrival, outputs, reason, seconds"
-INSERT = f"INSERT INTO trials ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+VERSION = 3
+COLUMNS = "id, source, status, params, arrival, outputs, reason, seconds, label, deck, twin, turn"
+_BLANKS = ", ".join("?" for _ in COLUMNS.split())
+INSERT = f"INSERT INTO trials ({COLUMNS}) VALUES ({_BLANKS})"
+UPDATE = f"UPDATE trials SET ({COLUMNS}) = ({_BLANKS}) WHERE rowid = ?"
 CURRENT = "status != 'replaced'"
 
 _STUDY = "CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL)"
@@ -31,12 +33,31 @@ _SINCE_VERSION_2 = (
         seconds REAL
     )""",
     f"CREATE UNIQUE INDEX trials_by_id ON trials (id) WHERE {CURRENT}",
+)
+_SINCE_VERSION_3 = (
+    "ALTER TABLE study ADD COLUMN ticket TEXT",
+    "UPDATE study SET ticket = lower(hex(randomblob(8)))",
+    *(
+        f"ALTER TABLE trials ADD COLUMN {column}"
+        for column in ("label TEXT", "deck TEXT", "twin", "turn INTEGER")
+    ),
+    "CREATE INDEX trials_by_deck ON trials (deck) WHERE deck != ''",
+    "CREATE INDEX trials_by_turn ON trials (turn) WHERE turn IS NOT NULL",
+    """CREATE TABLE runs (
+        trial NOT NULL,
+        "case" TEXT NOT NULL,
+        outputs TEXT,
+        reason TEXT,
+        seconds REAL,
+        PRIMARY KEY (trial, "case")
+    )""",
     f"PRAGMA user_version = {VERSION}",
 )
 
 
 def create(database: Database) -> None:
-    for statement in (f"PRAGMA application_id = {APPLICATION_ID}", _STUDY, *_SINCE_VERSION_2):
+    stamp = f"PRAGMA application_id = {APPLICATION_ID}"
+    for statement in (stamp, _STUDY, *_SINCE_VERSION_2, *_SINCE_VERSION_3):
         database.execute(statement)
     database.execute("INSERT INTO study (optimizer) VALUES (x'')")
 
@@ -46,6 +67,9 @@ def update(database: Database) -> None:
     version = database.scalar("PRAGMA user_version")
     if version == 1:
         _from_version_1(database)
+    elif version == 2:
+        for statement in _SINCE_VERSION_3:
+            database.execute(statement)
     elif version != VERSION:
         raise ValueError(
             f"it has journal version {version}, and this release reads up to {VERSION}; "
@@ -54,16 +78,25 @@ def update(database: Database) -> None:
 
 
 def cells_of(entry: Entry) -> tuple[Any, ...]:
-    outputs, reason, seconds, _ = entry.outcome
-    outputs_text = None if outputs is None else json.dumps(outputs)
-    return (*entry[:3], json.dumps(entry.params), entry.arrival, outputs_text, reason, seconds)
+    params, outcome = json.dumps(entry.params), outcome_cells(entry.outcome)
+    later = (entry.label, entry.deck, entry.twin, entry.turn)
+    return (entry.id, entry.source, entry.status, params, entry.arrival, *outcome, *later)
 
 
 def entry_of(cells: Sequence[Any]) -> Entry:
     """From the rowid and the `COLUMNS`."""
-    key, trial_id, source, status, params, arrival, outputs, reason, seconds = cells
-    outcome = Outcome(outputs and json.loads(outputs), reason, seconds)
-    return Entry(trial_id, source, status, json.loads(params), arrival, outcome, key)
+    key, trial_id, source, status, params, arrival, outputs, reason, seconds, *later = cells
+    outcome = outcome_of(outputs, reason, seconds)
+    return Entry(trial_id, source, status, json.loads(params), arrival, outcome, key, *later)
+
+
+def outcome_cells(outcome: Outcome) -> tuple[str | None, str | None, float | None]:
+    outputs = None if outcome.outputs is None else outputs_to_json(outcome.outputs)
+    return outputs, outcome.reason, outcome.seconds
+
+
+def outcome_of(outputs: str | None, reason: str | None, seconds: float | None) -> Outcome:
+    return Outcome(None if outputs is None else outputs_from_json(outputs), reason, seconds)
 
 
 def _from_version_1(database: Database) -> None:
@@ -75,7 +108,7 @@ def _from_version_1(database: Database) -> None:
         """SELECT rowid, id, source, status, x, value, violation, reason, seconds
         FROM trials ORDER BY rowid"""
     ).fetchall()
-    for statement in ("DROP TABLE trials", *_SINCE_VERSION_2):
+    for statement in ("DROP TABLE trials", *_SINCE_VERSION_2, *_SINCE_VERSION_3):
         database.execute(statement)
     for key, trial_id, source, status, x, value, violation, reason, seconds in rows:
         given = {"value": value} | ({} if violation is None else {"violation": violation})

@@ -77,6 +77,15 @@ def stop(runner: str) -> None:
     end_processes(runner, children.pids.copy())
 
 
+def stop_earlier(study: str) -> None:
+    """End the runs that killed runners of a study have left on this machine."""
+    with _starting:
+        for runner, children in _runners.items():
+            if runner.startswith(study):
+                children.stopped.set()
+    end_processes(study)
+
+
 class _Execution:
     def __init__(self, plan: Plan, folder: Path, mark: str, runner: str) -> None:
         self._plan = plan
@@ -150,9 +159,10 @@ class _Execution:
         if process.returncode in ENDED_FROM_OUTSIDE and not expired.is_set():
             # A batch system signals a whole job, and the program may get it before the runner.
             children.stopped.wait(1)
-        if not children.stopped.is_set():
-            end_leftovers(process)
         children.pids.discard(process.pid)
+        if children.stopped.is_set():
+            raise InterruptedError("the run has stopped")
+        end_leftovers(process)
         return not expired.is_set()
 
 

@@ -18,6 +18,10 @@ MAX_FILES = 100_000
 _BYTES_SEARCHED = 4_000_000
 
 
+class UnwritableValueError(ValueError):
+    """A formula's value can't go into the deck, which fails that run alone."""
+
+
 def place_of(listed: str) -> str:
     """Where a listed path goes in a trial's folder. One from elsewhere keeps only its name."""
     path = Path(normal_path(listed))
@@ -67,7 +71,10 @@ class Inputs:
                 target.mkdir(exist_ok=True)
                 continue
             if place in self._templates:
-                target.write_bytes(self._templates[place].filled(params))
+                try:
+                    target.write_bytes(self._templates[place].filled(params))
+                except ValueError as error:
+                    raise UnwritableValueError(f"in {place}, {error}") from None
             else:
                 shutil.copyfile(source, target)
             target.chmod(mode & 0o777 | stat.S_IWUSR)

@@ -10,6 +10,7 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.platform import allow_open_files
 from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._running.executors import submitter
+from cuckoopt._study.program.execution import stop_earlier
 from cuckoopt._study.program.trial import Program, Run
 
 MAX_LOCAL_WORKERS = 1024
@@ -54,7 +55,7 @@ def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[La
     except (OSError, ValueError) as error:
         raise ConnectionError(f"can't reach a Dask scheduler at {address}: {error}") from None
     with client:
-        client.run(end_processes, program.study_mark)  # what a killed run has left behind
+        client.run(stop_earlier, program.study_mark)
         workers = workers or sum(client.nthreads().values()) or 1
         try:
             with submitter(program.run_guarded, client, workers, crashes_fail=True) as submit:

@@ -11,14 +11,16 @@ from typing import Any, BinaryIO, NamedTuple
 
 from cuckoopt._base.platform import replace
 from cuckoopt._base.platform.processes import end_processes, guard
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import Outcome, outputs_from_json, outputs_to_json
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program import execution
 from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Ending, Plan
-from cuckoopt._study.program.inputs import Inputs
+from cuckoopt._study.program.inputs import Inputs, UnwritableValueError
 from cuckoopt._study.program.messages import last_words
 from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.reading.reader import Reader
+
+_OUTCOME = ".cuckoopt-outcome"
 
 
 class Run(NamedTuple):
@@ -29,6 +31,8 @@ class Run(NamedTuple):
     values: dict[str, Any]
     """What fields and placeholders are filled with."""
     case: str | None = None
+    ticket: str | None = None
+    """A run that has finished with the same ticket is not made again."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,9 @@ class Program:
         self.paths.trials.mkdir(exist_ok=True)
         folder.mkdir(parents=True)
         self.inputs.put_into(folder, run.values)
-        (folder / PARAMS).write_text(json.dumps(run.values) + "\n", encoding="utf-8")
+        vectors = tuple(f"{name}[" for name, value in run.values.items() if type(value) is list)
+        whole = {name: value for name, value in run.values.items() if not name.startswith(vectors)}
+        (folder / PARAMS).write_text(json.dumps(whole) + "\n", encoding="utf-8")
         return folder
 
     def read(self, run: Run, ending: Ending, stdout: BinaryIO | None = None) -> Outcome:
@@ -93,11 +99,18 @@ class Program:
         return outcome._replace(reason=reason, seconds=ending.seconds)
 
     def _run(self, run: Run, mark: str) -> Outcome:
-        folder = self.prepare(run)
+        """The outcome is left in the folder, since a kill may come before the journal has it."""
+        if outcome := _left_in(self.folder(run), run.ticket):
+            return outcome
+        try:
+            folder = self.prepare(run)
+        except UnwritableValueError as error:
+            return Outcome(reason=str(error))
         with (folder / STDOUT).open("a+b") as stdout:  # the program may delete its own folder
-            return self.read(
-                run, execution.execute(self.plan(run), folder, mark, self.mark), stdout
-            )
+            ending = execution.execute(self.plan(run), folder, mark, self.mark)
+            outcome = self.read(run, ending, stdout)
+        _leave(folder, run.ticket, outcome)
+        return outcome
 
     def _mark(self, run: Run) -> str:
         return f"{self.mark}{run.trial}-{(run.case or '').encode().hex()}-"
@@ -109,6 +122,23 @@ class Program:
                 probe.write(bytes(4096))
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
+
+
+def _leave(folder: Path, ticket: str | None, outcome: Outcome) -> None:
+    head = json.dumps([ticket, outcome.reason, outcome.seconds])
+    outputs = "" if outcome.outputs is None else outputs_to_json(outcome.outputs)
+    with suppress(OSError):
+        (folder / _OUTCOME).write_text(f"{head}\n{outputs}\n", encoding="ascii")
+
+
+def _left_in(folder: Path, ticket: str | None) -> Outcome | None:
+    """None also for a file that was cut short."""
+    with suppress(OSError, ValueError):
+        head, outputs, _ = (folder / _OUTCOME).read_text(encoding="ascii").split("\n")
+        its_ticket, reason, seconds = json.loads(head)
+        if ticket is not None and its_ticket == ticket:
+            return Outcome(outputs_from_json(outputs) if outputs else None, reason, seconds)
+    return None
 
 
 def _with_last_words(reason: str, folder: Path) -> str:
