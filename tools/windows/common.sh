@@ -28,6 +28,7 @@ need_windows_python() {
     fi
     CONDA_OVERRIDE_WIN=10 micromamba create --yes --quiet --platform win-64 \
         --channel conda-forge --prefix "$windows_python" "python=$python_version"
+    rm -rf "${windows_python:?}/lib"  # laid out for Linux, and Windows would take it for Lib
 }
 
 # Unpacks wheels for Windows into the folder $1.
