@@ -29,7 +29,7 @@ class Axes:
         self._levels = np.zeros(dim, dtype=np.int64) if levels is None else np.asarray(levels)
         origins = np.full(dim, np.nan) if origins is None else origins
         self.is_ordered = self._levels == 0
-        self.can_bend = self.is_ordered & (np.abs(origins) > np.abs(points).max(axis=0, initial=1))
+        self.can_bend = self.is_ordered & (np.abs(origins) > 1 + 1e-12)
         self.logarithms: Floats = np.where(self.can_bend, 1 + np.sign(origins), 1)
         """The powers that take the logarithm of each variable that has one."""
         self._origins = origins[self.can_bend]

@@ -7,6 +7,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 
+_STRAIGHT_BELOW = 0.1  # of the way from an input's origin to its range, so that all has a place
 _LOGARITHMIC = 1e-4  # a width this small, beside the distance to the data, leaves a logarithm
 _LINEAR = 1e8  # a width this large, beside the data's range, leaves a straight line
 _PRICE = 2.0  # in log evidence, of any transform that is not linear
@@ -22,16 +23,13 @@ def bent(points: Floats, origins: Floats, powers: Floats) -> Floats:
     mirror image, for an output that steepens towards the top of the range.
     """
     sides, origins = np.where(powers > 1, -1, 1), -np.abs(origins)
-    logs, span = _logs(sides * points, origins), _logs(np.ones(1), origins)
+    ratios, span = (sides * points - origins) / (-1 - origins), np.log1p(2 / (-1 - origins))
     powers = 1 - np.abs(1 - powers)
     powers = np.where(np.abs(powers) < 1e-9, 1e-9, powers)
-    result: Floats = sides * (2 * np.expm1(powers * logs) / np.expm1(powers * span) - 1)
+    curved = np.expm1(powers * np.log(np.maximum(ratios, _STRAIGHT_BELOW)))
+    curved += powers * _STRAIGHT_BELOW ** (powers - 1) * np.minimum(ratios - _STRAIGHT_BELOW, 0)
+    result: Floats = sides * (2 * curved / np.expm1(powers * span) - 1)
     return result
-
-
-def _logs(points: Floats, origins: Floats) -> Floats:
-    logs: Floats = np.log(np.maximum((points - origins) / (-1 - origins), 1e-9))
-    return logs
 
 
 class Warp(NamedTuple):
