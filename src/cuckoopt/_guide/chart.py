@@ -21,7 +21,9 @@ class Chart:
         self._space = space
         ends = space.deviated(space.bounds, np.array([[-1.0], [1.0]]))
         self.variables: Ids = np.flatnonzero(ends[0] < ends[1])
-        self.levels: Ids = np.array([self._levels(j) for j in self.variables], dtype=np.int64)
+        self.levels: Ids = np.array(
+            list(map(self._levels, self.variables.tolist())), dtype=np.int64
+        )
         """For each axis, the number of its unordered choices, or 0."""
         has_ratios = [getattr(v, "log", 0) or getattr(v, "series", 0) for v in space.variables]
         self._is_log = (np.array(list(map(bool, has_ratios))) & (ends[0] > 0))[self.variables]
