@@ -62,6 +62,7 @@ SECTIONS = {
     "suite": suite.report,
     "loop": loops.python_loops,
     "runs": loops.whole_runs,
+    "variants": loops.variants,
     "auto": loops.auto_costs,
     "minimize": calls.plain_functions,
     "outputs": calls.named_outputs,

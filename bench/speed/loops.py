@@ -1,7 +1,10 @@
 """The optimizers' own cost beside the peers', at D=30 with 25 nests."""
 
+import runpy
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import geometric_mean
 
 import cma
 import cmaes
@@ -124,6 +127,33 @@ def whole_runs() -> Iterator[str]:
         yield (
             f"{method:7} f1 {first[k]:5.2f} {first[0] / first[k]:5.1f}x  "
             f"suite {mean[k]:5.2f} {mean[0] / mean[k]:5.1f}x"
+        )
+
+
+def variants() -> Iterator[str]:
+    classes = runpy.run_path(str(Path(__file__).parents[2] / "docs/examples/published.py"))
+
+    def loop(problem: cuckoopt.Problem, method: str | cuckoopt.Method) -> Job:
+        def run() -> None:
+            optimizer = cuckoopt.Optimizer(
+                problem, budget=30_000, method=method, seed=1, keep_trials=False
+            )
+            while batch := optimizer.ask():
+                optimizer.tell(batch, problem(batch.x))
+
+        return run
+
+    yield "Each method as a Method, on CEC2013: the time, as a multiple of the built-in's loop"
+    yield "method  total  geometric  worst function"
+    problems = [cuckoopt.cec2013(function, DIM) for function in FUNCTIONS]
+    for name in PUBLISHED:
+        ways = (classes[name.upper()](), name)
+        seconds = np.array([best_seconds([loop(p, way) for way in ways], 3) for p in problems])
+        ours, built_in = seconds.T
+        ratios = ours / built_in
+        yield (
+            f"{name:7}{ours.sum() / built_in.sum():6.2f}{geometric_mean(ratios):11.2f}"
+            f"{ratios.max():10.2f} on f{ratios.argmax() + 1}"
         )
 
 

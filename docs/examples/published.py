@@ -1,5 +1,8 @@
 """The four published methods, each as a Method that gives the built-in one's bits."""
 
+from collections import deque
+from operator import add
+
 import numpy as np
 
 import cuckoopt
@@ -64,21 +67,18 @@ class MSACS(cuckoopt.Method):
     population, memory = 50, 10
 
     def start(self, colony):
-        self.weights, self.pa_mean = np.ones(5), 0.5
-        # For each of the last iterations: each strategy's results and wins, and the wins' total pa.
-        self.tallies = np.zeros((self.memory, 11))
+        self.weights, self.pa_mean = [1] * 5, 0.5
+        self.tallies = deque(maxlen=self.memory)  # one for each of the last iterations
 
     def lay(self, colony):
         if colony.passes % 2:
             return colony.discovery(self.pa)
-        done = colony.passes // 2
-        if done >= self.memory:
-            *counts, pa_sum = self.tallies.sum(axis=0).tolist()
+        if len(self.tallies) == self.memory:
+            pa_sum, *counts = map(sum, zip(*self.tallies, strict=True))
             tried, wins = counts[:5], counts[5:]
             self.weights = [won / tried[s] if won else 0.01 for s, won in enumerate(wins)]
             self.pa_mean = pa_sum / sum(wins) if any(wins) else self.pa_mean
-        self.row = done % self.memory
-        self.tallies[self.row] = 0
+        self.tallies.append([0] * 11)  # the wins' total pa, each strategy's results, and its wins
         eggs, strategies, self.pa = colony.multi_strategy(self.weights, self.pa_mean)
         colony.note = strategies, self.pa
         return eggs
@@ -86,7 +86,8 @@ class MSACS(cuckoopt.Method):
     def learn(self, colony, outcome):
         if outcome.note is not None:
             strategies, pa = outcome.note
-            tally = self.tallies[self.row]
-            tally[:5] += np.bincount(strategies[outcome.told], minlength=6)[1:]
-            tally[5:10] += np.bincount(strategies[outcome.won], minlength=6)[1:]
-            tally[10] += ((pa + 2.0**24) - 2.0**24) @ outcome.won  # rounded, so the sum is exact
+            tried = np.bincount(strategies, outcome.told, 6).tolist()[1:]
+            wins = np.bincount(strategies, outcome.won, 6).tolist()[1:]
+            # As in C, each pa is rounded so that their sum is exact.
+            pa_sum = sum([(rate + 2.0**24) - 2.0**24 for rate in pa[outcome.won].tolist()])
+            self.tallies[-1] = list(map(add, self.tallies[-1], [pa_sum, *tried, *wins]))
