@@ -255,12 +255,11 @@ def test_auto_hears_each_constraint_by_itself_whatever_its_name():
     assert result.outputs["net mass"] == result.fun == pytest.approx(1.25, abs=0.1)
 
 
-def test_an_array_of_another_length_is_refused_before_any_result_is_taken():
+def test_an_array_may_change_its_length():
     source = generator(method="auto", constraints={"c": ["LESS_THAN", 0]})
-    own = source.suggest(1)[0] | {"f": 1, "c": [0, 0]}
-    with pytest.raises(ValueError, match="length"):
-        source.ingest([own, {"x": 0, "y": 0, "f": 0, "c": [0, 0, 0]}])
-    assert len(source.optimizer.trials) == 0
+    own = source.suggest(1)[0] | {"f": 1, "c": [-1, -1]}
+    source.ingest([own, {"x": 0, "y": 0, "f": 0, "c": [0, 0, 1]}])
+    assert list(source.optimizer.trials["feasible"]) == [True, False]
 
 
 def test_several_objectives_give_a_front():

@@ -100,10 +100,6 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             [{name: _field(result, name) for name in self.vocs.variables} for result in foreign]
         )
         told, added = self._outcomes(own), self._outcomes(foreign)
-        if own and foreign and not search.goal.is_plain:
-            search.table.store.layout_for(
-                told[0] + added[0]
-            )  # refuses arrays that differ in length
         if own:
             self.optimizer.tell(ids, *told)
         if foreign:

@@ -131,7 +131,7 @@ def test_a_bad_text_is_quoted_with_what_would_be_right(key, text, advice):
         ({"maximize": [True, False]}, ValueError, "maximize has 2 entries"),
         ({"objective": "m + kind"}, ValueError, "can't use 'kind'"),
         ({"data": {"w": 1}}, ValueError, "both a parameter and data"),
-        ({"data": {"g": [1, math.nan]}}, ValueError, "must be finite"),
+        ({"data": {"g": [1, math.inf]}}, ValueError, "must be finite"),
         ({"constraint": "m <= 1"}, ValueError, "did you mean 'constraints'"),
     ],
 )

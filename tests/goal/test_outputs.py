@@ -175,13 +175,9 @@ def test_a_constraint_without_a_value_leads_to_the_feasible_region(method, name)
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
-        ({"mass": 1, "flow": [1, 2, 3]}, "'flow' was an array of 2, and now is an array of 3"),
-        ({"mass": [1, 2], "flow": [1, 2]}, "'mass' was one number, and now is an array of 2"),
-        ({"mass": 1, "flow": 1}, "'flow' was an array of 2, and now is one number"),
         ({"mass": "1.5 kg"}, "'mass' must be a number.*'1.5 kg'"),
-        ({"mass": 1, "field": [[1, 2], [3, 4]]}, "'field' must be a number, a flat array"),
+        ({"mass": 1, "field": [[1, 2], [3]]}, "'field' must be a number, an array"),
         ({"mass": 1, "more": {"a": 1}}, "'more' must be a number"),
-        ({"mass": 1j}, "'mass' must be a number"),
         ({"mass": 1, 2: 3}, "name must be a string, not 2"),
         ({"field": range(10**9)}, "'field' has over 1,000,000 numbers"),
         ({f"n{k}": 0.0 for k in range(10_001)}, "at most 10,000 names"),
@@ -232,7 +228,7 @@ def test_refused_results_can_be_shelved():
     search_of(optimizer).shelve(batch, [ROWS[0], {"mass": "n/a", "flow": [1, 2, 3]}, {"mas": 2}])
     trials = optimizer.trials
     assert trials["status"].tolist() == ["ok", "failed", "failed"]
-    assert trials["flow (refused, 3)"][1].tolist() == [1, 2, 3]
+    assert trials["flow"][1].tolist() == [1, 2, 3]
     assert (trials["mass (refused, text)"][1], trials["mas"][2]) == ("n/a", 2)
 
 

@@ -145,7 +145,7 @@ def sealed(data):
         (lambda data: b"", "truncated"),
         (lambda data: data + b"\n", "corrupt"),
         (lambda data: pickle.dumps(data), "not a cuckoopt checkpoint"),
-        (lambda data: sealed(data[:8] + b"\x03" + data[9:]), "version is 3, newer"),
+        (lambda data: sealed(data[:8] + b"\x04" + data[9:]), "version is 4, newer"),
         (lambda data: sealed(data.replace(b'"names"', b'"nomes"')), "names and choices"),
         (lambda data: sealed(data.replace(b'"3": {', b'"2": {')), "names and choices"),
         (lambda data: sealed(data.replace(b"cs\0", b"zz\0")), "unknown method 'zz'"),

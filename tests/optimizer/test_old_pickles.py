@@ -49,3 +49,14 @@ def test_the_adapters_go_on():
     generator = stored("gest")
     generator.ingest([point | {"f": point["x"]} for point in generator.suggest(20)])
     assert generator.optimizer.result.nfev == 28
+
+
+def test_cases_vectors_and_odd_arrays_of_the_third_version_open():
+    folder = Path(__file__).parents[1] / "data" / "checkpoints"
+    optimizer = cuckoopt.load(folder / "v3-cases.ckpt")
+    for result in (optimizer.result, pickle.loads((folder / "v3-result.pickle").read_bytes())):
+        assert (result.fun, result.nfail, result.params["rib"].shape) == (5, 1, (2,))
+        assert result.outputs["z"].tolist() == [3 + 4j, 1j, 1j]
+        assert result.trials["cold.m"][0].tolist() == [[1, 2], [3, 4]]
+    optimizer.tell(optimizer.pending[0], {"flow": [1, 0, 3.5], "z": [1j]}, case="cold")
+    assert optimizer.result.fun == 0.25

@@ -136,18 +136,14 @@ def test_a_misspelt_name_loses_no_result(workers, tmp_path):
     assert len(calls) == BEAM["budget"]
 
 
-@pytest.mark.parametrize(
-    ("odd", "cause", "column"),
-    [([1, 2, 3], "keep its length", "r (refused, 3)"), ({"a": 1}, "a number", "r (refused)")],
-)
-def test_an_output_that_does_not_fit_ends_the_run_and_the_error_has_the_results(odd, cause, column):
+def test_an_output_that_does_not_fit_ends_the_run_and_the_error_has_the_results():
     def objective(x):
-        return {"value": x[0], "r": odd if x[0] == 1 else [1, 2]}
+        return {"value": x[0], "r": {"a": 1} if x[0] == 1 else [1, 2]}
 
-    with pytest.raises(ValueError, match=cause) as caught:
+    with pytest.raises(ValueError, match="a number") as caught:
         minimize(objective, unit_box(1), budget=9, x0=[[0], [1]], on_error="fail")
     trials = caught.value.result.trials
-    assert (trials["value"].tolist(), trials.columns.count(column)) == ([0, 1], 1)
+    assert (trials["value"].tolist(), trials.columns.count("r (refused)")) == ([0, 1], 1)
 
 
 def test_constraints_that_admit_no_point_cost_no_evaluation():

@@ -153,7 +153,7 @@ def test_an_array_of_another_length_fails_only_a_trial_that_needs_it(study):
     study.define(script, objective="sum((curve - gauge)**2)", tables=tables, budget=4).ok("run")
     trials = study.trials()
     assert [row["status"] for row in trials] == ["failed", "ok", "failed", "ok"]
-    assert "was an array of 3, and now is an array of 2" in trials[2]["reason"]
+    assert "'curve' is an array of 2, 'gauge' is an array of 3" in trials[2]["reason"]
     assert (trials[3]["curve[2]"], trials[3]["status of program"]) == (trials[3]["x"], "fine")
     assert float(trials[3]["objective"]) == pytest.approx((float(trials[3]["x"]) - 0.5) ** 2)
     assert study.tell(study.ok("export").out) == "recorded 0 results; 4 already recorded\n"

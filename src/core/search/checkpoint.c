@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { VERSION = 2, WORD = 8 };
+enum { VERSION = 3, WORD = 8 };
 static const char magic[WORD] = {'C', 'U', 'C', 'K', 'O', 'O', 'P', 'T'};
 
 typedef struct {

@@ -1,56 +1,30 @@
 """A goal: the objectives and the constraints, over the parameters and outputs of a space."""
 
-import math
 import numbers
 from collections.abc import Collection, Iterable, Mapping, Set
-from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._base.text import suggestion
+from cuckoopt._base.text import counted, suggestion
+from cuckoopt._goal.cases import read_cases
 from cuckoopt._goal.expression import Expression, Values
-from cuckoopt._goal.outputs import OutputError, read_results
-from cuckoopt._goal.syntax import PI, Node, parse, quoted
-from cuckoopt._space import Real, Space
+from cuckoopt._goal.formulas import Formulas
+from cuckoopt._goal.limits import Limit, read_limits, resolved
+from cuckoopt._goal.outputs import VALUE, OutputError, Outputs, to_plain
+from cuckoopt._goal.results import flat_outputs
+from cuckoopt._goal.scope import Scope
+from cuckoopt._goal.syntax import PI, Node, parse_one, quoted
+from cuckoopt._space import Space
 
 MAX_OBJECTIVES = 5
 MAX_CONSTRAINTS = 10_000
-VALUE = "value"
-VIOLATION = "violation"
-
-_EQUALITY_SLACK = 1e-9  # of a real variable's range, or on a log scale of its value
-_ROUNDING = 1e-14
-
-
-class Limit(NamedTuple):
-    """One comparison, turned to read `left <= right`.
-
-    An equality holds within `slack`, plus the `shares` of its log-scaled parameters.
-    """
-
-    text: str
-    left: Expression
-    right: Expression
-    difference: Expression
-    slack: Any = None
-    shares: tuple[tuple[str, Any], ...] = ()
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.difference.names
-
-    def excess(self, values: Values) -> Any:
-        """At most 0 where it holds."""
-        difference = self.difference(values)
-        if self.slack is None:
-            return difference
-        return abs(difference) - sum((s * values[name] for name, s in self.shares), self.slack)
 
 
 class Goal:
-    """In an expression a name is a parameter, else one of `data`, else an output.
+    """Its expressions are resolved: they name single parameters, `constants` and stored outputs.
 
     `known` are the constraints that name no output, and `limits` are the others.
     """
@@ -62,51 +36,115 @@ class Goal:
         constraints: str | Iterable[str] | None = (),
         maximize: Any = False,
         data: Any = None,
+        cases: Any = None,
+        formulas: Any = None,
     ) -> None:
+        texts = [text.strip() for text in _texts("objective", objective)]
+        if not 1 <= len(texts) <= MAX_OBJECTIVES:
+            raise ValueError(f"give 1 to {MAX_OBJECTIVES} objectives, not {len(texts)}")
         self.space = space
-        self.objectives = [Expression(text) for text in _texts("objective", objective)]
-        if not 1 <= len(self.objectives) <= MAX_OBJECTIVES:
-            raise ValueError(f"give 1 to {MAX_OBJECTIVES} objectives, not {len(self.objectives)}")
-        self.maximize = _directions(maximize, len(self.objectives))
+        self.maximize = _directions(maximize, len(texts))
         self.signs = np.where(self.maximize, -1.0, 1.0)
         self.constraints = _texts("constraints", () if constraints is None else constraints)
-        self.data = _data(data, space)
-        self.constants = {name: as_values(value) for name, value in self.data.items()}
+        self.cases = read_cases(cases)
+        self.scope = scope = Scope(space, data, self.cases, formulas)
+        self.data, self.constants = scope.data, scope.constants
+        self.formulas = Formulas(scope)
+        self.objectives = [self.expression(text) for text in texts]
+        limits = [limit for text in self.constraints for limit in read_limits(text, scope)]
 
-        limits = [limit for text in self.constraints for limit in _limits(text)]
+        is_shadowed = texts == [VALUE] and (VALUE in space.names or VALUE in space.vectors)
+        if is_shadowed:
+            if self.cases or any(VALUE in limit.names for limit in limits):
+                raise ValueError("'value' is both a parameter and the objective: rename one")
+            self.objectives = [Expression(VALUE)]
         self._parts = [*self.objectives, *(limit.difference for limit in limits)]
         used = dict.fromkeys(name for part in self._parts for name in part.names)
-        has_default_objective = [part.text for part in self.objectives] == [VALUE]
-        if has_default_objective and VALUE in space.names:
-            if any(VALUE in limit.names for limit in limits):
-                raise ValueError("'value' is both a parameter and the objective: rename one")
-            self.parameters = [n for n in space.names if n in used and n != VALUE]
-        else:
-            self.parameters = [name for name in space.names if name in used]
-        given = {*self.parameters, *self.data}
+        self.parameters = [n for n in space.names if n in used and not (is_shadowed and n == VALUE)]
+        given = {*self.parameters, *self.constants}
         self.output_names = tuple(name for name in used if name not in given)
+        self.needed = frozenset(self.output_names)
         self.limits = [limit for limit in limits if not given.issuperset(limit.names)]
         for limit in self.limits:
             self._refuse_equality(limit)
         self._try_without_outputs(given)
         self.known = [self._checked(limit) for limit in limits if given.issuperset(limit.names)]
-        self.is_plain = has_default_objective and not limits and VALUE not in self.data
+        has_more = limits or self.cases or self.formulas or VALUE in self.data
+        self.is_plain = texts == [VALUE] and not has_more
         """Whether it asks no more than one value, as the engine does by itself."""
 
+    def expression(self, text: str) -> Expression:
+        """One that knows this goal's formulas, cases and vectors."""
+        return resolved(parse_one(text), self.scope)
+
     def inputs(self, x: Floats) -> dict[str, Any]:
-        """The data, and the parameters of one point or of rows of points, for expressions."""
+        """The constants, and the parameters of one point or of rows of points, for expressions."""
         return self.constants | self.space.numbers(x, self.parameters)
 
     def objective_values(self, values: Values) -> list[Any]:
         return [_one_number(objective, values) for objective in self.objectives]
 
+    def fault(self, values: Values) -> str | None:
+        """Why the goal can't be worked out for a trial that has every output."""
+        try:
+            self.objective_values(values)
+        except OutputError as error:
+            return str(error)
+        return next(filter(None, (part.fault(values) for part in self._parts)), None)
+
+    # One design in several cases
+
+    def fields(self, x: Floats, case: str | None = None) -> dict[str, Any]:
+        """All that one run may be given: parameters, its case's values, and some formulas."""
+        fields = self.space.scalars(x)
+        fields |= {
+            n: [fields[e] for e in self.space.names[at]] for n, at in self.space.vectors.items()
+        }
+        return fields | ({} if case is None else self.cases[case]) | self.formulas.fields(x, case)
+
+    @property
+    def field_names(self) -> list[str]:
+        return list(self.fields(self.space.bounds[0], next(iter(self.cases), None)))
+
+    def run_outputs(self, case: str | None = None) -> tuple[str, ...]:
+        """The outputs that the goal needs of one run."""
+        return self._outputs_by_case.get(case, ())
+
+    @cached_property
+    def _outputs_by_case(self) -> dict[str | None, tuple[str, ...]]:
+        found: dict[str | None, tuple[str, ...]] = {}
+        for case, name in map(self.cases.split, self.output_names):
+            found[case] = (*found.get(case, ()), name)
+        return found
+
+    def flat(self, by_case: Any) -> Outputs:
+        """One design's results in its cases, as outputs with names such as `lift.sag`."""
+        return flat_outputs(by_case, self.cases, self.run_outputs(next(iter(self.cases))))
+
+    def governing_case(self, limit: Limit, values: Values) -> str | None:
+        """The case that gives one trial its worst value. A mean over the cases has none."""
+        excess = limit.difference.as_it_is(values)
+        if not self.cases or np.isnan(excess).any():
+            return None
+        named = {self.cases.split(name)[0] for name in limit.names} - {None}
+        if len(named) < 2:
+            return next(iter(named), None)
+        if limit.difference.tree.kind != "cases" and np.shape(excess) == (len(self.cases), 1):
+            return list(self.cases)[int(excess.argmax())]  # against data with a bound for each case
+        alone = {c: limit.in_case(self.scope, c).as_it_is(values).max() for c in self.cases}
+        governing = [case for case, worst in alone.items() if worst == excess.max()]
+        return governing[0] if 0 < len(governing) < len(alone) else None
+
+    # Checks
+
     def check_names(self, received: Collection[str]) -> None:
         """Refuse results that lack an output which the goal needs."""
-        for name in self.output_names:
-            if name not in received:
-                text = next(part.text for part in self._parts if name in part.names)
-                listed = ", ".join(map(repr, list(received)[:50]))
-                hint = suggestion(name, [*received, *self.space.names, *self.data])
+        names = dict.fromkeys(self.cases.split(name)[1] for name in received)
+        for needed in self.output_names:
+            if (name := self.cases.split(needed)[1]) not in names:
+                text = next(part.text for part in self._parts if needed in part.names)
+                listed = ", ".join(map(repr, list(names)[:50]))
+                hint = suggestion(name, [*names, *self.space.names, *self.data, *self.formulas])
                 raise OutputError(
                     f"{quoted(text)} needs the output {name!r}, which no result has had: the "
                     f"names received are {listed}"
@@ -116,11 +154,16 @@ class Goal:
     def describe(self) -> dict[str, Any]:
         """The arguments that make this goal, ready for JSON."""
         texts, is_single = [part.text for part in self.objectives], len(self.objectives) == 1
+        optional = {
+            "cases": self.cases.describe(),
+            "formulas": self.scope.formulas,
+        }
         return {
             "objective": texts[0] if is_single else texts,
             "constraints": self.constraints,
             "maximize": self.maximize[0] if is_single else self.maximize,
-            "data": {name: np.asarray(value).tolist() for name, value in self.data.items()},
+            "data": {name: to_plain(value) for name, value in self.data.items()},
+            **{key: table for key, table in optional.items() if table},
         }
 
     def difference(self, other: Self) -> str | None:
@@ -129,32 +172,44 @@ class Goal:
         for key in ("objective", "constraints", "maximize"):
             if "".join(str(before[key]).split()) != "".join(str(after[key]).split()):
                 return f"{key} was {before[key]!r}, and now is {after[key]!r}"
-        for name in self.data | other.data:
-            if repr(before["data"].get(name)) != repr(after["data"].get(name)):
-                return f"the data {name!r} has changed"
-        return None
+        for key, noun in (("cases", "case"), ("formulas", "formula"), ("data", "data")):
+            was, now = before.get(key, {}), after.get(key, {})
+            for name in was | now:
+                if key != "data" and (name not in was or name not in now):
+                    return f"the {noun} {name!r} is {'new' if name in now else 'gone'}"
+                if _comparable(was.get(name)) != _comparable(now.get(name)):
+                    return f"the {noun} {name!r} has changed"
+        return None if list(self.cases) == list(other.cases) else "the cases are in another order"
 
     def _try_without_outputs(self, given: Set[str]) -> None:
         """Find now the faults that no result could mend, such as an index on a parameter."""
         values = self.inputs(self.space.bounds[0])  # which refuses choices that are not numbers
+        has_own_pi = "pi" in (*self.space.names, *self.data, *self.cases.value_names)
         with np.errstate(all="ignore"):
             for part in self._parts:
-                if "pi" in (*self.space.names, *self.data) and any(
-                    n is PI for n in part.tree.walk()
-                ):
+                if has_own_pi and any(node is PI for node in part.tree.walk()):
                     raise ValueError(
                         f"in {quoted(part.text)}, pi is 3.14...: write `pi`, with the backticks, "
                         "for the name, or write the number out"
                     )
                 for node in part.tree.branches_within(given):
-                    Expression(part.text, node)(values)
+                    Expression(part.text, node).check(values)
             for objective in self.objectives:
-                if self.data.keys() >= set(objective.names):
+                if self.constants.keys() >= set(objective.names):
                     raise ValueError(
                         f"the objective {quoted(objective.text)} names no parameter or output"
                     )
+                self._refuse_one_for_each_case(objective.text, objective.tree)
                 if given >= set(objective.names):
                     _one_number(objective, values)
+
+    def _refuse_one_for_each_case(self, text: str, tree: Node) -> None:
+        if tree.kind == "cases" and len(self.cases) > 1:
+            raise ValueError(
+                f"the objective {quoted(text)} has a value in each of the "
+                f"{counted(len(self.cases), 'case')}, and must be one number, such as "
+                f"{quoted(f'max({text})')} or {quoted(f'mean({text})')}"
+            )
 
     def _refuse_equality(self, limit: Limit) -> None:
         if limit.slack is not None:
@@ -178,36 +233,19 @@ class Goal:
                 "with <= and >=, or compute one of its parameters from the others"
             )
         with np.errstate(all="ignore"):
-            return self._with_slack(limit)
-
-    def _with_slack(self, equality: Limit) -> Limit:
-        """Whole numbers and steps get only what rounding needs, so they meet it exactly."""
-        space = self.space
-        lows, highs = (self.inputs(corner) for corner in space.bounds)
-        origin = lows | dict.fromkeys(self.parameters, np.float64(0))
-        offset = equality.difference(origin)
-        slack, shares = _ROUNDING * abs(offset), []
-        for name in (name for name in equality.names if name not in self.data):
-            variable, size = (
-                space.variables[space.positions[name]],
-                abs(lows[name]) + abs(highs[name]),
-            )
-            weight = abs(equality.difference(origin | {name: size or np.float64(1)}) - offset) / (
-                size or 1
-            )
-            if not isinstance(variable, Real) or variable.step is not None:
-                slack = slack + weight * _ROUNDING * size
-            elif variable.log:
-                shares.append((name, weight * _EQUALITY_SLACK))
-            else:
-                span = highs[name] - lows[name]
-                slack = slack + weight * (_EQUALITY_SLACK * span + _ROUNDING * size)
-        return equality._replace(slack=slack, shares=tuple(shares))
+            return limit.with_slack(self.scope)
 
 
-def as_values(value: Any) -> Any:
-    """One trial's number or array, in the shape that expressions take."""
-    return value[:, None] if type(value) is np.ndarray else np.float64(value)
+def _comparable(value: Any) -> Any:
+    """Equal for what differs only in blanks, or in gaps at its end."""
+    if isinstance(value, Mapping):
+        return {key: _comparable(item) for key, item in value.items()}
+    if isinstance(value, list):
+        items = [_comparable(item) for item in value]
+        while items and items[-1] is None:
+            items.pop()
+        return items
+    return "".join(value.split()) if isinstance(value, str) else value if value == value else None
 
 
 def _one_number(objective: Expression, values: Values) -> Any:
@@ -241,32 +279,3 @@ def _directions(maximize: Any, count: int) -> list[bool]:
         if not isinstance(direction, numbers.Real | np.bool_) or direction not in (0, 1):
             raise ValueError(f"maximize must be True or False, not {direction!r}")
     return [bool(direction) for direction in directions]
-
-
-def _data(given: Any, space: Space) -> dict[str, Any]:
-    if given is None:
-        return {}
-    if not hasattr(given, "items"):
-        raise TypeError(f"data must be a dict from names to numbers or arrays, not {given!r:.80}")
-    (data,) = read_results(dict(given.items()), 1, is_single=True)
-    for name, value in data.items():
-        if name in space.names:
-            raise ValueError(f"{name!r} is both a parameter and data: rename one")
-        if isinstance(value, str) or not np.isfinite(value).all():
-            raise ValueError(f"the data {name!r} must be finite numbers, not {value!r:.80}")
-    return data
-
-
-def _limits(text: str) -> list[Limit]:
-    sides, comparisons = parse(text)
-    if not comparisons:
-        example = f"{text.strip()} <= 0"
-        raise ValueError(f"{quoted(text)} compares nothing: write, say, {quoted(example)}")
-    limits = []
-    for (a, b), comparison in zip(pairwise(sides), comparisons, strict=True):
-        part = f"{a.text} {comparison} {b.text}"
-        left, right = (b, a) if comparison == ">=" else (a, b)
-        difference = Expression(part, Node("+", (left.tree, right.tree), "+-"))
-        slack = math.nan if comparison == "==" else None
-        limits.append(Limit(part, Expression(*left), Expression(*right), difference, slack))
-    return limits

@@ -6,20 +6,29 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuckoopt._base.frames import columns_of, is_frame, is_missing, is_named_series
-from cuckoopt._base.numbers import Floats, result_vector
+from cuckoopt._base.numbers import result_vector
+from cuckoopt._goal.syntax import MAX_DIMENSIONS
+
+VALUE = "value"
+VIOLATION = "violation"
 
 MAX_OUTPUTS = 10_000
 MAX_NUMBERS = 1_000_000
 MAX_TEXT = 1000
 
-Outputs: TypeAlias = dict[str, float | str | Floats]
+Outputs: TypeAlias = dict[str, float | complex | str | NDArray[Any]]
 """One trial's. A missing number is NaN, and a trial that failed outright has none."""
 
 
 class OutputError(ValueError):
     """A result does not fit the goal, or the results before it. Nothing has changed."""
+
+
+class LengthError(OutputError):
+    """An array is too long or too short for an expression, which the next trial's need not be."""
 
 
 def is_named(given: Any, count: int) -> bool:
@@ -75,17 +84,17 @@ def _transposed(columns: Mapping[Any, Any], count: int) -> list[Any]:
 
 def _outputs(result: Any) -> Outputs:
     if type(result) is not dict and not (isinstance(result, Mapping) or is_named_series(result)):
-        value = _output("value", result)
-        return {} if isinstance(value, float) and not math.isfinite(value) else {"value": value}
+        value = read_output(VALUE, result)
+        return {} if isinstance(value, float) and not math.isfinite(value) else {VALUE: value}
     if len(result) > MAX_OUTPUTS:
         raise OutputError(f"a result has at most {MAX_OUTPUTS:,} names; gather some in an array")
     return {
-        name: value if type(value) is float and type(name) is str else _output(name, value)
+        name: value if type(value) is float and type(name) is str else read_output(name, value)
         for name, value in result.items()
     }
 
 
-def _output(name: object, given: Any) -> float | str | Floats:
+def read_output(name: object, given: Any) -> float | complex | str | NDArray[Any]:
     if not isinstance(name, str):
         raise OutputError(f"an output's name must be a string, not {name!r:.80}")
     if isinstance(given, float):
@@ -93,16 +102,66 @@ def _output(name: object, given: Any) -> float | str | Floats:
     is_date = hasattr(given, "isoformat") and not is_missing(given)
     if isinstance(given, str | os.PathLike) or is_date:
         return str(given)[:MAX_TEXT]
-    length = _length(given)
-    if length is not None and length > MAX_NUMBERS:
+    if _count(given) > MAX_NUMBERS:
         raise OutputError(f"the output {name!r} has over {MAX_NUMBERS:,} numbers, the limit")
     try:
-        numbers = result_vector(name, given)
+        numbers = _numbers(name, given)
     except (TypeError, ValueError):
         raise OutputError(
-            f"the output {name!r} must be a number, a flat array of numbers, a text or None; "
-            f"not {given!r:.80}"
+            f"the output {name!r} must be a number, an array or a matrix of numbers, a text or "
+            f"None; not {given!r:.80}"
         ) from None
-    if not len(numbers):
-        return math.nan
-    return float(numbers[0]) if length is None and len(numbers) == 1 else numbers.copy()
+    return math.nan if not numbers.size else numbers.item() if not numbers.ndim else numbers
+
+
+def _count(given: Any, depth: int = MAX_DIMENSIONS) -> int:
+    """How many numbers it has, judged by its first elements."""
+    if isinstance(given, np.ndarray):
+        return given.size
+    length = _length(given)
+    if length is None:
+        return 1
+    return length * (_count(next(iter(given)), depth - 1) if length and depth else 1)
+
+
+def _numbers(name: str, given: Any) -> NDArray[Any]:
+    """A copy. A matrix of one row or one column becomes flat."""
+    if is_complex_pair(given):
+        return np.asarray(_numbers(name, given["real"]) + 1j * _numbers(name, given["imag"]))
+    try:
+        array = np.asarray(given)
+    except ValueError:  # ragged, such as None beside arrays of one element
+        return result_vector(name, given)
+    is_flat = array.size in (0, max(array.shape, default=1))
+    if array.ndim > MAX_DIMENSIONS and not is_flat:
+        raise ValueError
+    if array.dtype.kind == "O" and any(isinstance(item, complex) for item in array.flat):
+        array = np.where(np.equal(array, np.array(None)), math.nan, array).astype(np.complex128)
+    numbers: NDArray[Any]
+    if array.dtype.kind == "c":
+        numbers = array.astype(np.complex128).ravel()
+    else:
+        numbers = result_vector(name, given if is_flat else np.asanyarray(given).ravel()).copy()
+    is_number = _length(given) is None and len(numbers) == 1
+    return numbers.reshape(() if is_number else -1 if is_flat else array.shape)
+
+
+def is_complex_pair(given: Any) -> bool:
+    return isinstance(given, Mapping) and given.keys() == {"real", "imag"}
+
+
+def to_plain(value: Any) -> Any:
+    """An output in a form for JSON, which `read_output` reads back."""
+    if isinstance(value, complex | np.ndarray) and np.iscomplexobj(value):
+        return {"real": to_plain(value.real), "imag": to_plain(value.imag)}
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def as_values(value: Any) -> Any:
+    """One trial's number or array, in the shape that expressions take."""
+    return value[..., None] if type(value) is np.ndarray else np.array(value)[()]
+
+
+def from_values(value: Any) -> Any:
+    """The reverse of `as_values`."""
+    return value[..., 0] if value.ndim > 1 else value.item()

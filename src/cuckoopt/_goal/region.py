@@ -10,7 +10,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal.expression import Values
-from cuckoopt._goal.goal import Goal, Limit
+from cuckoopt._goal.goal import Goal
+from cuckoopt._goal.limits import Limit
 from cuckoopt._goal.syntax import quoted
 from cuckoopt._space import Box
 

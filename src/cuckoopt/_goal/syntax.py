@@ -9,13 +9,15 @@ from collections.abc import Iterator, Set
 from typing import Any, NamedTuple, NoReturn
 
 from cuckoopt._base.text import suggestion
+from cuckoopt._goal.functions import ELEMENTWISE, FUNCTIONS, SYNONYMS
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 40
+MAX_DIMENSIONS = 4
 
-ELEMENTWISE = ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh")
-REDUCTIONS = ("min", "max", "sum", "mean")
 COMPARISONS = ("<=", ">=", "==")
+JOINS = ("vector", "cases")
+"""The kinds of node whose operands are the elements of a vector, or the values in each case."""
 
 _TOKEN = r"""(?x)
       (?P<number> (?: [0-9][0-9_]*\.?[0-9]* | \.[0-9]+ ) (?: [eE][+-]?[0-9]+ )? )
@@ -36,6 +38,7 @@ _ADVICE = {
     ",": "write decimals with a point, and give several expressions as a list",
     **dict.fromkeys(("and", "&"), "give each comparison by itself, in a list"),
 }
+_INDICES = "an index is a whole number, as in [0], or a range, as in [2:5]"
 _GRAMMAR = (
     "an expression has numbers, names, + - * / **, brackets, indices and functions such as "
     "sum(); put an odd name between backticks"
@@ -49,10 +52,17 @@ class Node(NamedTuple):
     operands: tuple["Node", ...] = ()
     detail: Any = None
 
+    @property
+    def is_elementwise(self) -> bool:
+        if self.kind in ("min", "max"):
+            return len(self.operands) > 1
+        return self.kind in ELEMENTWISE or self.kind in ("+", "*", "**", "compare", "side")
+
     def walk(self) -> Iterator["Node"]:
-        yield self
-        for operand in self.operands:
-            yield from operand.walk()
+        stack = [self]
+        while stack:
+            yield (node := stack.pop())
+            stack += node.operands[::-1]
 
     def branches_within(self, names: Set[str]) -> Iterator["Node"]:
         """The largest parts of this tree that use no other names."""
@@ -89,6 +99,13 @@ def parse(text: str) -> tuple[list[Side], list[str]]:
             "compute part of it as an output"
         )
     return _Parser(text).chain()
+
+
+def parse_one(text: str) -> Side:
+    sides, comparisons = parse(text)
+    if comparisons:
+        raise ValueError(f"{quoted(text)} is a comparison: give it as a constraint")
+    return sides[0]
 
 
 class _Parser:
@@ -139,8 +156,9 @@ class _Parser:
             node = Node("+", (self._factor(),), sign)
         else:
             node = self._atom()
-            if self._take("["):
-                node = Node("index", (node,), self._index())
+            for _ in range(MAX_DIMENSIONS):
+                if self._take("["):
+                    node = Node("index", (node,), self._indices())
             if self._take("**"):
                 node = Node("**", (node, self._factor()))
         self._depth -= 1
@@ -156,34 +174,55 @@ class _Parser:
             self._unexpected()
         self._tokens.pop()
         if kind == "number":
-            return Node("number", detail=float(text.replace("_", "")))
+            digits = text.replace("_", "")
+            is_whole = digits.isdigit() and len(digits) < 16
+            return Node("number", detail=int(digits) if is_whole else float(digits))
         if kind == "name" and self._take("("):
             return self._call(text)
+        if self._tokens[-1].text == "." and self._tokens[-2].kind in ("name", "quoted"):
+            self._take(".")
+            return Node("member", detail=(text, self._tokens.pop().text))
         if (kind, text) == ("name", "pi"):
             return PI
         return Node("name", detail=text)
 
-    def _call(self, function: str) -> Node:
-        known = (*ELEMENTWISE, *REDUCTIONS)
-        if function not in known:
+    def _call(self, name: str) -> Node:
+        kind = SYNONYMS.get(name, name)
+        if kind not in FUNCTIONS:
             self._fail(
-                f"{function!r} is not one of the functions {', '.join(known)}"
-                + suggestion(function, known)
+                f"{name!r} is not one of the functions {', '.join(FUNCTIONS)}"
+                + suggestion(name, FUNCTIONS)
             )
-        arguments = [self._sum()]
+        arguments = [self._condition() if kind == "where" else self._sum()]
         while self._take(","):
             arguments.append(self._sum())
         self._expect(")")
-        if arguments[1:] and function not in ("min", "max"):
-            self._fail(f"{function}() takes one argument")
-        return Node(function, tuple(arguments))
+        function = FUNCTIONS[kind]
+        if function.arguments and len(arguments) not in function.arguments:
+            self._fail(f"{name}() takes {function.usage}")
+        return Node(kind, tuple(arguments))
+
+    def _condition(self) -> Node:
+        sides, comparisons = [self._sum()], []
+        while comparison := self._take(*COMPARISONS, "<", ">", "!="):
+            comparisons.append(comparison)
+            sides.append(self._sum())
+        return Node("compare", tuple(sides), tuple(comparisons)) if comparisons else sides[0]
+
+    def _indices(self) -> tuple[int | slice, ...]:
+        indices = [self._index()]
+        while self._take(","):
+            indices.append(self._index())
+        if not self._take("]"):
+            self._fail(_INDICES)
+        return tuple(indices)
 
     def _index(self) -> int | slice:
         parts = [self._whole_number()]
         while len(parts) < 3 and self._take(":"):
             parts.append(self._whole_number())
-        if parts == [None] or parts[2:] == [0] or not self._take("]"):
-            self._fail("an index is a whole number, as in [0], or a range, as in [2:5]")
+        if parts == [None] or parts[2:] == [0]:
+            self._fail(_INDICES)
         return parts[0] if len(parts) == 1 and parts[0] is not None else slice(*parts)
 
     def _whole_number(self) -> int | None:

@@ -2,18 +2,24 @@
 
 `sum(abs(flow - gauge))` has a kink wherever one difference changes sign, and `sum(residual**2)`
 hides a hundred numbers in one. The differences and the residuals are what is worth modelling.
+Likewise each case has terms of its own, since a maximum over cases has corners.
 """
 
+import math
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal.expression import Expression, Values
-from cuckoopt._goal.goal import VIOLATION, Goal
-from cuckoopt._goal.syntax import Node
+from cuckoopt._goal.expression import NAN, Expression, TableValues, Values
+from cuckoopt._goal.functions import REDUCTIONS
+from cuckoopt._goal.goal import Goal
+from cuckoopt._goal.outputs import VIOLATION
+from cuckoopt._goal.syntax import JOINS, Node
 
 _RISING = ("sqrt", "log", "log10", "exp")
+_VIOLATION = Expression(VIOLATION)
 
 
 class Columns(NamedTuple):
@@ -52,20 +58,28 @@ class _Piece(NamedTuple):
     kind: str
     expression: Expression
     weight: Any
-    is_mean: bool = False
+    means: tuple[Expression, ...]
+    """The arrays of the means that it is part of. Their lengths divide its weight."""
 
 
 class Terms:
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
+        self._take_apart(frozenset(), frozenset())
+
+    def _take_apart(self, ragged: frozenset[str], complex_outputs: frozenset[str]) -> None:
+        goal = self._goal
+        self._ragged, self._complex = ragged, complex_outputs
         self._pieces: list[_Piece] = []
+        self._has_largest = False
+        self._widths: dict[Expression, int] = {}
         with np.errstate(all="ignore"):
             if len(goal.objectives) == 1:
                 self._split(self._peeled(goal.objectives[0].tree), goal.signs[0])
             self._limits = [
                 Expression(limit.text, branch)
                 for limit in goal.limits
-                for branch in self._branches(limit.difference.tree, 1)
+                for branch in self._steady_branches(limit.difference.tree, 1)
             ]
         if all(piece.kind == "plain" for piece in self._pieces):
             self._pieces = []
@@ -76,26 +90,40 @@ class Terms:
         return bool(self._pieces or self._limits)
 
     def read(self, values: Values, costs: Floats) -> tuple[Floats, Columns]:
-        """A row of terms for each trial. `costs` has the objectives, turned to be minimised."""
+        """A row of terms for each trial. `costs` has the objectives, turned to be minimised.
+
+        Once an array has changed its length, its elements are no longer terms of their own.
+        """
+        kinds = self._ragged, self._complex
+        if isinstance(values, TableValues) and (values.ragged, values.complex) != kinds:
+            self._take_apart(values.ragged, values.complex)
         count = len(costs)
 
-        def rows(result: Any) -> Floats:
-            return np.broadcast_to(result, (len(result) if result.ndim == 2 else 1, count))
+        @cache
+        def rows(expression: Expression) -> Floats:
+            result = expression(values)
+            if result.ndim == 2:
+                self._widths[expression] = len(result)
+            # Trials that all failed give one NaN, however long the array is.
+            width = self._widths.get(expression, 1)
+            return np.broadcast_to(result, (width, count))
 
         groups: dict[str, list[Floats]] = {kind: [] for kind in Columns._fields}
         plain = np.zeros((1, count)) if self._pieces else costs.T
-        for kind, expression, weight, is_mean in self._pieces:
-            result = expression(values)
-            share = weight / len(rows(result * weight)) if is_mean else weight
-            weighted = rows(result * (np.sqrt(share) if kind == "squared" else share))
+        for kind, expression, weight, means in self._pieces:
+            share = weight / math.prod(len(rows(array)) for array in means)
+            found = rows(expression)
+            if np.ndim(share) == 2 and len(found) not in (1, len(share)):  # no trial fits the data
+                found = found[:1] * np.nan
+            weighted = found * (np.sqrt(share) if kind == "squared" else share)
             if kind == "plain":
                 plain += weighted.sum(axis=0)
             else:
                 groups[kind].append(weighted)
         groups["plain"] = [plain]
-        groups["limits"] = [rows(limit(values)) for limit in self._limits]
+        groups["limits"] = [rows(limit) for limit in self._limits]
         if VIOLATION in values:
-            groups["limits"].append(rows(values[VIOLATION]))
+            groups["limits"].append(rows(_VIOLATION))
         columns = Columns.of_widths(*(sum(map(len, group)) for group in groups.values()))
         return np.concatenate([part for group in groups.values() for part in group]).T, columns
 
@@ -108,41 +136,62 @@ class Terms:
             node = node.operands[0]
 
     def _split(
-        self, node: Node, weight: Any, *, is_summed: bool = False, is_mean: bool = False
+        self, node: Node, weight: Any, means: tuple[Expression, ...] = (), is_summed: bool = False
     ) -> None:
+        """`is_summed` says that the node may be an array, whose elements are to be added."""
+
         def add(kind: str, inner: Node, factor: Any = weight) -> None:
-            self._pieces.append(_Piece(kind, Expression("", inner), factor, is_mean))
+            self._pieces.append(_Piece(kind, Expression("", inner), factor, means))
 
         kind, operands = node.kind, node.operands
-        is_convex = bool(np.all(weight >= 0))
-        if kind == "+" and not is_summed:
+        is_convex, has_one_weight = bool(np.all(weight >= 0)), np.ndim(weight) == 0
+        if is_summed and has_one_weight and self._goal.scope.is_one_number(node):
+            is_summed = False
+        if kind in JOINS and has_one_weight:
+            for operand in operands:
+                self._split(operand, weight, means, True)
+        elif is_summed and self._varies(node):
+            add("plain", Node("sum", (node,)))
+        elif kind == "+" and not is_summed:
             for sign, operand in zip(node.detail, operands, strict=True):
-                self._split(operand, weight if sign == "+" else -weight)
+                self._split(operand, weight if sign == "+" else -weight, means)
         elif kind == "*" and (scaled := self._as_multiple(node)):
-            self._split(scaled[0], weight * scaled[1], is_summed=is_summed, is_mean=is_mean)
-        elif kind in ("sum", "mean") and not is_summed:
-            self._split(operands[0], weight, is_summed=True, is_mean=kind == "mean")
-        elif is_convex and kind == "**" and np.all(self._constant(operands[1]) == 2):
-            add("squared", operands[0].operands[0] if operands[0].kind == "abs" else operands[0])
-        elif is_convex and kind == "*" and node.detail == "**" and operands[0] == operands[1]:
-            add("squared", operands[0])
-        elif is_convex and kind == "abs":
+            self._split(scaled[0], weight * scaled[1], means, is_summed)
+        elif kind == "sum" and not is_summed:
+            self._split(operands[0], weight, means, True)
+        elif kind == "mean" and not (is_summed or self._varies(operands[0])):
+            self._split(operands[0], weight, (*means, Expression("", operands[0])), True)
+        elif is_convex and (base := self._base_of_square(node)):
+            if base.kind == "abs" and self._is_complex(base.operands[0]):
+                add("squared", Node("real", base.operands))
+                add("squared", Node("imag", base.operands))
+            else:
+                add("squared", base.operands[0] if base.kind == "abs" else base)
+        elif is_convex and kind == "abs" and not self._is_complex(operands[0]):
             add("absolute", operands[0])
         elif kind == ("max" if is_convex else "min") and not (is_summed or self._has_largest):
-            for branch in self._branches(node, 1 if is_convex else -1):
+            self._has_largest = True
+            for branch in self._steady_branches(node, 1 if is_convex else -1):
                 add("largest", branch, abs(weight))
         else:
             add("plain", node)
 
-    @property
-    def _has_largest(self) -> bool:
-        return any(piece.kind == "largest" for piece in self._pieces)
+    def _base_of_square(self, node: Node) -> Node | None:
+        operands = node.operands
+        if node.kind == "**" and np.all(self._constant(operands[1]) == 2):
+            return operands[0]
+        is_square = node.kind == "*" and node.detail == "**" and operands[0] == operands[1]
+        return operands[0] if is_square else None
+
+    def _steady_branches(self, node: Node, sign: int) -> list[Node]:
+        """As `_branches`, with only the largest element of an array that changes its length."""
+        return [Node("max", (b,)) if self._varies(b) else b for b in self._branches(node, sign)]
 
     def _branches(self, node: Node, sign: int) -> list[Node]:
         """Expressions whose largest element is `sign` times this one's."""
-        if node.kind == ("max" if sign > 0 else "min"):
+        if node.kind in ("max" if sign > 0 else "min", *JOINS):
             return [branch for operand in node.operands for branch in self._branches(operand, sign)]
-        if node.kind == "abs" and sign > 0:
+        if node.kind == "abs" and sign > 0 and not self._is_complex(node.operands[0]):
             return [node.operands[0], Node("+", node.operands, "-")]
         kinked = [k for k, operand in enumerate(node.operands) if _has_kink(operand)]
         if node.kind == "+" and len(kinked) == 1:
@@ -150,7 +199,8 @@ class Terms:
             signs = "".join("+" if (s == "+") == (sign > 0) else "-" for s in node.detail)
             others, rest = node.operands[:k] + node.operands[k + 1 :], signs[:k] + signs[k + 1 :]
             # An array's elements must not be paired with those of another array.
-            if node.operands[k].kind == "abs" or all(map(self._is_one_number, others)):
+            is_one_number = self._goal.scope.is_one_number
+            if node.operands[k].kind == "abs" or all(map(is_one_number, others)):
                 branches = self._branches(node.operands[k], 1 if signs[k] == "+" else -1)
                 return [Node("+", (branch, *others), f"+{rest}") for branch in branches]
         if node.kind == "*" and (scaled := self._as_multiple(node)) and np.ndim(scaled[1]) == 0:
@@ -173,14 +223,36 @@ class Terms:
 
     def _constant(self, node: Node) -> Any:
         """Its value, or NaN if it depends on the trial."""
-        return Expression("", node)(self._goal.constants)
+        value = Expression("", node).as_it_is(self._goal.constants)
+        return value if value.ndim < 3 and value.dtype.kind == "f" else NAN
 
-    def _is_one_number(self, node: Node) -> bool:
-        goal = self._goal
-        return all(
-            name in goal.parameters or np.ndim(goal.data.get(name, ())) == 0
-            for name in Expression("", node).names
-        )
+    def _varies(self, node: Node) -> bool:
+        """Whether its length may differ between trials that could be judged."""
+        if not self._ragged:
+            return False
+        if node.kind == "name":
+            return node.detail in self._ragged
+        if node.kind == "interp":
+            return self._varies(node.operands[0])
+        if node.kind == "present" or (node.kind in REDUCTIONS and not node.is_elementwise):
+            return False
+        if node.kind == "index" and all(isinstance(index, int) for index in node.detail):
+            return False
+        if node.is_elementwise and any(map(self._is_fixed_array, node.operands)):
+            return False
+        return any(map(self._varies, node.operands))
+
+    def _is_fixed_array(self, node: Node) -> bool:
+        if node.is_elementwise:
+            return any(map(self._is_fixed_array, node.operands))
+        return node.kind == "present" or self._constant(node).ndim == 2
+
+    def _is_complex(self, node: Node) -> bool:
+        if node.kind == "name":
+            constant = self._goal.constants.get(node.detail, 0.0)
+            return node.detail in self._complex or np.iscomplexobj(constant)
+        makes_real = node.kind in ("abs", "real", "imag", "angle")
+        return not makes_real and any(map(self._is_complex, node.operands))
 
 
 def _has_kink(node: Node) -> bool:

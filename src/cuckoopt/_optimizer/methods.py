@@ -16,6 +16,8 @@ class Shared(TypedDict, total=False):
     objective: str | Sequence[str]
     constraints: str | Iterable[str]
     data: Mapping[str, Any] | None
+    cases: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
+    formulas: Mapping[str, str | float] | None
     noisy: bool
     patience: int | None
     surrogate: bool | None

@@ -6,7 +6,7 @@ from typing import Any
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.frames import is_frame
-from cuckoopt._goal import VALUE, Goal
+from cuckoopt._goal import VALUE, Case, Goal
 from cuckoopt._optimizer.batch import Batch, Which
 from cuckoopt._optimizer.plan import Plan, check_starts, new_engine
 from cuckoopt._optimizer.result import Nests, Result
@@ -42,7 +42,12 @@ class Optimizer:
             or for "auto" a list of up to five. A bare number is the output `value`.
         constraints: Comparisons such as "stress <= 160". No trial breaks one that names only
             parameters, and only such a one may have `==`.
-        data: Numbers and arrays by name, such as measurements, for the expressions.
+        data: Numbers and arrays by name, such as measurements, for the expressions. NaN in an
+            array is a gap, and is left out. With cases, an entry may be a dict by case.
+        cases: Load cases, each of which every design must be run in: dicts of values by the
+            case's name, or lists of values by name, for every combination. An output's name then
+            means its values in all cases, and `lift.sag` is one case's.
+        formulas: Named expressions and constants, which are worked out for each case.
         noisy: Whether one point can give different values. The result is then an estimate.
         patience: The run is done after this many evaluations without an improvement.
         surrogate: Whether models of the outputs guide the search. By default they guide "auto" at
@@ -69,6 +74,8 @@ class Optimizer:
         objective: str | Sequence[str] = VALUE,
         constraints: str | Iterable[str] = (),
         data: Mapping[str, Any] | None = None,
+        cases: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        formulas: Mapping[str, str | float] | None = None,
         noisy: bool = False,
         patience: int | None = None,
         surrogate: bool | None = None,
@@ -86,7 +93,7 @@ class Optimizer:
         is_auto = isinstance(method, str) and method.casefold() == DEFAULT_METHOD
         parsed = parse_space(space)
         maximize = is_maximized(space) if maximize is None else maximize
-        goal = Goal(parsed, objective, constraints, maximize, data)
+        goal = Goal(parsed, objective, constraints, maximize, data, cases, formulas)
         plan = Plan.read(surrogate, noisy, patience, keep_trials)
         box = Box(parsed, sorts=is_auto or plan.surrogate)
         chosen = {"population": population, "target": target, "surrogate": surrogate, "seed": seed}
@@ -117,17 +124,29 @@ class Optimizer:
         return self._search.ask(n)
 
     # Were x keyword-only, CPython would take its slow way to call this: 5% of an ask and tell.
-    def tell(self, which: Which, values: Any, violation: Any = None, x: Any = None) -> None:
+    def tell(
+        self,
+        which: Which,
+        values: Any,
+        violation: Any = None,
+        x: Any = None,
+        case: Case | str | None = None,
+    ) -> None:
         """Report on any pending trials, in any order.
 
         Args:
             which: A Batch, a Trial, an id, or a sequence of Trials or ids.
             values: For each, a number or a dict of outputs by name. For several trials it may be
                 a dict of columns or a data frame. None, NaN and infinities are failures.
+                With cases, each trial has a dict of these by case, or a list in the cases' order.
             violation: One for each, feasible at or below 0. NaN is a failed evaluation.
             x: The points as they were really run, where they differ from those asked.
+            case: The one case that the values are of. A trial stays pending until all are in.
         """
-        if violation is not None or x is not None or not self._shortcut.tell(which, values):
+        if case is not None:
+            name = case.name if isinstance(case, Case) else case
+            self._search.tell(which, values, violation, x=x, case=name)
+        elif violation is not None or x is not None or not self._shortcut.tell(which, values):
             self._search.tell(which, values, violation, x=x)
 
     def add(self, x: Any, values: Any = _IN_THE_TABLE, violation: Any = None) -> None:
@@ -181,6 +200,11 @@ class Optimizer:
     def budget(self) -> int:
         """How many evaluations the run may use in all."""
         return int(self._search.settings()["budget"])
+
+    @property
+    def cases(self) -> dict[str, Case]:
+        """The values of each case, by its name."""
+        return {name: Case(name, case) for name, case in self._search.goal.cases.items()}
 
     @property
     def space(self) -> dict[str, Variable] | list[Variable]:

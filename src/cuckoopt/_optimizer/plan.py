@@ -21,7 +21,17 @@ MAX_GUIDED_VARIABLES = 200
 MAX_GUIDED_NESTS = 600
 
 _GUIDED_FRONT_BUDGET = 5000  # beyond it, breeding alone finds the front, and far faster
-_KEYWORDS = ("objective", "constraints", "data", "noisy", "patience", "keep_trials", "surrogate")
+_KEYWORDS = (
+    "objective",
+    "constraints",
+    "data",
+    "cases",
+    "formulas",
+    "noisy",
+    "patience",
+    "keep_trials",
+    "surrogate",
+)
 
 
 class Plan(NamedTuple):

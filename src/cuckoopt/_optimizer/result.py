@@ -13,7 +13,7 @@ from cuckoopt._core import Engine, Lock
 from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
 from cuckoopt._space import Box, Space
-from cuckoopt._table import Table
+from cuckoopt._table import Table, named_outputs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,7 +37,7 @@ class Result:
     seed: int
     """Repeats the run, also where none was given."""
     outputs: dict[str, Any] | None = None
-    """All that the best trial gave, by name."""
+    """All that the best trial gave, and its formulas, by name."""
     id: int | None = None
     """The best trial's. A point that was added has none."""
     stderr: float | None = None
@@ -130,7 +130,7 @@ def _best_of_table(table: Table) -> dict[str, Any] | None:
         "x": row.x,
         "fun": value if estimate is None else estimate.value,
         "violation": float(table.violations[best]),
-        "outputs": row.outputs,
+        "outputs": named_outputs(table, best),
         "id": row.id if row.id >= 0 else None,
         "stderr": None if estimate is None else estimate.stderr,
     }
@@ -141,13 +141,19 @@ def plain_fields(result: Result) -> dict[str, Any]:
     plain = {field.name: getattr(result, field.name) for field in fields(result)}
     outputs = result.outputs and {name: _plain(value) for name, value in result.outputs.items()}
     numbers = {name: _plain(plain[name]) for name in ("x", "fun", "violation", "stderr")}
-    return plain | numbers | {"outputs": outputs}
+    params = result.params and {
+        name: value.tolist() if isinstance(value, np.ndarray) else value
+        for name, value in result.params.items()
+    }
+    return plain | numbers | {"params": params, "outputs": outputs}
 
 
 def _plain(value: Any) -> Any:
     """JSON has neither infinity nor NaN."""
+    if isinstance(value, complex) or (isinstance(value, np.ndarray) and value.dtype.kind == "c"):
+        return {"real": _plain(value.real), "imag": _plain(value.imag)}
     if isinstance(value, np.ndarray):
-        return [_plain(element) for element in value.tolist()]
+        return [_plain(element) for element in (value if value.ndim > 1 else value.tolist())]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
     return value

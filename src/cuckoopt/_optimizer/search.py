@@ -20,6 +20,7 @@ from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.telling.intake import Intake
 from cuckoopt._optimizer.telling.log import LogFeed, Logger
 from cuckoopt._optimizer.telling.recorder import Recorder
+from cuckoopt._optimizer.telling.runs import WaitingRuns
 from cuckoopt._optimizer.trials import Trials, all_trials
 from cuckoopt._optimizer.variant import Method, variant_of
 from cuckoopt._space import Space
@@ -35,7 +36,7 @@ class Search:
     def __init__(self, parts: Parts, given: Set[str] = frozenset()) -> None:
         from cuckoopt._optimizer.steering import Steering  # here, to keep `import cuckoopt` quick
 
-        engine, self._box, table, plan, is_bare, memory = parts
+        engine, self._box, table, plan, is_bare, memory, waiting = parts
         self.goal = table.goal
         self.given = given
         self.variant = variant_of(engine)
@@ -50,7 +51,8 @@ class Search:
         self._recorder = Recorder(
             engine, self._box, table, self.shortcut, is_bare=is_bare, is_needed=is_needed
         )
-        self._intake = Intake(engine, self._box, self.space, self._recorder)
+        self.waiting = waiting or WaitingRuns(self.goal.cases)
+        self._intake = Intake(engine, self._box, self.space, self._recorder, self.waiting)
         self._steering = Steering(engine, self._box, self._recorder, plan)
         if memory is not None:
             self._steering.recall(memory)
@@ -95,20 +97,26 @@ class Search:
         reasons: Sequence[str | None] | None = None,
         seconds: Sequence[float | None] | None = None,
         strict: bool = True,
+        case: str | None = None,
     ) -> None:
         """`reasons` and `seconds` have an entry for each trial. See `shelve` for `strict`."""
-        if violation is None and x is None and not reasons and self.shortcut.tell(which, values):
+        is_simple = violation is None and x is None and case is None and not reasons
+        if is_simple and self.shortcut.tell(which, values):
             if seconds is not None:
                 self._engine.stamp_tape(seconds)
             return
         which = repeatable(which)
         with self._lock:
-            self._intake.take(which, values, violation, x, reasons, seconds, strict)
+            told = (which, values, violation, x, reasons, seconds, strict)
+            if case is None:
+                self._intake.take(*told)
+            else:
+                self._intake.take_case(case, *told)
             self._recorder.after_results()
 
-    def shelve(self, which: Which, values: Any) -> None:
+    def shelve(self, which: Which, values: Any, case: str | None = None) -> None:
         """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
-        self.tell(which, values, strict=False)
+        self.tell(which, values, strict=False, case=case)
 
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
         if violation is None and self._box.is_direct and self.shortcut.add(x, values):
@@ -319,4 +327,6 @@ class Search:
 
     def _parts(self) -> Parts:
         table, memory = self._recorder.catch_up(), self._steering.memory()
-        return Parts(self._engine, self._box, table, self._plan, self._recorder.is_bare, memory)
+        return Parts(
+            self._engine, self._box, table, self._plan, self._recorder.is_bare, memory, self.waiting
+        )

@@ -15,7 +15,15 @@ from cuckoopt._base.numbers import result_vector
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._goal import Goal, read_columns
 from cuckoopt._space import Space
-from cuckoopt._table import Estimate, Row, Table, named_columns, own_columns
+from cuckoopt._table import (
+    Estimate,
+    Row,
+    Table,
+    elements,
+    joined_column,
+    named_columns,
+    own_columns,
+)
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -24,14 +32,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_ROWS = 10
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class Trials:
     """A row for each result, in the order in which they came. Later results do not change it.
 
-    The columns are `id` (-1 for a point that was added), the parameters, the outputs, `objective`,
-    `feasible`, `status`, `reason` and `seconds`. `trials["mass"]` gives one as an array.
+    The columns are `id` (-1 for a point that was added), the parameters, the outputs, the formulas,
+    `objective`, `feasible`, `status`, `reason` and `seconds`. `trials["mass"]` gives one as an
+    array. With cases, `trials["lift.sag"]` is one case's, and `trials["sag"]` joins them all.
     """
 
     def __init__(self, table: Table) -> None:
@@ -50,15 +59,29 @@ class Trials:
     def __getitem__(self, name: str) -> Any:
         if not isinstance(name, str):
             raise TypeError(f"a column has a name, not {name!r:.80}; for rows, use to_pandas()")
-        if name not in self._columns:
-            hint = suggestion(name, self._columns)
-            raise KeyError(f"there is no column {name!r} among {self.columns!r:.300}{hint}")
-        return self._columns[name].copy()
+        if name in self._columns:
+            column = self._columns[name]
+            if column.dtype == object:  # whose cells may be the table's own arrays
+                cells = (cell.copy() if isinstance(cell, np.ndarray) else cell for cell in column)
+                return np.fromiter(cells, object, len(column))
+            return column.copy()
+        cases = self._table.goal.cases
+        if any(f"{case}.{name}" in self._columns for case in cases):
+            return joined_column(name, self._columns, cases)
+        space = self._table.space
+        if name in space.positions:
+            return elements(vector := name.rpartition("[")[0], self[vector])[name]
+        hint = suggestion(name, self._columns)
+        raise KeyError(f"there is no column {name!r} among {self.columns!r:.300}{hint}")
+
+    def __contains__(self, name: object) -> bool:
+        cases = self._table.goal.cases
+        return name in self._columns or any(f"{case}.{name}" in self._columns for case in cases)
 
     def to_pandas(self) -> "pd.DataFrame":
         """An output that is an array has an array in each cell."""
         columns = {name: self[name] for name in self}
-        cells = {name: list(c) if c.ndim == 2 else c for name, c in columns.items()}
+        cells = {name: list(c) if c.ndim > 1 else c for name, c in columns.items()}
         frame: pd.DataFrame = require("pandas", "pandas").DataFrame(cells)
         return frame
 
@@ -67,11 +90,9 @@ class Trials:
 
         Text that a spreadsheet would run as a formula gets an apostrophe in front.
         """
-        names, columns = [], []
-        for name, column in self._columns.items():
-            is_array = column.ndim == 2
-            names += [f"{name}[{k}]" for k in range(column.shape[1])] if is_array else [name]
-            columns += [map(_cell, part.tolist()) for part in (column.T if is_array else [column])]
+        flat = [part for item in self._columns.items() for part in elements(*item).items()]
+        names = [name for name, _ in flat]
+        columns = [map(_cell, column.tolist()) for _, column in flat]
         lines = map(line_of, [map(text_cell, names), *zip(*columns, strict=True)])
         write_atomically(path, "".join(lines).encode(errors="backslashreplace"))
 
@@ -165,7 +186,7 @@ def rows_of(trials: Any, space: Space) -> list[Row]:
         return [row._replace(id=-1, x=x) for row, x in zip(rows, points, strict=True)]
     columns = columns_of(trials)
     own = own_columns(columns)
-    taken = {*space.names, *own.values()}
+    taken = {*space.names, *space.vectors, *own.values()}
     outputs = {name: column for name, column in columns.items() if name not in taken}
     if len(points) and not (outputs or own):
         raise ValueError(
@@ -181,7 +202,7 @@ def rows_of(trials: Any, space: Space) -> list[Row]:
 def _cell(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
-    return repr(value) if type(value) in (int, float, bool) else text_cell(str(value))
+    return repr(value) if type(value) in (int, float, complex, bool) else text_cell(str(value))
 
 
 def _short(value: Any) -> str:

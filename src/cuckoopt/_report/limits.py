@@ -39,8 +39,9 @@ def limits_on_outputs(table: Table) -> list[Limit]:
     """An output called `violation` is one, though the goal does not name it."""
     if VIOLATION not in table.outputs:
         return table.goal.limits
-    violation = Expression(VIOLATION)
-    return [*table.goal.limits, Limit(f"{VIOLATION} <= 0", violation, Expression("0"), violation)]
+    violation, zero = Expression(VIOLATION), Expression("0")
+    written = (violation.tree, zero.tree)
+    return [*table.goal.limits, Limit(f"{VIOLATION} <= 0", violation, zero, violation, written)]
 
 
 def standings(table: Table, row: int) -> list[Standing]:

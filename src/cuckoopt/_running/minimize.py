@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from cuckoopt._base.files import FilePath
@@ -23,8 +24,9 @@ from cuckoopt._optimizer import (
     search_of,
 )
 from cuckoopt._problems import Problem
+from cuckoopt._running.cases import CaseJob, RunByCase, call_in_case
 from cuckoopt._running.compiled import compiled_form, run_in_threads
-from cuckoopt._running.loop import run_concurrently, run_inline
+from cuckoopt._running.loop import Ledger, run_concurrently, run_inline
 from cuckoopt._running.objective import Evaluator, adapt_ioh_problem, argument_for
 from cuckoopt._running.progress import ProgressBar
 from cuckoopt._running.run import Run
@@ -64,7 +66,8 @@ def minimize(
     Args:
         fun: Gets an array, or a dict where the space is a dict. It returns a number, or a
             dict of outputs by name. A built-in problem runs in C, and so does a Numba cfunc, a
-            ctypes or cffi function, or a scipy.LowLevelCallable.
+            ctypes or cffi function, or a scipy.LowLevelCallable. With `cases` it is called as
+            `fun(params, case)`, once for each: `budget` counts designs, and `workers` such runs.
         space: As for Optimizer. Leave it out for a problem that carries its bounds.
         x0: A point, or several, to evaluate first.
         vectorized: `fun` takes an (n, D) array, or a dict of arrays, and returns n values,
@@ -86,9 +89,9 @@ def minimize(
         max_time: Seconds from this call, after which no evaluation starts.
         timeout: Seconds for one call of `fun`, after which it has failed and its process is
             replaced. So `fun` runs in a worker process even with one worker.
-        **options: The other keywords of Optimizer: `objective`, `constraints`, `data`, `maximize`,
-            `noisy`, `target`, `patience`, `keep_trials`, `surrogate`, `population`, and the
-            method's own.
+        **options: The other keywords of Optimizer: `objective`, `constraints`, `data`, `cases`,
+            `formulas`, `maximize`, `noisy`, `target`, `patience`, `keep_trials`, `surrogate`,
+            `population`, and the method's own.
 
     Raises:
         ValueError: Among other causes, if outputs do not fit the goal. They are kept all the same,
@@ -116,6 +119,10 @@ def minimize(
     space = fun if space is None else space
     search = search_of(Optimizer(space, budget=budget, method=method, seed=seed, x0=x0, **options))
     function = adapt_ioh_problem(fun, search.space) if is_ioh_problem(fun) else fun
+    if cases := search.goal.cases:  # the caller's own, since a checkpoint has only plain copies
+        if compiled is not None or is_ioh_problem(fun):
+            raise TypeError("with cases, fun must be a Python function of (params, case)")
+        function = partial(call_in_case, fun)
     if checkpoint is not None:
         search = _resume(search, checkpoint)
         checkpoint = os.path.realpath(checkpoint)  # the objective may change the directory
@@ -142,26 +149,29 @@ def minimize(
     )
     evaluate = Evaluator(function, errors_fail=on_error == "fail")
 
-    def argument(batch: Batch) -> Any:
-        return (
-            batch.x if isinstance(fun, Problem) else argument_for(search.space, batch, vectorized)
-        )
+    def argument(job: Batch | CaseJob) -> Any:
+        if isinstance(job, CaseJob):
+            return argument(job.batch), cases[job.case]
+        return job.x if isinstance(fun, Problem) else argument_for(search.space, job, vectorized)
 
+    ledger: Ledger[Any, Any] = RunByCase(run, search) if cases else run
     try:
         if threaded and compiled is not None:
             run_in_threads(run, compiled, executor, workers)
         elif parallel or timeout is not None:
-            _run_in_parallel(run, evaluate, argument, executor, workers, timeout)
+            _run_in_parallel(run, ledger, evaluate, argument, executor, workers, timeout)
         elif compiled is not None:
             run.run_compiled(compiled)
-        elif vectorized or isinstance(fun, Problem):
-            run_inline(run, lambda batch: evaluate(argument(batch)))
+        elif cases or vectorized or isinstance(fun, Problem):
+            run_inline(ledger, lambda job: evaluate(argument(job)))
         else:
             run.run_singly(evaluate)
     except OutputError as error:
         vars(error)["result"] = search.result
         raise
     finally:
+        if search.waiting:
+            run.save()
         if bar is not None:
             bar.close()
     return run.result()
@@ -205,8 +215,9 @@ def _resume(search: Search, checkpoint: FilePath) -> Search:
 
 def _run_in_parallel(
     run: Run,
+    ledger: Ledger[Any, Any],
     evaluate: Evaluator,
-    argument: Callable[[Batch], Any],
+    argument: Callable[[Any], Any],
     executor: Any,
     workers: int,
     timeout: float | None,
@@ -217,8 +228,8 @@ def _run_in_parallel(
         evaluate, executor, workers, crashes_fail=evaluate.errors_fail, timeout=timeout
     ) as submit:
         run_concurrently(
-            run,
-            lambda batch: submit(argument(batch)),
+            ledger,
+            lambda job: submit(argument(job)),
             workers,
             run.seconds_to_wait,
             run.needs_order,

@@ -20,6 +20,7 @@ from cuckoopt._running.progress import ProgressBar
 
 _SECONDS_PER_SLICE = 0.05  # of compiled code, which sees Ctrl-C only between slices
 _SECONDS_OF_GRACE = 2.0
+_FEW_CASES = 100
 
 
 class Run:
@@ -58,13 +59,14 @@ class Run:
         self._backlog = search.pending or None
         self._warned = self._called_off = False
         self._square = square
+        self._unsaved_seconds = self._seconds_to_save = 0.0
         self._longest: float | None = None
         self._end = time.monotonic() + max_time
         self._stop_reason: str | None = None
 
     def take(self, idle: bool) -> Batch | None:
         search = self._search
-        if self._is_stopped():
+        if self.is_stopped():
             return None
         if self._backlog is None:
             if not self._whole_passes:
@@ -81,33 +83,42 @@ class Run:
         job, self._backlog = self._backlog[:size], self._backlog[size:] or None
         return job
 
-    def settle(self, batch: Batch, outcome: Returned | Failure) -> None:
-        count = len(batch)
+    def settle(self, batch: Batch, outcome: Returned | Failure, case: str | None = None) -> None:
+        count, before = len(batch), self._search.evaluations
         seconds = [outcome.seconds / max(count, 1)] * count
         if isinstance(outcome, Failure):
             self._warn_once(outcome)
-            reasons = [outcome.reason] * count
-            self._search.tell(batch, [math.nan] * count, reasons=reasons, seconds=seconds)
+            values, reasons = [math.nan] * count, [outcome.reason] * count
+            self._search.tell(batch, values, reasons=reasons, seconds=seconds, case=case)
         else:
             self._longest = max(self._longest or 0, outcome.seconds)
-            self._tell(batch, outcome.values, seconds)
+            self._tell(batch, outcome.values, seconds, case)
             if self._job_size is None:
                 self._square = None  # the one process that evaluates has shown its layout
-        self._after_results()
+        if case is None or self._search.evaluations > before:
+            self._after_results()
+        elif self._is_worth_saving(outcome.seconds):
+            self.save()
 
-    def _tell(self, batch: Batch, returned: Any, seconds: list[float]) -> None:
+    def _is_worth_saving(self, seconds: float) -> bool:
+        """Among many cases, runs that are quicker to repeat than to save wait for a later save."""
+        self._unsaved_seconds += seconds
+        has_few_cases = len(self._search.goal.cases) <= _FEW_CASES
+        return has_few_cases or not self._unsaved_seconds < self._seconds_to_save
+
+    def _tell(self, batch: Batch, returned: Any, seconds: list[float], case: str | None) -> None:
         search = self._search
         violation = None
         if search.goal.is_plain:
             returned, violation = split_violation(returned, len(batch))
         is_one_dict = not self._vectorized and isinstance(returned, Mapping)
-        which = batch[0] if is_one_dict else batch
+        which = batch[0] if is_one_dict or not (case is None or self._vectorized) else batch
         try:
-            search.tell(which, returned, violation, seconds=seconds)
+            search.tell(which, returned, violation, seconds=seconds, case=case)
         except OutputError:
             with suppress(ValueError):  # as when it does not say which trial each output is of
-                search.shelve(which, legible(returned) if is_one_dict else returned)
-            self._save()
+                search.shelve(which, legible(returned) if is_one_dict else returned, case)
+            self.save()
             raise
 
     def seconds_to_wait(self) -> float:
@@ -120,11 +131,11 @@ class Run:
 
     def result(self) -> Result:
         result = self._search.result
-        if self._search.done or not self._is_stopped():
+        if self._search.done or not self.is_stopped():
             return result
         return replace(result, message=str(self._stop_reason))
 
-    def _is_stopped(self) -> bool:
+    def is_stopped(self) -> bool:
         if self._stop_reason is None and time.monotonic() >= self._end:
             self._stop_reason = "max_time is reached"
         return self._stop_reason is not None
@@ -153,7 +164,7 @@ class Run:
         with Interrupts() as interrupts:
             if self._backlog is not None and not search.done:
                 self.settle(self._backlog, Evaluator(objective.evaluate, False)(self._backlog.x))
-            while not (search.done or self._is_stopped()):
+            while not (search.done or self.is_stopped()):
                 started = interrupts.allow(time.perf_counter)
                 search.run_compiled(objective, evaluations)
                 if self._callback is None:
@@ -161,12 +172,14 @@ class Run:
                     evaluations = min(2 * evaluations, 2**30) if quick else evaluations // 2 + 1
                 self._after_results()
 
-    def _save(self) -> None:
+    def save(self) -> None:
         if self._checkpoint is not None:
+            started = time.perf_counter()
             self._search.save(self._checkpoint)
+            self._unsaved_seconds, self._seconds_to_save = 0, time.perf_counter() - started
 
     def _after_results(self) -> None:
-        self._save()
+        self.save()
         if self._bar is not None:
             self._bar.update()
         if self._callback is not None and not self._called_off:

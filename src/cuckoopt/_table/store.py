@@ -1,4 +1,4 @@
-"""Where the table's cells are kept: the numbers in one block, and the few texts beside it."""
+"""Where the table's cells are kept: the numbers in one block, and beside it what fits in none."""
 
 import copy
 import math
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._goal import MAX_OUTPUTS, VIOLATION, OutputError, Outputs
@@ -14,7 +15,7 @@ from cuckoopt._goal import MAX_OUTPUTS, VIOLATION, OutputError, Outputs
 ID, NUMBER, SECONDS, VIOLATION_SUM, SHORTFALL, HEAD = range(6)
 
 Layout: TypeAlias = dict[str, int | slice | None]
-"""Each output's column or columns in the block. It is None while no number has come for it."""
+"""Each output's column or columns in the block. It is None while none has fitted a block."""
 
 
 class Row(NamedTuple):
@@ -40,36 +41,39 @@ class Store:
         self.layout: Layout = {}
         self.texts: dict[int, dict[str, str]] = {}
         self.reasons: dict[int, str] = {}
+        self.arrays: dict[int, dict[str, NDArray[Any]]] = {}
+        """By row: matrices, complex values, and arrays of another length than their columns."""
+        self.forms: dict[str, frozenset[tuple[tuple[int, ...], str]]] = {}
+        """For each output in `arrays`, the shapes and kinds of number that it has had there."""
         self._block = np.empty((0, width))
 
     @property
     def cells(self) -> Floats:
         return self._block[: self.count]
 
-    def layout_for(self, results: Iterable[Outputs]) -> Layout:
-        """The layout that has room for these results too. It changes nothing."""
+    def layout_for(self, results: Iterable[Outputs], runs: int = 1) -> Layout:
+        """The layout that has room for these results too, each of `runs`. It changes nothing."""
         layout, width = self.layout, self._block.shape[1]
         for outputs in results:
             for name, value in outputs.items():
                 place = layout.get(name)
-                if type(place) is int and type(value) is float:
+                if place is not None and name != VIOLATION:
                     continue
-                length = len(value) if isinstance(value, np.ndarray) else None
-                has_numbers = length is not None or (isinstance(value, float) and value == value)
-                if place is not None:
-                    if has_numbers and length != _length(place):
-                        raise OutputError(
-                            f"the output {name!r} was {_size(_length(place))}, and now is "
-                            f"{_size(length)}: it must keep its length, so pad it with NaN"
-                        )
-                elif has_numbers or name == VIOLATION:
-                    place = width if length is None else slice(width, width + length)
-                    layout, width = layout | {name: place}, width + (length or 1)
-                elif name not in layout:
-                    layout = layout | {name: None}
-        if len(layout) > MAX_OUTPUTS:
+                if place is None and (_is_flat(value) or name == VIOLATION):
+                    is_array = isinstance(value, np.ndarray)
+                    place = slice(width, width + np.size(value)) if is_array else width
+                    width += np.size(value)
+                if name == VIOLATION and is_apart(value, place):
+                    raise OutputError(
+                        f"the output {VIOLATION!r} must be real numbers, and always as many; for "
+                        "any other, give a constraint"
+                    )
+                if layout.get(name, ()) != place:
+                    layout = dict(layout) if layout is self.layout else layout
+                    layout[name] = place
+        if len(layout) > MAX_OUTPUTS * runs:
             raise OutputError(
-                f"the results have over {MAX_OUTPUTS:,} names between them, such as "
+                f"the results have over {MAX_OUTPUTS * runs:,} names between them, such as "
                 f"{next(reversed(layout))!r:.80}: use the same names in every trial"
             )
         return layout
@@ -86,12 +90,17 @@ class Store:
         return rows
 
     def append(self, rows: Floats, layout: Layout, results: Iterable[Row] = ()) -> None:
-        """`results` are the same rows as they were told, for their reasons and texts."""
+        """`results` are the same rows as they were told, for all that is not in the block."""
         for index, row in enumerate(results, self.count):
             if row.reason:
                 self.reasons[index] = row.reason[:1000]
-            if str in map(type, row.outputs.values()):
-                self.texts[index] = {n: v for n, v in row.outputs.items() if isinstance(v, str)}
+            for name, value in row.outputs.items():
+                if type(value) is float and type(layout[name]) is int:
+                    continue
+                if isinstance(value, str):
+                    self.texts.setdefault(index, {})[name] = value
+                elif is_apart(value, layout[name]):
+                    self._keep_apart(index, name, as_array(value))
         end = self.count + len(rows)
         if rows.shape[1] > self._block.shape[1]:
             wider = self.blank_rows(self.count, layout)
@@ -103,6 +112,36 @@ class Store:
             self._block = longer
         self._block[self.count : end] = rows
         self.count, self.total, self.layout = end, self.total + len(rows), layout
+
+    def _keep_apart(self, index: int, name: str, array: NDArray[Any]) -> None:
+        self.arrays.setdefault(index, {})[name] = array
+        if (form := (array.shape, array.dtype.kind)) not in self.forms.get(name, ()):
+            self.forms = self.forms | {name: self.forms.get(name, frozenset()) | {form}}
+
+    def is_ragged(self, name: str) -> bool:
+        """Whether this output has changed its shape."""
+        return len(self.forms.get(name, ())) + (self.layout[name] is not None) > 1
+
+    def cells_of(self, name: str) -> list[Any]:
+        """One output in each row: a number or an array, which is NaN where there is none."""
+        place = self.layout[name]
+        found = [math.nan] * self.count if place is None else list(self.cells[:, place])
+        for index in range(self.count):
+            if (array := self.arrays.get(index, {}).get(name)) is not None:
+                found[index] = array if array.ndim else array.item()
+            elif np.isnan(found[index]).all():
+                found[index] = math.nan
+        return found
+
+    def column(self, name: str) -> Any:
+        """An output that keeps its shape, with the rows on the first axis."""
+        if name not in self.forms:
+            return self.cells[:, self.layout[name]]
+        ((shape, kind),) = self.forms[name]
+        column = np.empty((self.count, *shape), dtype=complex if kind == "c" else float)
+        for index, value in enumerate(self.cells_of(name)):
+            column[index] = value
+        return column
 
     def replace_column(self, column: int, values: Floats) -> None:
         self._block = self.cells.copy()
@@ -116,6 +155,8 @@ class Store:
                 outputs[name] = (
                     cells[place].copy() if isinstance(place, slice) else float(cells[place])
                 )
+        for name, array in self.arrays.get(index, {}).items():
+            outputs[name] = array.copy() if array.ndim else array.item()
         outputs |= self.texts.get(index, {})
         return outputs
 
@@ -123,13 +164,14 @@ class Store:
         chosen = copy.copy(self)
         chosen._block, chosen.count = self._block[indices], len(indices)
         chosen.texts = _renumbered(self.texts, indices)
+        chosen.arrays = _renumbered(self.arrays, indices)
         chosen.reasons = _renumbered(self.reasons, indices)
         return chosen
 
     def dump(self, first: int = 0) -> tuple[dict[str, Any], bytes]:
         """The rows from `first` on: a header for JSON, and the numbers."""
         rows = range(first, self.count)
-        header = {
+        header: dict[str, Any] = {
             "first": first,
             "count": len(rows),
             "outputs": {
@@ -141,7 +183,13 @@ class Store:
             if self.reasons
             else {},
         }
-        return header, self.cells[first:].astype("<f8", copy=False).tobytes()
+        blocks = [self.cells[first:].astype("<f8", copy=False)]
+        for index in rows if self.arrays else ():
+            for name, array in self.arrays.get(index, {}).items():
+                blocks.append(array.astype(array.dtype.newbyteorder("<"), copy=False))
+                entry = [index, name, blocks[-1].dtype.str, list(array.shape)]
+                header.setdefault("arrays", []).append(entry)
+        return header, b"".join(block.tobytes() for block in blocks)
 
     def extend(self, header: Mapping[str, Any], numbers: bytes | memoryview) -> None:
         """Append what `dump` gave. Raises some error of Python's where it is not that."""
@@ -162,7 +210,17 @@ class Store:
         moved = [name for name, place in self.layout.items() if place not in (None, layout[name])]
         if header["first"] != self.count or moved:
             raise ValueError("these rows do not follow the earlier ones")
-        self.append(np.frombuffer(numbers, "<f8").reshape(header["count"], width), layout)
+        block = np.frombuffer(numbers, "<f8", header["count"] * width)
+        self.append(block.reshape(header["count"], width), layout)
+        offset = block.nbytes
+        for index, name, kind, shape in header.get("arrays", ()):
+            if not (0 <= index < self.count and name in layout and kind in ("<f8", "<c16")):
+                raise ValueError("an array has no cell")
+            array = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
+            self._keep_apart(index, name, array.copy())
+            offset += array.nbytes
+        if offset != len(numbers):
+            raise ValueError("there are numbers left over")
         for index, texts in header["texts"].items():
             if not (0 <= int(index) < self.count and texts.keys() <= layout.keys()):
                 raise ValueError("a text has no cell")
@@ -176,9 +234,20 @@ def _renumbered(by_row: dict[int, Any], indices: Ids) -> dict[int, Any]:
     return {new: by_row[old] for new, old in enumerate(indices.tolist()) if old in by_row}
 
 
-def _length(place: int | slice) -> int | None:
-    return place.stop - place.start if isinstance(place, slice) else None
+def is_apart(value: Any, place: int | slice | None) -> bool:
+    """Whether these are numbers that do not fit their output's columns in the block."""
+    if isinstance(value, str) or (isinstance(value, float) and value != value):
+        return False
+    width = place.stop - place.start if isinstance(place, slice) else int(place is not None)
+    return not _is_flat(value) or np.size(value) != width
 
 
-def _size(length: int | None) -> str:
-    return "one number" if length is None else f"an array of {length}"
+def as_array(value: Any) -> NDArray[Any]:
+    """A lone number where arrays have been is a short array, lest it count for all elements."""
+    return np.array([value]) if isinstance(value, float) else np.asarray(value)
+
+
+def _is_flat(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 1 and value.dtype.kind == "f"
+    return isinstance(value, float) and value == value

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, Outputs
+from cuckoopt._goal import VIOLATION, Expression, Goal, TableValues, as_values
 from cuckoopt._space import Choice
 from cuckoopt._table import judging, ranking
 from cuckoopt._table.judging import SLIGHTLY, Judged
@@ -72,7 +72,7 @@ class Table:
     def scaled_by(self, judged: Judged) -> Judged:
         """Take the first scales from results that are about to enter, and weigh them by those."""
         both = self.selection(np.arange(len(self)))
-        both.store.append(judged.cells, judged.layout)
+        both.store.append(judged.cells, judged.layout, judged.rows)
         both.rescale()
         self.scales = both.scales
         self._rank_by(both.shortfalls[: len(self)])
@@ -127,9 +127,14 @@ class Table:
         if not (np.abs(self.store.cells[:, [ID, NUMBER]]) < 2**62).all():
             raise ValueError("the ids are not those of a run")
         with np.errstate(all="ignore"):
-            excesses = self.selection(np.arange(min(len(self), 1)))._excesses()
+            sample = self.selection(np.flatnonzero(~self.failed)[:1])
+            values = sample.values()
+            if len(sample) and (fault := self.goal.fault(values.of_trial(0, values))):
+                raise ValueError(fault)
+            excesses = sample._excesses()
         for excess, scale in zip(excesses, self.scales or (), strict=False):
-            if np.size(scale) == 0 or (excess.ndim == 2 and np.size(scale) not in (1, len(excess))):
+            is_fixed = excess.ndim == 2 and not self.store.forms
+            if np.size(scale) == 0 or (is_fixed and np.size(scale) not in (1, len(excess))):
                 raise ValueError("the scales do not fit the outputs")
 
     # Columns
@@ -179,7 +184,9 @@ class Table:
     @property
     def has_outputs(self) -> Mask:
         """Which rows have any number at all from their trial."""
-        return np.asarray(np.isfinite(self.store.cells[:, self._x.stop :]).any(axis=1))
+        has_any = np.asarray(np.isfinite(self.store.cells[:, self._x.stop :]).any(axis=1))
+        has_any[[index for index in self.store.arrays if index < len(self)]] = True
+        return has_any
 
     @property
     def outside(self) -> Mask:
@@ -196,34 +203,58 @@ class Table:
         """Why each row failed, as far as that is known."""
         reasons = [self.store.reasons.get(index) for index in range(len(self))]
         for index in np.flatnonzero(self.failed).tolist():
-            reasons[index] = reasons[index] or self._what_lacks(self.store.outputs_of(index))
+            reasons[index] = reasons[index] or self.why_failed(self.row(index))
         return reasons
 
-    def _what_lacks(self, outputs: Outputs) -> str | None:
-        absent = [
-            n for n in self.goal.output_names if not np.isfinite(outputs.get(n, np.nan)).all()
-        ]
-        is_partial = absent and outputs.keys() - {VALUE, VIOLATION}
-        return f"no value for {', '.join(sorted(absent))}" if is_partial else None
+    def why_failed(self, row: Row) -> str | None:
+        """What keeps the goal from being worked out for a row that failed."""
+        return judging.why_failed(self.goal, row)
 
     @property
     def outputs(self) -> dict[str, Any]:
-        """Each output's column: numbers, a row of numbers for an array, or texts and None."""
+        """Each output's column, with the rows on its first axis.
+
+        Texts, and arrays that change their length, make a column of objects.
+        """
         store, columns = self.store, {}
         for name, place in store.layout.items():
-            if place is not None:
-                columns[name] = store.cells[:, place]
-                continue
-            texts = [store.texts.get(index, {}).get(name) for index in range(len(self))]
-            has_text = any(text is not None for text in texts)
-            columns[name] = np.array(texts, dtype=object if has_text else np.float64)
+            if store.is_ragged(name):
+                columns[name] = np.fromiter(store.cells_of(name), object, len(self))
+            elif place is not None or name in store.forms:
+                columns[name] = store.column(name)
+            else:
+                texts = [store.texts.get(index, {}).get(name) for index in range(len(self))]
+                has_text = any(text is not None for text in texts)
+                columns[name] = np.array(texts, dtype=object if has_text else np.float64)
         return columns
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> TableValues:
         """The whole table, as expressions take it."""
-        cells, layout = self.store.cells, self.store.layout
-        outputs = {name: cells[:, place].T for name, place in layout.items() if place is not None}
-        return outputs | self.goal.inputs(self.x)
+        store, cells = self.store, self.store.cells
+        values = TableValues({n: cells[:, p].T for n, p in store.layout.items() if p is not None})
+        values.count = len(self)
+        if store.forms:
+            values.ragged = frozenset(filter(store.is_ragged, store.forms))
+            values.complex = frozenset(
+                name for name, forms in store.forms.items() for _, kind in forms if kind == "c"
+            )
+        for name in store.forms:
+            if name in values.ragged:
+                values[name] = [as_values(value) for value in store.cells_of(name)]
+            else:
+                values[name] = np.moveaxis(store.column(name), 0, -1)
+        values |= self.goal.inputs(self.x)
+        if self.goal.formulas:
+            values |= self.space.numbers(self.x, self.goal.formulas.parameters)
+        return values
+
+    def governing_cases(self, index: int) -> dict[str, str]:
+        """By each constraint's text, the case in which this row comes nearest to breaking it."""
+        goal, values = self.goal, self.selection(np.array([index])).values()
+        of_row = values.of_trial(0, values)
+        with np.errstate(all="ignore"):
+            found = {x.text: goal.governing_case(x, of_row) for x in (*goal.limits, *goal.known)}
+        return {text: case for text, case in found.items() if case is not None}
 
     def evaluate(self, expression: Expression) -> Floats:
         """Its value in each row, or a row of values if it is an array."""

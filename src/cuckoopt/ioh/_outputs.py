@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -63,9 +64,12 @@ class OutputColumns:
             self.titles.append(title)
 
 
-def _numbers(output: float | str | Floats) -> Iterator[tuple[int | None, float]]:
-    """Each number with its place in the array, if any. NaN may stand for a missing array."""
-    if isinstance(output, np.ndarray):
-        yield from enumerate(output[: _MOST_COLUMNS + 1].tolist())
+def _numbers(output: Any) -> Iterator[tuple[int | None, float]]:
+    """Each number with its place in the array, if any. NaN may stand for a missing array.
+
+    A matrix goes row by row, and a complex number is its real part and then its imaginary one.
+    """
+    if isinstance(output, np.ndarray | complex):
+        yield from enumerate(np.ravel(output).view(np.float64)[: _MOST_COLUMNS + 1].tolist())
     elif not isinstance(output, str) and not math.isnan(output):
         yield None, output

@@ -164,7 +164,8 @@ def test_an_array_is_one_cell_or_a_column_for_each_element(study):
     assert study.ok("ask", "--pending").out.startswith("id,x,flow[0],flow[1]\n")
     study.tell("id,flow[1],flow[0]\n1,0.5,2\n")
     assert study.status()["outputs"] == {"flow": [2, 0.5]}
-    assert "row 2: the output 'flow' was" in study.refused("tell", study.results("id,flow\n2,1\n"))
+    study.tell("id,flow\n2,1\n")
+    assert study.status()["fun"] == 1
 
 
 def test_a_column_of_constraints_is_kept_with_a_warning(study):

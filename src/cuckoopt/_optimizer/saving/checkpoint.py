@@ -17,6 +17,7 @@ from cuckoopt._goal import Goal
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.saving import former
 from cuckoopt._optimizer.saving.plain import from_json, to_json
+from cuckoopt._optimizer.telling.runs import WaitingRuns
 from cuckoopt._optimizer.variant import Variant, variant_of
 from cuckoopt._space import Box, Choice, Integer, Real, Space, Variable, from_row
 from cuckoopt._table import Table
@@ -36,6 +37,7 @@ class Parts(NamedTuple):
     plan: Plan
     is_bare: bool
     memory: dict[str, Any] | None = None
+    waiting: WaitingRuns | None = None
 
 
 def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) -> bytes:
@@ -61,6 +63,8 @@ def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) ->
         "memory": parts.memory,
         "rows": rows,
     }
+    if parts.waiting:
+        note["runs"] = parts.waiting.dump()
     if portable and (variant := variant_of(parts.engine)):
         note["method"] = variant.described()
     return parts.engine.save(b"".join([json.dumps(note).encode(), b"\0", numbers]))
@@ -96,9 +100,9 @@ def decode(data: bytes, space: Space | None = None, variant: Any = None) -> Part
             if (rows := json.loads(text)["rows"]) is not None:
                 table.store.extend(rows, numbers)
         table.check()
-        return Parts(
-            engine, box, table, plan, bool(note["bare"]) and table.goal.is_plain, note["memory"]
-        )
+        is_bare = bool(note["bare"]) and table.goal.is_plain
+        waiting = WaitingRuns(table.goal.cases, note.get("runs"))
+        return Parts(engine, box, table, plan, is_bare, note["memory"], waiting)
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
         raise ValueError(CORRUPT) from None
 

@@ -26,9 +26,11 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
     if difference := saved.goal.difference(wanted.goal):
         table = saved.table
-        if not (table.kept and table.failed.all()):
+        has_same_cases = saved.goal.cases.describe() == wanted.goal.cases.describe()
+        if not (table.kept and table.failed.all() and has_same_cases):
             raise ValueError(difference)
         wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
+        wanted.waiting.take_over(saved.waiting)
         return wanted
     if wanted.variant is not None:
         saved.bind(wanted.variant.method)

@@ -18,6 +18,7 @@ from cuckoopt._optimizer.batch import Trial, Which, check_owner, trial_ids
 from cuckoopt._optimizer.telling.log import LogFeed
 from cuckoopt._optimizer.telling.reading import as_shelved, bare_numbers, named_results, unwrapped
 from cuckoopt._optimizer.telling.recorder import Recorder
+from cuckoopt._optimizer.telling.runs import CaseRun, WaitingRuns
 from cuckoopt._space import Box, Space
 from cuckoopt._table import SLIGHTLY, Judged, Row, Table
 
@@ -25,13 +26,16 @@ from cuckoopt._table import SLIGHTLY, Judged, Row, Table
 class Intake:
     """Search documents these calls, and holds the lock. Each checks all before it changes any."""
 
-    def __init__(self, engine: Engine, box: Box, space: Space, recorder: Recorder) -> None:
+    def __init__(
+        self, engine: Engine, box: Box, space: Space, recorder: Recorder, waiting: WaitingRuns
+    ) -> None:
         self.log: LogFeed | None = None
         self._engine = engine
         self._reins = Reins(engine)
         self._box = box
         self._space = space
         self._recorder = recorder
+        self._waiting = waiting
         self._goal = recorder.table.goal
 
     def take(
@@ -57,7 +61,7 @@ class Intake:
             values, violation = numbers
         points = asked if x is None else self._as_run(x, asked)
         is_single = isinstance(which, Trial | int | np.integer)
-        results = named_results(values, violation, len(ids), is_single=is_single)
+        results = named_results(values, violation, len(ids), self._goal, is_single=is_single)
         if not strict:
             results = as_shelved(results, recorder.catch_up())
         notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
@@ -67,9 +71,40 @@ class Intake:
         judged = self._judge(rows, strict)
         shortfalls = judged.shortfalls if x is None else self._move(ids, points, judged.shortfalls)
         self._to_engine(ids, points, judged.values, shortfalls, judged)
+        if self._waiting:
+            self._waiting.forget(ids.tolist())
+
+    def take_case(
+        self,
+        case: str,
+        which: Which,
+        values: Any,
+        violation: Any,
+        x: Any,
+        reasons: Sequence[str | None] | None,
+        seconds: Sequence[float | None] | None,
+        strict: bool,
+    ) -> None:
+        """Keep the runs of one case, and take each design that now has all of them."""
+        if x is not None:
+            raise ValueError("x is the same in all cases: tell them together, without `case`")
+        ids, is_single = (
+            self._pending(which)[0].tolist(),
+            isinstance(which, Trial | int | np.integer),
+        )
+        values = unwrapped(values, self._goal)
+        results = named_results(values, violation, len(ids), None, is_single=is_single)
+        notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
+        runs = [CaseRun(*run) for run in zip(results, *notes, strict=True)]
+        if designs := self._waiting.completed_by(ids, case, runs):
+            whole, by_case, causes, times = map(list, zip(*designs, strict=True))
+            self.take(whole, by_case, None, None, causes, times, strict)
+        self._waiting.keep(ids, case, runs)
+        self._waiting.forget(design.id for design in designs)
 
     def cancel(self, which: Which) -> None:
-        self._engine.cancel(self._pending(which)[0])
+        self._engine.cancel(ids := self._pending(which)[0])
+        self._waiting.forget(ids.tolist())
 
     def add(self, x: Any, values: Any, violation: Any) -> None:
         recorder, points = self._recorder, self._space.points(x)
@@ -87,10 +122,12 @@ class Intake:
             return
         self._box.check(points)
         is_single = len(points) == 1 and self._space.is_one_point(x)
-        results = named_results(values, violation, len(points), is_single=is_single)
+        results = named_results(values, violation, len(points), self._goal, is_single=is_single)
         self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)], True)
 
     def add_rows(self, rows: Sequence[Row], strict: bool) -> None:
+        if self._goal.cases:
+            rows = [row._replace(outputs=self._goal.flat(row.outputs)) for row in rows]
         self._recorder.rely_on_table()
         self._add(self._judge(rows, strict), self._engine.evaluations)
 
@@ -147,9 +184,8 @@ class Intake:
 
     def _check_unused(self, names: Sequence[str]) -> None:
         """An output that is surely meant as a constraint must not pass for feasible in silence."""
-        for name in names:
-            if name == VIOLATION or name in self._goal.output_names:
-                continue
+        unused = (self._goal.cases.split(n)[1] for n in names if n not in self._goal.needed)
+        for name in dict.fromkeys(unused).keys() - {VIOLATION}:
             if hint := self._goal.is_plain and suggestion(name, [VIOLATION], 0.85):
                 raise OutputError(f"no constraint uses the output {name!r}{hint}")
             if name.casefold() in ("constraint", "constraints"):

@@ -7,7 +7,7 @@ import numpy as np
 
 from cuckoopt._base.frames import is_frame
 from cuckoopt._base.numbers import Floats, result_vector
-from cuckoopt._goal import VALUE, VIOLATION, Goal, OutputError, Outputs, read_results
+from cuckoopt._goal import VALUE, VIOLATION, Goal, OutputError, Outputs, by_design, read_results
 from cuckoopt._table import Row, Table
 
 
@@ -39,8 +39,14 @@ def _one_each(name: str, given: Any, count: int) -> Floats:
     return vector
 
 
-def named_results(values: Any, violations: Any, count: int, *, is_single: bool) -> list[Outputs]:
-    results = read_results(values, count, is_single=is_single)
+def named_results(
+    values: Any, violations: Any, count: int, goal: Goal | None, *, is_single: bool
+) -> list[Outputs]:
+    """Each is of a whole design of `goal`, or without that of a single run."""
+    if goal is not None and goal.cases:
+        results = list(map(goal.flat, by_design(values, count, goal.cases, is_single=is_single)))
+    else:
+        results = read_results(values, count, is_single=is_single)
     if violations is not None:
         given = _one_each("violations", violations, count).tolist()
         for outputs, violation in zip(results, given, strict=True):
@@ -57,7 +63,7 @@ def as_shelved(results: list[Outputs], table: Table) -> list[Outputs]:
 
     def fits(outputs: Outputs) -> bool:
         try:
-            table.store.layout_for([*shelved, outputs])
+            table.store.layout_for([*shelved, outputs], len(table.goal.cases) or 1)
             table.judge([Row(-1, anywhere, outputs)], strict=False)
         except OutputError:
             return False

@@ -98,6 +98,7 @@ def _judged(outcome: Outcome, x: Floats, table: Table, strict: bool) -> Outcome:
     if not math.isnan(values[0]):
         return Outcome(outputs, None, outcome.seconds)
     reason = misfit or outcome.reason or Outcome.of(outputs, table.goal.output_names).reason
+    reason = reason or table.why_failed(Row(-1, x, as_arrays(outputs)))
     endless = (
         f"the {n} is {outputs[n]}" for n in needed if outputs.get(n) in (math.inf, -math.inf)
     )
