@@ -52,6 +52,7 @@ cdef class Colony:
     cdef cuckoopt_optimizer *handle  # NULL, unless one of the method's calls is under way
     cdef str name  # of the method's class
     cdef bint will_refly
+    cdef double beta  # the run's, once it has been looked up
     cdef object generator
     cdef public object note
     """What `lay` puts here comes back to `learn` with the results of that pass."""
@@ -291,7 +292,8 @@ cdef class Colony:
     cdef ck_colony *with_beta(self, beta) except NULL:
         cdef ck_colony *core = self.core()
         if beta is None:
-            ck_use_beta(core, ck_option_value(&self.handle.settings, "beta", 0))
+            self.beta = self.beta or ck_option_value(&self.handle.settings, "beta", 0)
+            ck_use_beta(core, self.beta)
         else:
             ck_use_beta(core, self.number("beta", beta, CK_LEAST_BETA, CK_MOST_BETA))
         return core

@@ -34,15 +34,16 @@ void ck_colony_free(ck_colony *colony) {
 }
 
 size_t ck_rank_nests(ck_colony *colony) {
-    const ck_score *scores = colony->scores;
+    ck_score lowest = CK_NO_SCORE, highest = {-INFINITY, -INFINITY};
     size_t best = 0, worst = 0, empty = 0;
     for (size_t i = 0; i < colony->size; i++) {
-        if (!ck_is_known(scores[i])) {
+        const ck_score score = colony->scores[i];
+        if (!ck_is_known(score)) {
             empty++;
             continue;
         }
-        if (ck_better(scores[i], scores[best])) best = i;
-        if (ck_better(scores[worst], scores[i]) || !ck_is_known(scores[worst])) worst = i;
+        if (ck_better(score, lowest)) best = i, lowest = score;
+        if (ck_better(highest, score)) worst = i, highest = score;
     }
     colony->best = best;
     colony->worst = worst;
