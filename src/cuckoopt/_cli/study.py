@@ -84,6 +84,8 @@ def register(commands: Commands) -> None:
     parser = add(status, "show a study's progress and best point")
     parser.add_argument("--json", action="store_true", help="print it as JSON")
 
+    add(cancel, "cancel a study's Slurm jobs, at no cost to its budget")
+
     parser = add(export, "print every trial as CSV")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--all", action="store_true", help="also discarded and replaced results")
@@ -181,11 +183,23 @@ def tell(arguments: argparse.Namespace) -> None:
 
 
 def status(arguments: argparse.Namespace) -> None:
+    from cuckoopt._study.program.slurm.control import jobs_of
     from cuckoopt._study.status import describe, read_status
 
     with _reading(arguments.study) as journal:
         fields = read_status(journal)
+    if (jobs := jobs_of(journal.paths)) or (journal.study and journal.study.slurm is not None):
+        fields["jobs"] = jobs
     show([json.dumps(fields) + "\n" if arguments.json else describe(fields)])
+
+
+def cancel(arguments: argparse.Namespace) -> None:
+    from cuckoopt._base.text import counted
+    from cuckoopt._study.paths import Paths
+    from cuckoopt._study.program.slurm.control import cancel_jobs
+
+    arguments.study.stat()  # it must exist, but a mistake in it must not stand in the way
+    show([f"cancelled {counted(cancel_jobs(Paths(arguments.study)), 'job')}\n"])
 
 
 def export(arguments: argparse.Namespace) -> None:

@@ -44,11 +44,12 @@ def check_study(study: Study, scheduler: str | None, chosen: Mapping[str, Any]) 
             *((f"  {name}", printable(spelling(value))) for name, value in params.items()),
         ]
     )
-    with launcher_for(program, 1, scheduler) as launcher:
+    with launcher_for(program, 1, scheduler, study.slurm) as launcher:
         job = launcher.submit(run)
         while not wait([job], 1).done:  # an endless wait may sleep through a signal
             pass
         outcome = job.result()
+        launcher.forget(run)
     fault = outcome.reason
     if getattr(outcome, "outputs", None) is not None:
         readings = study.reader.read(folder, lines=True)

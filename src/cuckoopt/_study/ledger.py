@@ -18,6 +18,7 @@ from cuckoopt._study.journal.changes import REMEDY, OldResults, follow, listed
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.outcome import Outcome, unused_constraints
+from cuckoopt._study.program.slurm.record import JobRecord
 from cuckoopt._study.program.trial import Run
 
 FAILURES_AT_THE_START = 10
@@ -49,6 +50,7 @@ class StudyLedger:
     ) -> None:
         assert study.command is not None
         self.after_result: list[Callable[[], None]] = []
+        self.after_run: list[Callable[[Run], None]] = []
         self.is_out_of_time = False
         self._journal = journal
         self._study = study
@@ -69,6 +71,13 @@ class StudyLedger:
             self._ticket = journal.ticket()
             self.chosen = chosen_entry(journal, study, chosen) if chosen else None
             self._backlog = deque([self.chosen] if self.chosen else journal.unfinished())
+            self.wanted = {
+                study.paths.folder(entry.name, case)
+                for entry in journal.unfinished()
+                for case in Design(entry, study, journal.runs(entry.name)).to_run
+            }
+            """The folders of the runs that an earlier runner left without an outcome."""
+        self._queued = {record.order.trial for record in JobRecord.all_in(study.paths.trials)}
         print(*(f"{note}\n" for note in notes), sep="", end="", file=sys.stderr)
         self._failures_in_a_row = 0 if chosen else self._held
 
@@ -84,6 +93,12 @@ class StudyLedger:
         return Job(design, design.next_run(self._ticket) if design.to_run else None)
 
     def settle(self, job: Job, outcome: Outcome | Failure) -> None:
+        self._keep(job, outcome)
+        if job.run is not None:
+            for notify in self.after_run:
+                notify(job.run)
+
+    def _keep(self, job: Job, outcome: Outcome | Failure) -> None:
         journal, (design, run) = self._journal, job
         if isinstance(outcome, Failure):  # the run took its Dask worker down
             outcome = Outcome(reason=outcome.reason)
@@ -134,7 +149,8 @@ class StudyLedger:
             params = self._study.as_written(entry.params) if entry.turn is None else entry.params
             entry = entry._replace(params=params, deck=self._decks.of(params))
             design = Design(entry, self._study, journal.runs(entry.name))
-            if journal.search.done and entry.source == "run" and not design.is_begun:
+            is_begun = design.is_begun or entry.name in self._queued
+            if journal.search.done and entry.source == "run" and not is_begun:
                 continue
             if entry.deck in self._followers:
                 self._followers[entry.deck].append(entry)

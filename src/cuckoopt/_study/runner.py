@@ -42,13 +42,14 @@ def run_study(
         )
         journal.database.write_ahead()
         with (
-            launcher_for(program, study.workers, scheduler) as launcher,
+            launcher_for(program, study.workers, scheduler, study.slurm, ledger.wanted) as launcher,
             nullcontext(lambda: None)
             if chosen
             else _progress(journal, ledger.result) as show_progress,
         ):
             watch = SharedFiles(paths.file.parent, program.steps.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]
+            ledger.after_run.append(launcher.forget)
             run_concurrently(
                 ledger,
                 lambda job: launcher.submit(job.run) if job.run else _nothing_to_run(),

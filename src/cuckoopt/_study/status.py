@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -71,6 +72,7 @@ def describe(status: dict[str, Any]) -> str:
         ("method", status["method"] + seed),
         ("trials", counts),
     ]
+    lines += _job_lines(status["jobs"]) if status.get("jobs") else []
     if failure := status["last_failure"]:
         lines.append(("last failure", f"{_title(failure)}: {failure['reason']}"))
     if status["fun"] is not None:
@@ -151,6 +153,17 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
         max((len(row[j]) for row in rows if j < len(row) - 1), default=0) for j in range(count)
     ]
     return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
+
+
+def _job_lines(jobs: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    counts = Counter(job["state"] for job in jobs)
+    rows = []
+    for job in jobs:
+        name = " ".join(str(part) for part in (job["trial"], job["case"]) if part is not None)
+        state = job["state"] + (f" ({job['reason']})" if job["reason"] else "")
+        rows.append((f"trial {name}", f"job {job['job'] or 'with no number'}, {state}"))
+    summary = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
+    return [("Slurm jobs", summary), *_section("", rows)[1:]]
 
 
 def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:

@@ -28,6 +28,7 @@ from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.inputs import Inputs, place_of
 from cuckoopt._study.program.rounding import as_written
+from cuckoopt._study.program.slurm.commands import check_options
 from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.program.trial import Program
 from cuckoopt._study.reading.reader import Reader, read_data
@@ -271,9 +272,11 @@ def _seconds(table: dict[str, Any], key: str) -> float | None:
 def _slurm_options(table: Mapping[str, Any]) -> tuple[str, ...]:
     try:
         keys.check_keys(table, {"options": TEXTS})
+        options = keys.as_list(table.get("options", []))
+        check_options(options)
     except ValueError as error:
         raise ValueError(f"[slurm] {error}") from None
-    return tuple(keys.as_list(table.get("options", [])))
+    return tuple(options)
 
 
 def _check_places(listed: list[str], written: Collection[str]) -> None:

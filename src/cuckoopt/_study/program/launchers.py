@@ -1,9 +1,10 @@
-"""Where trials run: on this machine, or on the workers of a Dask cluster."""
+"""Where trials run: on this machine, on the workers of a Dask cluster, or on a Slurm queue."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from cuckoopt._base.extras import require
@@ -11,6 +12,8 @@ from cuckoopt._base.platform import allow_open_files
 from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._running.executors import submitter
 from cuckoopt._study.program.execution import stop_earlier
+from cuckoopt._study.program.slurm.control import leave_the_queue
+from cuckoopt._study.program.slurm.watcher import Watcher
 from cuckoopt._study.program.trial import Program, Run
 
 MAX_LOCAL_WORKERS = 1024
@@ -21,14 +24,33 @@ _FILES_PER_TRIAL = 4
 class Launcher(NamedTuple):
     submit: Callable[[Run], Future[Any]]
     workers: int
+    forget: Callable[[Run], None] = lambda _: None
+    """To be called once a run's outcome is safe."""
 
 
 def launcher_for(
-    program: Program, workers: int | None, scheduler: str | None
+    program: Program,
+    workers: int | None,
+    scheduler: str | None,
+    slurm: Sequence[str] | None,
+    wanted: Collection[Path] | None = None,
 ) -> AbstractContextManager[Launcher]:
+    """`slurm` are the options for sbatch. `wanted` is as for a `Watcher`, and None for a check."""
+    if slurm is not None:
+        if scheduler is not None:
+            raise ValueError("a study with [slurm] can't also use --scheduler")
+        return _on_slurm(Watcher(program, slurm, wanted), workers)
+    if wanted is not None:
+        leave_the_queue(program.paths)
     if scheduler is None:
         return _on_this_machine(program, workers)
     return _on_dask(program, workers, scheduler)
+
+
+@contextmanager
+def _on_slurm(watcher: Watcher, workers: int | None) -> Iterator[Launcher]:
+    with watcher:
+        yield Launcher(watcher.submit, workers or 1, watcher.forget)
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Running a study on a Slurm queue, where each run is a job that outlives the runner."""
