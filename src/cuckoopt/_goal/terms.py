@@ -89,6 +89,10 @@ class Terms:
         """Whether a trial tells more than one number."""
         return bool(self._pieces or self._limits)
 
+    @property
+    def has_squares(self) -> bool:
+        return any(piece.kind == "squared" for piece in self._pieces)
+
     def read(self, values: Values, costs: Floats) -> tuple[Floats, Columns]:
         """A row of terms for each trial. `costs` has the objectives, turned to be minimised.
 
