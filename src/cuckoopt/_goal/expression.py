@@ -18,6 +18,7 @@ Values: TypeAlias = Mapping[str, Any]
 length L has (L, 1) or (L, n). So NumPy's broadcasting does what the user means."""
 
 NAN = np.float64(np.nan)
+_ZERO = np.float64(0)
 
 _Function: TypeAlias = Callable[[Values], Any]
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
@@ -161,6 +162,8 @@ def _compile(node: Node) -> _Function:
     if kind == "number":
         number = np.float64(detail)  # so that 9**9**9 is infinite at once
         return lambda _: number
+    if kind == "optional":
+        return lambda values: found if np.ndim(found := values.get(detail, _ZERO)) < 2 else _ZERO
     operands = [_compile(operand) for operand in node.operands]
     if kind in ("+", "*"):
         return _chain(operands[0], operands[1:], detail)

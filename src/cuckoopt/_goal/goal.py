@@ -26,20 +26,22 @@ MAX_CONSTRAINTS = 10_000
 class Goal:
     """Its expressions are resolved: they name single parameters, `constants` and stored outputs.
 
-    `known` are the constraints that name no output, and `limits` are the others.
+    `known` are the constraints that name no output, and `limits` are the others. With an
+    `objective` of None, it is the output `value` where there is one, and else 0.
     """
 
     def __init__(
         self,
         space: Space,
-        objective: str | Iterable[str] = VALUE,
+        objective: str | Iterable[str] | None = VALUE,
         constraints: str | Iterable[str] | None = (),
         maximize: Any = False,
         data: Any = None,
         cases: Any = None,
         formulas: Any = None,
     ) -> None:
-        texts = [text.strip() for text in _texts("objective", objective)]
+        self.needs_objective = objective is not None
+        texts = [t.strip() for t in _texts("objective", VALUE if objective is None else objective)]
         if not 1 <= len(texts) <= MAX_OBJECTIVES:
             raise ValueError(f"give 1 to {MAX_OBJECTIVES} objectives, not {len(texts)}")
         self.space = space
@@ -54,16 +56,19 @@ class Goal:
         limits = [limit for text in self.constraints for limit in read_limits(text, scope)]
 
         is_shadowed = texts == [VALUE] and (VALUE in space.names or VALUE in space.vectors)
-        if is_shadowed:
+        if is_shadowed and self.needs_objective:
             if self.cases or any(VALUE in limit.names for limit in limits):
                 raise ValueError("'value' is both a parameter and the objective: rename one")
             self.objectives = [Expression(VALUE)]
+        if not self.needs_objective:
+            self.objectives = [Expression(VALUE, Node("optional", detail=VALUE))]
         self._parts = [*self.objectives, *(limit.difference for limit in limits)]
         used = dict.fromkeys(name for part in self._parts for name in part.names)
         self.parameters = [n for n in space.names if n in used and not (is_shadowed and n == VALUE)]
         given = {*self.parameters, *self.constants}
         self.output_names = tuple(name for name in used if name not in given)
         self.needed = frozenset(self.output_names)
+        self.read_names = (*self.output_names, *(() if self.needs_objective else [VALUE]))
         self.limits = [limit for limit in limits if not given.issuperset(limit.names)]
         for limit in self.limits:
             self._refuse_equality(limit)
@@ -159,7 +164,7 @@ class Goal:
             "formulas": self.scope.formulas,
         }
         return {
-            "objective": texts[0] if is_single else texts,
+            "objective": (texts[0] if is_single else texts) if self.needs_objective else None,
             "constraints": self.constraints,
             "maximize": self.maximize[0] if is_single else self.maximize,
             "data": {name: to_plain(value) for name, value in self.data.items()},
@@ -194,7 +199,7 @@ class Goal:
                     )
                 for node in part.tree.branches_within(given):
                     Expression(part.text, node).check(values)
-            for objective in self.objectives:
+            for objective in self.objectives if self.needs_objective else ():
                 if self.constants.keys() >= set(objective.names):
                     raise ValueError(
                         f"the objective {quoted(objective.text)} names no parameter or output"

@@ -3,9 +3,9 @@
 from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS, Options
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
-from cuckoopt._optimizer.plan import MAX_BUDGET
+from cuckoopt._optimizer.plan import DESIGNS, MAX_BUDGET
 from cuckoopt._optimizer.result import Nests, Result, plain_fields
-from cuckoopt._optimizer.saving.resume import continue_as
+from cuckoopt._optimizer.saving.resume import continue_as, follows_a_design
 from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.telling.log import Backlog, Logger, Records, RunInfo, RunLog, open_run
 from cuckoopt._optimizer.trials import Trials, table_of
@@ -14,6 +14,7 @@ from cuckoopt._optimizer.variant import Method
 __all__ = [
     "CS",
     "DEFAULT_METHOD",
+    "DESIGNS",
     "GFCS",
     "MAX_BUDGET",
     "MSACS",
@@ -33,6 +34,7 @@ __all__ = [
     "Trial",
     "Trials",
     "continue_as",
+    "follows_a_design",
     "load",
     "open_run",
     "plain_fields",

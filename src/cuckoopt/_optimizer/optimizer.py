@@ -8,7 +8,7 @@ from cuckoopt._base.files import FilePath
 from cuckoopt._base.frames import is_frame
 from cuckoopt._goal import VALUE, Case, Goal
 from cuckoopt._optimizer.batch import Batch, Which
-from cuckoopt._optimizer.plan import Plan, check_starts, new_engine
+from cuckoopt._optimizer.plan import DESIGNS, Plan, check_starts, new_engine
 from cuckoopt._optimizer.result import Nests, Result
 from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.search import Search
@@ -31,7 +31,8 @@ class Optimizer:
         space: (low, high) pairs, a (D, 2) array, an object with `lb` and `ub`, a problem that
             carries its bounds, or a dict from names to a pair, a Real, an Integer or a Choice.
         budget: How many evaluations the run may use.
-        method: "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case, or a Method.
+        method: "auto", "cs", "gfcs", "msscs" or "msacs", in any letter case, or a Method. Or
+            "sobol", "lhs" or "grid", for a plain design of experiments, which needs no objective.
         seed: From 0 to 2**64 - 1. Without it a fresh one is drawn, which `result.seed` gives.
         population: The number of nests. The method sets the default.
         maximize: Seek the largest value. The default is to minimise, unless `space` is a problem
@@ -93,9 +94,21 @@ class Optimizer:
         is_auto = isinstance(method, str) and method.casefold() == DEFAULT_METHOD
         parsed = parse_space(space)
         maximize = is_maximized(space) if maximize is None else maximize
-        goal = Goal(parsed, objective, constraints, maximize, data, cases, formulas)
-        plan = Plan.read(surrogate, noisy, patience, keep_trials)
-        box = Box(parsed, sorts=is_auto or plan.surrogate)
+        design = method.casefold() if isinstance(method, str) else None
+        design = design if design in DESIGNS else None
+        if objective is None and not design:
+            raise TypeError("objective must be text, such as 'mass', not None")
+        goal = Goal(
+            parsed,
+            None if design and objective == VALUE else objective,
+            constraints,
+            maximize,
+            data,
+            cases,
+            formulas,
+        )
+        plan = Plan.read(surrogate, noisy, patience, keep_trials, design)
+        box = Box(parsed, sorts=is_auto or plan.surrogate or bool(design))
         chosen = {"population": population, "target": target, "surrogate": surrogate, "seed": seed}
         given = {*options, *(name for name, value in chosen.items() if value is not None)}
         options |= {name: chosen[name] for name in ("population", "target") if name in given}
@@ -108,7 +121,7 @@ class Optimizer:
         if x0 is not None:
             table.starts = parsed.points(x0).copy()
             check_starts(table.starts, box, goal)
-            engine.start_from(box.to_engine(table.starts))
+            engine.start_from(box.to_engine(table.starts[: 0 if design else None]))
         self._adopt(Search(Parts(engine, box, table, plan, goal.is_plain), given))
         self._search.check_region()
         self._search.attach(logger, space if callable(space) else None)

@@ -19,6 +19,10 @@ from cuckoopt._space import Box
 MAX_BUDGET = 10**15
 MAX_GUIDED_VARIABLES = 200
 MAX_GUIDED_NESTS = 600
+DESIGNS = ("sobol", "lhs", "grid")
+MAX_DESIGN = 1_000_000
+MAX_DESIGN_VARIABLES = 1000
+MAX_DESIGN_NUMBERS = 30_000_000
 
 _GUIDED_FRONT_BUDGET = 5000  # beyond it, breeding alone finds the front, and far faster
 _KEYWORDS = (
@@ -41,20 +45,27 @@ class Plan(NamedTuple):
     noisy: bool = False
     patience: int | None = None
     keep_trials: bool | None = None
+    design: str | None = None
+    """One of DESIGNS. The engine then only keeps count of the trials."""
 
     @classmethod
-    def read(cls, surrogate: Any, noisy: Any, patience: Any, keep_trials: Any) -> "Plan":
+    def read(
+        cls, surrogate: Any, noisy: Any, patience: Any, keep_trials: Any, design: Any = None
+    ) -> "Plan":
         return cls(
             surrogate is not None and _flag("surrogate", surrogate),
             _flag("noisy", noisy),
             None if patience is None else whole_number("patience", patience, 1, MAX_BUDGET),
             None if keep_trials is None else _flag("keep_trials", keep_trials),
+            None if design is None else DESIGNS[DESIGNS.index(design)],
         )
 
     def keeps_trials(self, goal: Goal, budget: int) -> bool:
         """By default, wherever the table is cheap beside the rest of the run."""
         if self.keep_trials is not None:
             return self.keep_trials
+        if self.design:
+            return True
         size = budget * len(goal.space.names)
         if goal.is_plain and not self.surrogate:
             return budget <= 100_000 and size <= 1_000_000
@@ -82,7 +93,10 @@ def new_engine(
         options["strategies"] = _as_digits(strategies)
     given = {name: _option(name, value) for name, value in options.items()}
     budget = whole_number("budget", budget, 1, MAX_BUDGET)
-    if len(goal.objectives) > 1 and budget > _GUIDED_FRONT_BUDGET:
+    if plan.design:
+        _check_design(plan, box, budget, options)
+        method = "cs"
+    elif len(goal.objectives) > 1 and budget > _GUIDED_FRONT_BUDGET:
         given.setdefault("surrogate", 0)
     # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
     seed = (
@@ -134,6 +148,18 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
             )
 
 
+def _check_design(plan: Plan, box: Box, budget: int, options: dict[str, Any]) -> None:
+    for name in sorted(options.keys() - {"target"}) + ["surrogate"] * plan.surrogate:
+        hint = suggestion(name, {*_KEYWORDS} - {name}, 0.75)
+        raise ValueError(f"{plan.design} is a plain design, and has no option {name!r}{hint}")
+    count = len(box.rows)
+    if budget > MAX_DESIGN or count > MAX_DESIGN_VARIABLES or budget * count > MAX_DESIGN_NUMBERS:
+        raise ValueError(
+            f"a plain design has at most {MAX_DESIGN:,} trials and {MAX_DESIGN_VARIABLES:,} "
+            f"variables, and their product is at most {MAX_DESIGN_NUMBERS:,}"
+        )
+
+
 def _as_digits(strategies: Iterable[Any]) -> int:
     """The engine takes MSACS's strategies (1, 2, 5) as 125."""
     digits = [str(strategy) for strategy in islice(strategies, 6)]
@@ -169,6 +195,8 @@ def _option(name: str, value: object) -> float | str:
 
 
 def _explained(error: ValueError, method: str | Method, options: dict[str, Any]) -> Exception:
+    if str(error).startswith("unknown method"):
+        return ValueError(f"{error}; the plain designs are {', '.join(DESIGNS)}")
     for name, value in options.items():
         if str(error).startswith(f"unknown option '{name}'"):
             message = str(error).replace("; python takes", f"; {type(method).__name__} takes")

@@ -15,6 +15,9 @@ from cuckoopt._optimizer.trials import Trials, all_trials, table_of
 from cuckoopt._space import Box, Space
 from cuckoopt._table import Table, named_outputs
 
+_UNFINISHED = "the run is not finished"
+_INFEASIBLE = "no feasible point was found"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
@@ -75,33 +78,38 @@ class Result:
 
 
 def read_result(
-    engine: Engine, box: Box, recorder: Recorder, lock: Lock, patience_ended: bool
+    engine: Engine, box: Box, recorder: Recorder, lock: Lock, early_end: str | None
 ) -> Result:
     is_engines = recorder.is_bare and not recorder.is_needed
     best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
-    if best is None:
+    table = recorder.table
+    is_success = best is not None and best["violation"] == 0
+    if not table.has_objective and table.feasible.any():
+        is_success, message = True, "the budget is used" if engine.done else _UNFINISHED
+        best = dict.fromkeys(("x", "fun", "violation"))
+    elif best is None:
         message = "every evaluation failed" if engine.evaluations else "nothing is evaluated yet"
-        if not recorder.table.failed.all():
-            message = "every result so far lies outside the bounds"
+        if not table.failed.all():
+            is_outside = (table.failed | table.outside).all()
+            message = "every result so far lies outside the bounds" if is_outside else _INFEASIBLE
         best = dict.fromkeys(("x", "fun", "violation"))
     elif best["violation"]:
-        message = "no feasible point was found"
+        message = _INFEASIBLE
     elif engine.target_reached:
         message = "the target is reached"
     elif engine.done:
         message = "the budget is used"
     else:
-        message = "the run is not finished"
-    if patience_ended and not engine.done:
-        reason = "patience has run out"
-        message = reason if best["violation"] == 0 else f"{reason}, and {message}"
+        message = _UNFINISHED
+    if early_end and not engine.done:
+        message = early_end if is_success else f"{early_end}, and {message}"
     return Result(
         **best,
         params=None if best["x"] is None else box.space.params(best["x"]),
         nfev=engine.evaluations,
         nfail=engine.failures,
         nit=engine.iterations,
-        success=best["violation"] == 0,
+        success=is_success,
         message=message,
         seed=engine.seed,
         _source=recorder.later(lock),

@@ -140,7 +140,9 @@ class Search:
     def cancel(self, which: Which) -> None:
         which = repeatable(which)
         with self._lock:
-            self._intake.cancel(which)
+            x = self._intake.cancel(which)
+            if self._steering.design is not None:
+                self._steering.design.give_back(x)
 
     def run_compiled(self, objective: Objective, evaluations: int) -> None:
         """Run whole passes in C: about `evaluations`, or fewer if Python has a say."""
@@ -162,6 +164,12 @@ class Search:
             else:
                 self._intake.log.run(objective, evaluations)
             recorder.after_results()
+
+    def _early_end(self) -> str | None:
+        """Why the run is done before its budget is, other than by its target."""
+        if (design := self._steering.design) is not None and design.is_complete:
+            return "the design is complete"
+        return "patience has run out" if self._has_patience_ended() else None
 
     def _has_patience_ended(self) -> bool:
         if self._plan.patience is None:
@@ -191,9 +199,7 @@ class Search:
     @property
     def done(self) -> bool:
         with self._lock:
-            if self._engine.done or self._plan.patience is None:
-                return self._engine.done
-            return self._has_patience_ended()
+            return self._engine.done or self._early_end() is not None
 
     @property
     def result(self) -> Result:
@@ -202,7 +208,7 @@ class Search:
             if recorder.is_needed:
                 recorder.catch_up()
             self._steering.recommend()
-            return read_result(engine, self._box, recorder, self._lock, self._has_patience_ended())
+            return read_result(engine, self._box, recorder, self._lock, self._early_end())
 
     @property
     def table(self) -> Table:
@@ -247,6 +253,9 @@ class Search:
         chosen = {name: getattr(self._plan, name) for name in ("surrogate", "noisy", "patience")}
         with self._lock:
             settings = self._engine.settings()
+        if self._plan.design:
+            kept = {name: settings[name] for name in ("budget", "seed", "population", "target")}
+            settings = {"method": self._plan.design, **kept}
         return settings | {n: value for n, value in chosen.items() if value and n not in settings}
 
     def attach(self, logger: Logger | None, problem: object) -> None:

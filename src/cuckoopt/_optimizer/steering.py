@@ -10,6 +10,7 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region
 from cuckoopt._guide import Guide, Situation
+from cuckoopt._optimizer.design import PlainDesign
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
@@ -29,7 +30,10 @@ class Steering:
         self.region = Region(goal, box, engine.seed) if goal.known else None
         is_guided = plan.surrogate or plan.noisy or len(goal.objectives) > 1
         self._guide = Guide(goal, box, plan.surrogate) if is_guided else None
-        self.is_idle = not (self._guide or goal.limits or goal.known)
+        self.design = None
+        if plan.design:
+            self.design = PlainDesign(plan.design, engine, box, recorder, self.region)
+        self.is_idle = not (self._guide or self.design or goal.limits or goal.known)
         self._engine = engine
         self._box = box
         self._recorder = recorder
@@ -39,6 +43,8 @@ class Steering:
     def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         """As Engine.ask."""
         engine, reins = self._engine, self.reins
+        if self.design is not None:
+            return self.design.ask(wanted)
         if self.is_idle or (self.region is None and 0 < (wanted or 0) <= reins.left_in_pass):
             return engine.ask(wanted)
         left = reins.reserve(1 if wanted is None else wanted)
@@ -70,10 +76,13 @@ class Steering:
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
         guide = self._guide and self._guide.state()
-        return {"rows_at_rescale": self._rows_at_rescale, "guide": guide}
+        design = {} if self.design is None else {"design": self.design.state()}
+        return {"rows_at_rescale": self._rows_at_rescale, "guide": guide, **design}
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._rows_at_rescale = int(memory["rows_at_rescale"])
+        if self.design is not None:
+            self.design.restore(memory["design"])
         if self._guide and memory.get("guide"):
             self._guide.restore(memory["guide"])
 

@@ -185,7 +185,7 @@ def _enter_outputs(goal: Goal, line: Floats, row: Row, layout: Layout) -> Values
     if not has_numbers:
         return None
     values = goal.inputs(row.x)
-    for name in goal.output_names:
+    for name in goal.read_names:
         if name in apart:
             values[name] = apart[name]
         elif (place := layout.get(name)) is not None:

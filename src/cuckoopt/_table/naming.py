@@ -18,7 +18,7 @@ def named_columns(table: Table) -> dict[str, Any]:
     taken = parameters | formulas | outputs
     texts = [objective.text for objective in table.goal.objectives]
     if len(texts) == 1:
-        objectives = {"objective": table.objectives[:, 0]}
+        objectives = {"objective": table.objectives[:, 0]} if table.has_objective else {}
     else:
         pairs = zip(texts, table.objectives.T, strict=True)
         objectives = {text: column for text, column in pairs if text not in taken}

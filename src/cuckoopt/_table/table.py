@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._goal import VIOLATION, Expression, Goal, TableValues, as_values
+from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, TableValues, as_values
 from cuckoopt._space import Choice
 from cuckoopt._table import judging, ranking
 from cuckoopt._table.judging import SLIGHTLY, Judged
@@ -156,6 +156,11 @@ class Table:
     def objectives(self) -> Floats:
         """A column for each. They are NaN in a row that failed."""
         return self.store.cells[:, HEAD : self._x.start]
+
+    @property
+    def has_objective(self) -> bool:
+        """A plain design need not have one. Its rows then all count as 0, and none is the best."""
+        return self.goal.needs_objective or type(self.store.layout.get(VALUE)) is int
 
     @property
     def costs(self) -> Floats:
@@ -313,6 +318,8 @@ class Table:
     @property
     def best(self) -> int | None:
         """The row to recommend. With several objectives it is a balanced one of the front."""
+        if not self.has_objective:
+            return None
         if self.recommended is not None:
             return self.recommended[0]
         if len(self.leaders) > 1:

@@ -1,5 +1,6 @@
 """Going on from a saved optimizer, provided that it is the same run."""
 
+from cuckoopt._optimizer.plan import DESIGNS
 from cuckoopt._optimizer.search import Search
 
 # Where the caller leaves these out they are drawn, or follow from the budget, so the saved stand.
@@ -10,11 +11,14 @@ def continue_as(saved: Search, wanted: Search) -> Search:
     """The search to go on with: `saved`, with the budget and the patience of the new `wanted`.
 
     Any other difference is a ValueError, except that a goal which has fitted no result, as with a
-    misspelt name, may be mended. Then `wanted` takes the results over.
+    misspelt name, may be mended, and that another method may go on from a plain design. Then
+    `wanted` takes the results over.
     """
     if difference := saved.space.difference(wanted.space):
         raise ValueError(difference)
     before, after = saved.settings(), wanted.settings()
+    if follows_a_design(saved, wanted):
+        return _taken_over(saved, wanted)
     free_to_differ = {"budget", "patience"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
     for name in before | after:
         was, now = before.get(name, False), after.get(name, False)
@@ -26,14 +30,30 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
     if difference := saved.goal.difference(wanted.goal):
         table = saved.table
-        has_same_cases = saved.goal.cases.describe() == wanted.goal.cases.describe()
-        if not (table.kept and table.failed.all() and has_same_cases):
+        if not (table.kept and table.failed.all() and _have_same_cases(saved, wanted)):
             raise ValueError(difference)
-        wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
-        wanted.waiting.take_over(saved.waiting)
-        return wanted
+        return _taken_over(saved, wanted)
     if wanted.variant is not None:
         saved.bind(wanted.variant.method)
     saved.raise_budget(after["budget"])
     saved.set_patience(after.get("patience"))
     return saved
+
+
+def follows_a_design(saved: Search, wanted: Search) -> bool:
+    """Whether `wanted` is another method, that can go on from the plain design `saved`."""
+    before, after = saved.settings(), wanted.settings()
+    is_another = before["method"] in DESIGNS and after["method"] != before["method"]
+    has_room = after["budget"] >= saved.evaluations + len(saved.pending)
+    return is_another and has_room and _have_same_cases(saved, wanted)
+
+
+def _have_same_cases(saved: Search, wanted: Search) -> bool:
+    return saved.goal.cases.describe() == wanted.goal.cases.describe()
+
+
+def _taken_over(saved: Search, wanted: Search) -> Search:
+    table = saved.table
+    wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
+    wanted.waiting.take_over(saved.waiting)
+    return wanted

@@ -102,9 +102,12 @@ class Intake:
         self._waiting.keep(ids, case, runs)
         self._waiting.forget(design.id for design in designs)
 
-    def cancel(self, which: Which) -> None:
-        self._engine.cancel(ids := self._pending(which)[0])
+    def cancel(self, which: Which) -> Floats:
+        """Returns the trials' points."""
+        ids, points = self._pending(which)
+        self._engine.cancel(ids)
         self._waiting.forget(ids.tolist())
+        return points
 
     def add(self, x: Any, values: Any, violation: Any) -> None:
         recorder, points = self._recorder, self._space.points(x)
