@@ -24,6 +24,22 @@ def test_it_prints_the_means_and_writes_the_report(tmp_path, capsys):
     assert "12/12" in output.err
 
 
+def test_it_takes_bbob_and_the_methods_and_problems_of_a_file(tmp_path, capsys):
+    (tmp_path / "beside.py").write_text("LOWEST = 3")
+    (file := tmp_path / "idea.py").write_text(
+        "from beside import LOWEST\n"
+        "from cuckoopt.experiments import Problem\n"
+        "bowl = Problem(lambda x: LOWEST + x @ x, (-1, 2), optimum_value=LOWEST)\n"
+        "def corner(problem, budget, seed): problem(problem.bounds[:, 0])\n"
+    )
+    settings = "--suite=bbob --functions=8 --instances=2-3 --dim=2 --runs=1 --budget=50 --workers=2"
+    mine = [f"--methods={file}:corner, cs", f"--problems={file}:bowl", "--control=corner"]
+    main(["bench", *settings.split(), *mine, "--threshold=1.9", f"--out={tmp_path / 'out'}"])
+    assert capsys.readouterr().out.splitlines()[2].split() == ["bowl", "2.00e+00", "0.00e+00"]
+    assert len(experiments.load(tmp_path / "out").errors("cs", 8)) == 2
+    assert "{corner} against" in (tmp_path / "out/tests.tex").read_text()
+
+
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
     settings = ["--dim=10", "--methods=cs,msacs", "--functions=11", "--runs=8", "--budget=1e5"]
@@ -50,12 +66,12 @@ def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
 
     # The 5,000 runs were only there to outlast the wait.
     runs = lines.read_bytes().count(b"\n") + 4
-    plan = killed / "experiment.json"
-    plan.write_text(plan.read_text().replace("5000", str(runs)))
     for folder in (killed, whole):
-        main(["bench", *settings, f"--runs={runs}", f"--out={folder}", "--workers=1"])
-    for path in whole.glob("[!.]*"):
-        assert (killed / path.name).read_bytes() == path.read_bytes()
+        experiments.run(
+            folder, "cs,msacs", functions=[11], dim=10, runs=runs, budget=1e5, workers=1
+        )
+    for name in ("experiment.json", "runs.jsonl"):
+        assert (killed / name).read_bytes() == (whole / name).read_bytes()
 
 
 def test_runs_are_kept_without_the_report_extra(tmp_path):
@@ -86,7 +102,15 @@ def test_runs_are_kept_without_the_report_extra(tmp_path):
         ("--methods=msscs:variant=sl,pa=0.3", "'pa=0.3' is not a method"),
         ("--runs=-1", "runs"),
         ("--workers=9999", "workers"),
-        ("--suite=bbob", "bbob"),
+        ("--suite=cec2014", "cec2014"),
+        ("--dim=2,7", "dimensions"),
+        ("--instances=1-3", "only the suite bbob"),
+        ("--threshold=-1", "from 0 up"),
+        ("--methods=idea.py", "FILE.py:NAME"),
+        ("--methods=absent.py:Mine", "absent.py"),
+        (f"--methods={__file__}:Mine", "defines no Mine"),
+        (f"--methods={__file__}:SMALL", "a method is"),
+        (f"--problems={__file__}:main", "needs bounds"),
         (f"--out={__file__}", "test_bench.py"),
         ("--out=", "needs a name"),
     ],

@@ -1,11 +1,14 @@
+import pickle
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cuckoopt import experiments
 
-SAMPLE = Path(__file__).parents[1] / "data" / "experiment-v1"
+DATA = Path(__file__).parents[1] / "data"
+SAMPLE, NEWEST = DATA / "experiment-v1", DATA / "experiment-v2"
 SETTINGS = {"methods": "gfcs,msacs", "functions": [11], "dim": 2, "runs": 1, "budget": 1500}
 
 
@@ -14,7 +17,21 @@ def run(out, **changes):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
+    return {name: (folder / name).read_bytes() for name in ("experiment.json", "runs.jsonl")}
+
+
+def bowl(x):
+    return 3 + x[0] * x[0] + x[1] * x[1]
+
+
+def origin(problem, budget, seed):
+    problem(np.zeros(problem.dim))
+
+
+def run_newest(out):
+    problems = {"bowl": experiments.Problem(bowl, [(-1, 2)] * 2, optimum_value=3)}
+    settings = {"suite": "bbob", "functions": [1], "instances": [7], "dim": [2, 3], "budget": 60}
+    return run(out, methods=["cs", origin], problems=problems, **settings)
 
 
 @pytest.fixture
@@ -22,29 +39,76 @@ def folder(tmp_path):
     return shutil.copytree(SAMPLE, tmp_path / "sample")
 
 
-def test_version_1_is_read_and_written(tmp_path):
-    made = run(tmp_path)
-    assert contents(tmp_path) == contents(SAMPLE)
-    assert experiments.load(SAMPLE).summary() == made.summary()
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fresh")
+    run(folder)
+    return folder
 
 
-def test_a_folder_grows_to_more_runs(folder, tmp_path):
-    run(folder, runs=3)
-    run(tmp_path / "fresh", runs=3)
+def test_version_1_is_read_and_migrated(folder, fresh):
+    assert experiments.load(folder).summary() == experiments.load(fresh).summary()
+    assert contents(folder) == contents(SAMPLE)
+    results = run(folder)
+    assert contents(folder) == contents(fresh)
+    assert np.isnan(results.times("gfcs", 11)).all()  # so it was not made again
+
+
+def test_version_2_is_read_and_written(tmp_path):
+    stored = experiments.load(NEWEST)
+    assert stored.errors("origin", "bowl").tolist() == [0]
+    for ours, theirs in zip(run_newest(tmp_path / "new").summary(), stored.summary(), strict=True):
+        assert ours == pytest.approx(theirs)  # BBOB's last bits are the C library's
+    again = run_newest(shutil.copytree(NEWEST, tmp_path / "copy"))
+    assert again.times("cs", 1, dim=3) == stored.times("cs", 1, dim=3) > 0
+
+
+def test_pickled_results_open(fresh):
+    expected = experiments.load(fresh)
+    for data in ((DATA / "experiment-v1.pickle").read_bytes(), pickle.dumps(expected)):
+        results = pickle.loads(data)
+        assert results.summary() == expected.summary()
+        assert results.errors("msacs", 11, dim=2) == expected.errors("msacs", 11)
+
+
+def test_a_folder_gains_methods_functions_dimensions_and_runs(folder, tmp_path):
+    whole = {"methods": "gfcs,msacs,cs", "functions": [1, 11], "dim": [2, 5], "runs": 2}
+    run(folder, methods="cs")
+    run(folder, functions=[1], dim=5)
+    part = run(folder, methods="cs", runs=2)
+    assert repr(part).endswith("6 of 12 runs>")
+    grown = run(folder, **whole)
+    run(tmp_path / "fresh", **whole)
     assert contents(folder) == contents(tmp_path / "fresh")
-    with pytest.raises(ValueError, match="runs 3, not 1"):
-        run(folder)
+    assert np.isnan(grown.times("gfcs", 11, dim=2)).tolist() == [True, False]
+    assert grown.times("cs", 11, dim=2).tolist() == part.times("cs", 11).tolist()
+    assert run(folder).summary() == grown.summary()
+    with pytest.raises(ValueError, match=r"dim must be one of \[2, 5\] for function 11, not None"):
+        grown.errors("cs", 11)
+
+
+def test_what_never_ran_does_not_stay_in_the_folder(folder):
+    with pytest.raises(ZeroDivisionError):
+        run(folder, methods={"typo": lambda *_: 1 / 0}, functions=[1], runs=99)
+    assert repr(run(folder)).endswith("2 of 2 runs>")
+
+
+def test_a_log_that_version_1_left_without_its_line_is_replaced(folder):
+    path = folder / "experiment.json"
+    path.write_text(path.read_text().replace("false", "true"))
+    for number in (1, 2):
+        (folder / f"ioh/gfcs/f11/run{number}").mkdir(parents=True)
+    run(folder, ioh=True, runs=2)
+    assert {log.name for log in (folder / "ioh/gfcs/f11").iterdir()} == {"run1", "d2-i0-run2"}
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"suite": "classic"}, "suite cec2013, not classic"),
-        ({"functions": [11, 12]}, "functions 11, not 11,12"),
-        ({"dim": 5}, "dim 2, not 5"),
         ({"budget": 1501}, "budget 1500, not 1501"),
-        ({"methods": "gfcs"}, "methods gfcs,msacs, not gfcs"),
         ({"methods": {"gfcs": "gfcs", "msacs": "msacs:memory=3"}}, "not gfcs,msacs:memory=3"),
+        ({"methods": {"gfcs": origin}}, "methods gfcs, not callable origin"),
         ({"seed": 1}, "seed 0, not 1"),
         ({"ioh": True}, "ioh false, not true"),
     ],
@@ -66,10 +130,10 @@ def test_other_settings_are_refused_and_change_nothing(folder, changes, message)
         lambda data: b"[]\n\xff\n\n" + data.replace(b"\n", b"\r\n"),
     ],
 )
-def test_damaged_runs_are_made_again(folder, damage):
+def test_damaged_runs_are_made_again(folder, fresh, damage):
     (folder / "runs.jsonl").write_bytes(damage((SAMPLE / "runs.jsonl").read_bytes()))
     run(folder)
-    assert contents(folder) == contents(SAMPLE)
+    assert contents(folder) == contents(fresh)
 
 
 @pytest.mark.parametrize("read", [run, experiments.load])
@@ -82,7 +146,7 @@ def test_an_unreadable_line_is_named_once(folder, read, caplog):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "format version 2"),
+        ('"version": 1', '"version": 3', "format version 3"),
         ("{", "", "damaged"),
         ("[11]", "[99]", "damaged"),
         ('"runs": 1', '"runs": 1e12', "damaged"),

@@ -1,4 +1,6 @@
 import hashlib
+import subprocess
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -88,6 +90,40 @@ def test_results_are_identical_wherever_the_runs_are_made(tmp_path):
     assert len({stored(folder) for folder in tmp_path.iterdir()}) == 1
 
 
+class Shrinking(cuckoopt.Method):
+    population, alpha = 7, 1.0
+
+    def lay(self, colony):
+        self.alpha *= 0.99
+        return colony.levy(self.alpha)
+
+
+def test_each_run_of_a_method_starts_from_a_copy(tmp_path):
+    method = Shrinking()
+    results = run(tmp_path, [method], functions=[11], ioh=True)
+    problem = cuckoopt.cec2013(11, 5)
+    alone = [
+        cuckoopt.minimize(problem, budget=1234, seed=record.seed, method=Shrinking()).fun + 400
+        for record in records(tmp_path)
+    ]
+    assert (results.errors("Shrinking", 11).tolist(), method.alpha) == (alone, 1)
+    assert run(tmp_path, Shrinking, functions=[11], ioh=True).summary() == results.summary()
+
+
+def test_a_scripts_own_method_and_problem_reach_the_workers(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import cuckoopt\n"
+        "from cuckoopt.experiments import Problem, run\n"
+        "class Mine(cuckoopt.Method):\n"
+        "    def lay(self, colony): return colony.discovery()\n"
+        "problems = {'bowl': Problem(lambda x: x @ x, [(-1, 2)] * 2)}\n"
+        "for folder, workers, runs in (('two', 2, 2), ('two', 1, 3), ('one', 1, 3)):\n"
+        "    run(folder, [Mine()], problems=problems, runs=runs, budget=99, workers=workers)\n"
+    )
+    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
+    assert stored(tmp_path / "two") == stored(tmp_path / "one") != b""
+
+
 def test_a_dask_client_runs_a_lambda(tmp_path):
     from distributed import Client
 
@@ -123,7 +159,7 @@ def test_finished_runs_outlive_an_error_and_are_not_made_again(tmp_path, error):
 
     with pytest.raises(error):
         run(tmp_path, fragile)
-    assert [record.run_id[1:] for record in records(tmp_path)] == [(1, 1), (11, 1), (1, 2)]
+    assert [record.run_id[1:3] for record in records(tmp_path)] == [(1, 1), (11, 1), (1, 2)]
     run(tmp_path, fragile)
     assert (len(seeds), len(set(seeds))) == (7, 6)
 
@@ -172,7 +208,7 @@ def test_ioh_logs_hold_each_run_once(tmp_path):
         ({"methods": "cs,"}, ValueError, "'' is not a method"),
         ({"methods": []}, ValueError, "1 to 100 methods"),
         ({"methods": "cs,CS"}, ValueError, "two methods are called 'cs'"),
-        ({"methods": "cs:beta=1"}, ValueError, "beta"),
+        ({"methods": "cs:gamma=1"}, ValueError, "gamma"),
         ({"methods": "cs:pa"}, ValueError, "NAME=VALUE"),
         ({"methods": "cs:pa=0:pa=1"}, ValueError, "twice"),
         ({"methods": "cs:seed=1"}, ValueError, "seed is not an option"),
@@ -180,7 +216,7 @@ def test_ioh_logs_hold_each_run_once(tmp_path):
         ({"methods": [3]}, TypeError, "a callable"),
         ({"methods": [cuckoopt.GFCS]}, TypeError, "by name"),
         ({"methods": {"a\nb": "cs"}}, ValueError, "printable"),
-        ({"suite": "bbob"}, ValueError, "cec2013 and classic"),
+        ({"suite": "cec2014"}, ValueError, "bbob, cec2013 and classic"),
         ({"functions": [29]}, ValueError, "1 to 28"),
         ({"functions": range(1, 10**18)}, ValueError, "1 to 28"),
         ({"functions": []}, ValueError, "at least one"),

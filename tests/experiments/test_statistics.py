@@ -1,4 +1,4 @@
-"""Each expected figure is worked out by hand from the test's definition."""
+"""Each expected figure is worked out from the test's definition, or comes from another library."""
 
 import math
 
@@ -42,7 +42,7 @@ def test_the_rank_sums_direction_ignores_an_outlier():
 def test_signed_ranks():
     # a loses the second smallest of six differences, and ties once. 3 of 64 signings have R- <= 2.
     found = statistics(a=[10] * 7, b=[11, 8, 13, 14, 15, math.inf, 10])
-    assert [pair[5:] for pair in found.comparisons] == [(19, 2, 6 / 64), (2, 19, 6 / 64)]
+    assert [pair[5:8] for pair in found.comparisons] == [(19, 2, 6 / 64), (2, 19, 6 / 64)]
 
 
 def test_friedman_ranks():
@@ -61,10 +61,49 @@ def test_tied_methods_share_a_mean_rank_and_the_best_place():
 @pytest.mark.parametrize("error", [0, math.inf])
 def test_identical_methods_do_not_differ(error):
     found = statistics(**dict.fromkeys("abc", ([error] * 5,) * 2))
-    assert found.comparisons[0][2:] == (0, 0, 2, 0, 0, 1)
+    assert found.comparisons[0][2:] == (0, 0, 2, 0, 0, 1, 1, 0, 0, 2)
     assert found.friedman_p == 1
 
 
 def test_only_functions_that_every_method_has_are_compared():
     assert statistics(a=[1, 9], b=[2]).mean_ranks == {"a": 1, "b": 2}
     assert statistics(a=[1], b=[]).comparisons == statistics(a=[1]).comparisons == []
+
+
+@pytest.fixture(scope="module")
+def scattered():
+    """Five methods, twelve functions and ten runs, with ties."""
+    rng = np.random.default_rng(5)
+    errors = (rng.normal(5, 1, (5, 12, 10)) + 0.3 * np.arange(5)[:, None, None]).round(1)
+    return errors, statistics(**dict(zip("abcde", errors, strict=True)))
+
+
+def test_holms_correction_agrees_with_statsmodels(scattered):
+    from statsmodels.stats.multitest import multipletests
+
+    _, found = scattered
+    for pair in found.comparisons:
+        own = [test for test in found.rank_sums if test[:2] == pair[:2]]
+        rejected, corrected, *_ = multipletests([test.p for test in own], method="holm")
+        assert [test.p_holm for test in own] == pytest.approx(corrected)
+        assert [test.outcome_holm != "similar" for test in own] == rejected.tolist()
+        assert pair.better_holm + pair.worse_holm == rejected.sum()
+    assert any(0 < pair.better_holm < pair.better for pair in found.comparisons)
+
+
+def test_the_tests_agree_with_scikit_posthocs(scattered):
+    import scikit_posthocs as posthocs
+
+    errors, found = scattered
+    means = errors.mean(axis=2)
+    rank_sums = posthocs.posthoc_mannwhitney(errors[:, 0]).to_numpy()
+    signed = posthocs.posthoc_wilcoxon(means, p_adjust="holm").to_numpy()
+    nemenyi = posthocs.posthoc_nemenyi_friedman(means.T).to_numpy()
+    for pair, test in zip(found.comparisons, found.rank_sums[::12], strict=True):
+        cell = "abcde".index(pair.method), "abcde".index(pair.rival)
+        gap = abs(found.mean_ranks[pair.method] - found.mean_ranks[pair.rival])
+        assert test.p == pytest.approx(rank_sums[cell])
+        assert pair.signed_rank_p_holm == pytest.approx(signed[cell])
+        assert (gap > found.critical_difference) == (nemenyi[cell] < 0.05)
+    # Demšar's (2006) Table 5 has 2.728 for five methods.
+    assert found.critical_difference == pytest.approx(2.728 * math.sqrt(5 * 6 / (6 * 12)), abs=1e-3)

@@ -74,3 +74,12 @@ def test_the_kept_reproduction_is_what_this_code_gives(tmp_path, name, settings)
     }
     results = experiments.run(tmp_path, list(kept), runs=1, workers=1, **settings)
     assert {m: results.errors(m, function)[0] for m in kept} == pytest.approx(kept, rel=1e-5)
+
+
+def test_the_threshold_is_an_option(tmp_path):
+    problems = {"flat": experiments.Problem(lambda x: 1e-10, [(0, 1)], optimum_value=0)}
+    results = experiments.run(tmp_path, "cs", problems=problems, runs=1, budget=5, workers=1)
+    rows = results.summary() + results.summary(threshold=0) + results.summary(threshold=1e-9)
+    assert [(row["mean"], row["success_rate"]) for row in rows] == [(0, 1), (1e-10, 0), (0, 1)]
+    with pytest.raises(ValueError, match="threshold must be 0 or more"):
+        results.report(threshold=math.nan)

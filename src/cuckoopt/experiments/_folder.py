@@ -7,10 +7,11 @@ import math
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace as with_fields
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,15 +19,22 @@ from cuckoopt._base.files import write_atomically
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.platform import replace, try_lock
 from cuckoopt._optimizer import Logger
-from cuckoopt.experiments._plan import Plan, RunId
+from cuckoopt.experiments._plan import Conflict, Plan, RunId
 from cuckoopt.experiments._suites import MARKS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SETTINGS = "experiment.json"
 RUNS = "runs.jsonl"
+TIMES = "times.jsonl"  # apart, so that the same runs always give the same RUNS
 STRATEGIES = ("p1", "p2", "p3", "p4", "p5")
 _LOCK = ".lock"
 _DRAFTS = ".drafts"
+_DAMAGE = (LookupError, OverflowError, RecursionError, TypeError, ValueError)
+
+
+class Timing(NamedTuple):
+    seconds: float
+    cpu_seconds: float
 
 
 class Record(NamedTuple):
@@ -37,13 +45,21 @@ class Record(NamedTuple):
     evaluations: int
     errors: Floats
     probabilities: Floats | None
+    timing: Timing | None = None
 
     def line(self) -> bytes:
-        fields = self.run_id._asdict() | {"seed": self.seed, "evaluations": self.evaluations}
+        fields: dict[str, Any] = {"seed": self.seed, "evaluations": self.evaluations}
         fields["errors"] = [error if error < math.inf else None for error in self.errors.tolist()]
         if self.probabilities is not None:
             fields["probabilities"] = self.probabilities.round(4).tolist()
-        return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
+        return _line(self.run_id, fields)
+
+    def timing_line(self) -> bytes:
+        return b"" if self.timing is None else _line(self.run_id, self.timing._asdict())
+
+
+Store: TypeAlias = Callable[[bytes, bytes], None]
+"""Appends lines to RUNS and to TIMES."""
 
 
 def read_plan(folder: Path) -> Plan:
@@ -52,7 +68,7 @@ def read_plan(folder: Path) -> Plan:
         stored = json.loads(path.read_bytes())
         if (version := stored["version"]) <= FORMAT_VERSION:
             return Plan.from_json(stored)
-    except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
+    except (AttributeError, *_DAMAGE):
         raise ValueError(f"{path} is damaged, or is not the file of an experiment") from None
     raise ValueError(
         f"{path} has format version {version}, and this cuckoopt reads up to {FORMAT_VERSION}"
@@ -62,23 +78,46 @@ def read_plan(folder: Path) -> Plan:
 def read_records(folder: Path, plan: Plan) -> dict[RunId, Record]:
     """The finished runs, in the plan's order."""
     found = {record.run_id: record for record, _ in _intact_lines(folder, plan)}
-    return {run_id: found[run_id] for run_id in plan.run_ids() if run_id in found}
+    timings = _read_timings(folder)
+    return {
+        run_id: found[run_id]._replace(timing=timings.get(run_id))
+        for run_id in plan.run_ids()
+        if run_id in found
+    }
 
 
 @contextmanager
-def open_for_runs(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, list[RunId]]]:
-    """Make or resume the folder, and yield the file to append to and the runs that it lacks."""
+def open_for_runs(folder: Path, plan: Plan) -> Iterator[tuple[Store, list[RunId]]]:
+    """Make the folder or add the plan to it. Yield a way to store runs, and those that it lacks."""
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / SETTINGS).exists() and any(p.name[0] != "." for p in folder.iterdir()):
         raise ValueError(f"{folder} holds other files and no experiment; name a new folder")
     with _locked(folder):
-        _write_plan(folder, plan)
-        finished = _tidy(folder, plan)
-        missing = [run_id for run_id in plan.run_ids() if run_id not in finished]
-        with (folder / RUNS).open("ab") as file:
-            yield file, missing
+        earlier = read_plan(folder) if (folder / SETTINGS).exists() else plan
+        lines = _lines_by_run(folder, earlier)
+        try:
+            whole = plan.joined_to(earlier, lines)
+        except Conflict as conflict:
+            raise ValueError(f"{folder} was made with other settings: {conflict}") from None
+        if (folder / RUNS).exists():  # first, to give the lines of version 1 their dimension
+            _tidy(folder, whole, lines)
+        _write_plan(folder, whole)
+        missing = [run_id for run_id in plan.run_ids() if run_id not in lines]
+        if plan.ioh:
+            _drop_former_logs(folder, {run[:3] for run in missing} - {run[:3] for run in lines})
+        try:
+            with (folder / RUNS).open("ab") as runs, (folder / TIMES).open("ab") as times:
+
+                def store(run_lines: bytes, timing_lines: bytes) -> None:
+                    for file, data in ((times, timing_lines), (runs, run_lines)):
+                        file.write(data)
+                        file.flush()
+
+                yield store, missing
+        finally:
+            _forget_state(folder, whole, plan)
         if missing:
-            _tidy(folder, plan)
+            _tidy(folder, whole, _lines_by_run(folder, whole))
 
 
 @contextmanager
@@ -88,13 +127,24 @@ def ioh_logger(folder: Path, run_id: RunId) -> Iterator[Logger]:
 
     (folder / _DRAFTS).mkdir(parents=True, exist_ok=True)
     draft = Path(tempfile.mkdtemp(dir=folder / _DRAFTS), "log")
-    with ioh.Logger(draft, algorithm_name=run_id.method) as logger:
+    method, function, run, dim, instance = run_id
+    name = function if isinstance(function, str) else None
+    with ioh.Logger(draft, algorithm_name=method, problem_name=name) as logger:
         yield logger
-    log = folder / "ioh" / _file_name(run_id.method) / f"f{run_id.function}" / f"run{run_id.run}"
+    place = f"own-{_file_name(name)}" if name else f"f{function}"
+    log = folder / "ioh" / _file_name(method) / place / f"d{dim}-i{instance}-run{run}"
     shutil.rmtree(log, ignore_errors=True)  # a kill may have come between the log and its line
     log.parent.mkdir(parents=True, exist_ok=True)
     replace(draft, log)
     draft.parent.rmdir()
+
+
+def _drop_former_logs(folder: Path, unfinished: set[tuple[str, Any, int]]) -> None:
+    """Version 1 kept logs elsewhere, and a kill may have left one there without its line."""
+    for method, function, run in unfinished:
+        if isinstance(function, int):
+            log = folder / "ioh" / _file_name(method) / f"f{function}" / f"run{run}"
+            shutil.rmtree(log, ignore_errors=True)
 
 
 def _file_name(label: str) -> str:
@@ -111,37 +161,52 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _write_plan(folder: Path, plan: Plan) -> None:
-    if (folder / SETTINGS).exists() and (difference := plan.difference_from(read_plan(folder))):
-        raise ValueError(f"{folder} was made with other settings: {difference}; use a new folder")
     settings = {"version": FORMAT_VERSION} | plan.to_json()
     lines = ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in settings.items())
     write_atomically(folder / SETTINGS, f"{{\n{lines}\n}}\n".encode())
 
 
-def _tidy(folder: Path, plan: Plan) -> set[RunId]:
-    """Drop damaged lines, and sort the rest so that the file is the same however it was made."""
-    lines = {record.run_id: line for record, line in _intact_lines(folder, plan)}
-    ordered = (lines[run_id].strip() + b"\n" for run_id in plan.run_ids() if run_id in lines)
-    write_atomically(folder / RUNS, b"".join(ordered))
+def _forget_state(folder: Path, whole: Plan, ran: Plan) -> None:
+    """What the user's code changed while it ran is no setting, and must not block the next call."""
+    stored = dict(whole.fingerprints)
+    for subject, after in ran.take_fingerprints().items():
+        before = ran.fingerprints[subject]
+        state = (part for part in before | after if before.get(part) != after.get(part))
+        stored[subject] = stored[subject] | dict.fromkeys(state)
+    if stored != whole.fingerprints:
+        _write_plan(folder, with_fields(whole, fingerprints=stored))
+
+
+def _tidy(folder: Path, plan: Plan, lines: dict[RunId, bytes]) -> None:
+    """Keep only these lines, and sort them so that the file is the same however it was made."""
+    order = [run_id for run_id in plan.run_ids() if run_id in lines]
+    write_atomically(folder / RUNS, b"".join(lines[run_id] for run_id in order))
+    timings = _read_timings(folder)
+    kept = (_line(run_id, timings[run_id]._asdict()) for run_id in order if run_id in timings)
+    write_atomically(folder / TIMES, b"".join(kept))
     shutil.rmtree(folder / _DRAFTS, ignore_errors=True)
-    return set(lines)
+
+
+def _lines_by_run(folder: Path, plan: Plan) -> dict[RunId, bytes]:
+    return {
+        record.run_id: line.strip() + b"\n" if b'"dim":' in line else record.line()
+        for record, line in _intact_lines(folder, plan)
+    }
 
 
 def _intact_lines(folder: Path, plan: Plan) -> Iterator[tuple[Record, bytes]]:
-    if not (folder / RUNS).exists():
-        return
+    first_dims = dict(reversed(plan.tasks))
     unreadable = []
-    with (folder / RUNS).open("rb") as file:
-        for number, line in enumerate(file, 1):
-            try:
-                record = _parse(line)
-                belongs = plan.calls_for(record.run_id, record.seed)
-            except (LookupError, OverflowError, RecursionError, TypeError, ValueError):
-                unreadable += [number] if line.strip() else []  # as after a kill in mid-line
-                continue
-            if not belongs:
-                raise ValueError(f"line {number} of {file.name} is not a run of its {SETTINGS}")
-            yield record, line
+    for number, line in enumerate(_lines_of(folder / RUNS), 1):
+        try:
+            record = _parse(line, first_dims)
+            belongs = plan.calls_for(record.run_id, record.seed)
+        except _DAMAGE:
+            unreadable += [number] if line.strip() else []  # as after a kill in mid-line
+            continue
+        if not belongs:
+            raise ValueError(f"line {number} of {folder / RUNS} is not a run of its {SETTINGS}")
+        yield record, line
     if unreadable:
         logging.getLogger("cuckoopt").warning(
             "%s has %d unreadable line(s), the first being line %d. Those runs are left out "
@@ -150,12 +215,38 @@ def _intact_lines(folder: Path, plan: Plan) -> Iterator[tuple[Record, bytes]]:
         )
 
 
-def _parse(line: bytes) -> Record:
+def _read_timings(folder: Path) -> dict[RunId, Timing]:
+    timings = {}
+    for line in _lines_of(folder / TIMES):
+        with suppress(*_DAMAGE):
+            fields = json.loads(line)
+            timings[_run_id(fields)] = Timing(*(float(fields[name]) for name in Timing._fields))
+    return timings
+
+
+def _lines_of(path: Path) -> Iterator[bytes]:
+    if path.exists():
+        with path.open("rb") as file:
+            yield from file
+
+
+def _line(run_id: RunId, fields: dict[str, Any]) -> bytes:
+    identity = {name: value for name, value in run_id._asdict().items() if value}
+    return json.dumps(identity | fields, separators=(",", ":")).encode() + b"\n"
+
+
+def _run_id(fields: dict[str, Any]) -> RunId:
+    fields = {"instance": 0} | fields
+    return RunId._make(fields[name] for name in RunId._fields)
+
+
+def _parse(line: bytes, first_dims: dict[Any, int]) -> Record:
     fields = json.loads(line)
+    fields = {"dim": first_dims.get(fields["function"])} | fields  # version 1 had only one
     errors = np.array(fields["errors"], dtype=float).reshape(len(MARKS))
     errors[np.isnan(errors)] = math.inf
     probabilities = fields.get("probabilities")
     if probabilities is not None:
         probabilities = np.array(probabilities, dtype=float).reshape(len(MARKS), len(STRATEGIES))
-    run_id = RunId(*(fields[name] for name in RunId._fields))
-    return Record(run_id, fields["seed"], int(fields["evaluations"]), errors, probabilities)
+    evaluations = int(fields["evaluations"])
+    return Record(_run_id(fields), fields["seed"], evaluations, errors, probabilities)

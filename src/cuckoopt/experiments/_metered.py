@@ -10,6 +10,8 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._optimizer import Records, RunLog
 from cuckoopt._problems import Problem
+from cuckoopt._space import Integer, Real
+from cuckoopt.experiments._problems import Instance
 
 
 class BudgetSpent(BaseException):
@@ -17,13 +19,14 @@ class BudgetSpent(BaseException):
 
 
 class MeteredProblem:
-    """Counts evaluations, reports each improvement, and hides the optimum."""
+    """Counts evaluations, reports each improvement, hides the optimum, and is always minimised."""
 
-    def __init__(self, problem: Problem, budget: int, log: RunLog) -> None:
-        self.name = problem.name
-        self.dim = problem.dim
-        self._problem = problem
-        self._low, self._high = problem.bounds.T
+    def __init__(self, instance: Instance, budget: int, log: RunLog) -> None:
+        self.name = instance.name
+        self.dim = len(instance.space.names)
+        self._instance = instance
+        is_compiled = isinstance(instance.source, Problem) and not instance.maximize
+        self._problem = instance.source if is_compiled else _cost_function(instance)
         self._budget = budget
         self._log = log
         self._lock = threading.Lock()
@@ -33,7 +36,7 @@ class MeteredProblem:
 
     @property
     def bounds(self) -> Floats:
-        return self._problem.bounds
+        return self._instance.space.bounds.T.copy()
 
     def __call__(self, x: Any) -> Any:
         with self._lock:
@@ -56,7 +59,7 @@ class MeteredProblem:
     def _count(self, x: Floats, values: Floats) -> None:
         allowed = min(len(values), self._budget - self._used)
         # Some functions fall below their optimum outside the box.
-        inside = ((self._low <= x) & (x <= self._high)).all(axis=1)
+        inside = self._instance.space.holds(x)
         scores = np.where(inside, values, math.nan)[:allowed]
         so_far = np.fmin.accumulate(np.append(self._best, scores))
         better = np.flatnonzero(so_far[1:] < so_far[:-1])
@@ -68,6 +71,7 @@ class MeteredProblem:
             raise BudgetSpent
 
     def _report(self, numbers: Any, values: Floats, x: Floats) -> None:
+        values = self._instance.sign * values
         self._log.record(Records(numbers, values, None, x, np.empty((len(x), 0)), self._used))
 
     def _run(self, optimize: Callable[[Any, int, int], object], seed: int) -> None:
@@ -80,3 +84,24 @@ class MeteredProblem:
         if self._used == 0:
             raise ValueError("the optimizer returned without calling the problem")
         self._report(np.empty(0, np.int64), np.empty(0), np.empty((0, self.dim)))
+
+
+def _cost_function(instance: Instance) -> Callable[[Any], Any]:
+    """Integers are rounded, and a point that fails or breaks a constraint costs infinity."""
+    variables, dim = instance.space.variables, len(instance.space.names)
+    if not all(isinstance(each, Real | Integer) and each.step is None for each in variables):
+        raise ValueError(f"{instance.name} has choices or steps, which a callable can't be told of")
+    is_whole = np.array([isinstance(each, Integer) for each in variables])
+
+    def cost(given: Any) -> Any:
+        x = np.asarray(given, dtype=float)
+        if x.ndim not in (1, 2) or x.shape[-1] != dim:
+            raise ValueError(f"points must have shape ({dim},) or (n, {dim}), not {x.shape}")
+        if not x.size:
+            return np.empty(0)
+        values, violations = instance.evaluate(np.where(is_whole, x.round(), x).reshape(-1, dim))
+        counts = np.isfinite(values) & (True if violations is None else violations <= 0)
+        costs = np.where(counts, instance.sign * values, math.inf)
+        return costs if x.ndim == 2 else float(costs[0])
+
+    return cost

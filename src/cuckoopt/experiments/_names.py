@@ -1,4 +1,6 @@
-"""What the functions of the two suites are called."""
+"""What the suites and their functions are called."""
+
+SUITE_NAMES = {"cec2013": "CEC2013", "classic": "The classic functions", "bbob": "BBOB"}
 
 FUNCTION_NAMES = {
     "cec2013": {
@@ -56,5 +58,31 @@ FUNCTION_NAMES = {
         22: "Bohachevsky 2",
         23: "Easom",
         24: "Rosenbrock",
+    },
+    "bbob": {
+        1: "Sphere",
+        2: "Separable ellipsoid",
+        3: "Separable Rastrigin",
+        4: "Büche-Rastrigin",
+        5: "Linear slope",
+        6: "Attractive sector",
+        7: "Step ellipsoid",
+        8: "Rosenbrock",
+        9: "Rotated Rosenbrock",
+        10: "Ellipsoid",
+        11: "Discus",
+        12: "Bent cigar",
+        13: "Sharp ridge",
+        14: "Different powers",
+        15: "Rastrigin",
+        16: "Weierstrass",
+        17: "Schaffer F7",
+        18: "Ill-conditioned Schaffer F7",
+        19: "Griewank-Rosenbrock",
+        20: "Schwefel",
+        21: "Gallagher 101",
+        22: "Gallagher 21",
+        23: "Katsuura",
+        24: "Lunacek",
     },
 }

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from cuckoopt._optimizer import search_of
 from cuckoopt.experiments._entries import Entry
-from cuckoopt.experiments._suites import ZERO, Task, papers_budget
+from cuckoopt.experiments._suites import ZERO, Function, Task, default_budget
 
 AGREES, DISAGREES, NOT_COMPARABLE = "agrees", "disagrees", "not comparable"
 _CEILING = 1e10
@@ -34,7 +34,7 @@ class Published(NamedTuple):
 
 def find_published(entry: Entry, task: Task) -> Published | None:
     """The figure of a paper that ran this method, with these settings, on this task."""
-    budget = papers_budget(task.suite, task.function, task.dim)
+    budget = default_budget(task.suite, task.function, task.dim)
     # The tolerance admits 1e6 for 1,000,025, as the papers themselves do.
     if not entry.built_in or not math.isclose(task.budget, budget, rel_tol=1e-3):
         return None
@@ -52,8 +52,8 @@ def _settings(recipe: str, dim: int, budget: int) -> dict[str, Any]:
 
 
 @functools.cache
-def _figures() -> dict[tuple[str, int, int], list[tuple[str, Published]]]:
-    figures: dict[tuple[str, int, int], list[tuple[str, Published]]] = {}
+def _figures() -> dict[tuple[str, Function, int], list[tuple[str, Published]]]:
+    figures: dict[tuple[str, Function, int], list[tuple[str, Published]]] = {}
     text = resources.files("cuckoopt").joinpath("data/published.csv").read_text(encoding="utf-8")
     for row in csv.DictReader(text.splitlines()):
         std, success = (float(row[name]) if row[name] else None for name in ("std", "success_rate"))

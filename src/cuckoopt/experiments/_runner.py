@@ -1,13 +1,14 @@
 """Making the runs that an experiment's folder lacks."""
 
+import logging
 import os
 import sys
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import whole_number
@@ -15,7 +16,7 @@ from cuckoopt._running.executors import check_executor, submitter
 from cuckoopt._running.loop import run_concurrently, run_inline
 from cuckoopt._running.minimize import MAX_IN_FLIGHT, MAX_PROCESSES
 from cuckoopt.experiments._entries import Methods, read_entries
-from cuckoopt.experiments._folder import open_for_runs
+from cuckoopt.experiments._folder import Store, open_for_runs
 from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._recording import make_run
 from cuckoopt.experiments._results import Results, load
@@ -31,9 +32,11 @@ def run(
     out: FilePath,
     methods: Methods,
     *,
-    suite: str = "cec2013",
+    suite: str | None = None,
     functions: Iterable[int] | None = None,
-    dim: int | None = None,
+    instances: Iterable[int] | None = None,
+    problems: Mapping[str, Any] | None = None,
+    dim: int | Iterable[int] | None = None,
     runs: int = 30,
     budget: float | None = None,
     seed: int = 0,
@@ -44,19 +47,23 @@ def run(
 ) -> Results:
     """Run each method on each function `runs` times, and keep the results in the folder `out`.
 
-    The same call goes on where an earlier one stopped, also with more runs. A folder that was made
-    with other settings is refused.
+    Only the runs that the folder lacks are made, so a call goes on where an earlier one stopped,
+    and may add methods, functions, dimensions and runs. The results are those of the whole folder.
+    Another seed or budget is refused, and so is a method or problem that has changed.
 
     Args:
         methods: A list, or a dict from labels to methods. A method is a name with any options, as
-            in "msscs:variant=sl", or a callable `optimize(problem, budget, seed)`. Its `problem`
-            has `bounds`, `dim` and `name`, takes one point or many, and ends the run when it is
-            called past the budget.
-        suite: "cec2013" or "classic".
+            in "msscs:variant=sl", a `cuckoopt.Method`, or a callable
+            `optimize(problem, budget, seed)`. Its `problem` has `bounds`, `dim` and `name`, takes
+            one point or many, and ends the run when it is called past the budget.
+        suite: "cec2013", "classic" or "bbob". The default is cec2013, unless there are problems.
         functions: Their numbers. The default is the whole suite.
-        dim: The default is 30 for cec2013, and the paper's for classic, where the functions of two
-            variables always have two.
-        budget: Evaluations in a run. The default is the papers'.
+        instances: BBOB's, each of which gets `runs` runs. By default run k meets instance k.
+        problems: A dict from names to your own: each a `Problem`, or one of ioh's or pymoo's.
+        dim: One, or several. The default is 30 for cec2013, 10 for bbob, and the paper's for
+            classic, where the functions of two variables always have two.
+        budget: Evaluations in a run. The default is the papers' for their suites, and elsewhere
+            10,000 for each variable.
         seed: Each run's seed follows from it and from the run's identity.
         workers: How many runs are in flight: in as many processes, or on `executor`. The default
             is every core, or the executor's size.
@@ -66,16 +73,20 @@ def run(
     """
     from tqdm.auto import tqdm
 
-    plan = Plan.of(
-        read_entries(methods), read_tasks(suite, functions, dim, budget), runs, seed, ioh
-    )
+    entries, tasks = read_entries(methods), read_tasks(suite, functions, dim, budget, problems)
+    plan = Plan.of(entries, tasks, runs, seed, ioh, instances)
     _check_options(plan)
     workers = _worker_count(workers, executor)
+    staying = [task.label for task in tasks if task.problem and not task.problem._can_travel]
+    if staying and executor is None and workers > 1:
+        warning = "ioh can't make %s again in a worker, so the runs are made one by one"
+        logging.getLogger("cuckoopt").warning(warning, staying[0])
+        workers = 1
     if not os.fspath(out):
         raise ValueError("the experiment's folder needs a name")
     folder = Path(out).absolute()  # a user's optimizer may change the directory
     with (
-        open_for_runs(folder, plan) as (file, missing),
+        open_for_runs(folder, plan) as (store, missing),
         tqdm(
             total=plan.size,
             initial=plan.size - len(missing),
@@ -87,18 +98,18 @@ def run(
     ):
         work = partial(_make_runs, plan, folder)
         if executor is None and min(workers, len(missing)) <= 1:
-            run_inline(_Queue(missing, file, bar, share_between=None), work)
+            run_inline(_Queue(missing, store, bar, share_between=None), work)
         else:
-            # A callable may raise, and would take the other runs of its job with it.
-            built_in = all(entry.built_in for entry in plan.entries.values())
-            queue = _Queue(missing, file, bar, share_between=workers if built_in else None)
+            # The user's code may raise, and would take the other runs of its job with it.
+            queue = _Queue(missing, store, bar, None if plan.fingerprints else workers)
             with submitter(work, executor, workers) as submit:
                 run_concurrently(queue, submit, workers)
     return load(folder)
 
 
 class _Finished(NamedTuple):
-    lines: bytes
+    run_lines: bytes
+    timing_lines: bytes
     seconds: float
 
 
@@ -106,10 +117,10 @@ class _Queue:
     """Hands out runs, one at a time or in shares for that many workers, and stores their lines."""
 
     def __init__(
-        self, missing: list[RunId], file: BinaryIO, bar: Any, share_between: int | None
+        self, missing: list[RunId], store: Store, bar: Any, share_between: int | None
     ) -> None:
         self._missing = deque(missing)
-        self._file = file
+        self._store = store
         self._bar = bar
         self._workers = share_between
         self._job_size = 1
@@ -121,8 +132,7 @@ class _Queue:
         return [self._missing.popleft() for _ in range(max(1, min(self._job_size, fair_share)))]
 
     def settle(self, job: list[RunId], outcome: _Finished) -> None:
-        self._file.write(outcome.lines)
-        self._file.flush()
+        self._store(outcome.run_lines, outcome.timing_lines)
         self._bar.update(len(job))
         fitting = len(job) * _SECONDS_PER_JOB / max(outcome.seconds, 1e-6)
         self._job_size = min(2 * len(job), int(fitting))
@@ -130,16 +140,19 @@ class _Queue:
 
 def _make_runs(plan: Plan, folder: Path, job: list[RunId]) -> _Finished:
     started = time.perf_counter()
-    lines = b"".join(make_run(plan, folder, run_id).line() for run_id in job)
-    return _Finished(lines, time.perf_counter() - started)
+    records = [make_run(plan, folder, run_id) for run_id in job]
+    run_lines = b"".join(record.line() for record in records)
+    timing_lines = b"".join(record.timing_line() for record in records)
+    return _Finished(run_lines, timing_lines, time.perf_counter() - started)
 
 
 def _check_options(plan: Plan) -> None:
     """Let the engine refuse a method or an option before there is a folder."""
     for task in {(task.dim, task.budget): task for task in plan.tasks.values()}.values():
+        space = task.instance().space
         for entry in plan.entries.values():
-            if entry.built_in:
-                entry.optimizer(task.problem(), budget=task.budget)
+            if entry.optimize is None:
+                entry.optimizer(space, budget=task.budget)
 
 
 def _worker_count(workers: int | None, executor: Any) -> int:

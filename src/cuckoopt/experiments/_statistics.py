@@ -1,31 +1,40 @@
-"""The rank tests that the papers use, from scipy.stats."""
+"""The rank tests that the papers use, from scipy.stats, and Holm's correction for their number."""
 
-from collections.abc import Mapping
-from itertools import permutations
+import math
+from collections.abc import Mapping, Sequence
+from itertools import combinations, permutations
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats
+from cuckoopt.experiments._suites import ZERO, Function
 from cuckoopt.experiments._summary import zeroed
 
 SIGNIFICANCE = 0.05
 BETTER, WORSE, SIMILAR = "better", "worse", "similar"
+_OPPOSITE = {BETTER: WORSE, WORSE: BETTER, SIMILAR: SIMILAR}
 
 
 class RankSum(NamedTuple):
-    """Two methods' runs on one function."""
+    """Two methods' runs on one function. Holm's correction is for all the pair's functions."""
 
     method: str
     rival: str
-    function: int
+    function: Function
     p: float
     outcome: str
+    p_holm: float
+    outcome_holm: str
 
     def reversed(self) -> Self:
-        outcome = {BETTER: WORSE, WORSE: BETTER}.get(self.outcome, SIMILAR)
-        return self._replace(method=self.rival, rival=self.method, outcome=outcome)
+        return self._replace(
+            method=self.rival,
+            rival=self.method,
+            outcome=_OPPOSITE[self.outcome],
+            outcome_holm=_OPPOSITE[self.outcome_holm],
+        )
 
 
 class Comparison(NamedTuple):
@@ -39,6 +48,11 @@ class Comparison(NamedTuple):
     r_plus: float
     r_minus: float
     signed_rank_p: float
+    signed_rank_p_holm: float
+    """Corrected for all the pairs of methods."""
+    better_holm: int
+    worse_holm: int
+    similar_holm: int
 
 
 class Statistics(NamedTuple):
@@ -48,54 +62,86 @@ class Statistics(NamedTuple):
     """Each method's place by mean error on each function. Ties share the best of their places."""
     mean_ranks: dict[str, float]
     friedman_p: float | None
+    critical_difference: float | None
+    """Mean ranks that are further apart differ by Nemenyi's test."""
 
 
-def compare(errors: Mapping[str, Mapping[int, Floats]]) -> Statistics:
+def compare(errors: Mapping[str, Mapping[Function, Floats]], threshold: float = ZERO) -> Statistics:
     """Test each method's final errors by function, on the functions that all of them have."""
     stats = require("scipy.stats", "report")
     methods = list(errors)
     functions = [f for f in errors[methods[0]] if all(f in own for own in errors.values())]
     if len(methods) < 2 or not functions:
-        return Statistics([], [], {}, {}, None)
-    samples = {method: {f: zeroed(errors[method][f]) for f in functions} for method in methods}
+        return Statistics([], [], {}, {}, None, None)
+    samples = {m: {f: zeroed(errors[m][f], threshold) for f in functions} for m in methods}
     means = {m: np.array([samples[m][f].mean() for f in functions]) for m in methods}
 
-    tests: dict[tuple[str, str], list[RankSum]] = {}
-    comparisons = []
-    for method, rival in permutations(methods, 2):
-        if (rival, method) in tests:
-            own = [test.reversed() for test in tests[rival, method]]
-        else:
-            own = [
-                RankSum(method, rival, f, *_rank_sum(samples[method][f], samples[rival][f]))
-                for f in functions
-            ]
-        tests[method, rival] = own
-        better, worse = (sum(test.outcome == sign for test in own) for sign in (BETTER, WORSE))
-        signed_rank = _signed_rank(means[method], means[rival])
-        comparisons.append(
-            Comparison(method, rival, better, worse, len(own) - better - worse, *signed_rank)
+    pairs = list(combinations(methods, 2))
+    signed = [_signed_rank(means[method], means[rival]) for method, rival in pairs]
+    corrected = holm([p for _, _, p in signed])
+    tests, signed_ranks = {}, {}
+    for (method, rival), (plus, minus, p), p_holm in zip(pairs, signed, corrected, strict=True):
+        tests[method, rival] = _rank_sums(method, rival, samples)
+        tests[rival, method] = [test.reversed() for test in tests[method, rival]]
+        signed_ranks[method, rival] = plus, minus, p, p_holm
+        signed_ranks[rival, method] = minus, plus, p, p_holm
+    ordered = list(permutations(methods, 2))
+    comparisons = [
+        Comparison(
+            *pair,
+            *_counts([test.outcome for test in tests[pair]]),
+            *signed_ranks[pair],
+            *_counts([test.outcome_holm for test in tests[pair]]),
         )
+        for pair in ordered
+    ]
 
     table = np.array(list(means.values()))
     places = stats.rankdata(table, method="min", axis=0)
     mean_ranks = stats.rankdata(table, axis=0).mean(axis=1).tolist()
     return Statistics(
-        [test for own in tests.values() for test in own],
+        [test for pair in ordered for test in tests[pair]],
         comparisons,
         dict(zip(methods, places, strict=True)),
         dict(zip(methods, mean_ranks, strict=True)),
         _friedman(places),
+        _critical_difference(len(methods), len(functions)),
     )
 
 
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down adjustment: the k-th largest p is multiplied by k, and the order is kept."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    factors = np.arange(len(order), 0, -1)
+    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * factors)
+    return [min(p, 1.0) for p in adjusted.tolist()]
+
+
+def _counts(outcomes: list[str]) -> tuple[int, int, int]:
+    return outcomes.count(BETTER), outcomes.count(WORSE), outcomes.count(SIMILAR)
+
+
+def _rank_sums(
+    method: str, rival: str, samples: Mapping[str, Mapping[Function, Floats]]
+) -> list[RankSum]:
+    def judged(p: float, leaning: str) -> tuple[float, str]:
+        return p, leaning if p < SIGNIFICANCE else SIMILAR
+
+    found = {f: _rank_sum(ours, samples[rival][f]) for f, ours in samples[method].items()}
+    corrected = holm([p for p, _ in found.values()])
+    return [
+        RankSum(method, rival, function, *judged(p, leaning), *judged(p_holm, leaning))
+        for (function, (p, leaning)), p_holm in zip(found.items(), corrected, strict=True)
+    ]
+
+
 def _rank_sum(ours: Floats, theirs: Floats) -> tuple[float, str]:
+    """The p value, and the way that the ranks lean."""
     if len(np.union1d(ours, theirs)) == 1:
         return 1.0, SIMILAR
     # scipy's ranksums ignores ties, and solved functions are full of them.
     test = require("scipy.stats", "report").mannwhitneyu(ours, theirs)
-    if test.pvalue >= SIGNIFICANCE:
-        return float(test.pvalue), SIMILAR
     return float(test.pvalue), BETTER if test.statistic < len(ours) * len(theirs) / 2 else WORSE
 
 
@@ -117,3 +163,10 @@ def _friedman(places: Floats) -> float | None:
     if (places == 1).all():
         return 1.0
     return float(require("scipy.stats", "report").friedmanchisquare(*places).pvalue)
+
+
+def _critical_difference(methods: int, functions: int) -> float:
+    """As in Demšar (2006)."""
+    ranges = require("scipy.stats", "report").studentized_range
+    quantile = float(ranges.ppf(1 - SIGNIFICANCE, methods, math.inf))
+    return quantile * math.sqrt(methods * (methods + 1) / (12 * functions))

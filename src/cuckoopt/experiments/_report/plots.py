@@ -1,4 +1,4 @@
-"""The report's pictures, as SVG."""
+"""The report's style of drawing, and the pictures of its page."""
 
 import io
 import math
@@ -11,7 +11,8 @@ import numpy as np
 
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats
-from cuckoopt.experiments._suites import MARKS, ZERO
+from cuckoopt.experiments._report.sections import Section
+from cuckoopt.experiments._suites import MARKS, Task
 
 T = TypeVar("T")
 
@@ -33,6 +34,7 @@ _STYLE = {
     "axes.spines.top": False,
     "font.size": 9,
     "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
     "svg.fonttype": "none",
     "svg.hashsalt": "cuckoopt",  # the same results give the same page
     "text.parse_math": False,  # labels are the user's text
@@ -46,7 +48,7 @@ def report_style() -> Iterator[None]:
         require("matplotlib.style", "report").context(["default", _STYLE]),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph")  # the browser's fonts draw the text
+        warnings.filterwarnings("ignore", "Glyph")  # on the page, the browser's fonts draw it
         yield
 
 
@@ -56,21 +58,26 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def legend(labels: Sequence[str]) -> bytes:
+    figure = new_figure(1, 1)
+    add_legend(figure, labels, 140, fontsize=10)
+    return _svg(figure, bbox_inches="tight", pad_inches=0.02)
+
+
+def add_legend(figure: Any, labels: Sequence[str], characters: int, **options: Any) -> None:
+    """As many columns as fit a line of about that many characters."""
     lines = require("matplotlib.lines", "report")
-    figure = _figure(1, 1)
     handles = [lines.Line2D([], [], linewidth=3, **line_style(i)) for i in range(len(labels))]
-    columns = min(len(labels), max(1, 140 // (8 + max(map(len, labels)))))
-    key = figure.legend(handles, ["?"] * len(labels), ncols=columns, frameon=False, fontsize=10)
+    columns = min(len(labels), max(1, characters // (8 + max(map(len, labels)))))
+    key = figure.legend(handles, ["?"] * len(labels), ncols=columns, frameon=False, **options)
     for text, label in zip(key.get_texts(), labels, strict=True):
         text.set_text(label)  # legend() would drop one that begins with an underscore
-    return _svg(figure, bbox_inches="tight", pad_inches=0.02)
 
 
 def panels(draw: Callable[[Any, T], None], contents: Iterable[T]) -> Iterator[bytes]:
     """A small picture of each. They share one figure, since making it takes most of the time."""
-    figure = _figure(2.8, 1.9)
-    axes = figure.add_axes((0.19, 0.14, 0.74, 0.82), xlim=(0, 100))
-    axes.set_xticks([0, 50, 100], ["0", "50%", "100%"])
+    figure = new_figure(2.8, 1.9)
+    axes = figure.add_axes((0.19, 0.14, 0.74, 0.82))
+    mark_budget(axes)
     for content in contents:
         draw(axes, content)
         yield _svg(figure)
@@ -78,17 +85,34 @@ def panels(draw: Callable[[Any, T], None], contents: Iterable[T]) -> Iterator[by
             artist.remove()
 
 
-def draw_curves(axes: Any, mean_errors: Mapping[int, Floats]) -> None:
-    """`mean_errors` maps a method's number to its curve."""
-    # Logarithms on a linear axis draw several times faster than Matplotlib's log axis.
-    curves = {index: np.log10(np.maximum(curve, ZERO)) for index, curve in mean_errors.items()}
+def mark_budget(axes: Any) -> None:
+    axes.set_xlim(0, 100)
+    axes.set_xticks([0, 50, 100], ["0", "50%", "100%"])
+
+
+def mean_curves(section: Section, task: Task, methods: Iterable[str]) -> dict[int, Floats]:
+    """The logarithm of the mean error, by each method's place among `methods`."""
+    gaps = section.gaps(task)
+    floor = section.floor(gaps)
+    return {
+        index: np.log10(np.maximum(gaps[method].mean(axis=0), floor))
+        for index, method in enumerate(methods)
+        if method in gaps
+    }
+
+
+def draw_curves(axes: Any, curves: Mapping[int, Floats]) -> None:
     for index, curve in curves.items():
         axes.plot(_PERCENTS, curve, **line_style(index))
-    drawn = np.concatenate(list(curves.values()))
-    drawn = drawn[drawn < 300]  # the ticks of larger ones would overflow
+    fit_log_scale(axes, np.concatenate(list(curves.values())))
+
+
+def fit_log_scale(axes: Any, drawn: Floats) -> None:
+    """Logarithms on a linear axis draw several times faster than Matplotlib's log axis."""
+    drawn = drawn[abs(drawn) < 300]  # the ticks of others would overflow
     low, high = (drawn.min(), drawn.max()) if len(drawn) else (0.0, 0.0)
     margin = 0.04 * (high - low) if high - low > 1e-3 else 0.5
-    ticks = _log_ticks(low - margin, high + margin)
+    ticks = log_ticks(low - margin, high + margin)
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(low - margin, high + margin)
     axes.grid(axis="y", color="#eeeeee")
@@ -102,7 +126,7 @@ def draw_probabilities(axes: Any, mean_probabilities: Floats) -> None:
 
 def rank_histogram(places: Mapping[str, Floats]) -> bytes:
     count = len(places)
-    figure = _figure(7, 0.7 + 0.32 * count)
+    figure = new_figure(7, 0.7 + 0.32 * count)
     axes = figure.add_subplot()
     shades = require("matplotlib", "report").colormaps["YlGnBu"](np.linspace(0.12, 0.9, count))
     left = np.zeros(count)
@@ -122,7 +146,7 @@ def rank_histogram(places: Mapping[str, Floats]) -> bytes:
     return _svg(figure, bbox_inches="tight")
 
 
-def _log_ticks(low: float, high: float) -> dict[float, str]:
+def log_ticks(low: float, high: float) -> dict[float, str]:
     """Labels by position, on an axis of logarithms."""
     if high - low >= 2:
         step = math.ceil((high - low) / 5)
@@ -134,8 +158,15 @@ def _log_ticks(low: float, high: float) -> dict[float, str]:
     return {math.log10(v): f"{v:.5g}".replace("e+0", "e").replace("e-0", "e-") for v in values}
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Any:
     return require("matplotlib.figure", "report").Figure(figsize=(width, height))
+
+
+def as_pdf(figure: Any) -> bytes:
+    data = io.BytesIO()
+    metadata = dict.fromkeys(["CreationDate", "Creator", "Producer"])
+    figure.savefig(data, format="pdf", metadata=metadata, bbox_inches="tight", pad_inches=0.03)
+    return data.getvalue()
 
 
 def _svg(figure: Any, **options: Any) -> bytes:
