@@ -23,7 +23,7 @@ def beam(study):
 
 def test_before_any_trial_the_other_values_are_the_start(beam):
     out = beam.ok("run", "R=330e3", "rib[1]=5", "steel=3").out
-    assert runs(beam) == ['{"x": 4.0, "R": 330000.0, "rib": [2.0, 5.0], "steel": 3}']
+    assert runs(beam) == ['{"x": 4.0, "R": 330000.0, "steel": 3, "rib": [2.0, 5.0]}']
     assert "mass >= 3  met, with 1 to spare" in out
     assert "is the best so far" in out
     assert beam.status()["folder"].endswith("chosen-1")

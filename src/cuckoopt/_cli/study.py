@@ -141,7 +141,7 @@ def ask(arguments: argparse.Namespace) -> None:
         raise ValueError(f"{arguments.out} exists, and may hold results; name another file")
     if arguments.pending:
         with _reading(arguments.study) as journal:
-            trials = [(entry.id, entry.params) for entry in outstanding(journal)]
+            trials = outstanding(journal)
         _put(sheet_to_fill(journal, trials), arguments.out)
         return
     wanted = 1 if arguments.n is None else arguments.n
@@ -149,7 +149,7 @@ def ask(arguments: argparse.Namespace) -> None:
         raise ValueError(f"-n must be from 0 to {MAX_ASK:,}, not {wanted}")
     with _writing(read_study(arguments.study), arguments) as journal:
         batch = journal.ask(wanted, "ask")
-    _put(sheet_to_fill(journal, ((trial.id, trial.params) for trial in batch)), arguments.out)
+    _put(sheet_to_fill(journal, batch), arguments.out)
     if journal.search.done:
         note(f"the study is finished: {journal.search.result.message}")
     elif len(batch) < wanted:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import TypeAlias
 
 from cuckoopt._base.text import counted
+from cuckoopt._goal import Cases, Goal
 from cuckoopt._study.outcome import Outcome, Value
 
 CaseName: TypeAlias = str | None
@@ -32,15 +33,22 @@ def joined(runs: Mapping[CaseName, Outcome]) -> Outcome:
     return Outcome(outputs if read else None, reason, seconds or None)
 
 
-def by_case(outputs: Outputs | None, cases: Collection[CaseName]) -> dict[CaseName, Outputs]:
-    """The outputs of each of `cases` that has any, under their plain names."""
-    if None in cases:
-        return {None: outputs} if outputs else {}
+def by_case(outputs: Outputs | None, cases: Cases) -> dict[CaseName, Outputs]:
+    """The outputs of each case that has any, under their plain names."""
     parts: dict[CaseName, Outputs] = {}
     for name, value in (outputs or {}).items():
-        case = name
-        while case := case.rpartition(".")[0]:  # both names may have dots of their own
-            if case in cases:
-                parts.setdefault(case, {})[name[len(case) + 1 :]] = value
-                break
+        case, plain = cases.split(name)
+        if case is not None or not cases:
+            parts.setdefault(case, {})[plain] = value
     return parts
+
+
+def is_sound(outputs: Outputs | None, case: CaseName, goal: Goal) -> bool:
+    """Whether a run has given all that the goal needs of its case."""
+    return outputs is not None and not Outcome.of(outputs, goal.run_outputs(case)).reason
+
+
+def only(outcome: Outcome, kept: Collection[CaseName], cases: Cases) -> Outcome:
+    """With the outputs of the `kept` ones of its `cases`, and no others."""
+    outputs = {n: v for n, v in (outcome.outputs or {}).items() if cases.split(n)[0] in kept}
+    return outcome._replace(outputs=outputs or None)

@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from cuckoopt._study.cases import CaseName, joined
+from cuckoopt._study.cases import CaseName, by_case, is_sound, joined
+from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.entries import Entry
@@ -24,7 +25,7 @@ class Design:
     def __init__(self, entry: Entry, study: Study, finished: Mapping[CaseName, Outcome]) -> None:
         self._study = study
         self._entry = entry
-        earlier = study.sound_cases(entry.outcome.outputs)
+        earlier = by_case(entry.outcome.outputs, study.goal.cases)
         self._runs = {case: Outcome(outputs) for case, outputs in earlier.items()} | dict(finished)
         self.to_run = deque(case for case in study.cases if case not in self._runs)
 
@@ -40,13 +41,17 @@ class Design:
     def is_complete(self) -> bool:
         return len(self._runs) == len(self._study.cases)
 
-    def next_run(self, ticket: str) -> Run:
+    def next_run(self, ticket: str | None) -> Run:
         case = self.to_run.popleft()
         return Run(self.name, self._study.values(self._entry.params, case), case, ticket)
 
     def add(self, case: CaseName, outcome: Outcome) -> Outcome:
         """Return the outcome as it counts: a case may lack what only other cases need."""
-        if outcome.reason and case is not None and self._study.is_sound(case, outcome.outputs):
+        if (
+            outcome.reason
+            and case is not None
+            and is_sound(outcome.outputs, case, self._study.goal)
+        ):
             outcome = outcome._replace(reason=None)
         self._runs[case] = outcome
         return outcome
@@ -70,16 +75,25 @@ class Design:
 
 
 class Decks:
-    """Digests of all that the runs of a design are given. Under noise there are none."""
+    """Digests of all that the runs of a design are given. Under noise they are empty.
+
+    A program may read any parameter from params.json, so each counts. The exception is one that
+    only feeds a formula in a field of fixed width: there the formula counts, as it is written.
+    """
 
     def __init__(self, study: Study, setup: Setup) -> None:
         assert study.command is not None
         self._study = study
         self._common = [study.command.description(), setup.digests()]
+        rounded = {p for name in study.inputs.widths for p in study.names_behind(name)}
+        self._whole = [name for name in study.space.names if name not in rounded]
+        self._fields = sorted(study.used) if rounded else []
 
     def of(self, params: Mapping[str, Any]) -> str:
         study = self._study
-        if study.settings.get("noisy"):
+        if study.settings.get("noisy") or point_of(study.space, params) is None:
             return ""
-        given = [self._common, [params.get(name) for name in study.space.names]]
+        given = [self._common, [params[name] for name in self._whole]]
+        for case in study.cases if self._fields else ():
+            given.append(list(map(study.values(params, case).get, self._fields)))
         return hashlib.sha256(json.dumps(given).encode()).hexdigest()[:32]

@@ -17,6 +17,7 @@ from cuckoopt._study.designs import Decks, Design
 from cuckoopt._study.journal.changes import REMEDY, OldResults, follow, listed
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.reopening import to_try_again
 from cuckoopt._study.outcome import Outcome, unused_constraints
 from cuckoopt._study.program.slurm.record import JobRecord
 from cuckoopt._study.program.trial import Run
@@ -191,14 +192,16 @@ class StudyLedger:
         verdict = journal.verdict(self._command)
         if verdict is None or (verdict == "fails" and not self._keep_going):
             journal.set_verdict(self._command, "untried")
-            journal.retry_failures()
+            journal.distrust_failures()
+            for entry in journal.entries(status="held"):
+                journal.update(to_try_again(entry, self._study.goal))
         elif self._keep_going:
             self._tell_held()
         return len(journal.entries(status="held"))
 
     def _record(self, result: Entry) -> None:
         journal = self._journal
-        entry = journal.judged(result)
+        (entry,) = journal.judged([result])
         self._backlog.extendleft(reversed(self._followers.pop(entry.deck, [])))
         journal.drop_runs(entry.name)
         failed = entry.outcome.reason is not None
@@ -208,22 +211,18 @@ class StudyLedger:
             self._failures_in_a_row, self._patience = 0, FAILURES_IN_A_ROW
             if not trusted:
                 journal.set_verdict(self._command, "works")
-                self._tell_held(like=entry)
+                self._tell_held()
         if journal.current(entry).status == "told":
             print(f"trial {entry.id} was told while it ran; that result stands", file=sys.stderr)
         elif failed and not (trusted or self._keep_going):
             journal.update(entry._replace(status="held"))
             self._held += 1
         else:
-            journal.tell(entry)
+            journal.tell([entry])
 
-    def _tell_held(self, like: Entry | None = None) -> None:
-        """An array that a failure cut short must not set the length for a success `like` this."""
+    def _tell_held(self) -> None:
         self._held = 0
-        model = (like and like.outcome.outputs) or {}
-        for entry in self._journal.entries(status="held"):
-            entry = entry._replace(outcome=entry.outcome.shaped_like(model))
-            self._journal.tell(self._journal.judged(entry))
+        self._journal.tell(self._journal.judged(self._journal.entries(status="held")))
 
     def _out_of_patience(self) -> bool:
         return self._failures_in_a_row >= self._patience and not self._keep_going

@@ -1,15 +1,16 @@
 """What came of a trial."""
 
 import json
-import math
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from cuckoopt._base.text import suggestion
 
-Value: TypeAlias = float | list[float] | str
-"""A number, an array or a text. A missing number is NaN."""
+Value: TypeAlias = float | complex | list[Any] | str
+"""A number, an array, a matrix or a text. A missing number is NaN."""
 
 _ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
 _LIKE_A_CONSTRAINT = re.compile(
@@ -37,13 +38,6 @@ class Outcome(NamedTuple):
         given = (earlier.outputs or {}).items()
         return any(repr(outputs.get(name)) != repr(v) for name, v in given if v == v)
 
-    def shaped_like(self, model: Mapping[str, Value]) -> "Outcome":
-        """Without the outputs whose length is not as in `model`."""
-        if self.outputs is None:
-            return self
-        fitting = {n: v for n, v in self.outputs.items() if _length(v) == _length(model.get(n, v))}
-        return self._replace(outputs=fitting)
-
 
 def outputs_to_json(outputs: Mapping[str, Value]) -> str:
     return _ENCODER.encode(outputs)
@@ -60,14 +54,10 @@ def _with_complex(value: Any) -> Any:
     return complex(value["real"], value["imag"]) if isinstance(value, dict) else value
 
 
-def _length(value: Value) -> int | None:
-    return len(value) if isinstance(value, list) else None
-
-
 def is_missing(value: Value | None) -> bool:
     if isinstance(value, list):
-        return any(map(math.isnan, value))
-    return value is None or (isinstance(value, float) and math.isnan(value))
+        return bool(np.isnan(value).any())
+    return value is None or value != value
 
 
 def fault_of(outputs: Mapping[str, Value], name: str) -> str | None:

@@ -1,23 +1,24 @@
 """A study's progress and best point."""
 
 import math
-import os
 import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.text import counted, printable
+from cuckoopt._goal import read_cases
 from cuckoopt._optimizer import plain_fields
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
+from cuckoopt._study.layout import aligned, shown_margin, shown_path, shown_value
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import spelling
-from cuckoopt._table import Table
+from cuckoopt._table import Table, named_outputs
 
 _LINES_SHOWN = 40
 
@@ -26,7 +27,8 @@ def read_status(journal: Journal) -> dict[str, Any]:
     """The Result's fields, and more, ready for JSON."""
     search, paths = journal.search, journal.paths
     table, settings = search.table, search.settings()
-    statuses = [entry.status for entry in journal.entries()]
+    everything = journal.entries()
+    statuses = [entry.status for entry in everything]
     failure = journal.last_failure()
     result = journal.result(statuses.count("held"))
     entries = [entry for entry, _ in journal.results()]
@@ -36,10 +38,9 @@ def read_status(journal: Journal) -> dict[str, Any]:
     several = len(table.goal.objectives) > 1
     return plain_fields(result) | {
         "folder": folder and str(folder),
-        "params": result.params and {name: _listed(v) for name, v in result.params.items()},
         "label": best and best.label,
         "objective": table.goal.describe()["objective"],
-        "margins": {} if table.best is None else margins_of(table, table.best),
+        **_limits(table, table.best),
         "front": [_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist()]
         if several
         else None,
@@ -47,6 +48,8 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "method": settings["method"],
         "budget": settings["budget"],
         "pending": statuses.count("pending"),
+        "reopened": sum(entry.turn is not None for entry in everything),
+        "runs": journal.count_runs(),
         "outside": statuses.count("told") - len(table) + int(table.outside.sum()),
         "discarded": statuses.count("discarded"),
         "done": search.done,
@@ -72,6 +75,7 @@ def describe(status: dict[str, Any]) -> str:
         ("method", status["method"] + seed),
         ("trials", counts),
     ]
+    lines += [("cases", _case_counts(status))] if status["cases"] else []
     lines += _job_lines(status["jobs"]) if status.get("jobs") else []
     if failure := status["last_failure"]:
         lines.append(("last failure", f"{_title(failure)}: {failure['reason']}"))
@@ -90,7 +94,7 @@ def describe_chosen(journal: Journal, chosen: Entry) -> str:
         raise ValueError(f"{where}, has failed: {chosen.outcome.reason}")
     entries = [entry for entry, _ in journal.results()]
     row = next(row for row, entry in enumerate(entries) if entry.key == chosen.key)
-    design = _trial(table, row, None) | {"margins": margins_of(table, row)}
+    design = _trial(table, row, None) | _limits(table, row)
     verdict = "it breaks a limit" if table.violations[row] else "it meets every limit"
     if table.outside[row]:
         verdict += ", but is off a step or a series, and so can't be the best"
@@ -120,39 +124,22 @@ def _listing(values: Any) -> str:
     return ", ".join(map(str, np.atleast_1d(values).tolist()))
 
 
-def shown_path(path: str | os.PathLike[str]) -> str:
-    """From the current folder, if it lies within that."""
-    try:
-        relative = os.path.relpath(path)
-    except ValueError:  # it is on another drive
-        return os.fspath(path)
-    return os.fspath(path) if relative.startswith("..") else relative
+def _limits(table: Table, row: int | None) -> dict[str, Any]:
+    return {
+        "margins": {} if row is None else margins_of(table, row),
+        "cases": list(table.goal.cases),
+        "governing": table.governing_cases(row) if row is not None and table.goal.cases else {},
+    }
 
 
-def shown_value(value: Any) -> str:
-    if isinstance(value, list):
-        numbers = [v for v in value if v is not None and not math.isnan(v)] or [math.nan]
-        return f"{counted(len(value), 'value')}, from {min(numbers):.8g} to {max(numbers):.8g}"
-    if isinstance(value, str):
-        return printable(value)
-    return "missing" if value is None or math.isnan(value) else f"{value:.8g}"
-
-
-def shown_margin(margin: float | None) -> str:
-    if margin is None:
-        return "unknown"
-    return f"{'met, with' if margin >= 0 else 'BROKEN by'} {abs(margin):.4g}" + " to spare" * (
-        margin >= 0
+def _case_counts(status: dict[str, Any]) -> str:
+    text = str(len(status["cases"]))
+    text += f"; pending trials have {counted(status['runs'], 'finished run')}" * bool(
+        status["runs"]
     )
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A row's last cell may be of any length."""
-    count = max(map(len, rows))
-    widths = [
-        max((len(row[j]) for row in rows if j < len(row) - 1), default=0) for j in range(count)
-    ]
-    return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
+    if status["reopened"]:
+        text += f"; {counted(status['reopened'], 'earlier trial')} yet to be run in new cases"
+    return text
 
 
 def _job_lines(jobs: list[dict[str, Any]]) -> list[tuple[str, str]]:
@@ -177,9 +164,27 @@ def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _design_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [(f"  {name}", printable(spelling(v))) for name, v in status["params"].items()]
-    outputs = {n: v for n, v in status["outputs"].items() if n not in ("value", "violation")}
-    lines += _section("outputs", ((n, shown_value(v)) for n, v in outputs.items()))
-    return lines + _section("limits", ((t, shown_margin(m)) for t, m in status["margins"].items()))
+    margins, governing = status["margins"].items(), status["governing"]
+    lines += _section("outputs", _shown_outputs(status["outputs"], status["cases"]))
+    return lines + _section("limits", ((t, shown_margin(m, governing.get(t))) for t, m in margins))
+
+
+def _shown_outputs(outputs: dict[str, Any], cases: list[str]) -> Iterator[tuple[str, str]]:
+    """One line for each name. A number that differs by case has the cases of its extremes."""
+    split = read_cases({case: {} for case in cases}).split
+    for name, value in outputs.items():
+        if split(name)[0] is not None or name == "violation" or (name == "value" and not cases):
+            continue
+        own: dict[str, Any] = {case: outputs.get(f"{case}.{name}") for case in cases}
+        if not cases or not all(isinstance(number, float) for number in own.values()):
+            yield name, shown_value(value)
+            continue
+        low, high = (pick(own, key=lambda case: own[case]) for pick in (min, max))
+        ends = [f"{own[case]:.8g} ({printable(case)})" for case in (low, high)]
+        yield (
+            name,
+            shown_value(own[low]) if own[low] == own[high] else "from {} to {}".format(*ends),
+        )
 
 
 def _section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -192,7 +197,8 @@ def _section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, st
 def _front(status: dict[str, Any]) -> str:
     rows = [["id", *status["objective"], *status["params"]]]
     for trial in status["front"]:
-        cells = map(shown_value, (*trial["fun"], *trial["params"].values()))
+        values = (*trial["fun"], *trial["params"].values())
+        cells = (spelling(v) if isinstance(v, list) else shown_value(v) for v in values)
         rows.append(["-" if trial["id"] is None else str(trial["id"]), *cells])
     return f"\nthe front has {counted(len(rows) - 1, 'trial')}\n{aligned(rows)}"
 
@@ -204,7 +210,7 @@ def _trial(table: Table, index: int, folder: Path | None) -> dict[str, Any]:
         "folder": folder and str(folder),
         "fun": table.objectives[index].tolist(),
         "params": {name: _listed(v) for name, v in table.space.params(row.x).items()},
-        "outputs": {name: _plain(value) for name, value in row.outputs.items()},
+        "outputs": {name: _plain(value) for name, value in named_outputs(table, index).items()},
     }
 
 
@@ -214,10 +220,12 @@ def _listed(value: Any) -> Any:
 
 def _plain(value: Any) -> Any:
     """JSON has neither NaN nor infinity."""
-    if isinstance(value, str):
+    if isinstance(value, str | None):
         return value
+    if np.iscomplexobj(value):
+        return {"real": _plain(np.real(value)), "imag": _plain(np.imag(value))}
     if np.ndim(value):
-        return list(map(_plain, value.tolist()))
+        return list(map(_plain, value))
     return (
         None
         if math.isnan(value)

@@ -25,8 +25,7 @@ def read_search(path: FilePath) -> Search:
     paths = Paths(path)
     has_begun = paths.journal.exists() and paths.journal.stat().st_size > 0
     with Journal.snapshot(paths, None if has_begun else read_study(path), tidy=False) as journal:
-        for entry in journal.entries(status="held"):
-            journal.tell(journal.judged(entry))
+        journal.tell(journal.judged(journal.entries(status="held")))
         return journal.search
 
 

@@ -1,6 +1,7 @@
 """The arguments of `tell` and `add`, as outputs."""
 
 from collections.abc import Iterator, ValuesView
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,9 @@ def named_results(
 def as_shelved(results: list[Outputs], table: Table) -> list[Outputs]:
     """Each output that the table would refuse gets a name that no goal uses, if there is room."""
     anywhere = table.space.bounds[0]
+    with suppress(OutputError):
+        table.judge([Row(-1, anywhere, outputs) for outputs in results], strict=False)
+        return results
     shelved: list[Outputs] = []
 
     def fits(outputs: Outputs) -> bool:

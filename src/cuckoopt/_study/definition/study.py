@@ -6,33 +6,34 @@ import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.numbers import whole_number
-from cuckoopt._base.platform import is_anchored, normal_path
-from cuckoopt._base.text import decode, read_at_most, suggestion
+from cuckoopt._base.platform import normal_path
+from cuckoopt._base.text import decode, read_at_most
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
-from cuckoopt._study.cases import CaseName, Outputs, by_case
+from cuckoopt._study.cases import CaseName
 from cuckoopt._study.definition import keys, steps
+from cuckoopt._study.definition.cases import CASE, fields_of, read_study_cases
 from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
+from cuckoopt._study.definition.outputs import read_all_data, read_outputs
 from cuckoopt._study.definition.parameters import (
     point_of,
     read_starts,
     read_variable,
     starting_point,
 )
-from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.inputs import Inputs, place_of
-from cuckoopt._study.program.rounding import as_written
+from cuckoopt._study.program.rounding import as_written, formula_as_written
 from cuckoopt._study.program.slurm.commands import check_options
 from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.program.trial import Program
-from cuckoopt._study.reading.reader import Reader, read_data
-from cuckoopt._study.reading.rules import Rule
+from cuckoopt._study.reading.reader import Reader
 
 VERSION = 3
 MAX_MEGABYTES = 16
@@ -51,6 +52,8 @@ _SEARCH_KEYS = {
     "patience": NUMBER,
     "noisy": FLAG,
     "surrogate": FLAG,
+    "cases": TABLE,
+    "formulas": TABLE,
 }
 _KEYS = {
     **_SEARCH_KEYS,
@@ -68,18 +71,8 @@ _KEYS = {
     "slurm": TABLE,
     "version": NUMBER,
 }
-_RULE_KEYS = {
-    "file": TEXT,
-    "pattern": TEXT,
-    "key": TEXT,
-    "column": keys.NAME_OR_NUMBER,
-    "after": TEXT,
-    "take": TEXT,
-    "occurrence": keys.NAME_OR_NUMBER,
-    "table": keys.NAME_OR_NUMBER,
-    "until": TEXT,
-    "decimal": TEXT,
-}
+_MAY_NAME_A_VALUE = ("budget", "method", "population", "seed", "target", "version")
+"""Keys that are also likely names in [cases], [formulas] and [env]."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +92,8 @@ class Study:
     max_time: float | None
     slurm: tuple[str, ...] | None
     """The options for sbatch, if the runs go to a queue."""
+    remarks: list[str]
+    """On its data, such as how many gaps that has."""
 
     def new_search(
         self, *, from_start: bool = True, method: str = DEFAULT_METHOD, seed: int | None = None
@@ -114,25 +109,28 @@ class Study:
 
     @property
     def cases(self) -> Collection[CaseName]:
-        return (None,)
+        return self.goal.cases or (None,)
+
+    @cached_property
+    def used(self) -> set[str]:
+        """The names that have a field or a placeholder."""
+        return self.inputs.names | (self.command.names if self.command else set())
+
+    def names_behind(self, field: str) -> set[str]:
+        """The parameters and the cases' values that a vector or a formula is made of."""
+        name = field.partition("[")[0]
+        if field not in self.space.vectors and name not in self.goal.formulas:
+            return set()
+        return {self.goal.cases.split(n)[1] for n in self.goal.expression(f"`{name}`").names}
 
     def values(self, params: Mapping[str, Any], case: CaseName) -> dict[str, Any]:
         """What the fields and placeholders of one run are filled with."""
         x = point_of(self.space, params)
         assert x is not None
-        return {
-            n: v.tolist() if n in self.space.vectors else params[n]
-            for n, v in self.space.params(x).items()
-        } | dict(params)
-
-    def is_sound(self, case: CaseName, outputs: Outputs | None) -> bool:
-        """Whether a run has given all that the goal needs of its case."""
-        return outputs is not None and not Outcome.of(outputs, self.goal.output_names).reason
-
-    def sound_cases(self, outputs: Outputs | None) -> dict[CaseName, Outputs]:
-        """A design's outputs by case, without the cases that have failed."""
-        parts = by_case(outputs, self.cases).items()
-        return {case: own for case, own in parts if self.is_sound(case, own)}
+        values = self.goal.fields(x, case) | {name: params[name] for name in self.space.names}
+        for name in (name for name in values if name.partition("[")[0] in self.goal.formulas):
+            values[name] = formula_as_written(values[name], self.inputs.widths.get(name))
+        return {CASE: case} | values if CASE in self.used else values
 
     def as_written(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The point that the program gets."""
@@ -151,23 +149,20 @@ class Study:
     def warnings(self) -> list[str]:
         """Without templates the program may well take its parameters from standard input."""
         if not self.command:
-            return []
-        used = self.inputs.names | self.command.names
+            return self.remarks
+        used = self.used.union(*map(self.names_behind, self.used))
         unused = [name for name in self.space.names if name not in used]
         unfilled = [
             f"{file} has {field}, which is filled in only if templates lists that file"
             for file in self.command.shared_files()
             if unused and (field := self.inputs.field_in(file, unused))
         ]
-        return (
-            steps.shell_warnings(self.command)
-            + unfilled
-            + [
-                f"the parameter {name!r} is in no template, nor in the command"
-                for name in unused
-                if self.inputs.has_templates
-            ]
-        )
+        idle = [f"the parameter {name!r}" for name in unused]
+        if self.goal.cases and not used & {CASE, *self.goal.cases.value_names}:
+            idle += [f"the cases' value {name!r}" for name in self.goal.cases.value_names[:1]]
+        nowhere = [f"{what} is in no template, nor in the command" for what in idle]
+        remarks = [*self.remarks, *steps.shell_warnings(self.command), *unfilled]
+        return remarks + nowhere if self.inputs.has_templates else remarks
 
 
 def read_study(path: Path) -> Study:
@@ -202,15 +197,16 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
     parameters = table["parameters"]
     space = parse_space({name: read_variable(name, entry) for name, entry in parameters.items()})
     settings = {key: table[key] for key in _SEARCH_KEYS if key in table}
+    cases, remarks = read_study_cases(table.get("cases")), list[str]()
     if "data" in table:
-        settings["data"] = _data(table["data"], paths.file.parent)
+        settings["data"] = read_all_data(table["data"], paths.file.parent, cases, remarks.append)
     plain = search_of(Optimizer(space, **settings))
     options = table.get("options", {})
     known = (plain.settings().keys() - _SEARCH_KEYS.keys() - {"keep_trials"}) | {"surrogate"}
     for name in options.keys() - known:
         raise ValueError(f"[options] {keys.unknown_key(name, known)}")
-    reader = _reader(table.get("outputs", {}), plain.goal)
-    variables = dict(zip(space.names, space.variables, strict=True))
+    reader = read_outputs(table.get("outputs", {}), plain.goal)
+    variables = fields_of(plain.goal)
     command = steps.StepTables(table, paths.file.parent)
     templates, files = (keys.as_list(table.get(key, [])) for key in ("templates", "files"))
     templates = [*templates, *command.fed([*templates, *files], variables)]
@@ -236,6 +232,7 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         timeout=_seconds(table, "timeout"),
         max_time=_seconds(table, "max_time"),
         slurm=_slurm_options(table["slurm"]) if "slurm" in table else None,
+        remarks=remarks,
     )
     try:
         study.new_search()  # it checks the options' values, and the start
@@ -255,6 +252,11 @@ def _check_layout(table: dict[str, Any]) -> None:
     for section in ("parameters", "outputs", "data"):
         for name, entry in table.get(section, {}).items():
             if name in _KEYS and not isinstance(entry, dict) and _KEYS[name].admits(entry):
+                raise ValueError(f"{name} belongs above the line [{section}]")
+    for section in ("cases", "formulas", "env"):
+        for name, entry in table.get(section, {}).items():
+            is_key = name in _KEYS and name not in (*table, *_MAY_NAME_A_VALUE)
+            if is_key and not isinstance(entry, dict) and _KEYS[name].admits(entry):
                 raise ValueError(f"{name} belongs above the line [{section}]")
     if "budget" not in table:
         raise ValueError("budget is missing: give the number of trials, like budget = 300")
@@ -289,43 +291,3 @@ def _check_places(listed: list[str], written: Collection[str]) -> None:
             )
         if normal_path(seen.setdefault(place, name)) != normal_path(name):
             raise ValueError(f"{seen[place]} and {name} would both be {place} in a trial's folder")
-
-
-def _reader(entries: Mapping[str, Any], goal: Goal) -> Reader:
-    taken = frozenset([*goal.space.names, *goal.data])
-    rules = {name: _rule("outputs", name, entry) for name, entry in entries.items()}
-    for name in [*rules, *goal.output_names]:
-        if name in taken or name == "id":
-            raise ValueError(
-                f"the output {name!r} has the name of a parameter, data or a trial's id"
-            )
-    for name, rule in rules.items():
-        if is_anchored(rule.file) or ".." in Path(rule.file).parts:
-            raise ValueError(
-                f"[outputs] {name}: {rule.file} is outside the trial's folder, where an old result "
-                "could pass for a new one"
-            )
-    for name in set(goal.output_names) - rules.keys():
-        if hint := suggestion(name, rules.keys() - set(goal.output_names), cutoff=0.8):
-            raise ValueError(f"the goal uses {name!r}, which is not in [outputs]{hint}")
-    return Reader(rules, goal.output_names, taken)
-
-
-def _data(entries: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Numbers and lists stand for themselves."""
-    tables = {name: entry for name, entry in entries.items() if isinstance(entry, dict | str)}
-    rules = {name: _rule("data", name, entry) for name, entry in tables.items()}
-    for name in (name for name, entry in tables.items() if "file" not in entry):
-        raise ValueError(f"[data] {name}: file is missing")
-    return {**entries, **read_data(rules, folder)}
-
-
-def _rule(section: str, name: str, entry: Any) -> Rule:
-    try:
-        if not isinstance(entry, dict):
-            raise ValueError(f'write {{ file = "out.csv", column = 2 }}, not {entry!r:.80}')
-        keys.check_keys(entry, _RULE_KEYS)
-        file = {"file": normal_path(entry["file"])} if entry.get("file") else {}
-        return Rule(**entry | file)
-    except ValueError as error:
-        raise ValueError(f"[{section}] {name}: {error}") from None

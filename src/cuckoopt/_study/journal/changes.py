@@ -1,18 +1,22 @@
 """Following a study that has changed since its results came, without losing any of them."""
 
-from collections.abc import Collection, Iterator
-from typing import Literal, NamedTuple, Self, TypeAlias
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 from cuckoopt._base.text import counted
-from cuckoopt._goal import OutputError
+from cuckoopt._goal import Goal, OutputError
 from cuckoopt._optimizer import Search, continue_as
 from cuckoopt._space import Choice
+from cuckoopt._study.cases import by_case, joined
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.reopening import Reopening, gather_runs
 from cuckoopt._study.outcome import Outcome, is_missing
+from cuckoopt._study.paths import case_folder
 from cuckoopt._table import Table
 
 OldResults: TypeAlias = Literal["keep", "discard"] | None
@@ -32,6 +36,8 @@ class _Changes(NamedTuple):
     search: list[str]
     rules: list[str]
     """The names of the outputs."""
+    cases: list[str]
+    """What is new in [cases], in words. No result depends on that, so it needs no flag."""
 
     @classmethod
     def of(cls, journal: Journal, study: Study) -> Self:
@@ -39,7 +45,9 @@ class _Changes(NamedTuple):
         before = Setup(*stored) if (stored := journal.setup()) else None
         now = Setup.of(study, before)
         before = before or (now if journal.is_new else now._replace(rules={}))
-        return cls(before, now, _search_changes(journal, study), before.changed_rules(now))
+        cases = _new_cases(journal.search.goal, study.goal)
+        search = _search_changes(journal, study, has_new_cases=bool(cases))
+        return cls(before, now, search, before.changed_rules(now), cases)
 
     def needing_a_word(self) -> list[str]:
         rules = (_rule_change(name, self.before, self.now) for name in self.rules)
@@ -57,6 +65,8 @@ class _Changes(NamedTuple):
             )
         if edits := self.needing_a_warning():
             return f"{listed(edits)}, so old results may not agree with new ones; {REMEDY}"
+        if self.cases:
+            return f"{listed(self.cases)}, which the next `run`, `ask` or `tell` takes up"
         return None
 
 
@@ -75,7 +85,7 @@ def follow(
     """Bring the journal in line with the study, and return what to tell the user of that."""
     changes = _Changes.of(journal, study)
     setup, message, notes = changes.now, changes.message(study), []
-    is_changed = bool(changes.needing_a_word())
+    is_changed = bool(changes.needing_a_word() or changes.cases)
     if beside_a_run and (is_changed or (message and old_results)):
         raise ValueError(f"{message}, once its run has stopped")
     if message is None:
@@ -88,11 +98,13 @@ def follow(
         notes = [_discard(journal)]
     elif old_results == "keep":
         notes = [_keep(journal, study, changes.rules)] if is_changed else []
-    elif is_changed:
+    elif changes.needing_a_word():
         raise ValueError(message)
     else:
-        setup = setup._replace(named=changes.before.named)  # so it warns until it is answered
-        notes = [f"cuckoopt: warning: {message}"]
+        notes = [_keep(journal, study, [])] if changes.cases else []
+        if changes.needing_a_warning():
+            setup = setup._replace(named=changes.before.named)  # so it warns until it is answered
+            notes.append(f"cuckoopt: warning: {message}")
     if list(setup) != journal.setup():
         journal.set_setup(setup)
     return notes
@@ -103,14 +115,26 @@ def listed(changes: list[str]) -> str:
     return "; ".join(changes[:_CHANGES_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")
 
 
-def _search_changes(journal: Journal, study: Study) -> list[str]:
+def _new_cases(before: Goal, after: Goal) -> list[str]:
+    """Nothing, unless the cases so far are all still there, and as they were."""
+    old, new = before.cases.describe(), after.cases.describe()
+    if not old or list(old) == list(new) or any(new.get(name) != old[name] for name in old):
+        return []
+    added = [f"the case {name!r} is new" for name in new if name not in old]
+    return added or ["the cases are in another order"]
+
+
+def _search_changes(journal: Journal, study: Study, *, has_new_cases: bool) -> list[str]:
     saved = journal.search
     before = saved.settings()
     wanted = study.new_search(from_start=False, method=before["method"], seed=before["seed"])
-    if changes := [*_space_changes(saved, wanted), *_goal_changes(saved, wanted)]:
+    if changes := [*_space_changes(saved, wanted), *_goal_changes(saved, wanted, has_new_cases)]:
         return changes
     if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
         return [f"seed was {journal.seed()}, and now is {seed}"]
+    if has_new_cases:  # compare all else
+        study = replace(study, settings=study.settings | saved.goal.describe())
+        wanted = study.new_search(from_start=False, method=before["method"], seed=before["seed"])
     try:
         continue_as(saved, wanted)
     except ValueError as difference:
@@ -133,7 +157,7 @@ def _space_changes(saved: Search, wanted: Search) -> Iterator[str]:
             yield f"{name!r} was {old}, and now is {new}"
 
 
-def _goal_changes(saved: Search, wanted: Search) -> Iterator[str]:
+def _goal_changes(saved: Search, wanted: Search, has_new_cases: bool) -> Iterator[str]:
     if saved.goal.difference(wanted.goal) is None:
         return
     before, after = saved.goal.describe(), wanted.goal.describe()
@@ -143,9 +167,24 @@ def _goal_changes(saved: Search, wanted: Search) -> Iterator[str]:
     old, new = before["constraints"], after["constraints"]
     yield from (f"the constraint {text!r} is gone" for text in old if text not in new)
     yield from (f"the constraint {text!r} is new" for text in new if text not in old)
+    yield from _table_changes("formula", before.get("formulas", {}), after.get("formulas", {}))
+    old_cases, new_cases = before.get("cases", {}), after.get("cases", {})
+    yield from _table_changes("case", old_cases, new_cases, new_too=not has_new_cases)
+    own_data = (name for name in after["data"] if wanted.goal.cases.split(name)[0] is not None)
+    of_new_cases = {name for name in own_data if wanted.goal.cases.split(name)[0] not in old_cases}
     for name in before["data"] | after["data"]:
-        if before["data"].get(name) != after["data"].get(name):
+        was, now = before["data"].get(name), after["data"].get(name)
+        if name not in of_new_cases and was != now and repr(was) != repr(now):  # of NaN
             yield f"the data {name!r} has changed"
+
+
+def _table_changes(
+    noun: str, before: Mapping[str, Any], after: Mapping[str, Any], *, new_too: bool = True
+) -> Iterator[str]:
+    for name, value in before.items():
+        if after.get(name) != value:
+            yield f"the {noun} {name!r} {'has changed' if name in after else 'is gone'}"
+    yield from (f"the {noun} {name!r} is new" for name in after if new_too and name not in before)
 
 
 def _rule_change(name: str, before: Setup, now: Setup) -> str:
@@ -157,7 +196,10 @@ def _rule_change(name: str, before: Setup, now: Setup) -> str:
 def _is_at_stake(journal: Journal) -> bool:
     """Whether there is a result, or a trial that someone may be carrying out."""
     entries = journal.entries()
-    counting = (e.source == "ask" or e.arrival is not None for e in entries)
+    counting = (
+        e.source == "ask" or e.arrival is not None or (e.status == "pending" and e.outcome.outputs)
+        for e in entries
+    )
     return any(counting) or journal.count_runs(failed_too=False) > 0
 
 
@@ -170,47 +212,48 @@ def _start_over(journal: Journal, study: Study, changes: _Changes) -> None:
         or any(_space_changes(journal.search, fresh))
     )
     held = journal.entries(status="held") if is_same_program else []
-    reread = (_reread(entry, study, changes.rules) for entry in held)
-    if any(entry.judged(fresh.table).outcome.reason is None for entry in reread):
+    reopening = Reopening(journal, study.goal)
+    reread = [_reread(reopening.applied_to(entry), study, changes.rules) for entry in held]
+    if any(entry.outcome.reason is None for entry in judged(reread, fresh.table)):
         _keep(journal, study, changes.rules)
     else:
         journal.begin_again(fresh)
 
 
 def _keep(journal: Journal, study: Study, rules: Collection[str]) -> str:
+    reopening = Reopening(journal, study.goal)
+    gather_runs(journal)
     _drop_unstarted(journal)
     _give_new_parameters(journal, study)
-    readings = [(old, _reread(old, study, rules)) for old in journal.entries(status="told")]
-    table = Table(study.goal)
-    # What was read again goes first, and so sets the lengths of arrays.
-    for old, new in sorted(readings, key=lambda pair: pair[0] is pair[1]):
-        _judge_again(journal, table, old, new)
-    reread = sum(new is not old for old, new in readings)
-    unread = sum(
-        new is old and not all(is_missing((old.outcome.outputs or {}).get(n)) for n in rules)
-        for old, new in readings
-    )
+    table, reread, unread = Table(study.goal), 0, 0
+    for old in (entry for entry in journal.entries() if entry.is_waiting or entry.status == "told"):
+        in_its_cases = reopening.applied_to(old)
+        new = _reread(in_its_cases, study, rules)
+        outputs = by_case(new.outcome.outputs, study.goal.cases).values()
+        has_old_readings = not all(is_missing(own.get(name)) for own in outputs for name in rules)
+        reread += new is not in_its_cases
+        unread += new is in_its_cases and has_old_readings and old.status != "held"
+        new = _judged_again(new, table) if new.status == "told" else new
+        if old.arrival is not None and new.outcome.overrides(old.outcome):
+            journal.amend(old, new)
+        else:
+            journal.update(new)
     journal.rebuild()
-    for entry in journal.entries(status="held"):
-        if (entry := journal.judged(_reread(entry, study, rules))).outcome.reason is None:
-            journal.tell(entry)
-            reread += 1
+    held = journal.judged(journal.entries(status="held"))
+    journal.tell([entry for entry in held if entry.outcome.reason is None])
     journal.set_verdict(None, None)  # a fault in the changed study must not use up the budget
     return _summary(journal, reread, unread)
 
 
-def _judge_again(journal: Journal, table: Table, old: Entry, new: Entry) -> None:
+def _judged_again(entry: Entry, table: Table) -> Entry:
     """A misfit fails its trial, unless no result has fitted yet: then the goal is at fault."""
     try:
-        new = new.judged(table, strict=bool(table.failed.all()))
+        (entry,) = judged([entry], table, strict=bool(table.failed.all()))
     except OutputError as error:
-        raise ValueError(f"{old.title} does not fit the changed study: {error}") from None
-    if new.outcome.overrides(old.outcome):
-        journal.amend(old, new)
-    else:
-        journal.update(new)
-    if (x := point_of(table.space, new.params)) is not None:
-        table.append(table.judge([new.row(x)], strict=False), 0)
+        raise ValueError(f"{entry.title} does not fit the changed study: {error}") from None
+    if table.failed.all() and (x := point_of(table.space, entry.params)) is not None:
+        table.append(table.judge([entry.row(x, table.goal)], strict=False), 0)
+    return entry
 
 
 def _give_new_parameters(journal: Journal, study: Study) -> None:
@@ -228,40 +271,48 @@ def _discard(journal: Journal) -> str:
     results = [e for e in journal.entries() if e.status == "told" or e.turn is not None]
     for entry in results:
         journal.update(entry._replace(status="discarded", turn=None))
-    journal.forget(journal.entries(status="held"))
+    journal.forget([*journal.entries(status="held"), *journal.unfinished()])
     journal.drop_runs()
-    _drop_unstarted(journal)
     journal.set_verdict(None, None)
     journal.rebuild()
     return f"set {counted(len(results), 'result')} aside; `export --all` still lists them"
 
 
 def _drop_unstarted(journal: Journal) -> None:
-    """They were chosen for the study as it was. One that has a finished run stays."""
-    journal.forget(e for e in journal.unfinished() if e.turn is None and not journal.runs(e.name))
+    """They were chosen for the study as it was."""
+    unfinished = journal.unfinished()
+    journal.forget(e for e in unfinished if e.turn is None and e.outcome.outputs is None)
 
 
 def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:
-    """With the outputs that it lacks, or that have new `rules`, as far as its folder holds them."""
-    old = entry.outcome.outputs
+    """With the outputs that it lacks, or that have new `rules`, as far as its folders hold them."""
+    old, cases = entry.outcome, study.goal.cases
     folder = entry.folder(study.paths) if entry.source != "ask" else None
-    if old is None or folder is None:
+    if old.outputs is None or folder is None:
         return entry
-    wanted = [name for name in study.reader.names if name in rules or is_missing(old.get(name))]
-    if not wanted:
+    runs = {}
+    for case, had in (by_case(old.outputs, cases) if cases else {None: old.outputs}).items():
+        wanted = [name for name in study.reader.names if name in rules or is_missing(had.get(name))]
+        if wanted:
+            read = study.reader.outcome(folder if case is None else folder / case_folder(case))
+            outputs = read.outputs or {}
+            if found := {name: outputs[name] for name in wanted if not is_missing(outputs[name])}:
+                runs[case] = Outcome(found, read.reason)
+    if not runs:
         return entry
-    outputs, reason, *_ = study.reader.outcome(folder)
-    found = {name: outputs[name] for name in wanted if outputs and not is_missing(outputs[name])}
-    if not found:
-        return entry
-    return entry._replace(outcome=Outcome(old | found, reason, entry.outcome.seconds))
+    new = joined(runs)
+    reason = new.reason or (old.reason if cases else None)
+    return entry._replace(outcome=Outcome(old.outputs | (new.outputs or {}), reason, old.seconds))
 
 
 def _summary(journal: Journal, reread: int, unread: int) -> str:
     table = journal.search.table
     told = len(journal.entries(status="told"))
-    parts = [f"kept {counted(told, 'result')}", f"{table.feasible.sum()} feasible"]
+    reopened = sum(entry.turn is not None for entry in journal.entries())
+    parts = [f"kept {counted(told + reopened, 'result')}"]
+    parts += [] if reopened else [f"{table.feasible.sum()} feasible"]
     counts = {
+        "to be run in the cases that they lack, the best first": reopened,
         "read again from their folders": reread,
         "not read again, and so with outputs as they were": unread,
         "outside the ranges": told - len(table) + table.outside.sum(),

@@ -1,16 +1,16 @@
 """A row of the journal, and the same as a row of the optimizer's table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import OutputError, Outputs
+from cuckoopt._goal import VIOLATION, Goal, OutputError, Outputs
 from cuckoopt._study.definition.parameters import point_of
-from cuckoopt._study.outcome import Outcome, Value
+from cuckoopt._study.outcome import Outcome, Value, fault_of
 from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row, Table
 
@@ -56,51 +56,71 @@ class Entry(NamedTuple):
     def is_waiting(self) -> bool:
         return self.status in ("pending", "held")
 
-    def row(self, x: Floats) -> Row:
-        outputs, reason, seconds, _ = self.outcome
-        return Row(-1 if self.id is None else self.id, x, as_arrays(outputs or {}), reason, seconds)
-
-    def judged(self, table: Table, *, strict: bool = False) -> Self:
-        """With as much of its outcome as the table can take."""
-        x = point_of(table.space, self.params)
-        return self if x is None else self._replace(outcome=_judged(self.outcome, x, table, strict))
+    def row(self, x: Floats, goal: Goal) -> Row:
+        outputs = as_arrays(self.outcome.outputs or {})
+        outputs = goal.flat(outputs) if goal.cases else outputs
+        trial_id = -1 if self.id is None else self.id
+        return Row(trial_id, x, outputs, self.outcome.reason, self.outcome.seconds)
 
 
 def as_arrays(outputs: Mapping[str, Value]) -> Outputs:
     return {name: np.array(v) if isinstance(v, list) else v for name, v in outputs.items()}
 
 
-def _judged(outcome: Outcome, x: Floats, table: Table, strict: bool) -> Outcome:
-    """The outcome gets a reason if and only if it fails in the table.
+def judged(entries: Sequence[Entry], table: Table, *, strict: bool = False) -> list[Entry]:
+    """Each with a reason if and only if it would fail in the table, which is not changed.
 
-    An output that does not fit is left out. With `strict`, one that the goal needs is an error.
+    With `strict`, a result that shows the goal itself to be at fault is an OutputError.
     """
-    if outcome.outputs is None:
-        return outcome
-    needed = (*table.goal.output_names, "violation")
-    outputs, misfit = dict(outcome.outputs), None
-    for name, value in as_arrays(outputs).items():
-        try:
-            table.store.layout_for([{name: value}])
-            if isinstance(value, str) and name in needed:
-                outputs[name] = math.nan
-        except OutputError as error:
-            if strict and name in needed:
-                raise
-            outputs[name] = math.nan
-            misfit = misfit or (str(error) if name in needed else None)
+    results, goal = list(entries), table.goal
+    points = {k: point_of(table.space, e.params) for k, e in enumerate(entries)}
+    placed = {
+        k: x for k, x in points.items() if x is not None and entries[k].outcome.outputs is not None
+    }
+    for k in placed:
+        results[k] = _without_texts(entries[k], goal)
     try:
-        values = table.judge([Row(-1, x, as_arrays(outputs))], strict=False).values
+        rows = [results[k].row(x, goal) for k, x in placed.items()]
+        values = table.judge(rows, strict=False).values.tolist()
     except OutputError as error:
         if strict:
             raise
-        return Outcome({}, str(error), outcome.seconds)
-    if not math.isnan(values[0]):
-        return Outcome(outputs, None, outcome.seconds)
-    reason = misfit or outcome.reason or Outcome.of(outputs, table.goal.output_names).reason
-    reason = reason or table.why_failed(Row(-1, x, as_arrays(outputs)))
+        if len(entries) > 1:
+            return [judged([entry], table)[0] for entry in entries]
+        return [entries[0]._replace(outcome=Outcome({}, str(error), entries[0].outcome.seconds))]
+    for k, row, value in zip(placed, rows, values, strict=True):
+        outcome = results[k].outcome
+        reason = _why_failed(outcome, row, table, strict) if math.isnan(value) else None
+        if reason != outcome.reason:
+            results[k] = results[k]._replace(outcome=outcome._replace(reason=reason))
+    return results
+
+
+def _without_texts(entry: Entry, goal: Goal) -> Entry:
+    """A text where the goal needs a number becomes a missing number."""
+    outcome, outputs = entry.outcome, entry.outcome.outputs or {}
+    texts = [name for name, value in outputs.items() if isinstance(value, str)]
+    texts = [n for n in texts if n in goal.needed or goal.cases.split(n)[1] == VIOLATION]
+    if not texts:
+        return entry
+    reason = outcome.reason or fault_of(outputs, texts[0])
+    numbers = outputs | dict.fromkeys(texts, math.nan)
+    return entry._replace(outcome=outcome._replace(outputs=numbers, reason=reason))
+
+
+def _why_failed(outcome: Outcome, row: Row, table: Table, strict: bool) -> str:
+    outputs, needed = outcome.outputs or {}, table.goal.output_names
+    lack = Outcome.of(outputs, needed).reason
+    if strict and not lack:
+        table.judge([row], strict=True)
+    numbers = ((name, outputs.get(name)) for name in (*needed, VIOLATION))
     endless = (
-        f"the {n} is {outputs[n]}" for n in needed if outputs.get(n) in (math.inf, -math.inf)
+        f"the {name} is {value}" for name, value in numbers if value in (math.inf, -math.inf)
     )
-    reason = reason or next(endless, "the objective or a constraint is not a finite number")
-    return Outcome(outputs, reason, outcome.seconds)
+    return (
+        outcome.reason
+        or lack
+        or next(endless, None)
+        or table.why_failed(row)
+        or "the objective or a constraint is not a finite number"
+    )

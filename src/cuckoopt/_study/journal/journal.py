@@ -1,9 +1,11 @@
 """A study's journal: every trial, and the optimizer that has been told exactly those."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
+
+import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._optimizer import Result, Search, Trial
@@ -11,9 +13,8 @@ from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal import schema
 from cuckoopt._study.journal.database import Database
-from cuckoopt._study.journal.entries import Entry, Source
+from cuckoopt._study.journal.entries import Entry, Source, judged
 from cuckoopt._study.journal.records import Records
-from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row
 
@@ -82,38 +83,43 @@ class Journal(Records):
             self.insert(Entry(trial.id, source, "pending", scalars(trial.x))) for trial in batch
         ]
 
-    def judged(self, entry: Entry, *, strict: bool = False) -> Entry:
-        return entry.judged(self.search.table, strict=strict)
+    def judged(self, entries: Sequence[Entry], *, strict: bool = False) -> list[Entry]:
+        return judged(entries, self.search.table, strict=strict)
 
-    def tell(self, entry: Entry) -> None:
-        """Record the result of a trial that was waiting for one, once it is `judged`."""
-        was_reopened, entry = entry.turn is not None, self._arrived(entry)
-        self.update(entry)
-        x, search = self.point(entry), self.search
-        self._changed = True
-        self._outdated |= was_reopened and not self.has_reopened()  # to put the rows in order
-        if entry.id is None:
-            search.add_rows([] if x is None else [entry.row(x)], strict=False)
-            return
-        if entry.id not in self._asked:
-            self._asked = {trial.id: trial.x for trial in search.pending}
-        asked = self._asked.pop(entry.id, None)
-        if x is None or asked is None:
-            self._outdated = True  # it was asked before a change of the study
-            return
-        row = entry.row(x)
-        notes: dict[str, Any] = {"reasons": [row.reason], "seconds": [row.seconds]}
-        moved = None if (asked == x).all() else x
-        search.tell(row.id, row.outputs or None, x=moved, strict=False, **notes)
+    def tell(self, entries: Sequence[Entry]) -> None:
+        """Record the results of trials that were waiting for one, once they are `judged`."""
+        search, rows, is_moved = self.search, [], False
+        for entry in entries:
+            self.update(self._arrived(entry))
+            if entry.id is None:
+                self._add_rows([entry])
+                continue
+            if entry.id not in self._asked:
+                self._asked = {trial.id: trial.x for trial in search.pending}
+            x, asked = self.point(entry), self._asked.pop(entry.id, None)
+            if x is None or asked is None:
+                self._outdated = True  # it was asked before a change of the study
+                continue
+            rows.append(entry.row(x, search.goal))
+            is_moved = is_moved or x.tolist() != asked.tolist()
+        if rows:
+            ids, points, outputs, reasons, seconds = map(list, zip(*rows, strict=True))
+            x = np.array(points) if is_moved else None
+            search.tell(ids, outputs, x=x, reasons=reasons, seconds=seconds, strict=False)
+            self._changed = True
+        if any(entry.turn is not None for entry in entries) and not self.has_reopened():
+            self._outdated = True  # to put the rows back in the order of their first arrival
 
-    def add(self, params: dict[str, Any], outcome: Outcome) -> Entry:
-        entry = self.judged(Entry(None, "warm start", "told", params, None, outcome), strict=True)
-        entry = self._arrived(entry)
-        entry = self.insert(entry)
-        self._changed = True
-        if (x := self.point(entry)) is not None:
-            self.search.add_rows([entry.row(x)], strict=False)
-        return entry
+    def add(self, entries: Sequence[Entry]) -> list[Entry]:
+        """Record warm starts, once they are `judged`."""
+        self._add_rows(entries)
+        return [self.insert(self._arrived(entry)) for entry in entries]
+
+    def _add_rows(self, entries: Sequence[Entry]) -> None:
+        placed = ((entry, x) for entry in entries if (x := self.point(entry)) is not None)
+        if rows := [entry.row(x, self.search.goal) for entry, x in placed]:
+            self.search.add_rows(rows, strict=False)
+            self._changed = True
 
     def amend(self, old: Entry, new: Entry) -> None:
         self.update(new)
@@ -215,7 +221,7 @@ class Journal(Records):
         self._loaded_version = version
 
     def _rows(self) -> list[Row]:
-        return [entry.row(x) for entry, x in self.results()]
+        return [entry.row(x, self.search.goal) for entry, x in self.results()]
 
     def _arrived(self, entry: Entry) -> Entry:
         self._arrivals += entry.arrival is None

@@ -39,11 +39,13 @@ class Records:
         finished = "deck = ? AND deck != '' AND status IN ('told', 'held')"
         return self._first(f"{finished} ORDER BY reason IS NOT NULL, rowid", entry.deck)
 
+    def waiting(self) -> list[Entry]:
+        """The trials without a result. Any that are reopened come first, from the best on."""
+        return self._select("status IN ('pending', 'held') ORDER BY turn IS NULL, turn, rowid")
+
     def unfinished(self) -> list[Entry]:
         """The trials that `run` has yet to finish, in the order in which it should."""
-        return self._select(
-            "status = 'pending' AND source != 'ask' ORDER BY turn IS NULL, turn, rowid"
-        )
+        return [e for e in self.waiting() if e.status == "pending" and e.source != "ask"]
 
     def has_reopened(self) -> bool:
         return self._first("turn IS NOT NULL") is not None
@@ -62,11 +64,8 @@ class Records:
         for entry in entries:
             self.database.execute("DELETE FROM trials WHERE rowid = ?", entry.key)
 
-    def retry_failures(self) -> None:
-        """Run the held trials again, and let no failure so far stand for a later run."""
-        for entry in self.entries(status="held"):
-            earlier = Outcome() if entry.turn is None else entry.outcome._replace(reason=None)
-            self.update(entry._replace(status="pending", outcome=earlier))
+    def distrust_failures(self) -> None:
+        """Let no failure so far stand for a later run."""
         self.database.execute("DELETE FROM runs WHERE reason IS NOT NULL")
         self.database.execute("UPDATE trials SET deck = '' WHERE reason IS NOT NULL")
         self.database.execute("UPDATE study SET ticket = ?", os.urandom(8).hex())
@@ -85,12 +84,12 @@ class Records:
         cells = schema.outcome_cells(outcome)
         self.database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", trial, case, *cells)
 
-    def drop_runs(self, trial: int | str | None = None, *, case: CaseName = None) -> None:
-        """Those of a trial, or of a case, or else all."""
+    def drop_runs(self, trial: int | str | None = None) -> None:
+        """Those of a trial, or else all."""
         if trial is not None:
             self.database.execute("DELETE FROM runs WHERE trial = ?", trial)
         else:
-            self.database.execute('DELETE FROM runs WHERE "case" = coalesce(?, "case")', case)
+            self.database.execute("DELETE FROM runs")
 
     # The study
 

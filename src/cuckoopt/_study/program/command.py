@@ -33,13 +33,15 @@ class Text:
     """A text with {name} placeholders. Other braces, as in JSON or awk, are plain text.
 
     {python} is the Python that runs cuckoopt, since no one name finds it on every system.
-    `key` is where the text stands in the study file.
+    `key` is where the text stands in the study file, and `kind` what its `names` are.
     """
 
-    def __init__(self, given: str, names: Collection[str], key: str) -> None:
+    def __init__(
+        self, given: str, names: Collection[str], key: str, kind: str = "a parameter"
+    ) -> None:
         self.given = given
         try:
-            self._pieces = _split(given, names)
+            self._pieces = _split(given, names, kind)
         except ValueError as error:
             raise ValueError(f"{key} has {error}") from None
         self.names = self._pieces[1::2]
@@ -137,7 +139,7 @@ def _is_file(path: str | Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a long argument)
 
 
-def _split(word: str, names: Collection[str]) -> list[str]:
+def _split(word: str, names: Collection[str], kind: str) -> list[str]:
     """Plain text and parameter names in turn, beginning and ending with text."""
     doubled = r"\{\{|\}\}|" if "{{" in word else ""
     pieces = [""]
@@ -153,15 +155,15 @@ def _split(word: str, names: Collection[str]) -> list[str]:
             pieces[-1] += sys.executable
         else:
             if not pieces[-1].endswith("$"):  # a shell's ${HOME}
-                _refuse_near_miss(inside, names)
+                _refuse_near_miss(inside, names, kind)
             pieces[-1] += piece
     return pieces
 
 
-def _refuse_near_miss(inside: str, names: Collection[str]) -> None:
+def _refuse_near_miss(inside: str, names: Collection[str], kind: str) -> None:
     formatted = re.fullmatch(r"(.+):[\d.]*[defg]", inside)
     if formatted and formatted[1] in names:
         raise ValueError(f"{{{inside}}}, but numbers are passed in full: write {{{formatted[1]}}}")
-    if re.fullmatch(r"[^\W\d][\w-]*", inside) or inside.strip() in names:
+    if re.fullmatch(r"[^\W\d][\w-]*", inside) or inside.strip().partition("[")[0] in names:
         hint = suggestion(inside, names) or f"; for plain braces write {{{{{inside}}}}}"
-        raise ValueError(f"{{{inside}}}, which is not a parameter{hint}")
+        raise ValueError(f"{{{inside}}}, which is not {kind}{hint}")

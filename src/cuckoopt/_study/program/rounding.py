@@ -8,7 +8,7 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Goal
 from cuckoopt._space import Real
-from cuckoopt._study.program.templates import writable
+from cuckoopt._study.program.templates import fitted, writable
 
 _NUDGE = 1e-6  # of a range, to find a constraint's slope
 
@@ -21,13 +21,14 @@ def as_written(params: Mapping[str, Any], widths: Mapping[str, int], goal: Goal)
         for name, variable in zip(space.names, space.variables, strict=True)
         if isinstance(variable, Real)
     }
-    rounded = {n: writable(params[n], widths[n], reals[n])[0] for n in widths.keys() & reals}
+    rounded = {n: _rounded(params[n], widths[n], reals[n]) for n in widths.keys() & reals}
     point = {**params, **rounded}
     if not goal.known or point == params:
         return point
-    movable = {n: v for n, v in reals.items() if n in goal.parameters and v.step is None}
+    movable = {n: v for n, v in reals.items() if n in goal.parameters and not (v.step or v.series)}
     with np.errstate(all="ignore"):
-        while broken := _count_broken(point, goal):
+        as_asked = _count_broken(params, goal)
+        while (broken := _count_broken(point, goal)) > as_asked:
             remedies = _remedies(point, movable, widths, goal)
             better = next(
                 (other for other in remedies if _count_broken(other, goal) < broken), None
@@ -36,6 +37,19 @@ def as_written(params: Mapping[str, Any], widths: Mapping[str, int], goal: Goal)
                 break
             point = better
     return point
+
+
+def formula_as_written(value: Any, width: int | None) -> Any:
+    """None if it is not a real, finite number, or an array of those."""
+    if np.iscomplexobj(value) or not np.isfinite(value).all():
+        return None
+    return float(fitted(value, width)) if width and isinstance(value, float) else value
+
+
+def _rounded(value: float, width: int, variable: Real) -> float:
+    """A part within its tolerance may lie beyond the bounds."""
+    is_inside = variable.low <= value <= variable.high
+    return writable(value, width, variable)[0] if is_inside else float(fitted(value, width))
 
 
 def _remedies(
@@ -55,7 +69,7 @@ def _remedies(
 
 def _gaps(point: Mapping[str, Any], goal: Goal) -> tuple[Floats, Any]:
     """For each constraint, its left side less its right, and whether it is broken."""
-    values = goal.inputs(goal.space.points(point)[0])
+    values = goal.inputs(goal.space.amended(goal.space.bounds[:1], point)[0])
     gaps = np.concatenate([np.ravel(limit.difference(values)) for limit in goal.known])
     return gaps, np.concatenate([np.ravel(limit.excess(values)) for limit in goal.known]) > 0
 

@@ -75,6 +75,9 @@ class Program:
 
         An earlier attempt's files are set aside, or the program might take them for its own.
         """
+        for name, value in run.values.items():
+            if value is None and name in self.inputs.names | self.steps.names:
+                raise UnwritableValueError(f"the formula {name} is not a real, finite number")
         folder = self.folder(run)
         if folder.exists():
             end_processes(self._mark(run))  # Dask repeats the runs of a worker that died

@@ -7,7 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from cuckoopt._base.text import counted
+from cuckoopt._goal import OutputError
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
@@ -55,7 +58,7 @@ class Receipt:
 def outstanding(journal: Journal) -> list[Entry]:
     """The trials that wait for a result, without those that a live `run` is working on."""
     sources = ("ask",) if is_running(journal.paths) else ("ask", "run")
-    return [entry for entry in journal.entries() if entry.is_waiting and entry.source in sources]
+    return [entry for entry in journal.waiting() if entry.source in sources]
 
 
 class Teller:
@@ -70,6 +73,9 @@ class Teller:
         self._places: dict[int | None, str] = {}
         """Of the rows that were recorded so far, by the key of their entry."""
         self._far_off: list[str] = []
+        self._waiting = {entry.id: entry for entry in journal.waiting()}
+        self._ready: list[tuple[Report, Entry]] = []
+        """Results that are yet to be recorded, since many at once cost far less."""
 
     def tell(self) -> Receipt:
         reports, receipt = self._reports, self._receipt
@@ -78,45 +84,76 @@ class Teller:
         # In the order of ids, so that sorting the sheet does not change the search.
         numbered = sorted((r.id, n, r) for n, r in enumerate(reports.filled) if r.id is not None)
         for trial_id, _, report in numbered:
+            if trial_id not in self._waiting:
+                self._record()
             with _naming(report):
                 self._tell_trial(trial_id, report)
+        self._record()
         if len(self._far_off) > max(1, receipt.told / 2):
             raise ValueError(
                 f"{self._far_off[0]}, and most rows are as far off. Was one column sorted alone? "
                 f"If the trials were run so, add --as-run; {_IF_FOREIGN}"
             )
         self._warm_start([(r, r.params) for r in reports.filled if r.params is not None])
-        waiting = {entry.id for entry in self._journal.entries() if entry.is_waiting}
-        unfinished = sum(trial_id in waiting for trial_id in reports.empty)
+        unfinished = sum(i is not None and i in self._waiting for i in reports.empty)
         receipt.unfinished += unfinished
         receipt.blank = len(reports.empty) - unfinished
         return receipt
 
     def _tell_trial(self, trial_id: int, report: Report) -> None:
         journal, receipt = self._journal, self._receipt
-        entry = journal.entry(trial_id)
+        entry = self._waiting.get(trial_id) or journal.entry(trial_id)
         if entry is None:
             raise ValueError(f"the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}")
         params = self._reports.as_run(report.row, entry.params) if self._as_run else entry.params
         if not entry.is_waiting:
             self._tell_again(entry, params, report)
             return
-        for name in report.lacking:
+        earlier = (entry.turn is not None and entry.outcome.outputs) or {}  # in its other cases
+        lacking = [name for name in report.lacking if name not in earlier]
+        for name in lacking:
             if (hint := self._reports.absence(name)) is not None:
                 raise ValueError(f"the column {name} is missing{hint and _misspelt(hint)}")
-        if report.lacking:
+        if lacking:
             receipt.unfinished += 1
             receipt.warnings.append(
-                f"{report.row.place} waits for its {report.lacking[0]}; write nan if it has none"
+                f"{report.row.place} waits for its {lacking[0]}; write nan if it has none"
             )
             return
-        entry = journal.judged(entry._replace(params=params, outcome=report.outcome), strict=True)
-        journal.tell(entry)
-        self._places[entry.key] = report.row.place
+        outcome = report.outcome
+        if earlier:
+            told = {n: v for n, v in (outcome.outputs or {}).items() if n not in earlier}
+            outcome = Outcome(earlier | told, None if report.lacking else outcome.reason)
+        self._ready.append((report, entry._replace(params=params, outcome=outcome)))
+        del self._waiting[trial_id]
         receipt.told += 1
-        self._count(entry)
         if not self._as_run:
             self._check_point(entry, report)
+
+    def _record(self) -> None:
+        """Judge and record the results that are ready: all with an id, or all warm starts."""
+        journal, ready = self._journal, self._ready
+        if not ready:
+            return
+        try:
+            entries = journal.judged([entry for _, entry in ready], strict=True)
+        except OutputError:
+            for report, entry in ready:  # to find the row
+                with _naming(report):
+                    journal.judged([entry], strict=True)
+            raise
+        if entries[0].id is None:
+            journal.add(entries)
+        else:
+            journal.tell(entries)
+            self._places |= {entry.key: report.row.place for report, entry in ready}
+        space = journal.search.space
+        points = np.array([x for entry in entries if (x := journal.point(entry)) is not None])
+        self._receipt.failed += sum(entry.outcome.reason is not None for entry in entries)
+        self._receipt.outside += len(entries) - (
+            int(space.holds(points).sum()) if len(points) else 0
+        )
+        ready.clear()
 
     def _check_point(self, entry: Entry, report: Report) -> None:
         if name := self._reports.stray_parameter(report.row, entry.params):
@@ -155,7 +192,9 @@ class Teller:
                 f"trial {entry.id} {conflicts[0]} in the journal; to correct it, add --amend"
             )
         outcome = Outcome(recorded | changed, report.outcome.reason, entry.outcome.seconds)
-        new = self._journal.judged(entry._replace(params=params, outcome=outcome), strict=True)
+        new = entry._replace(params=params, outcome=outcome)
+        new = new if params == entry.params else new._replace(deck=None)
+        (new,) = self._journal.judged([new], strict=True)
         self._journal.amend(entry, new)
         self._places[entry.key] = report.row.place
         self._receipt.amended += 1
@@ -170,7 +209,7 @@ class Teller:
         for entry in journal.entries():
             if entry.status == "told":
                 nearby[_neighbourhood(entry.params, names)].append(entry)
-            elif entry.is_waiting:
+            elif entry.is_waiting and entry.id is not None:
                 waiting[repr([entry.params.get(name) for name in names])] = entry.id
         for report, params in points:
             neighbours = nearby[_neighbourhood(params, names)]
@@ -180,14 +219,20 @@ class Teller:
                 elif self._amend and (twins := [e for e in neighbours if _is_at(e, params)]):
                     if len(twins) > 1:
                         raise ValueError(f"{len(twins)} results have this point, so give the id")
+                    if twins[0].key is None:
+                        raise ValueError("an earlier row has this point, with another result")
                     self._tell_again(twins[0], twins[0].params, report)
                 else:
                     neighbours.append(self._add(report, params))
-                    if (trial_id := waiting.get(repr(list(params.values())))) is not None:
+                    if (
+                        waiting
+                        and (trial_id := waiting.get(repr(list(params.values())))) is not None
+                    ):
                         receipt.warnings.append(
                             f"{report.row.place} is the point of trial {trial_id}, which stays "
                             "pending until it is told with its number in a column named id"
                         )
+        self._record()
 
     def _is_repeat(self, report: Report, params: dict[str, Any], entries: list[Entry]) -> bool:
         """One output is compared first, since a search leaves many results at nearly one point."""
@@ -208,15 +253,10 @@ class Teller:
             self._receipt.warnings.append(
                 f"{report.row.place} has no {report.lacking[0]}, so it can't be the best"
             )
-        entry = self._journal.add(params, report.outcome)
+        entry = Entry(None, "warm start", "told", params, None, report.outcome)
+        self._ready.append((report, entry))
         self._receipt.added += 1
-        self._count(entry)
         return entry
-
-    def _count(self, entry: Entry) -> None:
-        x = self._journal.point(entry)
-        self._receipt.failed += entry.outcome.reason is not None
-        self._receipt.outside += x is None or not self._journal.search.space.holds(x)
 
     def _differences(self, recorded: Outcome, told: Outcome) -> dict[str, Value]:
         """The outputs that matter to the study, and are told otherwise than recorded."""
@@ -255,6 +295,8 @@ def _is_same(recorded: Any, told: Any) -> bool:
     """As far as a spreadsheet's rounding shows. All ways to have no number are alike."""
     if isinstance(recorded, float) and isinstance(told, float) and math.isfinite(told):
         return is_rounding_of(recorded, told)
+    if isinstance(told, list) and len(told) == 1 and not isinstance(recorded, list):
+        return _is_same(recorded, told[0])  # one number, in the columns of an array
     if isinstance(recorded, list) and isinstance(told, list):
         return len(recorded) == len(told) and all(map(_is_same, recorded, told))
     if _is_void(recorded) or _is_void(told):
@@ -264,7 +306,7 @@ def _is_same(recorded: Any, told: Any) -> bool:
 
 def _is_void(value: Any) -> bool:
     if isinstance(value, list):
-        return not any(map(math.isfinite, value))
+        return not np.isfinite(value).any()
     return value is None or (isinstance(value, float) and not math.isfinite(value))
 
 

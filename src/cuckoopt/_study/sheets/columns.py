@@ -13,16 +13,24 @@ _ELEMENT = re.compile(r"(.+)\[([0-9]{1,7})\]")
 
 
 class Columns:
-    """An array has a column for each element, such as `flow[0]`."""
+    """An array has a column for each element, such as `flow[0]`, and a case its own: `lift.sag`."""
 
     def __init__(self, goal: Goal, declared: Collection[str] = ()) -> None:
         self.space = goal.space
         self.needed = goal.output_names
+        self.cases = goal.cases
+        if goal.cases:
+            declared = [f"{case}.{name}" for case in goal.cases for name in declared]
         self.outputs = tuple(dict.fromkeys([*self.needed, *declared, "violation"]))
         self.known = ("id", *self.outputs, *self.space.names)
         self._folded = {name.casefold() for name in self.known}
         self._labels = Labels(self.known)
-        ours = (*map(self.note, NOTES), *(part.text for part in goal.objectives), *goal.data)
+        ours = (
+            *map(self.note, NOTES),
+            *(part.text for part in goal.objectives),
+            *goal.data,
+            *goal.formulas.columns,
+        )
         self._ours = {name.casefold() for name in ours}
 
     def note(self, name: str) -> str:

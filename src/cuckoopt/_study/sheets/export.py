@@ -1,5 +1,6 @@
 """A study's trials as a sheet, and as an IOHprofiler folder."""
 
+import json
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,7 +12,9 @@ import numpy as np
 from cuckoopt._optimizer import Records, RunInfo, open_run
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.outcome import Value
 from cuckoopt._study.sheets.columns import Columns
+from cuckoopt._table import formula_columns
 
 Rows = Iterator[list[Any]]
 
@@ -20,14 +23,19 @@ def columns_of(journal: Journal) -> Columns:
     return Columns(journal.search.goal, journal.study.reader.rules if journal.study else ())
 
 
-def sheet_to_fill(journal: Journal, trials: Iterable[tuple[int | None, Mapping[str, Any]]]) -> Rows:
+def sheet_to_fill(journal: Journal, entries: Iterable[Entry]) -> Rows:
+    """A trial that is reopened for a new case comes with the outputs of its other cases."""
     columns, known = columns_of(journal), journal.search.table.outputs
+    entries = list(entries)
     names = [name for name in columns.outputs if name != "violation" or name in columns.needed]
-    lengths = {name: known[name].shape[1] for name in names if np.ndim(known.get(name, 0)) == 2}
-    titles = [title for name in names for title in _titles(name, lengths.get(name))]
-    yield ["id", *columns.space.names, *titles]
-    for trial_id, params in trials:
-        yield [trial_id, *map(params.get, columns.space.names), *[None] * len(titles)]
+    lengths = {n: known[n].shape[1] for n in names if np.ndim(known.get(n, 0)) == 2}
+    reopened = [entry.outcome.outputs or {} for entry in entries if entry.turn is not None]
+    widths = lengths | _lengths(reopened)
+    yield ["id", *columns.space.names, *(t for n in names for t in _titles(n, widths.get(n)))]
+    for entry in entries:
+        outputs = (entry.turn is not None and entry.outcome.outputs) or {}
+        cells = (cell for n in names for cell in _cells(outputs.get(n), widths.get(n), None))
+        yield [entry.id, *map(entry.params.get, columns.space.names), *cells]
 
 
 def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool = False) -> Rows:
@@ -41,21 +49,34 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
     if front:
         entries = [entry for entry in entries if rows.get(entry.key) in leaders]
         entries.sort(key=lambda entry: leaders[rows[entry.key]])
-    lengths = _lengths(entries, columns)
-    first = [name for name in columns.outputs if name in lengths and lengths[name] is None]
-    later = sorted((name for name in lengths if name not in first), key=lambda n: lengths[n] or 0)
+    formulas = formula_columns(table)
+    results = {entry.key: _results(entry, rows.get(entry.key), formulas) for entry in entries}
+    is_plain = columns.needed == ("value",)
+    usual = [name for name in (*columns.outputs, *formulas) if name != "violation" or is_plain]
+    lengths = dict.fromkeys(usual) | _lengths(results.values())
+    first = [n for n in (*columns.outputs, *formulas) if n in lengths and lengths[n] is None]
+    first = list(dict.fromkeys(first))
+    is_first = set(first)
+    later = sorted(
+        (name for name in lengths if name not in is_first), key=lambda n: lengths[n] or 0
+    )
     texts = [objective.text for objective in table.goal.objectives]
-    computed = [k for k, text in enumerate(texts) if text not in columns.known]
+    computed = [
+        k for k, text in enumerate(texts) if text not in columns.known and text not in formulas
+    ]
     notes = ["status", "reason", "seconds", "feasible", *(["front"] if texts[1:] else [])]
 
     def titles(names: list[str]) -> list[str]:
         shown = (
-            (name if name in columns.outputs else columns.unasked(name), name) for name in names
+            (n if n in columns.outputs or n in formulas else columns.unasked(n), n) for n in names
         )
         return [title for label, name in shown for title in _titles(label, lengths[name])]
 
     def cells(entry: Entry, names: list[str]) -> list[Any]:
-        return [cell for name in names for cell in _cells(entry, name, lengths[name], columns)]
+        """Where a result lacks a needed output, an empty cell would say that it is not finished."""
+        gaps = dict.fromkeys(() if entry.status == "pending" else columns.needed, "nan")
+        found = results[entry.key]
+        return [cell for n in names for cell in _cells(found.get(n), lengths[n], gaps.get(n))]
 
     yield [
         *("id", *columns.space.names, *titles(first)),
@@ -81,30 +102,41 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
         ]
 
 
-def _lengths(entries: list[Entry], columns: Columns) -> dict[str, int | None]:
-    """Each output that gets columns, and the length of an array."""
-    is_plain = columns.needed == ("value",)
-    lengths: dict[str, int | None] = {
-        n: None for n in columns.outputs if n != "violation" or is_plain
+def _results(entry: Entry, row: int | None, formulas: Mapping[str, Any]) -> dict[str, Value]:
+    """A trial's outputs, and if it is in the table the formulas that have a value."""
+    found = {} if row is None else {name: column[row] for name, column in formulas.items()}
+    worked_out = {
+        name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()
     }
-    for entry in entries:
-        for name, value in (entry.outcome.outputs or {}).items():
+    return (entry.outcome.outputs or {}) | worked_out
+
+
+def _lengths(results: Iterable[Mapping[str, Value]]) -> dict[str, int | None]:
+    """For each name, the length of its longest array. A matrix stays in one cell."""
+    lengths: dict[str, int | None] = {}
+    matrices = set()
+    for outputs in results:
+        for name, value in outputs.items():
             length = len(value) if isinstance(value, list) else 0
             lengths[name] = max(length, lengths.get(name) or 0) or None
-    return lengths
+            if isinstance(value, list) and value and isinstance(value[0], list):
+                matrices.add(name)
+    return lengths | dict.fromkeys(matrices)
 
 
 def _titles(name: str, length: int | None) -> list[str]:
     return [name] if length is None else [f"{name}[{index}]" for index in range(length)]
 
 
-def _cells(entry: Entry, name: str, length: int | None, columns: Columns) -> list[Any]:
-    """Where a result lacks a needed output, an empty cell would say that it is not finished."""
-    gap = "nan" if name in columns.needed and entry.status != "pending" else None
-    value = (entry.outcome.outputs or {}).get(name)
-    values = [] if value is None else value if isinstance(value, list) else [value]
-    cells = [v if isinstance(v, str) or math.isfinite(v) else str(v) for v in values]
-    return cells + [gap] * ((length or 1) - len(cells))
+def _cells(value: Value | None, length: int | None, gap: str | None) -> list[Any]:
+    """`gap` stands for a missing value. The cells after a short array's end stay empty."""
+    if value is None or value != value:
+        return [gap if value is None else "nan"] * (length or 1)
+    if isinstance(value, list) and length is None:
+        return [json.dumps(value, default=str)]
+    values = value if isinstance(value, list) else [value]
+    cells = [v if isinstance(v, float) and math.isfinite(v) else str(v) for v in values]
+    return cells + [None] * ((length or 1) - len(cells))
 
 
 def write_ioh_folder(journal: Journal, folder: Path) -> Path:

@@ -1,6 +1,7 @@
 """What the rows of a results file report."""
 
 import math
+import re
 from collections import defaultdict
 from contextlib import suppress
 from functools import cache
@@ -23,6 +24,8 @@ from cuckoopt._study.sheets.sheet import Row, Sheet
 
 _FAILED = "failed"
 _ROUNDING = 0.01  # of a parameter's range: a shorter number that is further off is another point
+_UNAMBIGUOUS = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?(?:e[+-]?\d+)?", re.ASCII)
+"""Numbers as `ask` and most programs write them, whatever the sheet's decimal mark is."""
 
 
 class Report(NamedTuple):
@@ -79,6 +82,8 @@ class Reports:
         """A parameter whose cell is not as asked, nor within the share `slack` of its range."""
         for name, variable in self._variables.items():
             text, value = row.cells.get(name, ""), asked.get(name)
+            if type(value) is float and text == repr(value):
+                continue
             if isinstance(variable, Choice):
                 shown = [variable.choices[index] for index in self._choices[name].matches(text)]
                 if text and shown and repr(value) not in map(repr, shown):
@@ -92,10 +97,10 @@ class Reports:
     def as_run(self, row: Row, asked: dict[str, Any]) -> dict[str, Any]:
         """`asked`, with each parameter that the row has otherwise."""
         params = dict(asked)
-        for name, variable in self._variables.items():
+        for name in self._variables:
             if row.cells.get(name, "").strip():
                 value, before = self._parameter(row, name), asked.get(name)
-                is_real = isinstance(variable, Real) and isinstance(before, float)
+                is_real = isinstance(value, float) and isinstance(before, float)
                 params[name] = before if is_real and is_rounding_of(before, value) else value  # type: ignore[arg-type]
         return params
 
@@ -103,7 +108,8 @@ class Reports:
         trial_id = self._id(row)
         params = self._point(row) if trial_id is None else None
         needed = self.columns.needed
-        has_failed = any(self._is_failed(row, name) for name in needed)
+        failed = [name for name in needed if self._is_failed(row, name)]
+        has_failed = bool(failed)
         outputs: dict[str, Value] = {}
         for name in (name for name in self._output_columns if self._has(row, name)):
             try:
@@ -116,7 +122,9 @@ class Reports:
             lacking = [name for name in needed if name not in outputs]
             return Report(row, trial_id, params, Outcome.of(outputs, needed), lacking)
         outputs = dict.fromkeys(needed, math.nan) | outputs
-        return Report(row, trial_id, params, Outcome(outputs, "told as failed"), [])
+        case = self.columns.cases.split(failed[0])[0]
+        reason = "told as failed" if case is None else f"case {case}: told as failed"
+        return Report(row, trial_id, params, Outcome(outputs, reason), [])
 
     def _texts(self, row: Row, output: str) -> list[str]:
         titles = self._output_columns.get(output, {}).values()
@@ -136,11 +144,19 @@ class Reports:
             with suppress(ValueError):
                 if text.startswith("[") and isinstance(array := as_value(parse_json(text)), list):
                     return array
-            return self._number(row, titles[None])
+            return self._value(row, titles[None])
         indices = sorted(index for index in titles if index is not None)
         if indices != list(range(len(indices))):
             raise ValueError(f"the columns of {output} must count from {output}[0], with no gap")
-        return [self._number(row, titles[index]) for index in indices]
+        while not row.cells.get(titles[indices[-1]], "").strip():  # this row's array is shorter
+            indices.pop()
+        return [self._value(row, titles[index]) for index in indices]
+
+    def _value(self, row: Row, column: str) -> float | complex:
+        text = row.cells[column].strip()
+        if text.endswith(("j", "i", "j)")) and isinstance(number := as_value(text), complex):
+            return number
+        return self._number(row, column)
 
     def _id(self, row: Row, *, strict: bool = True) -> int | None:
         text = row.cells.get("id", "").strip()
@@ -169,6 +185,8 @@ class Reports:
             try:
                 return variable.choices[self._choices[name].index(text)]
             except ValueError as error:
+                if variable.tolerance and not self._choices[name].matches(text) and readings(text):
+                    return self._number(row, name)  # a part that is off its nominal value
                 if self._ids or self._choices[name].matches(text) or "\ufffd" in text:
                     raise ValueError(f"{name}: {error}") from None
                 return self._number(row, name) if readings(text) else text.strip()
@@ -180,6 +198,8 @@ class Reports:
         return int(number) if isinstance(variable, Integer) else number
 
     def _number(self, row: Row, column: str) -> float:
+        if _UNAMBIGUOUS.fullmatch(row.cells[column]):
+            return float(row.cells[column])
         try:
             return cell_number(row.cells[column], self._marks(column))
         except ValueError as error:
