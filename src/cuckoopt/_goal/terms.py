@@ -93,6 +93,12 @@ class Terms:
     def has_squares(self) -> bool:
         return any(piece.kind == "squared" for piece in self._pieces)
 
+    @property
+    def limit_texts(self) -> list[str]:
+        """The comparison that each of the limits' terms belongs to, as of the last `read`."""
+        texts = {limit: limit.text for limit in self._limits} | {_VIOLATION: f"{VIOLATION} <= 0"}
+        return [text for limit, text in texts.items() for _ in range(self._widths.get(limit, 1))]
+
     def read(self, values: Values, costs: Floats) -> tuple[Floats, Columns]:
         """A row of terms for each trial. `costs` has the objectives, turned to be minimised.
 

@@ -64,6 +64,8 @@ class Plan(NamedTuple):
         """By default, wherever the table is cheap beside the rest of the run."""
         if self.keep_trials is not None:
             return self.keep_trials
+        if goal.space.has_tolerances:
+            return True
         if self.design:
             return True
         size = budget * len(goal.space.names)
@@ -89,6 +91,8 @@ def new_engine(
         del options["history"]
     if len(goal.objectives) > 1:
         _check_several_objectives(method, plan, options)
+    if goal.space.has_tolerances:
+        _check_tolerances(goal, plan, options)
     if isinstance(strategies := options.get("strategies"), Iterable):
         options["strategies"] = _as_digits(strategies)
     given = {name: _option(name, value) for name, value in options.items()}
@@ -178,6 +182,17 @@ def _check_several_objectives(method: str | Method, plan: Plan, options: dict[st
         raise ValueError("target is for one objective; with several, give a constraint or patience")
     if plan.noisy:
         raise ValueError("noisy is for one objective; with several, average repeated runs yourself")
+
+
+def _check_tolerances(goal: Goal, plan: Plan, options: dict[str, Any]) -> None:
+    if len(goal.objectives) > 1:
+        raise ValueError("tolerances are for one objective; give the others as constraints")
+    if "target" in options:
+        raise ValueError("target would stop before the tolerances are confirmed; use patience")
+    if plan.keep_trials is False:
+        raise ValueError("tolerances are confirmed by the table of trials: leave keep_trials out")
+    if len(goal.space.names) > MAX_GUIDED_VARIABLES:
+        raise ValueError(f"with tolerances there may be at most {MAX_GUIDED_VARIABLES} variables")
 
 
 def _flag(name: str, given: Any) -> bool:

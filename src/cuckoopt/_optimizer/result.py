@@ -4,7 +4,8 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field, fields
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
 from cuckoopt._space import Box, Space
 from cuckoopt._table import Table, named_outputs
+
+if TYPE_CHECKING:
+    from cuckoopt._tolerance import Verdict
 
 _UNFINISHED = "the run is not finished"
 _INFEASIBLE = "no feasible point was found"
@@ -35,7 +39,7 @@ class Result:
     nit: int
     """Iterations begun."""
     success: bool
-    """Whether `x` is a feasible point with a valid value."""
+    """Whether `x` is a feasible point with a valid value, confirmed within any tolerances."""
     message: str
     seed: int
     """Repeats the run, also where none was given."""
@@ -63,6 +67,14 @@ class Result:
             all_trials(table)  # or the table may not have followed the run
         return Trials(table.selection(table.front))
 
+    @cached_property
+    def worst(self) -> dict[str, float] | None:
+        """With tolerances, each limited output's worst value over the parts and the cases."""
+        from cuckoopt._tolerance import summarise
+
+        summary = summarise(self._table()) if vars(self).get("_source") else None
+        return None if summary is None else summary.worst_values()
+
     def _table(self) -> Table:
         source = vars(self).get("_source")
         if source is None:
@@ -78,7 +90,12 @@ class Result:
 
 
 def read_result(
-    engine: Engine, box: Box, recorder: Recorder, lock: Lock, early_end: str | None
+    engine: Engine,
+    box: Box,
+    recorder: Recorder,
+    lock: Lock,
+    early_end: str | None,
+    verdict: "Verdict | None",
 ) -> Result:
     is_engines = recorder.is_bare and not recorder.is_needed
     best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
@@ -93,6 +110,9 @@ def read_result(
             is_outside = (table.failed | table.outside).all()
             message = "every result so far lies outside the bounds" if is_outside else _INFEASIBLE
         best = dict.fromkeys(("x", "fun", "violation"))
+    elif verdict is not None and not verdict.is_confirmed and not best["violation"]:
+        is_success, message = False, verdict.message(engine.done)
+        best["violation"] = verdict.violation
     elif best["violation"]:
         message = _INFEASIBLE
     elif engine.target_reached:

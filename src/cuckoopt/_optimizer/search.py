@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.numbers import Floats, whole_number
+from cuckoopt._base.numbers import Floats, Ids, whole_number
 from cuckoopt._base.text import counted
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Lock, Objective, Shortcut
@@ -47,17 +47,22 @@ class Search:
         self._lock = Lock()
         self._saver = checkpoint.Saver()
         self.shortcut = Shortcut(engine, self._lock, self.space, Batch, Trial)
-        is_needed = plan.surrogate or plan.noisy or plan.patience is not None
+        has_tolerances = self.space.has_tolerances
+        is_bare &= not has_tolerances  # the engine does not know where a corner lies
+        is_needed = plan.surrogate or plan.noisy or plan.patience is not None or has_tolerances
         self._recorder = Recorder(
             engine, self._box, table, self.shortcut, is_bare=is_bare, is_needed=is_needed
         )
         self.waiting = waiting or WaitingRuns(self.goal.cases)
-        self._intake = Intake(engine, self._box, self.space, self._recorder, self.waiting)
         self._steering = Steering(engine, self._box, self._recorder, plan)
+        self._intake = Intake(
+            engine, self._box, self.space, self._recorder, self.waiting, self._steering.corners
+        )
         if memory is not None:
             self._steering.recall(memory)
         with np.errstate(all="ignore"):
-            self._points_in_space = (self._steering.region or self._box).count_points()
+            region = self._steering.region or self._box
+            self._points_in_space = math.inf if has_tolerances else region.count_points()
         self._open_shortcut()
 
     def _open_shortcut(self) -> None:
@@ -85,7 +90,7 @@ class Search:
                 self._recorder.catch_up()
             ids, coordinates = self._steering.ask(0 if self._has_patience_ended() else n)
             self._warn_of_repeats()
-        return Batch(ids, self._box.from_engine(coordinates), self.space)
+        return self._batch(ids, coordinates)
 
     def tell(
         self,
@@ -171,11 +176,19 @@ class Search:
             return "the design is complete"
         return "patience has run out" if self._has_patience_ended() else None
 
+    def _batch(self, ids: Ids, coordinates: Floats) -> Batch:
+        x = self._steering.corners.placed(ids, self._box.from_engine(coordinates))
+        return Batch(ids, x, self.space)
+
     def _has_patience_ended(self) -> bool:
         if self._plan.patience is None:
             return False
         table = self._recorder.catch_up()
         improved_at = table.numbers[table.leaders].max(initial=0)
+        if self.space.has_tolerances:
+            self._steering.recommend()
+            if (verdict := self._steering.verdict) is not None:
+                improved_at = table.numbers[verdict.row] if verdict.is_confirmed else math.inf
         return bool(self._engine.evaluations - improved_at >= self._plan.patience)
 
     def _warn_of_repeats(self) -> None:
@@ -194,7 +207,7 @@ class Search:
     def pending(self) -> Batch:
         with self._lock:
             ids, coordinates = self._engine.pending()
-        return Batch(ids, self._box.from_engine(coordinates), self.space)
+        return self._batch(ids, coordinates)
 
     @property
     def done(self) -> bool:
@@ -208,7 +221,8 @@ class Search:
             if recorder.is_needed:
                 recorder.catch_up()
             self._steering.recommend()
-            return read_result(engine, self._box, recorder, self._lock, self._early_end())
+            early_end, verdict = self._early_end(), self._steering.verdict
+            return read_result(engine, self._box, recorder, self._lock, early_end, verdict)
 
     @property
     def table(self) -> Table:

@@ -8,14 +8,16 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
-from cuckoopt._goal import Region
+from cuckoopt._goal import Region, Terms
 from cuckoopt._guide import Guide, Situation
+from cuckoopt._optimizer.corners import Corners
 from cuckoopt._optimizer.design import PlainDesign
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
+from cuckoopt._tolerance import RobustSearch, Verdict, Verdicts, needs_confirming
 
 _EGGS_PER_NEST = 20
 _HEAD = 2  # an egg's row has two words for its method, and then its point
@@ -33,7 +35,13 @@ class Steering:
         self.design = None
         if plan.design:
             self.design = PlainDesign(plan.design, engine, box, recorder, self.region)
-        self.is_idle = not (self._guide or self.design or goal.limits or goal.known)
+        self.corners = Corners()
+        self._robust = None
+        if box.space.has_tolerances:
+            self._robust = RobustSearch(Verdicts(box, Terms(goal)))
+        self.verdict: Verdict | None = None
+        """Under tolerances, as of the last call of `recommend`."""
+        self.is_idle = not (self._guide or self.design or self._robust or goal.limits or goal.known)
         self._engine = engine
         self._box = box
         self._recorder = recorder
@@ -45,15 +53,19 @@ class Steering:
         engine, reins = self._engine, self.reins
         if self.design is not None:
             return self.design.ask(wanted)
-        if self.is_idle or (self.region is None and 0 < (wanted or 0) <= reins.left_in_pass):
+        has_a_say = self.region or self._robust
+        if self.is_idle or (not has_a_say and 0 < (wanted or 0) <= reins.left_in_pass):
             return engine.ask(wanted)
         left = reins.reserve(1 if wanted is None else wanted)
         parts = []
         try:
             with np.errstate(all="ignore"):
                 while left > 0:
-                    offered = None if reins.left_in_pass else self._open_pass()
-                    parts.append(offered or engine.ask(wanted and min(left, reins.left_in_pass)))
+                    offered = self._offer_corner()
+                    if not (offered or reins.left_in_pass):
+                        offered = self._open_pass()
+                    count = 1 if self._robust else wanted and min(left, reins.left_in_pass)
+                    parts.append(offered or engine.ask(count))
                     self._keep_in_region(*parts[-1])
                     left -= len(parts[-1][0])
         except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
@@ -66,18 +78,33 @@ class Steering:
         return np.concatenate(ids), np.concatenate(coordinates)
 
     def recommend(self) -> None:
-        """Under noise, mark in the table the row that is truly best."""
-        if (guide := self._guide) is None or not (table := self._recorder.table).noisy:
+        """Mark the answer in the table, where noise or tolerances keep it from being the leader."""
+        table = self._recorder.table
+        if not (table.noisy or self._robust):
             return
-        if (state := (id(table), len(table), self._engine.evaluations)) != self._recommended_at:
-            with one_blas_thread, np.errstate(all="ignore"):
-                table.recommended, self._recommended_at = guide.recommend(table), state
+        if (state := (id(table), len(table), self._engine.evaluations)) == self._recommended_at:
+            return
+        with one_blas_thread, np.errstate(all="ignore"):
+            if self._robust and needs_confirming(table):
+                self.verdict = self._robust.verdicts.answer(table)
+                table.recommended = self.verdict and (self.verdict.row, None)
+            elif self._guide and table.noisy:
+                table.recommended = self._guide.recommend(table)
+        self._recommended_at = state
 
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
         guide = self._guide and self._guide.state()
         design = {} if self.design is None else {"design": self.design.state()}
-        return {"rows_at_rescale": self._rows_at_rescale, "guide": guide, **design}
+        memory: dict[str, Any] = {
+            "rows_at_rescale": self._rows_at_rescale,
+            "guide": guide,
+            **design,
+        }
+        if self._robust:
+            corners = self.corners.state(self._engine.pending()[0])
+            memory |= {"tolerances": self._robust.state(), "corners": corners}
+        return memory
 
     def recall(self, memory: dict[str, Any]) -> None:
         self._rows_at_rescale = int(memory["rows_at_rescale"])
@@ -85,6 +112,21 @@ class Steering:
             self.design.restore(memory["design"])
         if self._guide and memory.get("guide"):
             self._guide.restore(memory["guide"])
+        if self._robust and memory.get("tolerances"):
+            self._robust.restore(memory["tolerances"])
+            self.corners.restore(memory["corners"], self._engine.dim)
+
+    def _offer_corner(self) -> tuple[Ids, Floats] | None:
+        """Ask the next trial of the search under tolerances, if it has one."""
+        robust, table = self._robust, self._recorder.table
+        if robust is None or self.reins.starts_left or not needs_confirming(table):
+            return None
+        with one_blas_thread:
+            x = robust.propose(self._situation(robust.verdicts.terms, table))
+        if x is None or robust.design is None:
+            return None
+        self.corners[self._engine.next_id] = x
+        return self.reins.offer(self._box.encode(robust.design[None])[0])
 
     def _open_pass(self) -> tuple[Ids, Floats] | None:
         """Lay the next pass, or ask a point of the guide's own, which is then the whole pass."""
@@ -96,9 +138,7 @@ class Steering:
             reins.open_pass()
         else:
             with one_blas_thread:
-                nests, scores = reins.nests()
-                order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
-                now = self._situation(guide, table, nests[order], len(nests))
+                now = self._situation(guide.terms, table)
                 if (point := guide.offer(now)) is not None:
                     return reins.offer(point)
                 is_uniform = reins.open_pass()
@@ -116,22 +156,24 @@ class Steering:
             reins.choose(eggs)
         return None
 
-    def _situation(self, guide: Guide, table: Table, nests: Floats, population: int) -> Situation:
+    def _situation(self, terms: Terms, table: Table) -> Situation:
         engine, box = self._engine, self._box
+        nests, scores = self.reins.nests()
+        order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
         ids, coordinates = engine.pending()
         points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
         pending = dict(zip(ids.tolist(), points, strict=True))
         left = engine.budget - engine.spent
         return Situation(
             table,
-            guide.terms,
+            terms,
             box,
             self.region,
-            nests,
+            nests[order],
             pending,
             engine.next_id,
             left,
-            population,
+            len(nests),
             self.reins.are_new,
             self._random,
         )

@@ -150,7 +150,7 @@ class Trials:
             "goal": table.goal.describe(),
             "flags": {"kept": table.kept, "noisy": table.noisy},
             "starts": table.starts,
-            "recommended": table.recommended and (table.recommended[0], *table.recommended[1]),
+            "recommended": table.recommended and (table.recommended[0], *(table.estimate or ())),
             "rows": table.store.dump(),
         }
 
@@ -161,7 +161,10 @@ class Trials:
         table.starts = state["starts"]
         table.store.extend(*state["rows"])
         if recommended := state["recommended"]:
-            table.recommended = (recommended[0], Estimate(*recommended[1:]))
+            table.recommended = (
+                recommended[0],
+                Estimate(*recommended[1:]) if recommended[1:] else None,
+            )
 
 
 def table_of(trials: Trials) -> Table:

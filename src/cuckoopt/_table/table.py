@@ -47,8 +47,8 @@ class Table:
         self.starts = np.empty((0, len(self.space.names)))
         """The points of `x0`."""
         self.scales: judging.Scales = None
-        self.recommended: tuple[int, Estimate] | None = None
-        """Under noise: the row that is truly best, as far as the guide can tell."""
+        self.recommended: tuple[int, Estimate | None] | None = None
+        """Under noise, the row that is truly best; under tolerances, the design that holds."""
         self._x = judging.point_columns(goal)
         self.store = Store(self._x.stop)
         self._leaders: Ids = np.empty(0, np.int64)

@@ -15,6 +15,7 @@ from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import VIOLATION, OutputError, is_named
 from cuckoopt._optimizer.batch import Trial, Which, check_owner, trial_ids
+from cuckoopt._optimizer.corners import Corners
 from cuckoopt._optimizer.telling.log import LogFeed
 from cuckoopt._optimizer.telling.reading import as_shelved, bare_numbers, named_results, unwrapped
 from cuckoopt._optimizer.telling.recorder import Recorder
@@ -27,7 +28,13 @@ class Intake:
     """Search documents these calls, and holds the lock. Each checks all before it changes any."""
 
     def __init__(
-        self, engine: Engine, box: Box, space: Space, recorder: Recorder, waiting: WaitingRuns
+        self,
+        engine: Engine,
+        box: Box,
+        space: Space,
+        recorder: Recorder,
+        waiting: WaitingRuns,
+        corners: Corners,
     ) -> None:
         self.log: LogFeed | None = None
         self._engine = engine
@@ -36,6 +43,7 @@ class Intake:
         self._space = space
         self._recorder = recorder
         self._waiting = waiting
+        self._corners = corners
         self._goal = recorder.table.goal
 
     def take(
@@ -154,13 +162,15 @@ class Intake:
         for trial in pending:
             reins.carry_over(0, 0, trial.id)
             reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
+            if self._space.has_tolerances:
+                self._corners[trial.id] = trial.x
         reins.carry_over(0, 0, next_id)
         self._add(judged, _numbering(rows))
 
     def _pending(self, which: Which) -> tuple[Ids, Floats]:
         """The ids and the points of trials that this search waits for."""
         ids = trial_ids(which)
-        asked = self._box.from_engine(self._engine.points(ids))
+        asked = self._corners.placed(ids, self._box.from_engine(self._engine.points(ids)))
         check_owner(which, self._space, asked)
         return ids, asked
 
@@ -172,7 +182,8 @@ class Intake:
     def _move(self, ids: Ids, x: Floats, shortfalls: Floats) -> Floats:
         """Put these points in the trials' places, and return the shortfalls for the engine."""
         for trial_id, point in zip(ids, self._box.encode(x), strict=True):
-            self._reins.move(trial_id, point)
+            if trial_id not in self._corners:
+                self._reins.move(trial_id, point)
         if self._engine.settings()["target"] is None:
             return shortfalls
         # The engine sees a point beyond the bounds as one on them, which must not end the run.

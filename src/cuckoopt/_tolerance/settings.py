@@ -1,0 +1,46 @@
+"""The tuned constants of the search under tolerances, which bench/search/tolerances.py tries."""
+
+# The model
+
+MODEL_ROWS = 130
+"""A fit's cost grows with the cube of this."""
+LEAST_SPACING = 0.1
+"""In tolerances. Trials that are closer together teach the model nothing about a corner."""
+OF_RANGE = 0.02
+"""The distance that counts as one tolerance in a parameter that has none."""
+
+# When a design is confirmed
+
+CONFIDENCE = 3.0
+"""Standard deviations of the model, within which each limit must hold where it was not run."""
+DISTRUST = 2.0
+"""What the model predicts beyond the worst run must hold this many more times over."""
+NEARLY = 0.05
+"""Of a tolerance: a deck's fields may round a corner by this much."""
+NEIGHBOURHOOD = 3.5
+"""In tolerances. Runs so near must have varied every part. It reaches the next standard value."""
+LEAST_VARIATION = 0.9
+"""In tolerances: how much, in each direction."""
+FAILURE_RISK = -0.2
+"""The model of failures gives -0.4 where runs succeed, and 0.6 where they fail."""
+AUDIT_CONFIDENCE = 12.0
+"""Spare budget tests the answer where a model that is this far off would break a limit."""
+
+# The search
+
+NOMINAL_SHARE = (0.25, 0.6)
+"""Of the budget, spent before any corner: once a trial is feasible, and if none is."""
+LEAST_BACK_OFF = 0.002
+"""Of a limit's spread over the tolerances. A design stays so far inside, to hold when it is run."""
+MOST_BACK_OFF = 0.03
+"""The same for the model's doubt, while the budget allows a design to fail."""
+LAST_ROUNDS = 4
+"""With budget for no more than these, a design backs off by all of the model's doubt."""
+LEAST_GAIN = 3e-4
+"""Of the objective: less is not worth the corners of another design."""
+FOLLOW_UPS = 5
+"""Batches of further runs that one design may get before another is planned."""
+MOST_MISSES = 3
+"""Designs in a row that the model expects to fail, before the search goes elsewhere."""
+BASIN = 0.25
+"""In the box: a good trial so far from every design yet tested gets a search of its own."""
