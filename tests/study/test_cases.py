@@ -190,3 +190,12 @@ def test_a_mistake_is_named_before_anything_runs(study, tables, message):
     study.define("echo 1", tables=tables, objective="max(value)")
     assert message in study.refused("run")
     assert not list(study.folder.glob("study.[st][qr]*"))
+
+
+def test_a_search_goes_on_from_a_plain_design_without_a_flag(study):
+    tables = "[outputs]\nmass = {}\nsag = {}"
+    define(study, {"lift": 4}, tables, method="sobol", objective=..., constraints=...).ok("run")
+    assert [row["status"] for row in study.trials()] == ["ok"] * 6
+    define(study, {"lift": 4}, tables, method=..., budget=9).ok("run")
+    assert (study.status()["method"], len(runs(study))) == ("auto", 9)
+    assert study.status()["success"]

@@ -14,7 +14,8 @@ from cuckoopt._study.chosen import chosen_entry
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.designs import Decks, Design
-from cuckoopt._study.journal.changes import REMEDY, OldResults, follow, listed
+from cuckoopt._study.journal.changes import OldResults, follow
+from cuckoopt._study.journal.differences import REMEDY, listed
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.reopening import to_try_again

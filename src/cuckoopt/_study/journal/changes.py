@@ -1,17 +1,14 @@
 """Following a study that has changed since its results came, without losing any of them."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from collections.abc import Collection
+from typing import Literal, TypeAlias
 
 from cuckoopt._base.text import counted
-from cuckoopt._goal import Goal, OutputError
-from cuckoopt._optimizer import Search, continue_as
-from cuckoopt._space import Choice
+from cuckoopt._goal import OutputError
 from cuckoopt._study.cases import by_case, joined
 from cuckoopt._study.definition.parameters import point_of
-from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
+from cuckoopt._study.journal.differences import Changes, space_changes
 from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.reopening import Reopening, gather_runs
@@ -21,59 +18,11 @@ from cuckoopt._table import Table
 
 OldResults: TypeAlias = Literal["keep", "discard"] | None
 
-REMEDY = (
-    "give `run`, `ask` or `tell` --keep-results to go on from the results so far, or "
-    "--discard-results if they no longer hold"
-)
-_CHANGES_SHOWN = 8
-
-
-class _Changes(NamedTuple):
-    """How the study differs from the one that gave the journal's results."""
-
-    before: Setup
-    now: Setup
-    search: list[str]
-    rules: list[str]
-    """The names of the outputs."""
-    cases: list[str]
-    """What is new in [cases], in words. No result depends on that, so it needs no flag."""
-
-    @classmethod
-    def of(cls, journal: Journal, study: Study) -> Self:
-        """A raised budget or another patience is no change, and is simply taken over."""
-        before = Setup(*stored) if (stored := journal.setup()) else None
-        now = Setup.of(study, before)
-        before = before or (now if journal.is_new else now._replace(rules={}))
-        cases = _new_cases(journal.search.goal, study.goal)
-        search = _search_changes(journal, study, has_new_cases=bool(cases))
-        return cls(before, now, search, before.changed_rules(now), cases)
-
-    def needing_a_word(self) -> list[str]:
-        rules = (_rule_change(name, self.before, self.now) for name in self.rules)
-        return [*self.search, *self.before.changed_inputs(self.now), *rules]
-
-    def needing_a_warning(self) -> list[str]:
-        """A file that the command names may be a script, whose edits seldom touch the results."""
-        return [f"{name} was edited" for name in self.before.edited_named(self.now)]
-
-    def message(self, study: Study) -> str | None:
-        if changes := self.needing_a_word():
-            return (
-                f"{study.paths.file.name} has changed since its results came: {listed(changes)}. "
-                f"Undo that, or {REMEDY}"
-            )
-        if edits := self.needing_a_warning():
-            return f"{listed(edits)}, so old results may not agree with new ones; {REMEDY}"
-        if self.cases:
-            return f"{listed(self.cases)}, which the next `run`, `ask` or `tell` takes up"
-        return None
-
 
 def preview(journal: Journal, study: Study) -> str | None:
     """A warning for one who only looks at the results."""
     try:
-        message = _Changes.of(journal, study).message(study)
+        message = Changes.of(journal, study).message(study)
     except (OSError, ValueError) as error:  # as for a listed file that is gone
         return str(error)
     return message if message and _is_at_stake(journal) else None
@@ -83,9 +32,9 @@ def follow(
     journal: Journal, study: Study, old_results: OldResults = None, *, beside_a_run: bool = False
 ) -> list[str]:
     """Bring the journal in line with the study, and return what to tell the user of that."""
-    changes = _Changes.of(journal, study)
+    changes = Changes.of(journal, study)
     setup, message, notes = changes.now, changes.message(study), []
-    is_changed = bool(changes.needing_a_word() or changes.cases)
+    is_changed = bool(changes.needing_a_word() or changes.harmless)
     if beside_a_run and (is_changed or (message and old_results)):
         raise ValueError(f"{message}, once its run has stopped")
     if message is None:
@@ -101,96 +50,13 @@ def follow(
     elif changes.needing_a_word():
         raise ValueError(message)
     else:
-        notes = [_keep(journal, study, [])] if changes.cases else []
+        notes = [_keep(journal, study, [])] if changes.harmless else []
         if changes.needing_a_warning():
             setup = setup._replace(named=changes.before.named)  # so it warns until it is answered
             notes.append(f"cuckoopt: warning: {message}")
     if list(setup) != journal.setup():
         journal.set_setup(setup)
     return notes
-
-
-def listed(changes: list[str]) -> str:
-    hidden = len(changes) - _CHANGES_SHOWN
-    return "; ".join(changes[:_CHANGES_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")
-
-
-def _new_cases(before: Goal, after: Goal) -> list[str]:
-    """Nothing, unless the cases so far are all still there, and as they were."""
-    old, new = before.cases.describe(), after.cases.describe()
-    if not old or list(old) == list(new) or any(new.get(name) != old[name] for name in old):
-        return []
-    added = [f"the case {name!r} is new" for name in new if name not in old]
-    return added or ["the cases are in another order"]
-
-
-def _search_changes(journal: Journal, study: Study, *, has_new_cases: bool) -> list[str]:
-    saved = journal.search
-    before = saved.settings()
-    wanted = study.new_search(from_start=False, method=before["method"], seed=before["seed"])
-    if changes := [*_space_changes(saved, wanted), *_goal_changes(saved, wanted, has_new_cases)]:
-        return changes
-    if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
-        return [f"seed was {journal.seed()}, and now is {seed}"]
-    if has_new_cases:  # compare all else
-        study = replace(study, settings=study.settings | saved.goal.describe())
-        wanted = study.new_search(from_start=False, method=before["method"], seed=before["seed"])
-    try:
-        continue_as(saved, wanted)
-    except ValueError as difference:
-        return [str(difference)]
-    if saved.settings() != before:
-        journal.adopt(saved)
-    return []
-
-
-def _space_changes(saved: Search, wanted: Search) -> Iterator[str]:
-    before, after = (
-        dict(zip(s.space.names, s.space.variables, strict=True)) for s in (saved, wanted)
-    )
-    for name in before | after:
-        old, new = before.get(name), after.get(name)
-        if old is None or new is None:
-            yield f"{name!r} is {'gone' if old else 'new'}"
-        # 1, 1.0 and true are equal to Python, but not to the program.
-        elif old != new or (isinstance(old, Choice) and repr(old) != repr(new)):
-            yield f"{name!r} was {old}, and now is {new}"
-
-
-def _goal_changes(saved: Search, wanted: Search, has_new_cases: bool) -> Iterator[str]:
-    if saved.goal.difference(wanted.goal) is None:
-        return
-    before, after = saved.goal.describe(), wanted.goal.describe()
-    for key in ("objective", "maximize"):
-        if before[key] != after[key]:
-            yield f"{key} was {before[key]!r}, and now is {after[key]!r}"
-    old, new = before["constraints"], after["constraints"]
-    yield from (f"the constraint {text!r} is gone" for text in old if text not in new)
-    yield from (f"the constraint {text!r} is new" for text in new if text not in old)
-    yield from _table_changes("formula", before.get("formulas", {}), after.get("formulas", {}))
-    old_cases, new_cases = before.get("cases", {}), after.get("cases", {})
-    yield from _table_changes("case", old_cases, new_cases, new_too=not has_new_cases)
-    own_data = (name for name in after["data"] if wanted.goal.cases.split(name)[0] is not None)
-    of_new_cases = {name for name in own_data if wanted.goal.cases.split(name)[0] not in old_cases}
-    for name in before["data"] | after["data"]:
-        was, now = before["data"].get(name), after["data"].get(name)
-        if name not in of_new_cases and was != now and repr(was) != repr(now):  # of NaN
-            yield f"the data {name!r} has changed"
-
-
-def _table_changes(
-    noun: str, before: Mapping[str, Any], after: Mapping[str, Any], *, new_too: bool = True
-) -> Iterator[str]:
-    for name, value in before.items():
-        if after.get(name) != value:
-            yield f"the {noun} {name!r} {'has changed' if name in after else 'is gone'}"
-    yield from (f"the {noun} {name!r} is new" for name in after if new_too and name not in before)
-
-
-def _rule_change(name: str, before: Setup, now: Setup) -> str:
-    if name in before.rules and name in now.rules:
-        return f"the output {name!r} is read in another way"
-    return f"the rule for the output {name!r} is {'new' if name in now.rules else 'gone'}"
 
 
 def _is_at_stake(journal: Journal) -> bool:
@@ -203,13 +69,13 @@ def _is_at_stake(journal: Journal) -> bool:
     return any(counting) or journal.count_runs(failed_too=False) > 0
 
 
-def _start_over(journal: Journal, study: Study, changes: _Changes) -> None:
+def _start_over(journal: Journal, study: Study, changes: Changes) -> None:
     """Trials that failed only because their outputs were misread are results after all."""
     fresh = study.new_search()
     is_same_program = not (
         changes.before.changed_inputs(changes.now)
         or changes.needing_a_warning()
-        or any(_space_changes(journal.search, fresh))
+        or any(space_changes(journal.search, fresh))
     )
     held = journal.entries(status="held") if is_same_program else []
     reopening = Reopening(journal, study.goal)

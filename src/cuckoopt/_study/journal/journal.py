@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._optimizer import Result, Search, Trial
+from cuckoopt._optimizer import DEFAULT_METHOD, DESIGNS, Result, Search, Trial
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal import schema
@@ -134,11 +134,9 @@ class Journal(Records):
         """Make the optimizer anew, as the study file has it, and let it go on from the results."""
         assert self.study is not None
         next_id, seed = self.search.next_id, self.study.settings.get("seed", self.seed())
+        new_seed = (int(seed) + next_id * _SEED_STRIDE) % 2**64  # or it would repeat its points
         search = self.study.new_search(
-            from_start=self._is_start_due(),
-            method=self.search.settings()["method"],
-            seed=(int(seed) + next_id * _SEED_STRIDE)
-            % 2**64,  # or it would repeat its first points
+            from_start=self._is_start_due(), method=self.default_method(), seed=new_seed
         )
         self.adopt(search)
         waiting = [
@@ -187,6 +185,11 @@ class Journal(Records):
         if held and result.x is None:
             result = replace(result, message="every evaluation failed")
         return replace(result, nfev=result.nfev + held, nfail=result.nfail + held)
+
+    def default_method(self) -> str:
+        """For a file that names none: the journal's, since the default was once another."""
+        method: str = self.search.settings()["method"]
+        return DEFAULT_METHOD if method in DESIGNS else method
 
     def seed(self) -> int:
         """The study's own, from which that of a rebuilt optimizer is derived."""
