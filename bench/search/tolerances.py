@@ -60,7 +60,7 @@ class Design:
             shares = np.unique(np.vstack([shares, worst]), axis=0)
 
             def room(z: Floats, shares: Floats = shares) -> Floats:
-                return -(self.at(z * size, shares) / self.sizes[1:]).ravel() - 1e-9
+                return -(self.at(z * size, shares) / self.sizes[1:]).ravel() - 1e-6
 
             x = (
                 size
@@ -70,7 +70,7 @@ class Design:
                     method="SLSQP",
                     bounds=bounds / size[:, None],
                     constraints={"type": "ineq", "fun": room},
-                    options={"maxiter": 300, "ftol": 1e-12},
+                    options={"maxiter": 100, "ftol": 1e-10},
                 ).x
             )
             if self.holds(x):

@@ -92,6 +92,15 @@ def test_a_resumed_run_asks_the_same_corners(tmp_path):
     assert np.array_equal(whole.trials["width"], resumed.trials["width"])
 
 
+def test_tolerances_go_on_from_a_checkpoint_without_them(tmp_path):
+    run = GOAL | {"checkpoint": tmp_path / "run"}
+    first = cuckoopt.minimize(beam, {"width": (8, 40), "depth": (20, 120)}, budget=20, **run)
+    result = cuckoopt.minimize(beam, BEAM, budget=30, **run)
+    assert np.array_equal(result.trials["width"][:20], first.trials["width"])
+    assert result.success
+    assert result.fun == pytest.approx(lightest_beam(), rel=0.005)
+
+
 def test_every_case_holds_and_the_governing_one_is_named():
     cases = {"calm": {"factor": 1}, "gust": {"factor": 1.5}}
     goal = GOAL | {"objective": "max(mass)"}

@@ -3,7 +3,15 @@
 from cuckoopt._space.box import Box
 from cuckoopt._space.reading import is_maximized, parse_space
 from cuckoopt._space.space import Space
-from cuckoopt._space.variables import Choice, Integer, Real, Variable, from_row, tolerance_of
+from cuckoopt._space.variables import (
+    Choice,
+    Integer,
+    Real,
+    Variable,
+    from_row,
+    nominal,
+    tolerance_of,
+)
 
 __all__ = [
     "Box",
@@ -14,6 +22,7 @@ __all__ = [
     "Variable",
     "from_row",
     "is_maximized",
+    "nominal",
     "parse_space",
     "tolerance_of",
 ]

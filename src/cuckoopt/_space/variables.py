@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 from cuckoopt import _core
@@ -130,6 +130,11 @@ def choice_numbers(choice: Choice) -> list[float] | None:
         values = [real_number("a choice", item) for item in choice.choices]
         return values if all(map(math.isfinite, values)) else None
     return None
+
+
+def nominal(variable: Variable) -> Variable:
+    """The same, with no tolerance."""
+    return variable if isinstance(variable, Integer) else replace(variable, tolerance=None)
 
 
 def tolerance_of(variable: Variable) -> tuple[float, float]:

@@ -90,13 +90,17 @@ def _progress(
         table = journal.search.table
         is_front = len(table.goal.objectives) > 1 and len(table.front) > 0
         row = int(table.front.max()) if is_front else table.best
-        if row is None or row == shown:
+        is_confirmed = table.space.has_tolerances and current_result().success
+        if row is None or (row, is_confirmed) == shown:
             return
-        shown, result = row, current_result()
+        shown, result = (row, is_confirmed), current_result()
         values = table.objectives[row] if table.estimate is None else [table.estimate.value]
         line = f"{result.nfev}/{budget} {'front' if is_front else 'best'} "
         line += ", ".join(f"{value:.8g}" for value in values)
-        line += "" if table.feasible[row] else ", infeasible"
+        if not table.feasible[row]:
+            line += ", infeasible"
+        elif table.space.has_tolerances:
+            line += ", within tolerance" if is_confirmed else ", nominal only"
         trial_id = int(table.ids[row])
         entry = journal.entry(trial_id) if trial_id >= 0 else None
         where = whereabouts(journal.paths, entry) if entry else "outside the budget"

@@ -12,6 +12,7 @@ import numpy as np
 from cuckoopt._base.text import counted, printable
 from cuckoopt._goal import read_cases
 from cuckoopt._optimizer import plain_fields
+from cuckoopt._study import tolerances
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
@@ -35,12 +36,14 @@ def read_status(journal: Journal) -> dict[str, Any]:
     best = None if table.best is None else entries[table.best]
     folder = best and best.folder(paths)
     has_seed = not journal.is_new or (journal.study and "seed" in journal.study.settings)
+    n_corners = int(table.outside.sum()) if table.space.has_tolerances else 0
     several = len(table.goal.objectives) > 1
     return plain_fields(result) | {
         "folder": folder and str(folder),
         "label": best and best.label,
         "objective": table.goal.describe()["objective"],
         **_limits(table, table.best),
+        **tolerances.fields_of(table),
         "front": [_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist()]
         if several
         else None,
@@ -50,7 +53,7 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "pending": statuses.count("pending"),
         "reopened": sum(entry.turn is not None for entry in everything),
         "runs": journal.count_runs(),
-        "outside": statuses.count("told") - len(table) + int(table.outside.sum()),
+        "outside": statuses.count("told") - len(table) + int(table.outside.sum()) - n_corners,
         "discarded": statuses.count("discarded"),
         "done": search.done,
         "running": is_running(paths),
@@ -95,7 +98,10 @@ def describe_chosen(journal: Journal, chosen: Entry) -> str:
     entries = [entry for entry, _ in journal.results()]
     row = next(row for row, entry in enumerate(entries) if entry.key == chosen.key)
     design = _trial(table, row, None) | _limits(table, row)
+    design |= tolerances.fields_of(table, None if table.best == row else table.x[row])
     verdict = "it breaks a limit" if table.violations[row] else "it meets every limit"
+    if design["tolerances"] and not table.violations[row]:
+        verdict += f" as drawn, {tolerances.outlook(design['tolerances'])}"
     if table.outside[row]:
         verdict += ", but is off a step or a series, and so can't be the best"
     elif table.best == row:
@@ -158,6 +164,7 @@ def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     value = _listing(status["fun"])
     value += "" if status["stderr"] is None else f" ± {status['stderr']:.2g} (standard error)"
     value += f" (infeasible by {status['violation']})" if status["violation"] else ""
+    value += "" if status["success"] or status["violation"] else " (NOT CONFIRMED within tolerance)"
     where = _title(status).removeprefix("trial ") + _in_folder(status["folder"])
     return [(f"{label} trial", where), (f"{label} value", value), *_design_lines(status)]
 
@@ -166,6 +173,9 @@ def _design_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [(f"  {name}", printable(spelling(v))) for name, v in status["params"].items()]
     margins, governing = status["margins"].items(), status["governing"]
     lines += _section("outputs", _shown_outputs(status["outputs"], status["cases"]))
+    if (found := status["tolerances"]) is not None:
+        limits = _section("worst case", tolerances.limit_lines(found))
+        return [*lines, *limits, tolerances.yield_line(found)]
     return lines + _section("limits", ((t, shown_margin(m, governing.get(t))) for t, m in margins))
 
 

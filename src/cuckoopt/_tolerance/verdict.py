@@ -27,6 +27,8 @@ class Verdict(NamedTuple):
 
     row: int
     is_confirmed: bool
+    is_tested: bool
+    """Whether any of its corners was run."""
     violation: float
     """The largest of any run within its tolerances."""
 
@@ -34,7 +36,7 @@ class Verdict(NamedTuple):
         """Why it is no success."""
         if not is_done:
             return "the run is not finished, and no design is confirmed within its tolerances yet"
-        if self.violation:
+        if self.is_tested and self.violation:
             return "no design was found whose limits hold for every part within tolerance"
         return "the budget ended before a design was confirmed within its tolerances"
 
@@ -58,13 +60,13 @@ class Verdicts:
             if self.is_refuted(table, table.x[row]):
                 continue
             if self.confirmation(table, table.x[row]):
-                return Verdict(row, True, 0.0)
+                return Verdict(row, True, True, 0.0)
             unconfirmed.append(row)
         nearest = unconfirmed[-1:] or tested or table.leaders.tolist()
         if not nearest:
             return None
         row = min(nearest, key=lambda row: self._largest(table, row, table.shortfalls))
-        return Verdict(row, False, self._largest(table, row, table.violations))
+        return Verdict(row, False, bool(tested), self._largest(table, row, table.violations))
 
     def _largest(self, table: Table, row: int, column: Floats) -> float:
         is_within = self.parts.deviations(table.x[row], table.x)[1] <= 1 + EXACTLY

@@ -2,6 +2,7 @@
 
 from cuckoopt._optimizer.plan import DESIGNS
 from cuckoopt._optimizer.search import Search
+from cuckoopt._space import Space, nominal
 
 # Where the caller leaves these out they are drawn, or follow from the budget, so the saved stand.
 _CHOSEN_FOR_THE_CALLER = {"seed", "population", "surrogate", "history"}
@@ -11,10 +12,13 @@ def continue_as(saved: Search, wanted: Search) -> Search:
     """The search to go on with: `saved`, with the budget and the patience of the new `wanted`.
 
     Any other difference is a ValueError, except that a goal which has fitted no result, as with a
-    misspelt name, may be mended, and that another method may go on from a plain design. Then
-    `wanted` takes the results over.
+    misspelt name, may be mended, that another method may go on from a plain design, and that
+    tolerances may be added. Then `wanted` takes the results over.
     """
-    if difference := saved.space.difference(wanted.space):
+    space = wanted.space
+    if adds_tolerances := space.has_tolerances and not saved.space.has_tolerances:
+        space = Space(list(map(nominal, space.variables)), space.given_names, space.problem)
+    if difference := saved.space.difference(space):
         raise ValueError(difference)
     before, after = saved.settings(), wanted.settings()
     if follows_a_design(saved, wanted):
@@ -33,6 +37,10 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         if not (table.kept and table.failed.all() and _have_same_cases(saved, wanted)):
             raise ValueError(difference)
         return _taken_over(saved, wanted)
+    if adds_tolerances and saved.table.kept:
+        return _taken_over(saved, wanted)
+    if adds_tolerances:
+        raise ValueError("it kept no table of trials, from which tolerances could go on")
     if wanted.variant is not None:
         saved.bind(wanted.variant.method)
     saved.raise_budget(after["budget"])

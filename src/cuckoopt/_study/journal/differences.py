@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import Search, continue_as, follows_a_design
-from cuckoopt._space import Choice
+from cuckoopt._space import Choice, nominal
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.journal import Journal
@@ -27,7 +27,7 @@ class Changes(NamedTuple):
     rules: list[str]
     """The names of the outputs."""
     harmless: list[str]
-    """What needs no flag: a new case, or a search that goes on from a plain design."""
+    """What needs no flag: a new case or tolerance, or a search that goes on from a plain design."""
 
     @classmethod
     def of(cls, journal: Journal, study: Study) -> Self:
@@ -82,10 +82,13 @@ def _search_changes(journal: Journal, study: Study) -> tuple[list[str], list[str
     changes, cases = list(space_changes(saved, wanted)), _new_cases(saved.goal, wanted.goal)
     if not changes and follows_a_design(saved, wanted):
         return [], [f"the method was {before['method']}, and now is {wanted.settings()['method']}"]
+    tolerances = list(_tolerance_changes(saved, wanted))
     if changes := [*changes, *_goal_changes(saved, wanted, bool(cases))]:
         return changes, cases
     if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
         return [f"seed was {journal.seed()}, and now is {seed}"], cases
+    if tolerances:
+        return [], cases + tolerances
     if cases:  # compare all else
         wanted = replace(study, settings=study.settings | saved.goal.describe()).new_search(**usual)
     try:
@@ -106,8 +109,18 @@ def space_changes(saved: Search, wanted: Search) -> Iterator[str]:
         if old is None or new is None:
             yield f"{name!r} is {'gone' if old else 'new'}"
         # 1, 1.0 and true are equal to Python, but not to the program.
-        elif old != new or (isinstance(old, Choice) and repr(old) != repr(new)):
+        elif nominal(old) != nominal(new) or (
+            isinstance(old, Choice) and repr(nominal(old)) != repr(nominal(new))
+        ):
             yield f"{name!r} was {old}, and now is {new}"
+
+
+def _tolerance_changes(saved: Search, wanted: Search) -> Iterator[str]:
+    before = dict(zip(saved.space.names, saved.space.variables, strict=True))
+    for name, variable in zip(wanted.space.names, wanted.space.variables, strict=True):
+        old, new = (getattr(v, "tolerance", None) for v in (before.get(name), variable))
+        if old != new:
+            yield f"the tolerance of {name!r} was {old or 0}, and now is {new or 0}"
 
 
 def _goal_changes(saved: Search, wanted: Search, has_new_cases: bool) -> Iterator[str]:
