@@ -1,7 +1,9 @@
 import hashlib
+import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -122,6 +124,26 @@ def test_a_scripts_own_method_and_problem_reach_the_workers(tmp_path):
     )
     subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
     assert stored(tmp_path / "two") == stored(tmp_path / "one") != b""
+
+
+def test_long_compiled_runs_share_threads_and_heed_ctrl_c(tmp_path):
+    long = {"methods": "cs", "functions": [1], "dim": 20, "runs": 2, "budget": 3e5}
+    run(tmp_path / "one", **long)
+    run(tmp_path / "two", workers=2, **long)
+    assert stored(tmp_path / "two") == stored(tmp_path / "one")
+
+    def interrupt_once_both_run():
+        while len(set(threading.enumerate()) - before) < 3:
+            time.sleep(0.01)
+        signal.raise_signal(signal.SIGINT)
+
+    before = set(threading.enumerate())
+    (watcher := threading.Thread(target=interrupt_once_both_run)).start()
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path / "endless", workers=2, **long | {"budget": 1e12})
+    watcher.join()
+    assert set(threading.enumerate()) <= before
+    assert stored(tmp_path / "endless") == b""
 
 
 def test_a_dask_client_runs_a_lambda(tmp_path):

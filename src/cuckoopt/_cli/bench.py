@@ -51,7 +51,7 @@ def register(commands: Commands) -> None:
         "--budget", type=count, help="evaluations in a run; default: the papers', or 10,000 times D"
     )
     parser.add_argument("--seed", type=count, default=0, help="default: %(default)s")
-    parser.add_argument("--workers", type=count, help="processes; default: one for each core")
+    parser.add_argument("--workers", type=count, help="runs in flight; default: one for each core")
     parser.add_argument("--ioh", action="store_true", help="write IOHprofiler logs to DIR/ioh")
     parser.add_argument(
         "--threshold",

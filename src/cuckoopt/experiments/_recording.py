@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Self
@@ -52,7 +53,8 @@ class Recorder:
             self._log.record(records)
 
 
-def make_run(plan: Plan, folder: Path, run_id: RunId) -> Record:
+def make_run(plan: Plan, folder: Path, run_id: RunId, is_called_off: Callable[[], bool]) -> Record:
+    """`is_called_off` stands in for Ctrl-C, which a thread does not get."""
     entry, task = plan.entries[run_id.method], plan.tasks[run_id.task]
     seed = plan.seed_of(run_id)
     instance = task.instance(run_id.instance, seed + 1)  # noise must not follow the method's draws
@@ -64,7 +66,7 @@ def make_run(plan: Plan, folder: Path, run_id: RunId) -> Record:
         try:
             if entry.optimize is None:
                 optimizer = entry.optimizer(instance.space, **settings)
-                probabilities = _run_engine(optimizer, instance, recorder)
+                probabilities = _run_engine(optimizer, instance, recorder, is_called_off)
             else:
                 info = RunInfo(
                     instance.space, {"method": entry.label} | settings, (), instance.source
@@ -79,7 +81,9 @@ def make_run(plan: Plan, folder: Path, run_id: RunId) -> Record:
     return Record(run_id, seed, recorder.evaluations, errors, probabilities, timing)
 
 
-def _run_engine(optimizer: Optimizer, instance: Instance, recorder: Recorder) -> Floats | None:
+def _run_engine(
+    optimizer: Optimizer, instance: Instance, recorder: Recorder, is_called_off: Callable[[], bool]
+) -> Floats | None:
     """Return the strategies' probabilities at each mark, if the method is MSACS."""
     search = search_of(optimizer)
     search.attach(recorder, instance.source)
@@ -87,6 +91,8 @@ def _run_engine(optimizer: Optimizer, instance: Instance, recorder: Recorder) ->
 
     def run_until(evaluations: int) -> dict[str, float]:
         while (left := evaluations - recorder.evaluations) > 0 and not optimizer.done:
+            if is_called_off():
+                raise KeyboardInterrupt
             if compiled is None:
                 batch = optimizer.ask()
                 optimizer.tell(batch, *instance.evaluate(batch.x))

@@ -3,16 +3,19 @@
 import logging
 import os
 import sys
+import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import whole_number
-from cuckoopt._running.executors import check_executor, submitter
+from cuckoopt._optimizer import search_of
 from cuckoopt._running.loop import run_concurrently, run_inline
 from cuckoopt._running.minimize import MAX_IN_FLIGHT, MAX_PROCESSES
 from cuckoopt.experiments._entries import Methods, read_entries
@@ -22,10 +25,12 @@ from cuckoopt.experiments._recording import make_run
 from cuckoopt.experiments._results import Results, load
 from cuckoopt.experiments._suites import read_tasks
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
 _SECONDS_PER_JOB = 0.1  # shorter runs travel together, or messages would cost more than they do
+
+# Threads start at once, where a process first spends a third of a second on imports. They suit runs
+# that stay in C, as long as all their turns in Python fit on one core with room to spare.
+_VARIABLES_PER_THREAD = 5
+_COORDINATES_PER_THREAD = 3_000_000  # in a run: the budget times the dimension
 
 
 def run(
@@ -41,7 +46,7 @@ def run(
     budget: float | None = None,
     seed: int = 0,
     workers: int | None = None,
-    executor: "Executor | None" = None,
+    executor: Executor | None = None,
     ioh: bool = False,
     progress: bool = True,
 ) -> Results:
@@ -65,8 +70,8 @@ def run(
         budget: Evaluations in a run. The default is the papers' for their suites, and elsewhere
             10,000 for each variable.
         seed: Each run's seed follows from it and from the run's identity.
-        workers: How many runs are in flight: in as many processes, or on `executor`. The default
-            is every core, or the executor's size.
+        workers: How many runs are in flight: in as many processes or threads, or on `executor`.
+            The default is every core, or the executor's size.
         executor: Any concurrent.futures.Executor, or a Dask client. It is left open.
         ioh: Also write IOHprofiler logs, under out/ioh.
         progress: Show a bar on standard error.
@@ -75,7 +80,7 @@ def run(
 
     entries, tasks = read_entries(methods), read_tasks(suite, functions, dim, budget, problems)
     plan = Plan.of(entries, tasks, runs, seed, ioh, instances)
-    _check_options(plan)
+    is_guided = _check_methods(plan)
     workers = _worker_count(workers, executor)
     staying = [task.label for task in tasks if task.problem and not task.problem._can_travel]
     if staying and executor is None and workers > 1:
@@ -102,7 +107,8 @@ def run(
         else:
             # The user's code may raise, and would take the other runs of its job with it.
             queue = _Queue(missing, store, bar, None if plan.fingerprints else workers)
-            with submitter(work, executor, workers) as submit:
+            in_threads = executor is None and not is_guided and _suits_threads(plan, workers)
+            with _submitter(work, executor, workers, in_threads) as submit:
                 run_concurrently(queue, submit, workers)
     return load(folder)
 
@@ -138,25 +144,58 @@ class _Queue:
         self._job_size = min(2 * len(job), int(fitting))
 
 
-def _make_runs(plan: Plan, folder: Path, job: list[RunId]) -> _Finished:
+@contextmanager
+def _submitter(
+    work: Callable[..., _Finished], executor: Executor | None, workers: int, in_threads: bool
+) -> Iterator[Callable[[list[RunId]], Future[_Finished]]]:
+    if not in_threads:
+        from cuckoopt._running.executors import submitter  # loky is slow to import
+
+        with submitter(work, executor, workers) as submit:
+            yield submit
+        return
+    over = threading.Event()
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield partial(threads.submit, work, is_called_off=over.is_set)
+        finally:
+            over.set()
+
+
+def _suits_threads(plan: Plan, workers: int) -> bool:
+    return not (plan.fingerprints or plan.ioh or plan.suite == "bbob") and all(
+        task.dim >= _VARIABLES_PER_THREAD * workers
+        and task.budget * task.dim >= _COORDINATES_PER_THREAD * workers
+        for task in plan.tasks.values()
+    )
+
+
+def _make_runs(
+    plan: Plan, folder: Path, job: list[RunId], is_called_off: Callable[[], bool] = lambda: False
+) -> _Finished:
     started = time.perf_counter()
-    records = [make_run(plan, folder, run_id) for run_id in job]
+    records = [make_run(plan, folder, run_id, is_called_off) for run_id in job]
     run_lines = b"".join(record.line() for record in records)
     timing_lines = b"".join(record.timing_line() for record in records)
     return _Finished(run_lines, timing_lines, time.perf_counter() - started)
 
 
-def _check_options(plan: Plan) -> None:
-    """Let the engine refuse a method or an option before there is a folder."""
+def _check_methods(plan: Plan) -> bool:
+    """Let the engine refuse a method or an option. Returns whether any run has the guide."""
+    is_guided = False
     for task in {(task.dim, task.budget): task for task in plan.tasks.values()}.values():
         space = task.instance().space
         for entry in plan.entries.values():
             if entry.optimize is None:
-                entry.optimizer(space, budget=task.budget)
+                search = search_of(entry.optimizer(space, budget=task.budget))
+                is_guided |= bool(search.settings().get("surrogate"))
+    return is_guided
 
 
 def _worker_count(workers: int | None, executor: Any) -> int:
     if executor is not None:
+        from cuckoopt._running.executors import check_executor
+
         check_executor(executor)
     if workers is not None:
         most = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
