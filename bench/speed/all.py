@@ -28,24 +28,25 @@ def processor() -> str:
 
 
 def two_workers() -> Iterator[str]:
-    def seconds(workers: int) -> list[float]:
-        """Of the command, and of the same again, which only starts up and writes the report."""
-        command = "bench --dim 30 --methods msscs --functions 9,12 --runs 20 --budget 1e6"
-        times = []
-        with tempfile.TemporaryDirectory() as folder:
-            arguments = [*command.split(), "--workers", str(workers), "--out", f"{folder}/out"]
-            for _ in range(2):
-                started = time.perf_counter()
-                subprocess.run(
-                    [sys.executable, "-m", "cuckoopt", *arguments], check=True, capture_output=True
-                )
-                times.append(time.perf_counter() - started)
-        return times
+    def seconds(workers: int, folder: str) -> tuple[float, float]:
+        """Until the command prints its mean errors, and until it has written the report too."""
+        command = (
+            "-m cuckoopt bench --dim 30 --methods msscs --functions 9,12 --runs 20 --budget 1e6"
+        )
+        arguments = [sys.executable, *command.split(), f"--workers={workers}", f"--out={folder}"]
+        started = time.perf_counter()
+        with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+            assert run.stdout.readline().startswith(b"mean error")
+            printed = time.perf_counter() - started
+            run.stdout.read()
+        return printed, time.perf_counter() - started
 
-    (one, fixed_one), (two, fixed_two) = seconds(1), seconds(2)
-    yield f"cuckoopt bench: one worker {one:.1f} s, two {two:.1f} s, the report {fixed_two:.1f} s"
-    yield f"the rate of runs is {(one - fixed_one) / (two - fixed_two):.2f} times one worker's"
-    yield f"the whole command is {one / two:.2f} times as fast"
+    with tempfile.TemporaryDirectory() as folder:
+        (one, whole_one), (two, whole_two) = seconds(1, f"{folder}/1"), seconds(2, f"{folder}/2")
+        start, _ = seconds(2, f"{folder}/2")  # with no run left to make
+    yield f"cuckoopt bench: one worker {one:.2f} s, two {two:.2f} s, its start {start:.2f} s"
+    yield f"the rate of runs is {(one - start) / (two - start):.2f} times one worker's"
+    yield f"with {whole_two - two:.1f} s of report it is {whole_one / whole_two:.2f} times as fast"
 
 
 def import_time() -> Iterator[str]:
