@@ -1,11 +1,14 @@
 """The commands `report` and `plot`."""
 
+import os
 import signal
+import time
 
 import pytest
 import sample_trials
 from studies import wait_for
 
+from cuckoopt import minimize
 from cuckoopt._cli import main
 
 RELOADS = "location.reload"
@@ -93,3 +96,24 @@ def test_ctrl_c_leaves_a_page_that_no_longer_reloads(study):
 def hear_ctrl_c():
     """Which a job in the background does not."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def test_watching_ends_once_the_run_is_killed(study, monkeypatch):
+    monkeypatch.setattr("cuckoopt._cli.report._GRACE", 0)
+    runner = study.define("[ $n = 1 ] && { touch ../../in; sleep 9; }; echo 1", workers=1).start(
+        "run"
+    )
+    wait_for((study.folder / "in").exists)
+    runner.kill()
+    runner.wait(60)
+    assert "is not running" in study.ok("report", "--watch").err
+    assert RELOADS not in text_of(study.path.with_suffix(".report.html"))
+
+
+def test_watching_ends_once_a_checkpoint_has_long_been_silent(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("cuckoopt._cli.report._GRACE", 0)
+    path = tmp_path / "run.ckpt"
+    minimize(sum, [(0, 1)], budget=9, checkpoint=path, callback=lambda _: True)
+    os.utime(path, (0, time.time() - 60))
+    assert main(["report", str(path), "--watch"]) == 0
+    assert "has not changed for" in capsys.readouterr().err

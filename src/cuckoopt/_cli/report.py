@@ -4,12 +4,19 @@ import argparse
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cuckoopt._cli.arguments import Commands
 from cuckoopt._cli.output import note, show, with_plain_warnings
 
+if TYPE_CHECKING:
+    from cuckoopt._optimizer import Search
+
 _LEAST_PAUSE = 1.0  # seconds
 _REST_PER_WORK = 10  # so that watching takes little of the processor from the run
+_GRACE = 3.0  # seconds for a run to start, which was launched together with the watch
+_LEAST_SILENCE = 15.0  # seconds
+_SILENCE_PER_TRIAL = 10  # times the longest, after which a checkpoint's run counts as stopped
 
 
 def register(commands: Commands) -> None:
@@ -22,7 +29,7 @@ def register(commands: Commands) -> None:
         parser.add_argument("--out", type=Path, metavar="FILE", help=out)
         parser.set_defaults(run=with_plain_warnings(command))
     parser.add_argument(
-        "--watch", action="store_true", help="keep it current until the search is done, or Ctrl-C"
+        "--watch", action="store_true", help="keep it current until the run ends, or Ctrl-C"
     )
 
 
@@ -61,17 +68,39 @@ def _paths(arguments: argparse.Namespace, suffix: str) -> tuple[Path, Path]:
 
 
 def _watch(source: Path, out: Path) -> None:
-    """Until the search is done."""
-    seen = None
+    """Until the search is done, or its run has stopped."""
+    seen, last_alive = None, time.monotonic()
     while True:
         began = time.process_time()
         if (stamp := _stamp(source)) != seen:
-            if _write(source, out, watching=True):
+            if (search := _write(source, out, watching=True)).done:
                 return
             if seen is None:
                 note(f"keeping {out} current; Ctrl-C stops")
             seen = stamp
+        if not (sign := _sign_of_stopping(source, search)):
+            last_alive = time.monotonic()
+        elif time.monotonic() - last_alive >= _GRACE and _stamp(source) == seen:
+            note(f"{sign}: its run was stopped or killed before the end, so the watch ends too")
+            return
         time.sleep(max(_LEAST_PAUSE, _REST_PER_WORK * (time.process_time() - began)))
+
+
+def _sign_of_stopping(source: Path, search: "Search") -> str | None:
+    """A study that is driven by `ask` and `tell` has no run, and never gives one."""
+    from cuckoopt._study.journal.lock import is_running
+    from cuckoopt._study.paths import Paths
+    from cuckoopt._study.stored import is_checkpoint
+
+    if not is_checkpoint(source):
+        paths = Paths(source)
+        has_stopped = paths.lock.exists() and not is_running(paths)
+        return f"{source.name} is not running" if has_stopped else None
+    timed = [seconds for seconds in search.table.seconds.tolist() if seconds >= 0]
+    silence = time.time() - source.stat().st_mtime
+    if timed and silence > _LEAST_SILENCE + _SILENCE_PER_TRIAL * max(timed):
+        return f"{source.name} has not changed for {silence:,.0f} s, far longer than any trial took"
+    return None
 
 
 def _stamp(source: Path) -> list[tuple[int, int, int]]:
@@ -86,8 +115,7 @@ def _stamp(source: Path) -> list[tuple[int, int, int]]:
     return stamps
 
 
-def _write(source: Path, out: Path, *, watching: bool) -> bool:
-    """Returns whether the search is done."""
+def _write(source: Path, out: Path, *, watching: bool) -> "Search":
     from cuckoopt._optimizer import table_of
     from cuckoopt._report import Source, write_report
     from cuckoopt._study.stored import read_search, trial_folder
@@ -101,4 +129,4 @@ def _write(source: Path, out: Path, *, watching: bool) -> bool:
     if not (watching and search.done):
         about = Source(source.stem, search.settings()["budget"], folder)
         write_report(table_of(search.trials), out, about, watching=watching)
-    return search.done
+    return search

@@ -20,7 +20,7 @@ def read_trials(path: FilePath) -> Trials:
 def read_search(path: FilePath) -> Search:
     """A copy, which has also been told the failures of a command that has never worked."""
     path = Path(path)
-    if _is_checkpoint(path):
+    if is_checkpoint(path):
         return search_of(load(path))
     paths = Paths(path)
     has_begun = paths.journal.exists() and paths.journal.stat().st_size > 0
@@ -32,7 +32,7 @@ def read_search(path: FilePath) -> Search:
 def unapplied_changes(path: Path) -> str | None:
     """How a study file differs from the study in its journal, for one who only looks."""
     paths = Paths(path)
-    if _is_checkpoint(path) or paths.file == paths.journal or not paths.journal.exists():
+    if is_checkpoint(path) or paths.file == paths.journal or not paths.journal.exists():
         return None
     try:
         study = read_study(path)
@@ -44,10 +44,10 @@ def unapplied_changes(path: Path) -> str | None:
 
 def trial_folder(path: FilePath, trial_id: int) -> Path | None:
     """None for a checkpoint, and for a trial that ran elsewhere or whose folder was deleted."""
-    return None if _is_checkpoint(Path(path)) else Paths(Path(path)).existing_folder(trial_id)
+    return None if is_checkpoint(Path(path)) else Paths(Path(path)).existing_folder(trial_id)
 
 
-def _is_checkpoint(path: Path) -> bool:
+def is_checkpoint(path: Path) -> bool:
     """Anything else that is no study is taken for a damaged one, unless its name says otherwise."""
     path.stat()  # for its error
     if path.suffix.lower() in (".toml", ".sqlite"):
