@@ -206,6 +206,11 @@ def test_a_calibration_against_two_experiments_with_their_own_times_and_gaps(obj
     assert columns.cost(terms) == pytest.approx(table.objectives[:, 0])
 
 
+def test_a_formula_goes_before_an_output_of_its_name_which_is_kept_too():
+    trials = told([LIFT | {"peak": 7}, BRAKE]).trials
+    assert (trials["lift.peak"][0], trials["lift.peak_"][0]) == (2, 7)
+
+
 def test_the_fields_of_a_run():
     space = parse_space({"n": Integer(1, 9), "rib": Real(0, 9, size=2)})
     formulas = {"twice": "2 * n", "half": "n / 2", "load": "k * temp", "k": 1.5, "top": "max(y)"}

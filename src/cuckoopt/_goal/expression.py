@@ -127,9 +127,11 @@ class Expression:
             )
         largest_first = sorted(found, key=lambda name: -found[name].ndim)[:6]
         sizes = ", ".join(f"{name!r} is {_size(found[name])}" for name in largest_first)
+        rule = "arrays must be of one length, and an index must lie in its array, counted from 0"
+        if any(operand.kind == "cases" for operand in node.operands):
+            rule += "; here the cases are joined in one array, while a formula takes each by itself"
         return LengthError(
-            f"{quoted(self.text)} does not fit its values: {sizes or 'it has none'}; arrays "
-            "must be of one length, and an index must lie in its array, counted from 0"
+            f"{quoted(self.text)} does not fit its values: {sizes or 'it has none'}; {rule}"
         )
 
 

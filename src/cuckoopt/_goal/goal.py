@@ -189,7 +189,12 @@ class Goal:
     def _try_without_outputs(self, given: Set[str]) -> None:
         """Find now the faults that no result could mend, such as an index on a parameter."""
         values = self.inputs(self.space.bounds[0])  # which refuses choices that are not numbers
-        has_own_pi = "pi" in (*self.space.names, *self.data, *self.cases.value_names)
+        has_own_pi = "pi" in (
+            *self.space.names,
+            *self.data,
+            *self.cases.value_names,
+            *self.formulas,
+        )
         with np.errstate(all="ignore"):
             for part in self._parts:
                 if has_own_pi and any(node is PI for node in part.tree.walk()):
