@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine, Lock
 from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
@@ -18,6 +19,7 @@ from cuckoopt._table import Table, named_outputs
 
 if TYPE_CHECKING:
     from cuckoopt._tolerance import Verdict
+    from cuckoopt._uncertainty import Calibration, Interval
 
 _UNFINISHED = "the run is not finished"
 _INFEASIBLE = "no feasible point was found"
@@ -75,6 +77,34 @@ class Result:
         summary = summarise(self._table()) if vars(self).get("_source") else None
         return None if summary is None else summary.worst_values()
 
+    @property
+    def intervals(self) -> "dict[str, Interval] | None":
+        """For a sum of squares, each real parameter's standard error and 95% interval.
+
+        Where they are only rough, as before the fit has converged, a warning says so.
+        """
+        if (calibration := self._calibration) is None:
+            return None
+        if calibration.doubt:
+            warn(calibration.doubt)
+        return dict(calibration.intervals)
+
+    @property
+    def correlation(self) -> Floats | None:
+        """The matrix of correlations between the parameters of `intervals`, in their order."""
+        return None if self._calibration is None else self._calibration.correlation.copy()
+
+    @property
+    def undetermined(self) -> dict[str, tuple[str, ...]] | None:
+        """Each parameter whose standard error is infinite, with those that it trades against."""
+        return None if self._calibration is None else dict(self._calibration.undetermined)
+
+    @cached_property
+    def _calibration(self) -> "Calibration | None":
+        from cuckoopt._uncertainty import calibration_of
+
+        return None if vars(self).get("_source") is None else calibration_of(self._table())
+
     def _table(self) -> Table:
         source = vars(self).get("_source")
         if source is None:
@@ -86,7 +116,7 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         if vars(self).get("_source") is not None:
             self._table()
-        return vars(self)
+        return {name: value for name, value in vars(self).items() if name != "_calibration"}
 
 
 def read_result(
@@ -123,7 +153,7 @@ def read_result(
         message = _UNFINISHED
     if early_end and not engine.done:
         message = early_end if is_success else f"{early_end}, and {message}"
-    return Result(
+    result = Result(
         **best,
         params=None if best["x"] is None else box.space.params(best["x"]),
         nfev=engine.evaluations,
@@ -134,6 +164,10 @@ def read_result(
         seed=engine.seed,
         _source=recorder.later(lock),
     )
+    if (engine.done or early_end) and not is_engines and (calibration := result._calibration):
+        remark = calibration.undetermined_in_words()
+        vars(result)["message"] += f"; {remark}" if remark else ""
+    return result
 
 
 def _best_of_engine(engine: Engine, box: Box) -> dict[str, Any] | None:

@@ -13,6 +13,7 @@ from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._base.frames import columns_of
 from cuckoopt._base.numbers import result_vector
 from cuckoopt._base.text import counted, suggestion
+from cuckoopt._base.warn import warn
 from cuckoopt._goal import Goal, read_columns
 from cuckoopt._space import Space
 from cuckoopt._table import (
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from cuckoopt._uncertainty import Predictor
 
 _SHOWN_ROWS = 10
 _PICKLE_VERSION = 2
@@ -95,6 +98,27 @@ class Trials:
         columns = [map(_cell, column.tolist()) for _, column in flat]
         lines = map(line_of, [map(text_cell, names), *zip(*columns, strict=True)])
         write_atomically(path, "".join(lines).encode(errors="backslashreplace"))
+
+    def predict(self, params: Any) -> dict[str, tuple[Any, Any]]:
+        """Each output's predicted mean and standard deviation, for one design or a table of them.
+
+        A dict need name only what differs from the best design. A design that is far from every
+        trial draws a warning.
+        """
+        predictor, space = self._predictor, self._table.space
+        x = predictor.designs(params)
+        if caution := predictor.caution(x):
+            warn(caution)
+        pairs = {name: (band.mean, band.std) for name, band in predictor.outputs(x).items()}
+        if len(x) != 1 or not space.is_one_point(params):
+            return pairs
+        return {name: (_only(mean), _only(std)) for name, (mean, std) in pairs.items()}
+
+    @cached_property
+    def _predictor(self) -> "Predictor":
+        from cuckoopt._uncertainty import Predictor
+
+        return Predictor(self._table)
 
     def plot(self) -> "Figure":
         """Draw the progress with the constraints, or the front. It needs the extra `plot`."""
@@ -200,6 +224,10 @@ def rows_of(trials: Any, space: Space) -> list[Row]:
     reasons = [r if isinstance(r, str) else None for r in columns[own["reason"]]] if own else blanks
     seconds = result_vector("seconds", columns[own["seconds"]]).tolist() if own else blanks
     return [Row(-1, *row) for row in zip(points, results, reasons, seconds, strict=True)]
+
+
+def _only(column: Any) -> Any:
+    return column[0] if column.ndim > 1 else column.item()
 
 
 def _cell(value: Any) -> str:

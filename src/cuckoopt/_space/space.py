@@ -264,6 +264,21 @@ class Space:
             raise ValueError(f"expected {len(x)} points, one for each trial, but got {len(points)}")
         return points
 
+    def variations(self, x: Floats, given: Any) -> Floats:
+        """As `points`, but a dict or a frame need name only what differs from the one point `x`."""
+        names = [*self.names, *self.vectors]
+        if is_frame(given) and set(given.columns) < set(names):
+            given = {name: list(given[name]) for name in given.columns}
+        changes = given if is_frame(given) else self._with_dicts(given)
+        if not isinstance(changes, list) or not any(isinstance(c, Mapping) for c in changes):
+            return self.points(given)
+        for change in changes:
+            for name in change.keys() - names if isinstance(change, Mapping) else ():
+                raise ValueError(
+                    f"there is no parameter {name!r:.80}{suggestion(str(name), names)}"
+                )
+        return self.amended(np.tile(x, (len(changes), 1)), changes)
+
     def difference(self, other: "Space") -> str | None:
         """How `other` differs from this space, in words, or None if it does not."""
         if self.problem and other.problem and self.problem != other.problem:

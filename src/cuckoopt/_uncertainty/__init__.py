@@ -1,0 +1,7 @@
+"""How sure an answer is: predictions, a calibration's intervals, and whether to stop."""
+
+from cuckoopt._uncertainty.intervals import Calibration, Interval, calibration_of
+from cuckoopt._uncertainty.prediction import Band, Predictor
+from cuckoopt._uncertainty.probes import Probes
+
+__all__ = ["Band", "Calibration", "Interval", "Predictor", "Probes", "calibration_of"]

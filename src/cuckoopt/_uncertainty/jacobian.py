@@ -1,0 +1,106 @@
+"""The slopes of a calibration's residuals at the best trial, and how well they are known."""
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._guide import Chart, TrainingSet
+from cuckoopt._space import Real
+from cuckoopt._table import Table
+from cuckoopt._uncertainty.rows import nearest_rows
+
+WIDEST = 6.0  # three times a parameter's range: a standard error that determines nothing
+_SPACING = 1e-3  # between the trials that are used, in a box from -1 to 1
+_REACH = 0.05  # of the step over which a slope's error is judged, beside those trials' extent
+
+
+class Jacobian:
+    """In its singular value decomposition, with the parameters scaled to have equal effects.
+
+    Whole numbers and choices are held at the best trial's. It raises LinAlgError where the
+    objective is no sum of squares, or the trials are too few.
+    """
+
+    def __init__(self, table: Table, training: TrainingSet, best: int) -> None:
+        self._table, self.x = table, table.x[best]
+        self.chart = chart = Chart(table.space)
+        variables = [table.space.variables[j] for j in chart.variables]
+        self.axes: Ids = np.flatnonzero([isinstance(v, Real) and v.low < v.high for v in variables])
+        """Those of the chart that belong to the fitted parameters."""
+        x, residuals = self._nearby(training, best)
+        self.count = residuals.shape[1]
+        self.sum_of_squares = float(residuals[0] @ residuals[0])
+
+        # However many residuals there are, their changes span only a few directions.
+        changes = residuals - residuals[0]
+        span = np.linalg.svd(changes, full_matrices=False)[2][: 3 * len(self.axes) + 4].T
+        near, dim = chart.zoomed(x), len(self.axes)
+        self._model, self._centre = near.fit(x, changes @ span), near.points(x[:1])
+        self._zoom = chart.radii / near.radii
+        means, _, slopes, _ = self._model.gradients(self._centre)
+        slopes = slopes[0] * self._model.unit_sizes(means).T * self._zoom
+        slopes = np.pad(slopes[:, self.axes], ((0, dim), (0, 0)))
+
+        effects, errors = np.linalg.norm(slopes, axis=0), self._errors(np.eye(dim))
+        scatter = np.sqrt(self.sum_of_squares / self.count)
+        negligible = max(scatter / WIDEST, 1e-7 * effects.max(), 1e-150)
+        # An idle parameter's slopes are mere errors, by which it would seem to stand in for others.
+        slopes[:, effects < np.maximum(errors / 2, negligible)] = 0
+        self.effects: Floats = np.maximum(effects, errors + negligible)
+        free = self._free_directions()
+        left, strengths, right = np.linalg.svd(slopes / self.effects @ free, full_matrices=False)
+        self.strengths: Floats = strengths
+        """The singular values: how much the residuals change along each of the `directions`."""
+        self.directions: Floats = right @ free.T / self.effects
+        """A row for each, along the chart's `axes`."""
+        self.errors = self._errors(self.directions)
+        """How far each of the `strengths` may be off. It is seldom off by a third of this."""
+        self.misfits: Floats = (residuals[0] @ span) @ left[: span.shape[1]]
+        """The part of the residuals that a move in each direction could remove."""
+
+    def _errors(self, directions: Floats) -> Floats:
+        """How fast the model's doubt of the residuals grows along each."""
+        steps = self.along_all_axes(directions) * self._zoom
+        lengths = _REACH / np.linalg.norm(steps, axis=1)
+        steps *= lengths[:, None]
+        points = self._centre + np.vstack([0 * self._centre, steps, -steps])
+        means, deviations = self._model.predict(points)
+        variances = ((deviations * self._model.unit_sizes(means)) ** 2).sum(axis=1)
+        growth = variances[1:].reshape(2, -1).mean(axis=0) - variances[0]
+        errors: Floats = np.sqrt(np.abs(growth)) / lengths
+        return errors
+
+    def along_all_axes(self, steps: Floats) -> Floats:
+        """Rows of steps along the fitted `axes`, with 0 along the chart's others."""
+        whole: Floats = steps @ np.eye(len(self.chart.variables))[self.axes]
+        return whole
+
+    def _nearby(self, training: TrainingSet, best: int) -> tuple[Floats, Floats]:
+        """The points and the residuals of the best trial, and then of those around it."""
+        x, dim = self._table.x[training.rows], len(self.axes)
+        points, centre = self.chart.points(x), self.chart.points(self.x[None])[0]
+        is_held = np.array([not isinstance(v, Real) for v in self._table.space.variables])
+        rows = np.flatnonzero(~training.has_failed & (x == self.x)[:, is_held].all(axis=1))
+        rows = rows[np.argsort(training.rows[rows] != best, kind="stable")]
+        rows = rows[nearest_rows(points[rows], centre, min(6 * dim + 6, 3 * dim + 120), _SPACING)]
+        if not dim or len(rows) < dim + 2:
+            raise np.linalg.LinAlgError("there are too few trials")
+        terms, columns = training.terms(rows)
+        residuals, rest = terms[:, columns.squared], terms[:, columns.plain]
+        has_others = columns.largest.stop > columns.squared.stop or (rest != rest[0]).any()
+        if has_others or not residuals.size or not np.isfinite(residuals).all():
+            raise np.linalg.LinAlgError("the objective is no sum of squares")
+        return x[rows], residuals
+
+    def _free_directions(self) -> Floats:
+        """A column for each direction that keeps the equalities among the parameters."""
+        from scipy.linalg import null_space
+
+        goal, dim = self._table.goal, len(self.axes)
+        steps = self.along_all_axes(np.vstack([np.eye(dim), -np.eye(dim)]))
+        values = goal.inputs(self.chart.moved(self.x, 1e-4 * steps))
+        sides = [limit.difference(values) for limit in goal.known if limit.slack is not None]
+        if not sides:
+            return np.eye(dim)
+        ahead, behind = np.split(np.vstack(sides), 2, axis=1)
+        free: Floats = null_space((ahead - behind) / self.effects)
+        return free
