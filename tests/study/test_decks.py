@@ -118,7 +118,11 @@ def test_a_check_shows_where_each_output_was_read(study):
     lines = [
         " ".join(line.split()) for line in study.define_deck().ok("run", "--check").out.split("\n")
     ]
-    expected = ["x 0.75", "mass 1.5 stdout.txt, line 2", "sag 0.25 out.dat, line 3"]
+    expected = [
+        "x 0.75",
+        "mass 1.5 stdout.txt, line 2, 1 value",
+        "sag 0.25 out.dat, line 3, 1 value",
+    ]
     assert {*expected, "sag <= 0.6 met, with 0.35 to spare"} <= set(lines)
     assert not study.path.with_suffix(".sqlite").exists()
 

@@ -101,9 +101,9 @@ def _readings(study: Study, case: CaseName, outcome: Outcome) -> tuple[str, str 
     """Where each output of a run was found, and the first fault in one that it should have."""
     readings = study.reader.read(study.paths.folder(_FOLDER, case), lines=True)
     rows = []
-    for name, (value, file, line, why) in readings.items():
-        place = why or (f"{file}, line {line}" if line else file)
-        rows.append((f"  {printable(name)}", shown_value(value), printable(place)))
+    for name, reading in readings.items():
+        rows.append((f"  {printable(name)}", shown_value(reading.value), printable(reading.place)))
+        rows += [("", "", printable(note)) for note in reading.notes]
     title = "outputs" if case is None else f"outputs in case {printable(case)}"
     text = f"{title}, after {outcome.seconds:.3g} s\n{aligned(rows)}"
     is_lacking = case is not None and outcome.reason

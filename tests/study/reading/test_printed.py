@@ -89,7 +89,7 @@ def test_last_words_have_an_error_from_further_up():
 
 
 def test_the_last_line_may_have_any_keys():
-    line = b'gain = 1\n{"mass": 2, "x": 9, "flow": [1, 2], "wing": {"span": 3}, "odd": [[1]]}'
+    line = b'gain = 1\n{"mass": 2, "x": 9, "flow": [1, 2], "wing": {"span": 3}, "odd": [[1], []]}'
     expected = {"mass": 2, "gain": 1, "flow": [1, 2], "wing.span": 3}
     assert read(line, "mass", "gain")[:2] == (expected, None)
 

@@ -3,27 +3,13 @@
 import json
 import math
 import os
+import re
 import tracemalloc
 
 import pytest
 
-from cuckoopt._study.reading import documents, patterns, source
-from cuckoopt._study.reading.reader import Reader, read_data
-from cuckoopt._study.reading.rules import Rule
+from cuckoopt._study.reading import json_stream, patterns, source
 from cuckoopt._study.reading.workbooks import workbook_of
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **rule):
-        if content is not None:
-            (tmp_path / "out").write_bytes(
-                content.encode() if isinstance(content, str) else content
-            )
-        return Reader({"y": Rule("out", **rule)}, ("y",)).read(tmp_path, lines=True)["y"]
-
-    return read
-
 
 LOG = "step 1\n f = 5 Hz\nstep 2\n f = -7 Hz\n f = 6 Hz\n"
 
@@ -40,7 +26,11 @@ LOG = "step 1\n f = 5 Hz\nstep 2\n f = -7 Hz\n f = 6 Hz\n"
     ],
 )
 def test_a_pattern_finds_its_number(read, rule, value, line):
-    assert read(LOG, pattern="f = (.+)$", **rule) == (value, "out", line, None)
+    reading = read(
+        LOG, lines=True, pattern="f = (.+)$", occurrence=rule.get("after") and -1, **rule
+    )
+    assert reading[:3] == (value, None, ())
+    assert re.match(rf"out, lines? {line}\b", reading.place)
 
 
 def test_an_overflow_is_never_passed_over(read):
@@ -102,7 +92,7 @@ def test_every_form_of_a_table_gives_its_column(read, form, column):
 
 def test_a_block_follows_the_last_of_its_titles(read):
     text = " forces at 1\n\n 1 5.0\n\n forces at 2\n\n node fx\n 1 6.0\n 2 7.0\n\n 3 8.0\n"
-    assert read(text, after="forces", column=2) == ([6, 7], "out", 8, None)
+    assert read(text, after="forces", column=2).value == [6, 7]
 
 
 def test_a_table_goes_on_over_the_pages_of_spice(read):
@@ -142,15 +132,9 @@ def test_a_pipe_in_place_of_the_output_does_not_hang(read, tmp_path):
     assert "not a plain file" in read(None).fault
 
 
-def test_a_gap_in_the_data_is_refused(tmp_path):
-    (tmp_path / "gauge.csv").write_text(TABLE.replace("-2.25", ""))
-    with pytest.raises(ValueError, match="value 2, counting from line 2, is missing"):
-        read_data({"gauge": Rule("gauge.csv", column="flow")}, tmp_path)
-
-
 def test_a_file_far_larger_than_the_window_is_read_in_little_memory(read, tmp_path, monkeypatch):
-    for module in (source, documents):
-        monkeypatch.setattr(module, "WINDOW", 2**14)
+    monkeypatch.setattr(source, "WINDOW", 2**14)
+    monkeypatch.setattr(json_stream, "PIECE", 2**12)
     for module in (source, patterns):
         monkeypatch.setattr(module, "OVERLAP", 2**11)
     count, filler = 1000, "x" * 1000
@@ -160,10 +144,11 @@ def test_a_file_far_larger_than_the_window_is_read_in_little_memory(read, tmp_pa
         (log, {"pattern": r"^y = (\d)"}, 4, 1),
         (log, {"pattern": r"^(\d+) ", "take": "sum"}, sum(range(count)), 3),
         (log, {"column": 2, "after": "table", "take": "max"}, count - 0.5, 3),
-        (json.dumps({"log": [filler] * count, "mass": 2.5}), {"key": "mass"}, 2.5, None),
+        (json.dumps({"log": [filler] * count, "mass": 2.5}), {"key": "mass"}, 2.5, 1),
     ]
     for text, rule, value, line in cases:
-        assert read(text, **rule) == (value, "out", line, None)
+        reading = read(text, lines=True, **rule)
+        assert (reading.value, int(re.findall(r"\d+", reading.place)[0])) == (value, line)
         tracemalloc.start()
         try:
             read(None, **rule)

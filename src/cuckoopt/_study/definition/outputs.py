@@ -72,7 +72,7 @@ def read_all_data(
 
     @cache
     def read(rules: tuple[tuple[str, Rule], ...]) -> dict[str, Value]:
-        return read_data(dict(rules), folder)
+        return read_data(dict(rules), folder, warn)
 
     data |= read(tuple(shared.items()))
     for case in cases.values() if by_case else ():
@@ -117,7 +117,7 @@ def _rule(section: str, name: str, entry: Any) -> Rule:
         if not isinstance(entry, dict):
             raise ValueError(f'write {{ file = "out.csv", column = 2 }}, not {entry!r:.80}')
         keys.check_keys(entry, _RULE_KEYS)
-        file = {"file": normal_path(entry["file"])} if entry.get("file") else {}
+        file: dict[str, Any] = {"file": normal_path(entry["file"])} if entry.get("file") else {}
         return Rule(**entry | file)
     except ValueError as error:
         raise ValueError(f"[{section}] {name}: {error}") from None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from cuckoopt._study.definition.study import Study
+from cuckoopt._study.reading import reader
 
 Marks = dict[str, list[Any]]
 """For each file its digest, and then the size and times that vouch for the digest."""
@@ -18,6 +19,8 @@ class Setup(NamedTuple):
     """The templates and the listed files."""
     named: Marks
     """The files that the command names."""
+    reader: int = 1
+    """The version of the reader that the results are known to agree with."""
 
     @classmethod
     def of(cls, study: Study, known: "Setup | None" = None) -> Self:
@@ -32,6 +35,7 @@ class Setup(NamedTuple):
             },
             _marks(study.inputs.sources(), known.inputs),
             _marks({name: study.paths.file.parent / name for name in named}, known.named),
+            reader.VERSION,
         )
 
     def with_inputs_of(self, study: Study) -> Self:

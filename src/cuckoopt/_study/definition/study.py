@@ -39,6 +39,9 @@ VERSION = 3
 MAX_MEGABYTES = 16
 MAX_WORKERS = 100_000
 MAX_SECONDS = 1e9
+MAX_KEY_DEPTH = 32
+_KEY_PART = r"""[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.\s*+(?:{_KEY_PART})\s*+){{{MAX_KEY_DEPTH}}}")
 
 _SEARCH_KEYS = {
     "budget": NUMBER,
@@ -176,6 +179,9 @@ def read_study(path: Path) -> Study:
 
 def _parse(data: bytes) -> dict[str, Any]:
     lines = re.split(r"\r\n|\r|\n", decode(data))
+    for number, line in enumerate(lines, 1):  # the parser's time and memory grow with its square
+        if line.count(".") >= MAX_KEY_DEPTH and _DEEP_KEY.search(line):
+            raise ValueError(f"line {number} has a key of over {MAX_KEY_DEPTH} parts, the limit")
     try:
         table = tomllib.loads("\n".join(lines))
     except RecursionError:

@@ -11,6 +11,7 @@ from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.differences import Changes, space_changes
 from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.misread import misread_outputs
 from cuckoopt._study.journal.reopening import Reopening, gather_runs
 from cuckoopt._study.outcome import Outcome, is_missing
 from cuckoopt._study.paths import case_folder
@@ -33,6 +34,8 @@ def follow(
 ) -> list[str]:
     """Bring the journal in line with the study, and return what to tell the user of that."""
     changes = Changes.of(journal, study)
+    if changes.before.reader != changes.now.reader:
+        changes = changes._replace(misread=misread_outputs(journal, study, changes.rules))
     setup, message, notes = changes.now, changes.message(study), []
     is_changed = bool(changes.needing_a_word() or changes.harmless)
     if beside_a_run and (is_changed or (message and old_results)):
@@ -46,13 +49,15 @@ def follow(
     elif old_results == "discard":
         notes = [_discard(journal)]
     elif old_results == "keep":
-        notes = [_keep(journal, study, changes.rules)] if is_changed else []
+        rules = [*changes.rules, *changes.misread]
+        notes = [_keep(journal, study, rules)] if is_changed or rules else []
     elif changes.needing_a_word():
         raise ValueError(message)
     else:
         notes = [_keep(journal, study, [])] if changes.harmless else []
         if changes.needing_a_warning():
-            setup = setup._replace(named=changes.before.named)  # so it warns until it is answered
+            reader = changes.before.reader if changes.misread else setup.reader
+            setup = setup._replace(named=changes.before.named, reader=reader)  # until answered
             notes.append(f"cuckoopt: warning: {message}")
     if list(setup) != journal.setup():
         journal.set_setup(setup)

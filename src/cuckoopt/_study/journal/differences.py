@@ -28,13 +28,15 @@ class Changes(NamedTuple):
     """The names of the outputs."""
     harmless: list[str]
     """What needs no flag: a new case or tolerance, or a search that goes on from a plain design."""
+    misread: Mapping[str, str] = {}
+    """The outputs that this release reads otherwise than the one that read them, in words."""
 
     @classmethod
     def of(cls, journal: Journal, study: Study) -> Self:
         """A raised budget or another patience is no change, and is simply taken over."""
         before = Setup(*stored) if (stored := journal.setup()) else None
         now = Setup.of(study, before)
-        before = before or (now if journal.is_new else now._replace(rules={}))
+        before = before or (now if journal.is_new else now._replace(rules={}, reader=1))
         search, harmless = _search_changes(journal, study)
         return cls(before, now, search, before.changed_rules(now), harmless)
 
@@ -44,7 +46,8 @@ class Changes(NamedTuple):
 
     def needing_a_warning(self) -> list[str]:
         """A file that the command names may be a script, whose edits seldom touch the results."""
-        return [f"{name} was edited" for name in self.before.edited_named(self.now)]
+        edits = (f"{name} was edited" for name in self.before.edited_named(self.now))
+        return [*edits, *self.misread.values()]
 
     def message(self, study: Study) -> str | None:
         if changes := self.needing_a_word():

@@ -5,43 +5,47 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.outcome import Value
+from cuckoopt._study.reading.findings import (
+    MAX_VALUES,
+    TOO_MANY_VALUES,
+    Findings,
+    Found,
+    NotFoundError,
+)
+from cuckoopt._study.reading.json_stream import (
+    COMPLEX_PARTS,
+    InvalidJsonError,
+    JsonStream,
+    index_of,
+)
 from cuckoopt._study.reading.numerals import solver_number
-from cuckoopt._study.reading.source import WINDOW, Found, Source
+from cuckoopt._study.reading.source import Source, Window
 
 MAX_DOCUMENTS_TRIED = 1000
-_STRING_OR_FORTRAN = re.compile(r'("(?:[^"\\]|\\.)*+"?)|(?<=\d)[dD](?=[+-]?\d)|\b(nan|inf)\b')
-_SPELLINGS = {None: "e", "nan": "NaN", "inf": "Infinity"}
-_DECODER = json.JSONDecoder(parse_int=float)
-
-
-def parse_json(text: str) -> Any:
-    """Also with numbers as Fortran and C print them: 1.5D-03, nan and inf."""
-    try:
-        with suppress(ValueError):
-            return _DECODER.decode(text)
-        return _DECODER.decode(_mended(text))
-    except RecursionError:
-        raise ValueError("it is nested too deeply") from None
-
-
-def _mended(text: str) -> str:
-    mended = _STRING_OR_FORTRAN.sub(lambda match: match[1] or _SPELLINGS[match[2]], text)
-    return mended.replace("-NaN", "NaN")
+_CONTEXT = 40  # characters
+_COMPLEX = re.compile(r"\(?[-+.\deE]*\d\.?[ij]\)?")
+_START = re.compile(r'^(?:\{\s*"|\[\s*[-+\d."{\[])', re.MULTILINE)
+_WITHIN_A_DOCUMENT = re.compile(r'(?:\[|[}\]"],|":)\s*\Z')
 
 
 def as_value(given: Any) -> Value | None:
     """What JSON holds as an output, or None if it can't be one."""
     if isinstance(given, list):
-        items = [None if isinstance(item, list) else as_value(item) for item in given]
-        numbers = [item for item in items if isinstance(item, float)]
-        return numbers if numbers and len(numbers) == len(items) else None
+        return _as_array(given)
+    if isinstance(given, dict):
+        return _from_parts(given)
     if isinstance(given, bool):
         return json.dumps(given)
     if isinstance(given, str):
+        if _COMPLEX.fullmatch(text := given.replace(" ", "")):
+            with suppress(ValueError):
+                return complex(text.replace("i", "j"))
         number = solver_number(given.strip())
         return given if number is None else number
     if given is None:
@@ -49,53 +53,86 @@ def as_value(given: Any) -> Value | None:
     return float(given) if isinstance(given, int | float) else None
 
 
-def at_key(source: Source, key: str) -> Found:
-    """In the file as one document, or else in the last document among its lines that has it."""
+def _as_array(given: list[Any]) -> Value | None:
+    """A list of numbers, or a matrix: a list of such lists, all of one length."""
+    if set(map(type, given)) == {float}:
+        return given
+    is_matrix = all(isinstance(row, list) and list not in map(type, row) for row in given)
+    if is_matrix and len(set(map(len, given))) != 1:
+        return None
+    items = [None if isinstance(item, list) != is_matrix else as_value(item) for item in given]
+    return None if any(isinstance(item, str | None) for item in items) else items
+
+
+def _from_parts(given: dict[str, Any]) -> Value | None:
+    """Complex numbers, from their real and imaginary parts."""
+    for names in (COMPLEX_PARTS[:2], COMPLEX_PARTS[2:]):
+        if given.keys() == set(names):
+            real, imag = (np.array(as_value(given[name])) for name in names)
+            if real.dtype == imag.dtype == float and real.shape == imag.shape:
+                numbers = real.astype(complex)
+                numbers.imag = imag
+                return cast("Value", numbers.tolist())
+    return None
+
+
+def at_key(source: Source, key: str, findings: Findings) -> Found:
+    """In the last document that has it. A document is the whole file, or begins a line of it."""
     steps = [step for step in re.split(r"[./\[\]]", key.removeprefix("$.")) if step]
-    window = next(source.backward())
-    fault = None
-    for start, document in _documents(window.text, whole=source.size <= WINDOW):
+    found, fault, broken = None, None, None
+    earliest = math.inf
+    for window, start in _starts(source):
+        stream = JsonStream(source, window, start)
         try:
+            document = stream.pruned(steps, key)
+            if stream.is_within_a_document():
+                continue
             value = _value_at(document, steps, key)
+        except InvalidJsonError:
+            is_result = (
+                not found
+                and f'"{steps[0] if steps else key}"'
+                in window.text[start : start + 10_000].partition("\n")[0]
+            )
+            broken = broken or (window.place(start) if is_result else None)
+            continue
         except ValueError as error:
             fault = fault or error
             continue
-        names = [step for step in steps if not step.lstrip("-").isdecimal()]
-        for name in names:  # near enough, to show the line
+        for name in (step for step in steps if index_of(step) is None):  # near enough, to show
             start = max(start, window.text.find(f'"{name}"', start))
-        return Found(value, window.place(start))
-    if source.size > WINDOW:
-        return Found(_streamed(source, steps, key), None)
-    raise fault or ValueError("it holds no valid JSON")
+        if found and (line := source.line_number(window.place(start))) < earliest:
+            findings.add_other(line)
+        found = found or Found(value, window.place(start))
+        if not findings.is_thorough:
+            break
+        earliest = min(earliest, source.line_number(window.place(start)))
+    if found is None:
+        raise fault or NotFoundError("it holds no valid JSON")
+    if broken:
+        at = source.at(source.line_number(broken))
+        findings.doubt(
+            "json", f"{at} has the key but is not valid JSON, so an earlier line is read"
+        )
+    return found
 
 
-def _documents(text: str, *, whole: bool) -> Iterator[tuple[int, Any]]:
-    if whole:
-        with suppress(ValueError):
-            yield 0, parse_json(text)
-            return
-    starts = [match.start() for match in re.finditer(r'^(?:\{\s*"|\[)', text, re.MULTILINE)]
-    for start in starts[: -MAX_DOCUMENTS_TRIED - 1 : -1]:
-        try:
-            yield start, _DECODER.raw_decode(text, start)[0]
-        except (ValueError, RecursionError):
-            with suppress(ValueError, RecursionError):
-                if start == starts[-1]:
-                    yield start, _DECODER.raw_decode(_mended(text[start:]))[0]
-
-
-def _streamed(source: Source, steps: Sequence[str], key: str) -> Value:
-    """Only the part that the key's leading names select is held in memory."""
-    import ijson
-
-    names = next((n for n, step in enumerate(steps) if step.lstrip("-").isdecimal()), len(steps))
-    source.file.seek(0)
-    try:
-        for part in ijson.items(source.file, ".".join(steps[:names]), use_float=True):
-            return _value_at(part, steps[names:], key)
-    except ijson.JSONError as error:
-        raise ValueError(f"it is not valid JSON: {str(error).splitlines()[0]:.80}") from None
-    raise ValueError(f"it has no key {key!r}")
+def _starts(source: Source) -> Iterator[tuple[Window, int]]:
+    """Where a document may begin, from the end of the file back. Some come twice."""
+    tried = 0
+    for window in source.backward():
+        text = window.text
+        # What is at the top of any other window is seen again in the next, with its context.
+        first = _CONTEXT if window.offset else len(text) - len(text.lstrip())
+        starts = [match.start() for match in _START.finditer(text, first + 1)]
+        for start in reversed(starts):
+            if tried == MAX_DOCUMENTS_TRIED:
+                break
+            if not _WITHIN_A_DOCUMENT.search(text, max(0, start - _CONTEXT), start):
+                tried += 1
+                yield window, start
+        if not window.offset and text.startswith(("{", "["), first):
+            yield window, first
 
 
 def _value_at(document: Any, steps: Sequence[str], key: str) -> Value:
@@ -103,16 +140,18 @@ def _value_at(document: Any, steps: Sequence[str], key: str) -> Value:
     part = _descend(document, steps) if part is None else part
     if (value := as_value(part)) is None:
         raise ValueError(f"{key!r} is {json.dumps(part):.80}, not a number or a list of numbers")
+    if np.size(value) > MAX_VALUES:
+        raise ValueError(TOO_MANY_VALUES)
     return value
 
 
 def _descend(part: Any, steps: Sequence[str]) -> Any:
     """A name that meets a list of objects is taken from each."""
     for number, step in enumerate(steps):
-        if isinstance(part, list) and step.lstrip("-").isdecimal():
-            if not -len(part) <= int(step) < len(part):
+        if isinstance(part, list) and (index := index_of(step)) is not None:
+            if not -len(part) <= index < len(part):
                 raise ValueError(f"a list of {len(part)} has no item {step}")
-            part = part[int(step)]
+            part = part[index]
         elif isinstance(part, list) and all(isinstance(item, dict) for item in part):
             return [_descend(item, steps[number:]) for item in part]
         elif isinstance(part, dict) and step in part:

@@ -1,4 +1,4 @@
-"""Numbers in text: Fortran's exponents, units, decimal commas and grouped thousands."""
+"""The one grammar of numbers: as C, Fortran and spreadsheets write them."""
 
 import math
 import re
@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 Mark: TypeAlias = Literal[".", ","]
+
+UNSAVED_FORMULA = "#FORMULA!"
+"""Stands for a cell whose formula no spreadsheet has worked out."""
 
 _TYPOGRAPHY = str.maketrans(
     {"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\N{NARROW NO-BREAK SPACE}": " "}
@@ -15,15 +18,21 @@ _TYPOGRAPHY = str.maketrans(
 _PLAIN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+))?", re.IGNORECASE)
 _WIDE_EXPONENT = re.compile(r"([+-]?\d?\.\d+)([+-]\d{3})")  # Fortran drops the E from 1.5E-103
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
-_NO_NUMBER = re.compile(  # Fortran's overflowing field, and NaN as C libraries spell it
-    r"[+-]?(?:\*+|nan[qs]?(?:\(\w*\))?|1\.#\w+)(?!\w)", re.IGNORECASE
+NAN = r"[+-]?(?i:[qs]?nan[qs]?(?:\(\w*\))?|1[.,]#(?:[a-z$]\w*(?:[+-]\d+)?|\$))"
+"""As C libraries spell it, such as -nan(ind). Microsoft's 1.#INF may be cut to 1.#J, so counts."""
+_ERROR = (  # Fortran's overflowing field, and what a spreadsheet shows in place of a result
+    r"[+-]?\*++|#{3,}|#(?:N/A|NV|N/D)|Err:\d{3}|#[¡¿]?[^\W\d_a-z][\w/]{1,15}[!?]"
 )
+_NO_NUMBER = re.compile(rf"(?:{NAN}|{_ERROR})(?!\w)")
+_GAP = re.compile(rf"|{NAN}|(?i:n/?a|n\.a\.|#n/a|#nv|#n/d|<na>|null|none|--?)")
+_REPEAT = re.compile(r"([1-9]\d*)\*([-+.\w]+)")
+_MAX_REPEAT = 1_000_000
 _LEADING = re.compile(
     r"[+-]?(?:\d?\.\d+[+-]\d{3}|inf(?:inity)?\b|\.?\d+(?:[.,]\d+)*\.?(?:[edq][+-]?\d+)?)",
     re.IGNORECASE,
 )
 # What shows that the digits were only the start of a date, a fraction or another notation.
-_NOT_A_UNIT = re.compile(r"[-+.,:/_']?\d|[eEdD][+-]|[ED] \d|[eE]$|\s*[x×*]\s*10|x\w")
+_NOT_A_UNIT = re.compile(r"[-+.,:/_']?\d|[eEdD][+-]|[ED] \d|[eE]$|\s*[x×*]\s*10|x\w|\*[-+.\w]")
 _SPICE_SCALE = re.compile(r"(?:[kuµnpf]|(?i:meg))(?![\w/])")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
@@ -39,9 +48,32 @@ def plain_number(text: str) -> float | None:
 
 
 def solver_number(text: str) -> float | None:
-    """Like `plain_number`, but a field that overflowed into asterisks is NaN."""
+    """Like `plain_number`, but NaN in any spelling, an overflow and an error value are NaN."""
     number = plain_number(text)
     return math.nan if number is None and _NO_NUMBER.fullmatch(text) else number
+
+
+def is_gap(text: str) -> bool:
+    """Whether a cell says that nothing was measured, and not that something went wrong."""
+    return _GAP.fullmatch(text) is not None and "#INF" not in text
+
+
+def repeated(text: str) -> list[str]:
+    """Fortran's 3*1.5 as three numbers. Any other text stays as it is."""
+    match = _REPEAT.fullmatch(text)
+    if not match or solver_number(match[2]) is None:
+        return [text]
+    if float(match[1]) > _MAX_REPEAT:
+        raise ValueError(f"{text!r:.80} repeats a value over {_MAX_REPEAT:,} times, the limit")
+    return [match[2]] * int(match[1])
+
+
+def not_a_number(text: str) -> ValueError:
+    if text.startswith(UNSAVED_FORMULA):
+        return ValueError(
+            "a formula has no saved value; open the workbook in a spreadsheet and save it again"
+        )
+    return ValueError(f"{text!r:.80} is not a number")
 
 
 def leading_number(text: str) -> float | None:
@@ -53,8 +85,10 @@ def leading_number(text: str) -> float | None:
         return None
     if _SPICE_SCALE.match(text, match.end()):
         raise ValueError(f"{text!r:.80} has a scale suffix; let the solver print plain numbers")
+    if _REPEAT.match(text):
+        raise ValueError(f"{text!r:.80} has a repeat count, so is an array; give it a pattern")
     if _NOT_A_UNIT.match(text, match.end()):
-        raise ValueError(f"{text!r:.80} is not a number")
+        raise not_a_number(text)
     return cell_number(match[0].removesuffix("."), set())
 
 
@@ -81,8 +115,10 @@ def marks_in_use(cells: Iterable[str]) -> set[Mark]:
 def cell_number(text: str, marks: set[Mark]) -> float:
     """Read a cell. `marks` are those of its neighbours, which settle 1,234 and 1.234."""
     found = readings(text)
+    if not found and re.fullmatch(NAN, text.strip()):
+        return math.nan
     if not found:
-        raise ValueError(f"{text!r:.80} is not a number")
+        raise not_a_number(text)
     if len(found) == 1 or not (found["."] < found[","] or found["."] > found[","]):
         return next(iter(found.values()))
     decimal = min(found, key=lambda mark: abs(found[mark]))

@@ -3,26 +3,30 @@
 import itertools
 import math
 import re
+import time
 import warnings
+from collections import deque
 from collections.abc import Iterator
 
 import regex
 
 from cuckoopt._study.outcome import Value
+from cuckoopt._study.reading.findings import Findings, Found, NotFoundError
 from cuckoopt._study.reading.numerals import leading_number, solver_number
-from cuckoopt._study.reading.source import OVERLAP, Found, Place, Source, Window
+from cuckoopt._study.reading.source import OVERLAP, Cursor, Place, Source
+from cuckoopt._study.reading.tables.lines import touching_numbers
 
 MAX_LENGTH = 10_000
-MAX_REPEATS = 100_000
+MAX_UNROLLED = 1_000_000
 SECONDS_PER_WINDOW = 3.0
+_PIECE = r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?#[^)]*\)|\{[\d\s]+[^{}]{0,20}\}|."
+_REST_OF_NUMBER = re.compile(r"(?<=[\d.])(?:[eEdD][+-]\d|\*[-.\d]|[eE]\d)|(?<=\d)\.\d")
 
 
 class Pattern:
     def __init__(self, text: str, *, captures: bool = True) -> None:
-        counts = (max(1, int(count[:9])) for count in re.findall(r"\)\{(\d+)", text))
-        longest = max((int(count[:9]) for count in re.findall(r"\{(\d+)", text)), default=1)
-        if len(text) > MAX_LENGTH or longest * math.prod(counts) > 10 * MAX_REPEATS:
-            raise ValueError("the pattern is too long, or repeats too much")  # each is unrolled
+        if len(text) > MAX_LENGTH or _unrolled_size(text) > MAX_UNROLLED:
+            raise ValueError("the pattern is too long, or repeats too much")
         try:
             with warnings.catch_warnings(action="ignore"):
                 re.compile(text)  # which keeps it to Python's own syntax
@@ -38,54 +42,110 @@ class Pattern:
         self._group = int(captures)
 
     def first_line(self, source: Source, start: Place) -> str | None:
-        """The line in which the first match from `start` on begins."""
-        for window in source.forward(start):
-            for index, _, _ in self._matches(text := window.text, 0):
-                return text[text.rfind("\n", 0, index) + 1 :].partition("\n")[0]
+        """The line in which the first match from the byte `start.offset` on begins."""
+        for window in source.forward(start.offset):
+            for match in self._matches(text := window.text, 0):
+                return text[text.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
         return None
 
-    def last(self, source: Source) -> Found:
+    def last(self, source: Source, findings: Findings) -> Found:
         for window in source.backward():
-            if matches := self._matches(window.text, 0):
-                index, _, text = matches[-1]
-                return Found(captured(text), window.place(index))
+            if last := deque(self._matches(window.text, 0), 1):
+                return Found(_value(last[0], findings), window.place(last[0].start(1)))
         raise self._no_match()
 
-    def each(self, source: Source, start: Place) -> Iterator[Found]:
-        """Every match from the line `start` on. All have the place of the first."""
-        place, resume = None, 0
-        windows = itertools.chain(source.forward(start), [Window(0, "")])
-        for window, following in itertools.pairwise(windows):
-            own = len(window.text)
-            matches = self._matches(window.text + following.text[:OVERLAP], resume, own)
-            for index, _, text in matches:
-                place = place or window.place(index)
-                yield Found(captured(text), place)
-            resume = max(0, matches[-1][1] - own) if matches else 0
-        if place is None:
+    def each(self, start: Cursor, stop: float, findings: Findings) -> Iterator[tuple[int, Value]]:
+        """The line and the value of every match from the cursor on, down to the line `stop`."""
+        window, position, line, is_found = start.window, start.index, start.line, False
+        counted = position
+        for following in itertools.chain(start.source.forward(window.end), [None]):
+            text = window.text + following.text[:OVERLAP] if following else window.text
+            for match in self._matches(text, position):
+                if match.start() >= len(window.text):
+                    break
+                line += text.count("\n", counted, match.start())
+                counted, position = match.span()
+                if line >= stop:
+                    break
+                is_found = True
+                yield line + text.count("\n", counted, match.start(1)), _value(match, findings)
+            line += window.text.count("\n", counted)
+            if following is None or line >= stop:
+                break
+            window, position, counted = following, max(0, position - len(window.text)), 0
+        if not is_found:
             raise self._no_match()
 
-    def _matches(self, text: str, start: int, end: float = math.inf) -> list[tuple[int, int, str]]:
-        """For those that begin before `end`: where the group begins, the match's end, the group."""
-        matches = self._compiled.finditer(text, start, concurrent=False, timeout=SECONDS_PER_WINDOW)
-        try:
-            g = self._group
-            return [(m.start(g), m.end(), m[g]) for m in matches if m[g] and m.start() < end]
-        except (TimeoutError, MemoryError):
-            raise ValueError(
-                f"the pattern '{self.text:.80}' was stopped after {SECONDS_PER_WINDOW:g} s; begin "
-                "it with plain text, and avoid a repeat within a repeat, like (a+)+"
-            ) from None
+    def _matches(self, text: str, position: int) -> Iterator[regex.Match[str]]:
+        """The library's limit counts the time of all threads, so only our own ends a search."""
+        limit, spent = SECONDS_PER_WINDOW, 0.0
+        while spent < SECONDS_PER_WINDOW:
+            matches = self._compiled.finditer(text, position, concurrent=False, timeout=limit)
+            for size in itertools.chain([1], itertools.repeat(100)):
+                started, batch = time.thread_time(), list[regex.Match[str]]()
+                try:
+                    batch += itertools.islice(matches, size)
+                except TimeoutError:
+                    limit *= 2
+                    break
+                except MemoryError:
+                    spent = math.inf
+                    break
+                finally:
+                    spent += time.thread_time() - started
+                if not batch:
+                    return
+                position = batch[-1].end()
+                yield from (match for match in batch if match[self._group])
+        raise ValueError(
+            f"the pattern '{self.text:.80}' was stopped after {SECONDS_PER_WINDOW:g} s; begin "
+            "it with plain text, and avoid a repeat within a repeat, like (a+)+"
+        )
 
-    def _no_match(self) -> ValueError:
-        return ValueError(f"nothing matches the pattern '{self.text:.80}'")
+    def _no_match(self) -> NotFoundError:
+        return NotFoundError(f"nothing matches the pattern '{self.text:.80}'")
 
 
-def captured(text: str) -> Value:
+def _unrolled_size(pattern: str) -> int:
+    """The library writes each counted repeat out. Blanks and comments may stand before a count."""
+    largest = 0
+    for text in (pattern, re.sub(r"(?<!\\)#.*", "", pattern)):
+        sizes, latest = [0], 0  # of each open group, and of what a count would repeat
+        for piece in re.findall(_PIECE, text, re.DOTALL):
+            if piece == "(":
+                sizes.append(0)
+            elif piece == ")" and len(sizes) > 1:
+                latest = sizes.pop()
+                sizes[-1] += latest
+            elif count := re.match(r"\{(\d{1,18})", "".join(piece.split())):
+                sizes[-1] += latest * max(int(count[1]) - 1, 0)
+                latest *= max(int(count[1]), 1)
+            elif not (piece.isspace() or piece.startswith("(?#")):
+                latest = 1
+                sizes[-1] += 1
+        largest = max(largest, sum(sizes))
+    return largest
+
+
+def _value(match: regex.Match[str], findings: Findings) -> Value:
+    if match.end() == match.end(1) and _REST_OF_NUMBER.match(match.string, match.end()):
+        whole = match.string[match.start(1) : match.end() + 30].split()[0]
+        findings.doubt(
+            "part",
+            f"the pattern reads {match[1]!r:.40} out of {whole!r:.60}; let it take the whole "
+            "number, as (\\S+) does, or match the rest outside the group",
+        )
+    return _captured(match[1])
+
+
+def _captured(text: str) -> Value:
     """Several numbers make an array, and what does not begin with a number stays text."""
-    words = re.split(r",?\s+", text.strip().strip("[]()").strip())
-    numbers = [number for word in words if (number := solver_number(word)) is not None]
-    if len(numbers) == len(words):
-        return numbers if len(numbers) > 1 else numbers[0]
+    if (number := solver_number(text)) is not None:
+        return number
+    words = re.split(r"\s*,\s+|\s+,?", text.strip().strip("[]()").strip().removesuffix(",").strip())
+    numbers = [solver_number(part) for word in words for part in touching_numbers(word)]
+    if None not in numbers:
+        array = [number for number in numbers if number is not None]
+        return array if len(array) > 1 else array[0]
     number = leading_number(text)
     return text.strip() if number is None else number

@@ -4,11 +4,12 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from cuckoopt._study.reading.documents import as_value, parse_json
+from cuckoopt._study.reading.documents import as_value
+from cuckoopt._study.reading.findings import Found
+from cuckoopt._study.reading.json_stream import parse_json
 from cuckoopt._study.reading.numerals import leading_number, plain_number
-from cuckoopt._study.reading.source import Found, Place, Source
+from cuckoopt._study.reading.source import MAX_LINE, Place, Source
 
-MAX_LINE = 2**20
 _CONTEXT = 200
 # What may stand before a name. A word may not: `max stress = 5` does not give `stress`.
 _LINE_START = re.compile(r"(?:^|\n)[^\w\n]*\Z")
@@ -45,31 +46,33 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
     for key, given in fields.items():
         if isinstance(given, dict) and prefix.count(".") < 8:
             yield from flattened(given, f"{prefix}{key}.")
-        elif (value := as_value(given)) is not None:
+        if (value := as_value(given)) is not None:
             yield prefix + key, value
 
 
-def named_number(source: Source, name: str, others: Collection[str]) -> Found | None:
-    """The last `name = number` or `name: number`, by preference in the name's own letter case."""
-    found = _last_named(source, name, fold=False)
-    if found is None and all(name.lower() != other.lower() for other in others if other != name):
-        found = _last_named(source, name.lower(), fold=True)  # as SPICE and Fortran print names
-    return found
+def named_numbers(source: Source, name: str, others: Collection[str]) -> Iterator[Found]:
+    """Each `name = number` or `name: number`, from the one that counts: the last.
+
+    The name's own letter case goes before any other, in which SPICE and Fortran print names.
+    """
+    yield from _named(source, name, fold=False)
+    if all(name.lower() != other.lower() for other in others if other != name):
+        yield from _named(source, name.lower(), fold=True)
 
 
-def _last_named(source: Source, name: str, *, fold: bool) -> Found | None:
+def _named(source: Source, name: str, *, fold: bool) -> Iterator[Found]:
     """A name that begins a line goes before one further along, as in `x = 1, y = 2`."""
     assignment = re.compile(rf"{re.escape(name)}(?: ?[(\[][^\n()\[\]]{{1,20}}[)\]])?[ \t]*[=:]")
     for window in source.backward():
         text = window.text.lower() if fold else window.text
-        matches = list(assignment.finditer(text))
+        spans = [match.span() for match in assignment.finditer(text)]
         for before in (_LINE_START, _NEW_CLAUSE):
-            for match in reversed(matches):
-                start, end = match.span()
+            counted, line = len(text), text.count("\n") if spans else 0
+            for start, end in reversed(spans):
                 if not before.search(text[max(0, start - _CONTEXT) : start]):
                     continue
                 original = window.text if len(window.text) == len(text) else text
                 number = leading_number(original[end : end + _CONTEXT].partition("\n")[0])
                 if number is not None:
-                    return Found(number, Place(window.offset, text.count("\n", 0, start)))
-    return None
+                    counted, line = start, line - text.count("\n", start, counted)
+                    yield Found(number, Place(window.offset, line))

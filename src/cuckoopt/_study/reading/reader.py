@@ -1,27 +1,37 @@
 """Reading all the outputs of a trial, and the data of a study."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from cuckoopt._base.text import suggestion
+import numpy as np
+
+from cuckoopt._base.text import counted, suggestion
 from cuckoopt._study.outcome import Outcome, Value, check_spelling, fault_of
+from cuckoopt._study.reading.findings import Findings, Found
+from cuckoopt._study.reading.numerals import not_a_number
 from cuckoopt._study.reading.printed import flattened, last_line, result_line
 from cuckoopt._study.reading.rules import STDOUT, Rule
-from cuckoopt._study.reading.source import Found, Source, open_source
+from cuckoopt._study.reading.source import Source, open_source
 
+VERSION = 2
+"""Raise it when a file that was read before may now give other numbers."""
 MAX_UNASKED_VALUES = 10_000  # in arrays; an output of its own counts as ten
 MAX_TEXT = 1000
 
 
 class Reading(NamedTuple):
     value: Value
-    file: str
-    line: int | None = None
     fault: str | None = None
+    doubts: tuple[tuple[str, str], ...] = ()
+    """Warnings, each with its topic."""
+    place: str = ""
+    """The file, the lines and how many values, or else the fault."""
+    notes: tuple[str, ...] = ()
+    """The other places at which the rule matches, and the warnings."""
 
 
 @dataclass(frozen=True)
@@ -36,32 +46,48 @@ class Reader:
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self.needed, *self.rules]))
 
+    def file_of(self, name: str) -> str:
+        return self.rules[name].file if name in self.rules else STDOUT
+
     def outcome(self, folder: Path, stdout: BinaryIO | None = None) -> Outcome:
         readings = self.read(folder, stdout)
         outputs = {name: reading.value for name, reading in readings.items()}
         faults = (readings[name].fault for name in (*self.needed, "violation") if name in readings)
-        return Outcome(outputs, "; ".join(list(dict.fromkeys(filter(None, faults)))[:3]) or None)
+        reason = "; ".join(list(dict.fromkeys(filter(None, faults)))[:3]) or None
+        doubts = tuple(doubt for reading in readings.values() for doubt in reading.doubts)
+        return Outcome(outputs, reason, doubts=doubts)
 
     def read(
         self, folder: Path, stdout: BinaryIO | None = None, *, lines: bool = False
     ) -> dict[str, Reading]:
-        """Counting `lines` takes a pass over each file."""
+        """With `lines` it also gives each `place` and the `notes`, which takes longer."""
         readings: dict[str, Reading] = {}
         with ExitStack() as stack:
             files = _Files(folder, self.rules, stack, stdout)
-            for name, file, found in self._find(files):
+            for name, file, found, findings in self._find(files, is_thorough=lines):
                 if isinstance(found, str):
-                    readings[name] = Reading(math.nan, file, fault=found)
+                    readings[name] = Reading(math.nan, found, place=found)
                     continue
                 value = found.value[:MAX_TEXT] if isinstance(found.value, str) else found.value
-                line = files[file].line_number(found.place) if lines and found.place else None
                 used = name in self.needed or name == "violation" or not isinstance(value, str)
                 fault = fault_of({name: value}, name) if used else None
-                readings[name] = Reading(value, file, line, fault)
+                if fault and findings.missing_line:
+                    fault += f", in {file}, {files[file].at(findings.missing_line)}"
+                doubts = tuple(
+                    (f"{name}: {topic}", f"the output {name}, in {file}: {message}")
+                    for topic, message in findings.doubts.items()
+                )
+                readings[name] = Reading(value, fault, doubts)
+                if lines:
+                    place = fault or f"{file}, {_place(found, findings, files[file])}"
+                    notes = _notes(findings, files[file])
+                    readings[name] = readings[name]._replace(place=place, notes=notes)
         return readings
 
-    def _find(self, files: "_Files") -> Iterator[tuple[str, str, Found | str]]:
-        """Each output's name, its file, and its value or why there is none."""
+    def _find(
+        self, files: "_Files", *, is_thorough: bool
+    ) -> Iterator[tuple[str, str, Found | str, Findings]]:
+        """Each output's name, its file, its value or why there is none, and what else was seen."""
         printed: dict[str, Found] = {}
         unreadable = None
         try:
@@ -70,13 +96,14 @@ class Reader:
                 check_spelling(printed.keys() - set(self.names) | printed.keys() & {"violation"})
         except (OSError, ValueError) as error:
             unreadable = str(error)
-        for name in self.names:
-            rule = self.rules.get(name, Rule())
+        names = self.names
+        for name in names:
+            rule, findings = self.rules.get(name, Rule()), Findings(is_thorough)
             if name in printed and name not in self.rules:
-                yield name, STDOUT, unreadable or printed[name]
+                yield name, STDOUT, unreadable or printed[name], findings
                 continue
             try:
-                yield name, rule.file, rule.read(files[rule.file], name, self.names)
+                yield name, rule.file, rule.read(files[rule.file], name, names, findings), findings
             except (OSError, ValueError) as error:
                 fault = f"no {name} in {rule.file}: {_cause(error)}"
                 if name not in self.rules and printed:
@@ -84,14 +111,14 @@ class Reader:
                     fault += suggestion(name, printed)
                 elif name == "value" and name not in self.rules:
                     fault = unreadable or fault
-                yield name, rule.file, fault
+                yield name, rule.file, fault, findings
         room = MAX_UNASKED_VALUES
         for name, found in printed.items():
-            if name not in self.names and name not in self.taken:
-                size = len(found.value) if isinstance(found.value, list) else 10
+            if name not in names and name not in self.taken:
+                size = np.size(found.value) if isinstance(found.value, list) else 10
                 if size <= room or name == "violation":
                     room -= size
-                    yield name, STDOUT, found
+                    yield name, STDOUT, found, Findings()
 
     def _on_last_line(self, stdout: Source) -> dict[str, Found]:
         line, place = last_line(stdout)
@@ -105,29 +132,54 @@ class Reader:
         return {name: Found(value, place) for name, value in flattened(fields)}
 
 
-def read_data(rules: Mapping[str, Rule], folder: Path) -> dict[str, Value]:
+def read_data(
+    rules: Mapping[str, Rule], folder: Path, warn: Callable[[str], None] = lambda _: None
+) -> dict[str, Value]:
+    """A gap is NaN. `warn` is told of the gaps, and of each doubt."""
     data = {}
     with ExitStack() as stack:
         files = _Files(folder, rules, stack)
         for name, rule in rules.items():
+            where, findings = f"[data] {name}, in {rule.file}", Findings(is_data=True)
             try:
-                data[name] = _complete(rule.read(files[rule.file], name, rules), files[rule.file])
+                data[name] = rule.read(files[rule.file], name, rules, findings).value
+                gaps = _count_gaps(data[name])
             except (OSError, ValueError) as error:
-                raise ValueError(f"[data] {name}, in {rule.file}: {_cause(error)}") from None
+                raise ValueError(f"{where}: {_cause(error)}") from None
+            for message in findings.doubts.values():
+                warn(f"{where}: {message}")
+            if gaps:
+                line = findings.missing_line
+                first = f"; the first is in {files[rule.file].at(line)}" if line else ""
+                warn(
+                    f"{where}, has {counted(gaps, 'gap')} among its {np.size(data[name])} values, "
+                    f"which the goal leaves out{first}"
+                )
     return data
 
 
-def _complete(found: Found, source: Source) -> Value:
-    if isinstance(found.value, str):
-        raise ValueError(f"{found.value!r:.80} is not a number")
-    numbers = found.value if isinstance(found.value, list) else [found.value]
-    for count, number in enumerate(numbers, 1):
-        if not math.isfinite(number):
-            start = (
-                f", counting from line {source.line_number(found.place)}," if found.place else ""
-            )
-            raise ValueError(f"value {count}{start} is missing or infinite")
-    return found.value
+def _count_gaps(value: Value) -> int:
+    if isinstance(value, str):
+        raise not_a_number(value)
+    numbers = np.ravel(value)
+    if np.isinf(numbers).any():
+        raise ValueError(f"value {np.isinf(numbers).argmax() + 1} is infinite")
+    if np.isnan(numbers).all():
+        raise ValueError("it has only gaps" if len(numbers) > 1 else "the value is missing")
+    return int(np.isnan(numbers).sum())
+
+
+def _place(found: Found, findings: Findings, source: Source) -> str:
+    lines = source.at(source.line_number(found.place), findings.last_line)
+    count = findings.count or np.size(found.value)
+    return f"{lines}, {counted(count, 'value')}"
+
+
+def _notes(findings: Findings, source: Source) -> tuple[str, ...]:
+    others = (
+        [f"the rule also matches at {findings.other_places(source)}"] if findings.others else []
+    )
+    return (*others, *(f"warning: {message}" for message in findings.doubts.values()))
 
 
 def _cause(error: Exception) -> str:

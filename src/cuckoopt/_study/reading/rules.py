@@ -2,24 +2,36 @@
 
 import itertools
 import math
-import operator
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from cuckoopt._base.numbers import Floats
 from cuckoopt._study.outcome import Value
-from cuckoopt._study.reading.columns import column_of
 from cuckoopt._study.reading.documents import at_key
-from cuckoopt._study.reading.printed import named_number
-from cuckoopt._study.reading.source import Found, Place, Source
+from cuckoopt._study.reading.findings import (
+    MAX_VALUES,
+    TOO_MANY_VALUES,
+    Findings,
+    Found,
+    NotFoundError,
+)
+from cuckoopt._study.reading.numerals import Mark, not_a_number
+from cuckoopt._study.reading.printed import named_numbers
+from cuckoopt._study.reading.sections import Section, sections_of
+from cuckoopt._study.reading.source import Cursor, Place, Source, phrase
+from cuckoopt._study.reading.tables.choice import Choice
 
 if TYPE_CHECKING:
     from cuckoopt._study.reading.patterns import Pattern
 
 STDOUT = "stdout.txt"
-MAX_VALUES = 1_000_000
+_RIVALS_TRIED = 3
 
 
 @dataclass(frozen=True)
@@ -32,58 +44,164 @@ class Rule:
     column: str | int | None = None
     after: str | None = None
     take: str | None = None
+    occurrence: int | str | None = None
+    table: int | str | None = None
+    until: str | None = None
+    decimal: Mark | None = None
 
     def __post_init__(self) -> None:
         ways = [way for way in ("pattern", "key", "column") if getattr(self, way) is not None]
         if len(ways) > 1:
             raise ValueError(f"give {ways[0]} or {ways[1]}, not both")
-        if self.after is not None and ways not in (["pattern"], ["column"]):
-            raise ValueError("after goes with a column or a pattern")
-        if self.take is not None and (self.take not in _TAKES or not ways):
-            raise ValueError(
-                f"take goes with a pattern, key or column, and is one of: {', '.join(_TAKES)}"
-            )
-        for field in ("file", "key", "column", "after"):
+        for field, partners in _PARTNERS.items():
+            if getattr(self, field) is not None and all(getattr(self, p) is None for p in partners):
+                raise ValueError(f"{field} goes with {' or '.join(partners)}")
+        if self.take is not None and self.take not in _TAKES:
+            raise ValueError(f"take is one of: {', '.join(_TAKES)}")
+        for field in ("file", "key", "column", "after", "until"):
             if isinstance(text := getattr(self, field), str) and (not text.strip() or "\0" in text):
                 raise ValueError(f"{field} can't be {text!r:.80}")
         if self.column == 0:
             raise ValueError("columns count from 1, or back from -1")
+        for field in ("occurrence", "table"):
+            if (which := getattr(self, field)) == 0 or (isinstance(which, str) and which != "all"):
+                raise ValueError(f'{field} counts from 1, or back from -1, or is "all"')
+        if self.decimal not in (None, ".", ","):
+            raise ValueError('decimal is "." or ","')
         if self.pattern is not None:
             _ = self._pattern  # compiling it finds its faults
 
     @property
     def words(self) -> list[str]:
         """Text that the file should have, which shows its code page."""
-        texts = (self.column, self.after, self.key, self.pattern)
+        texts = (self.column, self.after, self.until, self.key, self.pattern)
         return [word for text in texts if isinstance(text, str) for word in text.split()]
 
-    def read(self, source: Source, name: str, others: Collection[str] = ()) -> Found:
+    def read(self, source: Source, name: str, others: Collection[str], findings: Findings) -> Found:
         """`others` are the names that the same file may give. A ValueError says what is amiss."""
-        start = Place() if self.after is None else source.find_last(self.after)
+        findings.counts_blanks = self.take in (None, "all", "first", "last")
         if self.key is not None:
-            found = at_key(source, self.key)
-            return found if self.take is None else self._taken(iter([found]))
-        if self.column is not None:
-            start = start.down(self.after is not None)
-            cells = column_of(source.lines(start), self.column)
-            return self._taken(Found(cell.number, start.down(cell.line)) for cell in cells)
-        if self.pattern is None:
-            if named := named_number(source, name, others):
-                return named
-            raise ValueError(f"no line has '{name} = number'")
-        if self.take is not None:
-            return self._taken(self._pattern.each(source, start))
-        if self.after is not None:
-            return next(self._pattern.each(source, start))
-        return self._pattern.last(source)
+            found = at_key(source, self.key, findings)
+            if self.take is None:
+                return found
+            return Found(self._taken(iter([_flat(found.value)]), findings), found.place)
+        if self.column is None and self.pattern is None:
+            return _named(source, name, others, findings)
+        if self.column is None and self.after is self.until is self.take is None:
+            return self._last_match(source, findings)
+        if self.column is None and self.take is None and self.occurrence != "all":
+            value = next(self._matches(next(self._sections(source, findings)), findings))
+        else:
+            value = self._taken(self._numbers(source, findings), findings)
+        return Found(value, Place.of_line(findings.first_line))
 
-    def _taken(self, finds: Iterator[Found]) -> Found:
+    def _last_match(self, source: Source, findings: Findings) -> Found:
+        found = self._pattern.last(source, findings)
+        if findings.is_thorough:
+            with suppress(ValueError):
+                stop = source.line_number(found.place)
+                for line, _ in self._pattern.each(Cursor(source), stop, Findings()):
+                    findings.add_other(line)
+        return found
+
+    def _numbers(self, source: Source, findings: Findings) -> Iterator[Floats]:
+        fault = None
+        for section in self._sections(source, findings):
+            try:
+                yield from self._numbers_in(section, findings)
+            except NotFoundError as error:
+                fault = fault or error
+                if findings.count:  # above the first, the text may be in a list of contents
+                    findings.doubt(
+                        "occurrence",
+                        f"nothing is read after {source.at(section.start.line)}, where {error}; "
+                        "give after a text that only the wanted places have",
+                    )
+        if fault and not findings.count:
+            raise fault
+
+    def _numbers_in(self, section: Section, findings: Findings) -> Iterator[Floats]:
+        if self.column is None:
+            return map(_flat, self._matches(section, findings))
+        start = section.start.copy()
+        if self.after is not None:
+            start.read()
+        return self._choice.numbers(start, section.stop, section.end(self.until), findings)
+
+    def _matches(self, section: Section, findings: Findings) -> Iterator[Value]:
+        """All for `take`. Otherwise the first below `after`, or without that the last."""
+        stop = min(section.stop, section.end(self.until))
+        matches = self._pattern.each(section.start, stop, findings)
+        chosen = matches if self.take else [next(matches)] if self.after else deque(matches, 1)
+        if findings.is_thorough and not self.take:
+            with suppress(ValueError):
+                for line, _ in matches:
+                    findings.add_other(line)
+        for line, value in chosen:
+            findings.add_numbers(len(value) if isinstance(value, list) else 1, line, line)
+            yield value
+
+    def _sections(self, source: Source, findings: Findings) -> Iterator[Section]:
+        """Those that the rule reads."""
+        if self.after is None:
+            yield Section(Cursor(source))
+            return
+        end_of_table = None if self.column is None else self._choice.end_of_first
+        sections = sections_of(source, self.after, end_of_table)
+        if self.occurrence == "all":
+            yield from sections
+            return
+        wanted = int(self.occurrence or -1)
+        if wanted < -1:
+            wanted += 1 + sum(1 for _ in sections_of(source, self.after, end_of_table))
+            wanted = max(wanted, 0)
+        chosen, count, rival = None, 0, None
+        for count, section in enumerate(sections, 1):
+            is_last = section.stop == math.inf
+            if count == wanted or (wanted == -1 and is_last):
+                chosen = section
+                continue
+            findings.add_other(section.start.line)
+            if self.occurrence is None and (
+                count <= _RIVALS_TRIED or count % 100 == 0 or not rival
+            ):
+                rival = rival or self._first_number(section)
+        if chosen is None:
+            raise NotFoundError(f"occurrence is {self.occurrence}, but after matches {count} times")
+        if rival:
+            findings.doubt(
+                "occurrence",
+                f"after matches {count} times: the last, at {source.at(chosen.start.line)}, is "
+                f"read, and not {findings.other_places(source)} ({rival}); set occurrence = -1 "
+                'for the last, 1 for the first, or "all"',
+            )
+        yield chosen
+
+    def _first_number(self, section: Section) -> str | None:
+        """What another match of `after` would give, if it has anything to read."""
+        with suppress(ValueError, StopIteration):
+            number = next(self._numbers_in(section, Findings()))[0]
+            return f"{section.start.source.at(section.start.line)} leads to {number:g}"
+        return None
+
+    def _taken(self, pieces: Iterator[Floats], findings: Findings) -> Value:
         """They pass through one by one, so that only `all` needs memory for them."""
-        first = next(finds, None)
-        if first is None:
+        if findings.is_data and self.take not in (None, "all"):
+            pieces = (kept for piece in pieces if len(kept := piece[~np.isnan(piece)]))
+        if (first := next(pieces, None)) is None:
             raise ValueError(f"the column {self.column!r} has no numbers")
-        numbers = (n for found in itertools.chain([first], finds) for n in _numbers(found.value))
-        return Found(_TAKES[self.take or "all"](numbers), first.place)
+        value = _TAKES[self.take or "all"](itertools.chain([first], pieces))
+        if findings.is_thorough:  # `first` has not come to the other places yet
+            with suppress(ValueError):
+                deque(pieces, 0)
+        return value
+
+    @cached_property
+    def _choice(self) -> Choice:
+        assert self.column is not None
+        return Choice(
+            self.column, phrase(self.after) if self.after else None, self.table, self.decimal
+        )
 
     @cached_property
     def _pattern(self) -> "Pattern":
@@ -92,32 +210,55 @@ class Rule:
         return Pattern(str(self.pattern))
 
 
-def _numbers(value: Value) -> list[float]:
+def _named(source: Source, name: str, others: Collection[str], findings: Findings) -> Found:
+    finds = named_numbers(source, name, others)
+    if (found := next(finds, None)) is None:
+        raise NotFoundError(f"no line has '{name} = number'")
+    if findings.is_thorough:
+        lines: set[int] = set()
+        with suppress(ValueError):
+            lines.update(source.line_number(f.place) for f in finds)
+        for line in sorted(lines - {source.line_number(found.place)}):
+            findings.add_other(line)
+    return found
+
+
+def _flat(value: Value) -> Floats:
     if isinstance(value, str):
-        raise ValueError(f"{value!r:.80} is not a number")
-    return value if isinstance(value, list) else [value]
+        raise not_a_number(value)
+    if np.iscomplexobj(value):
+        raise ValueError("take needs real numbers; reduce complex ones in the goal, as with abs")
+    return np.array(value, float).ravel()
 
 
-def _all(numbers: Iterator[float]) -> Value:
-    array = list(itertools.islice(numbers, MAX_VALUES + 1))
-    if len(array) > MAX_VALUES:
-        raise ValueError(
-            f"it has over {MAX_VALUES:,} values, the limit; take can reduce them to one"
-        )
+def _all(pieces: Iterator[Floats]) -> Value:
+    array: list[float] = []
+    for piece in pieces:
+        array += piece.tolist()
+        if len(array) > MAX_VALUES:
+            raise ValueError(f"{TOO_MANY_VALUES}; take can reduce them to one")
     return array if len(array) > 1 else array[0]
 
 
-def _greatest(key: Callable[[float], float]) -> Callable[[Iterator[float]], float]:
-    """A missing number might have been the greatest, so it makes the result missing."""
-    return partial(max, key=lambda number: (math.isnan(number), key(number)))
+def _extreme(choice: np.ufunc) -> Callable[[Iterator[Floats]], float]:
+    """A missing number might have been the extreme, so it makes the result missing."""
+    return lambda pieces: float(reduce(choice, map(choice.reduce, pieces)))
 
 
-_TAKES: dict[str, Callable[[Iterator[float]], Value]] = {
+_TAKES: dict[str, Callable[[Iterator[Floats]], Value]] = {
     "all": _all,
-    "first": next,
-    "last": lambda numbers: deque(numbers, 1)[0],
-    "min": _greatest(operator.neg),
-    "max": _greatest(operator.pos),
-    "maxabs": lambda numbers: _greatest(operator.pos)(map(abs, numbers)),
-    "sum": sum,
+    "first": lambda pieces: float(next(pieces)[0]),
+    "last": lambda pieces: float(deque(pieces, 1)[0][-1]),
+    "min": _extreme(np.minimum),
+    "max": _extreme(np.maximum),
+    "maxabs": lambda pieces: _extreme(np.maximum)(map(abs, pieces)),
+    "sum": lambda pieces: sum(itertools.chain.from_iterable(piece.tolist() for piece in pieces)),
+}
+_PARTNERS = {
+    "after": ("column", "pattern"),
+    "until": ("column", "pattern"),
+    "take": ("pattern", "key", "column"),
+    "occurrence": ("after",),
+    "table": ("column",),
+    "decimal": ("column",),
 }

@@ -6,11 +6,12 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from types import ModuleType
 from typing import Any, BinaryIO
 
 from cuckoopt._base.extras import require
+from cuckoopt._study.reading.numerals import UNSAVED_FORMULA
 
 MAX_UNPACKED_MEGABYTES = 500
 MAX_CELLS = 20_000_000
@@ -27,30 +28,52 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLD_EXCEL))
 
 
-def sheets_as_csv(file: BinaryIO) -> dict[str, str]:
+def sheets_as_csv(file: BinaryIO, *, one_line_cells: bool = False) -> dict[str, str]:
     """The visible sheets by title. A formula gives the value that was saved with it."""
     openpyxl = library()
     try:
         with zipfile.ZipFile(file) as archive, warnings.catch_warnings(action="ignore"):
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_MEGABYTES * 2**20:
                 raise ValueError(f"it unpacks to more than {MAX_UNPACKED_MEGABYTES} MB")
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            shown = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            return {sheet.title: _as_csv(sheet) for sheet in shown}
+            values, formulas = (
+                openpyxl.load_workbook(file, read_only=True, data_only=data_only)
+                for data_only in (True, False)
+            )
+            return {
+                sheet.title: _as_csv(_rows(sheet, formulas[sheet.title]), one_line_cells)
+                for sheet in values.worksheets
+                if sheet.sheet_state == "visible"
+            }
     except Exception as error:  # a damaged part may raise anything
         raise ValueError(
             f"this workbook can't be read ({error!s:.100}); save the sheet as .xlsx or CSV"
         ) from None
 
 
-def _as_csv(sheet: Any) -> str:
-    sheet.reset_dimensions()  # some programs state them wrongly
+def _rows(values: Any, formulas: Any) -> Iterator[list[Any]]:
+    """The library shows either a sheet's values or its formulas, so the second is read on need."""
+    values.reset_dimensions()  # some programs state them wrongly
+    formulas.reset_dimensions()
+    written = enumerate(formulas.iter_rows(values_only=True))
+    for number, cells in enumerate(values.iter_rows()):
+        row = [cell.value for cell in cells]
+        # A cell that is absent has no coordinate, and a formula that gave "" has a text's type.
+        blanks = [j for j, c in enumerate(cells) if c.value is None and hasattr(c, "coordinate")]
+        if blanks := [j for j in blanks if cells[j].data_type == "n"]:
+            formula_row = next(found for other, found in written if other == number)
+            for j in (j for j in blanks if formula_row[j] is not None):
+                row[j] = UNSAVED_FORMULA
+        yield row
+
+
+def _as_csv(rows: Iterable[list[Any]], one_line_cells: bool) -> str:
     text, cells = io.StringIO(), 0
     writer = csv.writer(text, lineterminator="\n")
-    for row in sheet.iter_rows(values_only=True):
+    for row in rows:
         if (cells := cells + len(row) + 1) > MAX_CELLS:
             raise ValueError(f"a sheet has more than {MAX_CELLS:,} cells")
-        writer.writerow(row)
+        joined = (re.sub(r"[\r\n]+", " ", v) if isinstance(v, str) else v for v in row)
+        writer.writerow(joined if one_line_cells else row)
     return text.getvalue()
 
 

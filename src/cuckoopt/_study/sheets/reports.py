@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 from cuckoopt._base.text import suggestion
 from cuckoopt._space import Choice, Integer, Real
 from cuckoopt._study.outcome import Outcome, Value, is_missing
-from cuckoopt._study.reading.documents import as_value, parse_json
+from cuckoopt._study.reading.documents import as_value
+from cuckoopt._study.reading.json_stream import parse_json
 from cuckoopt._study.reading.numerals import (
     Mark,
     cell_number,

@@ -4,16 +4,20 @@ import csv
 import io
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cuckoopt._base.text import decode
 from cuckoopt._space import Choice
 from cuckoopt._study.outcome import check_spelling
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.reading import workbooks
+from cuckoopt._study.reading.tables.lines import is_units
+from cuckoopt._study.sheets.cells import Labels
 from cuckoopt._study.sheets.columns import Columns, split
 
 MAX_TITLE_ROWS = 1000
+MAX_NAMES = 10_000  # for each case, beside the study's own
+_CELLS_SEARCHED = 100_000  # above the header
 
 
 class Row(NamedTuple):
@@ -36,8 +40,11 @@ class NoTableError(ValueError):
 def read_sheet(data: bytes, columns: Columns) -> Sheet:
     if workbooks.is_workbook(data):
         return _from_workbook(workbooks.sheets_as_csv(io.BytesIO(data)), columns)
-    choices = [c for v in columns.space.variables if isinstance(v, Choice) for c in v.choices]
-    return _from_text(decode(data, [*columns.known, *map(spelling, choices)]), columns)
+    return _from_text(decode(data, [*columns.known, *map(spelling, _choices(columns))]), columns)
+
+
+def _choices(columns: Columns) -> list[Any]:
+    return [c for v in columns.space.variables if isinstance(v, Choice) for c in v.choices]
 
 
 def _from_workbook(texts: dict[str, str], columns: Columns) -> Sheet:
@@ -77,13 +84,19 @@ class _Header(NamedTuple):
     @classmethod
     def find(cls, lines: Iterator[str], columns: Columns) -> "_Header":
         """Read up to the first line that names the columns. What is above it is a title."""
-        closest = cls(0, ",", [], [], columns)
+        closest, searched = cls(0, ",", [], [], columns), 0
+        most = len(columns.known) + MAX_NAMES * max(1, len(columns.cases))
         for number, line in enumerate(itertools.islice(lines, MAX_TITLE_ROWS + 1), 1):
+            if searched > _CELLS_SEARCHED:
+                break
             for separator in ",;\t":
                 try:
                     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
                 except csv.Error:
                     continue
+                if len(cells) > most and len({cell.partition("[")[0] for cell in cells}) > most:
+                    raise ValueError(f"row {number} has over {most:,} names, the limit")
+                searched += len(cells)
                 header = cls(number, separator, cells, list(map(columns.name_of, cells)), columns)
                 if header._missing() is None:
                     header._check_spelling()
@@ -99,6 +112,7 @@ class _Header(NamedTuple):
     def rows(self, lines: Iterator[str], prefix: str) -> Iterator[Row]:
         source = _Lines(lines)
         reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
+        may_have_units = True
         for number in itertools.count(self.number + 1):
             try:
                 cells = next(reader, None)
@@ -106,7 +120,10 @@ class _Header(NamedTuple):
                     return
                 if source.exhausted:
                     raise ValueError("a quotation mark is never closed")
-                if any(map(str.strip, cells)) and not self._is_repeated_by(cells):
+                if self._is_repeated_by(cells):
+                    may_have_units = True
+                elif any(map(str.strip, cells)) and not (may_have_units and self._has_units(cells)):
+                    may_have_units = False
                     yield Row(f"{prefix}row {number}", self._by_name(cells))
             except (csv.Error, ValueError) as error:
                 raise ValueError(f"{prefix}row {number}: {error}") from None
@@ -126,6 +143,16 @@ class _Header(NamedTuple):
     def _is_repeated_by(self, cells: list[str]) -> bool:
         """As when files are joined with cat."""
         return [cell.lstrip("\ufeff") for cell in cells] == self.cells
+
+    def _has_units(self, cells: list[str]) -> bool:
+        """Whether a row below the header has no number, no choice and no word of a failure."""
+        texts = [
+            text.strip()
+            for name, text in zip(self.names, cells, strict=False)
+            if name and self.columns.is_known(name)
+        ]
+        labels = Labels([*_choices(self.columns), "failed"])
+        return is_units(texts) and not any(text and labels.matches(text) for text in texts)
 
     def _by_name(self, cells: list[str]) -> dict[str, str]:
         titles = self.cells
@@ -152,7 +179,7 @@ class _Header(NamedTuple):
     def _check_spelling(self) -> None:
         names = {name for name in self.names if name}
         try:
-            check_spelling(names - self._known() | names & {"violation"})
+            check_spelling({split(n)[0] for n in names - self._known()} | names & {"violation"})
         except ValueError as error:
             raise ValueError(f"row {self.number}: {error}") from None
 

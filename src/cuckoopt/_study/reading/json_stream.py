@@ -1,0 +1,188 @@
+"""JSON of any size, with numbers as solvers print them. One parser reads it, a piece at a time."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+from cuckoopt._study.reading.findings import MAX_VALUES, TOO_MANY_VALUES
+from cuckoopt._study.reading.numerals import solver_number
+from cuckoopt._study.reading.source import Source, Window
+
+PIECE = 2**16
+"""So many characters are parsed at once."""
+COMPLEX_PARTS = ("real", "imag", "re", "im")
+_NAMES_KEPT = 100  # of an object, beside those that are wanted, to suggest one
+_DECODER = json.JSONDecoder(parse_int=float)
+_BARE = r'[^\s,:\[\]{}"]'
+_STRING_OR_ODD_WORD = re.compile(
+    rf'"(?:[^"\\]|\\.)*+"?|-?(?:0|[1-9]\d*+)(?:\.\d++)?(?:[eE][-+]?\d++)?(?!{_BARE})|({_BARE}++)'
+)
+_IN_STRING = re.compile(r'(?:[^"\\]++|\\.)*+', re.DOTALL)
+_WORD = re.compile(rf"{_BARE}*")
+_BLANKS = re.compile(r"\s*")
+
+
+class InvalidJsonError(ValueError):
+    pass
+
+
+def parse_json(text: str) -> Any:
+    """Also with numbers as Fortran and C print them, such as 1.5D-03, .5 and nan."""
+    try:
+        with suppress(ValueError):
+            return _DECODER.decode(text)
+        return _DECODER.decode(_STRING_OR_ODD_WORD.sub(_mended, text))
+    except RecursionError:
+        raise InvalidJsonError("it is nested too deeply") from None
+    except ValueError as error:
+        raise InvalidJsonError(str(error)) from None
+
+
+def _mended(match: re.Match[str]) -> str:
+    number = solver_number(match[1]) if match[1] else None
+    return match[0] if number is None else json.dumps(number)
+
+
+def index_of(step: str) -> int | None:
+    return int(step) if re.fullmatch(r"-?[0-9]{1,18}", step) else None
+
+
+class JsonStream:
+    """Reads the document that begins at the index `start` of a window."""
+
+    def __init__(self, source: Source, window: Window, start: int) -> None:
+        self._pieces = _pieces(source, window, start)
+        self._text, self._index = "", 0
+        self._may_batch = True
+        self._room = 3 * MAX_VALUES  # a complex number has three parts
+
+    def pruned(self, steps: Sequence[str], key: str) -> Any:
+        """The document, less the large parts to which neither `steps` nor the whole `key` lead."""
+        try:
+            return self._value(steps, key)
+        except RecursionError:
+            raise InvalidJsonError("it is nested too deeply") from None
+
+    def is_within_a_document(self) -> bool:
+        """Whether what was read is only a part of a larger one."""
+        return self._peek() in (",", "]", "}")
+
+    def _value(self, steps: Sequence[str] | None, key: str | None = None) -> Any:
+        """Without `steps`, the value is not wanted."""
+        opening = self._peek()
+        if opening == '"':
+            return self._string()
+        if opening not in ("{", "["):
+            word = self._take(_WORD)
+            return parse_json(word)
+        with suppress(ValueError):
+            part, self._index = _DECODER.raw_decode(self._text, self._index)
+            return part
+        self._index += 1
+        self._may_batch = True
+        return self._object(steps, key) if opening == "{" else self._array(steps)
+
+    def _object(self, steps: Sequence[str] | None, key: str | None) -> dict[str, Any]:
+        kept: dict[str, Any] = {}
+        wanted = {steps[0]: steps[1:]} if steps else {}
+        wanted |= {key: ()} if key else {}
+        wanted |= dict.fromkeys(COMPLEX_PARTS, ()) if steps is not None and not steps else {}
+        while self._peek() != "}":
+            if (batch := self._batch("{}")) is None:
+                name = self._string() if self._peek() == '"' else self._expect('"')
+                self._expect(":")
+                batch = {name: self._value(wanted.get(name))}
+            for name in itertools.islice(batch, max(0, _NAMES_KEPT - len(kept))):
+                kept[name] = None if isinstance(batch[name], list | dict) else batch[name]
+            kept |= {name: batch[name] for name in wanted if name in batch}
+            self._expect_comma("}")
+        self._index += 1
+        return kept
+
+    def _array(self, steps: Sequence[str] | None) -> list[Any]:
+        kept: list[Any] = []
+        index = index_of(steps[0]) if steps else None
+        rest = steps[1:] if steps and index is not None else steps
+        while self._peek() != "]":
+            is_wanted = index is None or index < 0 or index == len(kept)
+            batch = self._batch("[]") or [self._value(rest if is_wanted else None)]
+            if index is not None and index < 0:
+                kept += batch
+                del kept[:index]
+            elif index is not None and len(kept) <= index:
+                kept += batch if index < len(kept) + len(batch) else [None] * len(batch)
+            elif index is None and steps is not None:
+                kept += [_only(steps, item) for item in batch] if steps else batch
+                self._room -= sum(map(_size, batch)) if not steps else len(batch)
+            if self._room < 0 or len(kept) > (MAX_VALUES if index is None else 10 * MAX_VALUES):
+                raise ValueError(TOO_MANY_VALUES)
+            self._expect_comma("]")
+        self._index += 1
+        return kept
+
+    def _batch(self, brackets: str) -> Any:
+        """The members up to the last comma at hand that lies between two of them, or None."""
+        if not self._may_batch:
+            return None
+        self._may_batch = False  # until there is new text
+        ends = ("},", "],", '",', ",")
+        own = {"{": "},", "[": "],", '"': '",'}.get(self._peek(), ",")
+        for end in dict.fromkeys([own, *ends]):
+            if (cut := self._text.rfind(end, self._index) + len(end) - 1) > self._index:
+                with suppress(InvalidJsonError):
+                    members = parse_json(brackets[0] + self._text[self._index : cut] + brackets[1])
+                    self._index = cut
+                    return members
+        return None
+
+    def _string(self) -> str:
+        """Of a long one, only the start is kept."""
+        self._index += 1
+        text = self._take(_IN_STRING)
+        self._expect('"')
+        return str(parse_json(f'"{text}"')) if len(text) < PIECE else text
+
+    def _take(self, pattern: re.Pattern[str]) -> str:
+        taken = ""
+        while match := pattern.match(self._text, self._index):
+            taken, self._index = (taken + match[0])[:PIECE], match.end()
+            if self._index < len(self._text) - 1 or not self._read_on():
+                break
+        return taken
+
+    def _peek(self) -> str:
+        self._take(_BLANKS)
+        return self._text[self._index : self._index + 1]
+
+    def _expect(self, mark: str) -> str:
+        if self._peek() != mark:
+            raise InvalidJsonError(f"{mark} is missing")
+        self._index += 1
+        return mark
+
+    def _expect_comma(self, closing: str) -> None:
+        if self._peek() != closing and self._expect(",") and self._peek() == closing:
+            raise InvalidJsonError("a comma is left over")
+
+    def _read_on(self) -> bool:
+        piece = next(self._pieces, "")
+        self._text, self._index, self._may_batch = self._text[self._index :] + piece, 0, True
+        return bool(piece)
+
+
+def _pieces(source: Source, first: Window, start: int) -> Iterator[str]:
+    for window in itertools.chain([first], source.forward(first.end)):
+        yield from (window.text[j : j + PIECE] for j in range(start, len(window.text), PIECE))
+        start = 0
+
+
+def _only(steps: Sequence[str], part: Any) -> Any:
+    is_on_the_way = isinstance(part, dict) and steps and steps[0] in part
+    return {steps[0]: _only(steps[1:], part[steps[0]])} if is_on_the_way else part
+
+
+def _size(part: Any) -> int:
+    return len(part) if isinstance(part, list | dict) else 1

@@ -1,0 +1,37 @@
+"""Closing rows, such as a total, which sum a table up and are no part of it."""
+
+import re
+
+_TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
+_STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
+_FILLERS = "grand|annual|yearly|of|or|the|all|months?|values?|standard|dev|page"
+SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-])'
+"""The start of a line that may be a closing row, in any letter case."""
+
+_SUMMARY = re.compile(SUMMARY, re.IGNORECASE)
+_TOTAL = re.compile(rf'[\s",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS})\b', re.IGNORECASE)
+_NOTHING_ELSE = re.compile(
+    rf'[\s",;|]*(?:(?:{_TOTALS}|{_STATISTICS}|{_FILLERS})\b[ .:]*)+(?:$|[-+\d",;|\t*])',
+    re.IGNORECASE,
+)
+
+
+def may_be_closing(line: str) -> bool:
+    return _SUMMARY.match(line) is not None
+
+
+def is_subtotal(line: str) -> bool:
+    return bool(re.search(r"sub-?total|page total", line, re.IGNORECASE))
+
+
+def is_closing(line: str, following: str | None, *, is_set_off: bool) -> bool | None:
+    """For a row whose label `may_be_closing`, and the row below it, if any. None is a doubt.
+
+    A label with other words, like `Total pressure` or `Max load`, may well name an ordinary row.
+    """
+    is_total, is_plain = bool(_TOTAL.match(line)), bool(_NOTHING_ELSE.match(line))
+    if following is not None and not may_be_closing(following):
+        return is_total and is_plain
+    if is_total or is_set_off or (is_plain and following is not None):
+        return True
+    return None if is_plain else False

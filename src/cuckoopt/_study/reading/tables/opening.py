@@ -1,0 +1,142 @@
+"""Which line is a table's first row, and not a title, a header, units or a setting."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from cuckoopt._study.reading.source import Cursor
+from cuckoopt._study.reading.tables import header
+from cuckoopt._study.reading.tables.layout import Layout
+from cuckoopt._study.reading.tables.lines import (
+    BLANKS,
+    Kind,
+    count,
+    is_assignment,
+    is_blank,
+    is_comment,
+    is_page_line,
+    is_rule,
+    is_text,
+    kinds_of,
+    read_record,
+    separator_of,
+    split,
+)
+
+NEARBY = 200
+"""So many lines may stand between a table and its title, header or settings."""
+_COLUMN_NUMBERS = re.compile(r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*")
+_SETTING = re.compile(
+    r"(?:record|memory) (?:length|depth)|sampl\w* ?(?:interval|rate|period|freq)|trigger|firmware"
+    r"|serial|operator|instrument|(?:vertical|horizontal) ?(?:scale|offset|units)|\bpoints\b",
+    re.IGNORECASE,
+)
+
+
+def is_first_row(
+    cursor: Cursor, separator: str, *, is_named: bool = False, is_lenient: bool = False
+) -> bool:
+    """A row of more numbers than words is one. Any other needs a like row below, or a header.
+
+    `is_named` says that a header stands above. With `is_lenient` less will do.
+    """
+    ahead = cursor.copy()
+    line, following = read_record(ahead) or "", read_record(ahead)
+    kinds = kinds_of(split(line, separator))
+    if not count(kinds, Kind.NUMBERS) or _is_never_a_row(line):
+        return False
+    surplus = 2 * count(kinds, Kind.NUMBERS + Kind.STARS + Kind.GAP) - len(kinds.replace(" ", ""))
+    is_delimited = separator != BLANKS
+    if surplus <= 0 and not (is_delimited or is_lenient) and is_assignment(line):
+        return False
+    if _is_heading(kinds, kinds_of(split(following or "", separator)), is_delimited=is_delimited):
+        return False
+    if surplus > 0 and (Kind.REAL in kinds or Kind.WORD not in kinds[1:]):
+        return True
+    if is_delimited and (is_named or (following is None and surplus == 0)):
+        return True
+    layout = Layout(line, separator)
+    has_like = following is not None and layout.row(following) is not None
+    is_numeric = surplus + 2 * kinds.count(Kind.STAMP) + is_delimited > 0
+    if (has_like and is_numeric) or (is_lenient and (has_like or is_numeric)):
+        return True
+    heading = itertools.takewhile(header.has_no_numbers, heading_above(cursor))
+    has_header = any(header.fits(text, layout) for text in heading)
+    return has_header and (is_named or Kind.REAL in kinds or layout.width > 2)
+
+
+def heading_above(cursor: Cursor) -> list[str]:
+    """The lines above a first row that may hold its names and units, the nearest first."""
+    lines = (line for line in reversed(cursor.above(8)) if not (is_blank(line) or is_rule(line)))
+    return list(lines)[:3]
+
+
+def with_odd_rows(
+    start: Cursor, above: Sequence[Cursor], layout: Layout, *, is_named: bool = False
+) -> Cursor:
+    """The first rows may be so odd that only those below them show them to be rows."""
+    for cursor in reversed(above):
+        line = read_record(cursor.copy()) or ""
+        if (
+            (row := layout.row(line)) is None
+            or _COLUMN_NUMBERS.fullmatch(line)
+            or is_page_line(line)
+        ):
+            break
+        kinds = kinds_of(row)
+        is_overflow = Kind.STARS in kinds and (
+            not layout.spans or len(line) == layout.spans[-1].end
+        )
+        has_gap = Kind.GAP in kinds and "-" not in row  # a dash may be a unit
+        is_integral = layout.has_labels and Kind.INTEGER in kinds and Kind.REAL not in layout.kinds
+        has_value = is_overflow or has_gap or is_integral or count(kinds, Kind.REAL + Kind.STAMP)
+        is_vouched_for = is_named or layout.spans or has_gap or kinds[0] == Kind.STAMP
+        if not (has_value and is_vouched_for and len(row) == layout.width):
+            break
+        if is_rule(line) and layout.width > 1:
+            break
+        start = cursor
+    return start
+
+
+def below_settings(top: Cursor, column: str | int) -> int:
+    """The first line of a table of numbers below lines like `Record Length,1000`, or else 0."""
+    cursor, lines = top.copy(), list[str]()
+    settings: list[int] = []
+    while len(lines) < NEARBY and (line := cursor.read()) is not None:
+        kinds = kinds_of(split(line, separator_of(line))) if is_text(line) else ""
+        if count(kinds, Kind.NUMBERS) and kinds.startswith(Kind.WORD):
+            settings.append(len(lines))
+        elif count(kinds, Kind.NUMBERS) and count(kinds, Kind.VALUES + Kind.STAMP) > 1:
+            break
+        lines.append(line)
+    else:
+        return 0
+    if not settings:
+        return 0
+    first = Layout(lines[settings[0]], separator_of(lines[settings[0]]))
+    is_instrument = any(map(_SETTING.search, lines[: settings[-1] + 1]))
+    is_table = len(settings) > 1 and settings[0] and header.fits(lines[settings[0] - 1], first)
+    has_header = any(map(is_text, lines[settings[-1] + 1 :]))
+    is_list = top.line == 1 and has_header and not (first.spans or is_table)
+    is_beside_rows = len(kinds) == first.width and kinds[0] == Kind.EMPTY and not has_header
+    if isinstance(column, str):
+        heading = [text for text in lines if not is_blank(text)][-3:]
+        has_column = any(map(header.finder(column).search, heading))
+    else:
+        has_column = abs(column) <= len(kinds)
+    return (
+        cursor.line - 1 if has_column and (is_instrument or is_list) and not is_beside_rows else 0
+    )
+
+
+def _is_never_a_row(line: str) -> bool:
+    return is_comment(line) or is_page_line(line) or bool(_COLUMN_NUMBERS.fullmatch(line))
+
+
+def _is_heading(kinds: str, below: str, *, is_delimited: bool) -> bool:
+    """Whether a line of whole numbers has a count, units or names, to judge by the row below."""
+    if count(kinds, Kind.REAL + Kind.NO_NUMBER) or Kind.REAL not in below or Kind.WORD in below:
+        return False
+    is_count = not is_delimited and len(kinds) < min(len(below), 3)
+    return is_count or (kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(below))
