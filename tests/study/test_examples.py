@@ -8,13 +8,15 @@ from pathlib import Path
 import pytest
 from studies import Workbench
 
+import cuckoopt
+
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture
 def example(tmp_path):
-    def example(name, solver, budget):
-        if not shutil.which(solver):
+    def example(name, budget, *programs):
+        for solver in (program for program in programs if not shutil.which(program)):
             give_up = pytest.fail if os.environ.get("CUCKOOPT_REQUIRE_SOLVERS") else pytest.skip
             give_up(f"{solver} is not installed")
         study = Workbench(shutil.copytree(DOCS / "examples", tmp_path / "examples"))
@@ -27,30 +29,29 @@ def example(tmp_path):
     return example
 
 
-def test_the_amplifier_meets_its_limits_on_less_power(example):
-    study = example("amp", "ngspice", 60)
+def test_the_amplifier_meets_its_limits_in_every_corner_on_less_power(example):
+    study = example("amp", 50, "ngspice")
     start, status = study.trials()[0], study.status()
-    assert (float(start["gain"]), start["feasible"]) == (pytest.approx(11.28, 1e-3), "false")
-    assert status["success"]
-    assert status["fun"] < float(start["power"]) / 2
+    assert float(start["temp=0,supply=11.4.gain"]) == pytest.approx(11.15, 1e-3)
+    assert min(status["outputs"]["gain"]) >= 20
+    assert status["fun"] < float(start["objective"]) / 2
+    assert status["governing"]["bandwidth >= 1e6"].startswith("temp=70")
 
 
-def test_the_amplifier_trades_power_for_bandwidth(example):
-    front = [trial["fun"] for trial in example("amp-front", "ngspice", 150).status()["front"]]
-    powers, bandwidths = map(list, zip(*front, strict=True))
-    assert (len(front) >= 5, powers, bandwidths) == (True, sorted(powers), sorted(bandwidths))
+def test_the_arm_agrees_with_beam_theory_whatever_its_mesh(example):
+    trials = cuckoopt.read_trials(example("arm", 3, "ccx").path)
+    sag = 5000 * 1000**3 / (3 * 210_000 * 35 * 90**3 / 12)
+    assert trials["sag"][0] == pytest.approx([sag, 0.5 * sag, 0.8 * sag], 0.02)
+    assert trials["objective"][0] == pytest.approx(7.85e-6 * 1000 * 35 * 90)
+    assert len({len(stresses) for stresses in trials["lift.sxx"]}) > 1
+    assert set(trials["status"]) == {"ok"}
 
 
-def test_the_arm_agrees_with_beam_theory_and_gets_lighter(example):
-    study = example("arm", "ccx", 50)
-    start, status = study.trials()[0], study.status()
-    sag = 5000 * 1000**3 / (3 * 210_000 * 25 * 90**3 / 12)
-    assert float(start["sag"]) == pytest.approx(-sag, 0.02)
-    assert float(start["volume"]) == 1000 * 25 * 90
-    assert status["success"]
-    assert status["fun"] < 0.6 * float(start["objective"])
-
-
-def test_the_coil_is_found_from_its_ringing(example):
+def test_the_coil_is_found_from_two_experiments_with_gaps(example):
     truth = {"resistance": 180, "inductance": 4.7e-3, "capacitance": 820e-12}
-    assert example("coil", "ngspice", 75).status()["params"] == pytest.approx(truth, 0.05)
+    assert example("coil", 45, "ngspice").status()["params"] == pytest.approx(truth, 0.05)
+
+
+def test_the_wing_is_fed_on_standard_input(example):
+    outputs = example("wing", 1, "xfoil", "xvfb-run").status()["outputs"]
+    assert outputs["drag"] == pytest.approx([0.0055, 0.0086], 0.03)  # of NACA 2412
