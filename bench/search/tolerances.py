@@ -85,7 +85,7 @@ class Design:
             found = grid.T[(outputs[1:] <= 0).all(axis=0)]
             found = found[np.argsort(self.simulate(found.T)[0])]
             return float(self.simulate(next(filter(self.holds, found)))[0])
-        starts = np.random.default_rng(1).uniform(*self.bounds.T, (8, len(self.parts)))
+        starts = np.random.default_rng(1).uniform(*self.bounds.T, (4, len(self.parts)))
         found = [self.descend(start, self.bounds) for start in starts]
         x = min(filter(self.holds, found), key=lambda x: self.simulate(x)[0])
         ranges = [

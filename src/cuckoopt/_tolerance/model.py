@@ -34,6 +34,22 @@ class Parts:
         return shares, np.where(is_other, np.inf, np.abs(shares).max(axis=1))
 
 
+def local_model(table: Table, box: Box, terms: Terms, centre: Floats) -> "LocalModel":
+    """It learns from fewer and nearer trials for as long as that makes it much surer.
+
+    A kink or a cliff far away would otherwise pass for jitter here.
+    """
+    model = LocalModel(table, box, terms, centre, len(table))
+    while (doubt := model.doubt(centre)) > settings.SURE_ENOUGH:
+        if (size := len(model.rows) // 2) < settings.LEAST_ROWS * (box.dim + 1):
+            break
+        nearer = LocalModel(table, box, terms, centre, size)
+        if nearer.doubt(centre) > settings.MUCH_SURER * doubt:
+            break
+        model = nearer
+    return model
+
+
 class LocalModel:
     """Its limits are in the Gaussian process's units, and hold at or below 0.
 
@@ -41,14 +57,14 @@ class LocalModel:
     It raises LinAlgError where the trials support none.
     """
 
-    def __init__(self, table: Table, box: Box, terms: Terms, centre: Floats) -> None:
+    def __init__(self, table: Table, box: Box, terms: Terms, centre: Floats, size: int) -> None:
         self.table, self.box, self.parts = table, box, Parts(table.space)
         self._chart = Chart(table.space)
         training = TrainingSet(table, box, terms)
         if not training.is_usable.any():
             raise np.linalg.LinAlgError("no trial has a result")
         x = table.x[training.rows]
-        chosen = self._nearest(x, np.flatnonzero(training.is_usable), centre)
+        chosen = self._nearest(x, np.flatnonzero(training.is_usable), centre)[:size]
         self.rows = training.rows[chosen]
         """The rows of the table that it has learnt from, the nearest first."""
         values, self.columns = training.terms(chosen)
@@ -98,6 +114,14 @@ class LocalModel:
         """The mean and the standard deviation of each limit at each point, with its jitter."""
         means, deviations = self.process.predict(self._chart.points(x))
         return self._limits(means, x), np.hypot(self._padded(deviations), self.noise)
+
+    def doubt(self, centre: Floats) -> float:
+        """The largest error of a limit that may bind, as a share of its spread over the parts."""
+        axes = np.eye(self.parts.count)
+        means, errors = self.predict(self.parts.deviated(centre, np.vstack([axes, -axes])))
+        spreads = np.abs(means - self.means(centre[None])[1]).sum(axis=0) / 2
+        sizes = np.maximum(spreads, -means.max(axis=0)) + 1e-9
+        return float(np.nan_to_num(errors.mean(axis=0) / sizes).max(initial=0))
 
     def means(self, x: Floats) -> tuple[Floats, Floats]:
         """The cost and the limits at each point."""

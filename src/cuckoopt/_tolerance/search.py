@@ -59,7 +59,8 @@ class RobustSearch:
         row, incumbent = verdict.row, verdict.row if verdict.is_confirmed else None
         if self.design is not None and len(points := self._plan(now, self.design, incumbent)):
             return points
-        if incumbent is not None and len(points := self._audit(table, incumbent)):
+        has_spare = now.trials_left > settings.LAST_ROUNDS * self._round_size(now)
+        if incumbent is not None and has_spare and len(points := self._audit(table, incumbent)):
             self.design = table.x[incumbent].copy()
             return points
         for start in self._starts(now, row, incumbent):
@@ -119,9 +120,10 @@ class RobustSearch:
         most_back_off = settings.MOST_BACK_OFF if rounds_left > settings.LAST_ROUNDS else np.inf
 
         def admits(x: Floats) -> bool:
-            is_given_up = (self._abandoned == x).all(axis=1).any()
             is_allowed = now.region is None or now.region.holds(x[None])[0]
-            return is_allowed and not (is_given_up or verdicts.is_refuted(table, x))
+            # Among continuous designs, one that is refuted is still where the model must learn.
+            is_refuted = now.box.is_discrete.all() and verdicts.is_refuted(table, x)
+            return is_allowed and not (is_refuted or (self._abandoned == x).all(axis=1).any())
 
         around = verdicts.assess(table, start)
         problem = RobustProblem(around, most_back_off, now.random(), admits)
@@ -133,8 +135,9 @@ class RobustSearch:
             cost = around.model.means(table.x[[incumbent]])[0][0]
             if design.cost > cost - settings.LEAST_GAIN * abs(cost):
                 return self._queue
-        self._counts["misses"] = 0 if design.holds else self._counts["misses"] + 1
-        if self._counts["misses"] > settings.MOST_MISSES:
+        is_hopeful = design.holds and not verdicts.is_refuted(table, design.assessment.nominal)
+        self._counts["misses"] = 0 if is_hopeful else self._counts["misses"] + 1
+        if self._counts["misses"] > settings.MOST_MISSES[incumbent is None]:
             return self._queue
         self.design = design.assessment.nominal
         self._counts |= {"follow_ups": 0, "audits": 0}

@@ -4,6 +4,11 @@
 
 MODEL_ROWS = 130
 """A fit's cost grows with the cube of this."""
+LEAST_ROWS = 3
+"""For each parameter."""
+SURE_ENOUGH = 0.03
+MUCH_SURER = 0.7
+"""A model with more doubt than the first gives way to a smaller one with this share of it."""
 LEAST_SPACING = 0.1
 """In tolerances. Trials that are closer together teach the model nothing about a corner."""
 OF_RANGE = 0.02
@@ -17,6 +22,8 @@ DISTRUST = 2.0
 """What the model predicts beyond the worst run must hold this many more times over."""
 NEARLY = 0.05
 """Of a tolerance: a deck's fields may round a corner by this much."""
+SURROUNDINGS = 0.3
+"""Of a tolerance: how far a run vouches for the points that the model puts no higher."""
 NEIGHBOURHOOD = 3.5
 """In tolerances. Runs so near must have varied every part. It reaches the next standard value."""
 LEAST_VARIATION = 0.9
@@ -40,7 +47,7 @@ LEAST_GAIN = 3e-4
 """Of the objective: less is not worth the corners of another design."""
 FOLLOW_UPS = 5
 """Batches of further runs that one design may get before another is planned."""
-MOST_MISSES = 3
-"""Designs in a row that the model expects to fail, before the search goes elsewhere."""
+MOST_MISSES = (2, 8)
+"""Designs in a row that are expected to fail before it goes elsewhere: with an answer, and not."""
 BASIN = 0.25
 """In the box: a good trial so far from every design yet tested gets a search of its own."""

@@ -9,7 +9,7 @@ from cuckoopt._goal import VIOLATION, Terms
 from cuckoopt._space import Box
 from cuckoopt._table import Table
 from cuckoopt._tolerance import settings
-from cuckoopt._tolerance.model import LocalModel, Parts
+from cuckoopt._tolerance.model import Parts, local_model
 from cuckoopt._tolerance.worst_case import EXACTLY, Assessment
 
 _KEPT_MODELS = 4
@@ -110,7 +110,7 @@ class Verdicts:
     def assess(self, table: Table, nominal: Floats, count: int | None = None) -> Assessment:
         """By the first `count` rows, or by all. It raises LinAlgError if there is no model."""
         if (key := (nominal.tobytes(), count or len(table))) not in self._assessments:
-            model = LocalModel(table.selection(np.arange(key[1])), self.box, self.terms, nominal)
+            model = local_model(table.selection(np.arange(key[1])), self.box, self.terms, nominal)
             latest = list(self._assessments.items())[-_KEPT_MODELS:]
             self._assessments = dict([*latest, (key, Assessment(model, nominal))])
         return self._assessments[key]

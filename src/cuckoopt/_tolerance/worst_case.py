@@ -67,6 +67,7 @@ class Assessment:
     def __init__(self, model: LocalModel, nominal: Floats) -> None:
         self.model, self.nominal, self._parts = model, nominal, model.parts
         self._deviations, self._distances = self._parts.deviations(nominal, model.table.x)
+        self._runs = self._deviations[(self._distances <= 1 + EXACTLY) & ~model.table.failed]
         is_near = self._distances[model.rows] <= 1 + settings.NEARLY
         self._worst_run = np.fmax.reduce(model.observed[is_near], axis=0, initial=-np.inf)
 
@@ -102,11 +103,18 @@ class Assessment:
         modelled = slice(self.model.n_modelled)
         worst_run = self._worst_run[modelled]
 
+        runs = np.vstack([self._runs, np.full(self._parts.count, 9.0)])  # so that there is one
+        at_runs = self.model.means(self.at(runs.clip(-1, 1)))[1][:, modelled]
+
         def upper_bounds(deviations: Floats) -> Floats:
             means, errors = (part[:, modelled] for part in self.model.predict(self.at(deviations)))
             beyond = np.where(worst_run > -np.inf, np.maximum(means - worst_run, 0), 0)
             bounds = means + confidence * errors + settings.DISTRUST * beyond
-            return np.where(self.was_run(deviations)[:, None], -1e9, bounds)
+            # A run vouches for its surroundings, where the model sees nothing worse there.
+            gaps = _gaps(deviations, runs)
+            gap, nearest = gaps.min(axis=1, keepdims=True), gaps.argmin(axis=1)
+            is_covered = (gap <= settings.SURROUNDINGS) & (means <= at_runs[nearest])
+            return np.where(is_covered | (gap <= EXACTLY), -1e9, bounds)
 
         deviations, bounds = worst_deviations(upper_bounds, self._parts.count)
         # Where the worst point itself is in doubt, it tells more than one that is merely unknown.
@@ -118,8 +126,7 @@ class Assessment:
         )
 
     def was_run(self, deviations: Floats) -> Mask:
-        done = self._deviations[(self._distances <= 1 + EXACTLY) & ~self.model.table.failed]
-        return _gaps(deviations, done) <= EXACTLY
+        return np.asarray((_gaps(deviations, self._runs) <= EXACTLY).any(axis=1))
 
     def _retries(self) -> Floats:
         """Each run that failed, in case that was chance, and where another is likeliest."""
@@ -150,8 +157,8 @@ class Assessment:
 
 
 def _gaps(deviations: Floats, others: Floats) -> Floats:
-    """From each to the nearest of the others."""
+    """From each to each of the others, in the part that differs most."""
     from scipy.spatial.distance import cdist
 
-    gaps: Floats = cdist(deviations, others, "chebyshev").min(axis=1, initial=np.inf)
+    gaps: Floats = cdist(deviations, others, "chebyshev")
     return gaps
