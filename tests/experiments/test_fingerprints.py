@@ -57,6 +57,7 @@ def test_a_changed_method_is_refused_and_the_same_one_is_not(tmp_path, source):
     ("arguments", "part"),
     [
         ("lambda x: VALUE, [(0, 1)]", "fun.code"),
+        ("cuckoopt.classic(1, 2, shifted=VALUE == 1)", "fun"),
         ("sum, [(0, VALUE)]", "bounds"),
         ("sum, [(0, 1)], optimum_value=VALUE", "optimum_value"),
         ("__import__('ioh').get_problem(1, VALUE, 2)", "fun"),

@@ -161,7 +161,7 @@ def test_a_beaten_optimum_is_not_hidden(tmp_path):
         ({"suite": "bbob", "functions": [25]}, ValueError, "1 to 24"),
         ({"suite": "bbob", "instances": 5}, TypeError, "instances must be numbers"),
         ({"suite": "bbob", "instances": range(10**18)}, ValueError, "an instance"),
-        ({"dim": []}, ValueError, "at least one"),
+        ({"dim": []}, ValueError, "1 to 20 dimensions"),
     ],
 )
 def test_bad_problems_are_refused_before_there_is_a_folder(tmp_path, settings, error, message):

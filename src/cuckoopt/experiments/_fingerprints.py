@@ -22,7 +22,7 @@ from cuckoopt._problems import Problem
 Fingerprint: TypeAlias = dict[str, str | None]
 """Hashes by part. None marks a part that changes as the code runs, such as a count of calls."""
 
-_PLAIN = (type(None), Number, np.generic, str, bytes, range, Enum, PathLike, Problem)
+_PLAIN = (type(None), Number, np.generic, str, bytes, range, Enum, PathLike)
 _CODE = f"<code {sys.implementation.cache_tag}>"
 _DEEPEST = 30
 _WRAPPED = ("__wrapped__", "fget")  # the function in a decorator, a static method or a property
@@ -62,6 +62,8 @@ class _Walk:
         """An object's members are noted under `path`, or without one described in place."""
         if isinstance(thing, _PLAIN):
             return repr(thing)
+        if isinstance(thing, Problem):
+            return self._describe((repr(thing), thing.optimum_x), None, depth)
         if is_ioh_problem(thing):
             return repr((thing.meta_data, thing.optimum.y))
         if hasattr(type(thing), "__array__"):  # a data frame too

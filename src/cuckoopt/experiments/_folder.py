@@ -68,8 +68,9 @@ def read_plan(folder: Path) -> Plan:
         stored = json.loads(path.read_bytes())
         if (version := stored["version"]) <= FORMAT_VERSION:
             return Plan.from_json(stored)
-    except (AttributeError, *_DAMAGE):
-        raise ValueError(f"{path} is damaged, or is not the file of an experiment") from None
+    except (AttributeError, *_DAMAGE) as error:
+        cause = f": {error}" if isinstance(error, ValueError) else ""
+        raise ValueError(f"{path} is damaged, or is not the file of an experiment{cause}") from None
     raise ValueError(
         f"{path} has format version {version}, and this cuckoopt reads up to {FORMAT_VERSION}"
     )

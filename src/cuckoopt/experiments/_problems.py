@@ -1,5 +1,6 @@
 """Problems from outside the built-in suites: a user's function, or one of ioh's or pymoo's."""
 
+import copy
 import math
 import sys
 from collections.abc import Callable
@@ -11,6 +12,7 @@ import numpy as np
 from cuckoopt import _problems
 from cuckoopt._base.ioh_problems import is_ioh_problem
 from cuckoopt._base.numbers import Floats, real_number, result_vector
+from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.objective import adapt_ioh_problem
 from cuckoopt._space import Integer, Space, is_maximized, parse_space
 
@@ -75,18 +77,13 @@ class Problem:
         self._space = parse_space([bounds] if self._scalable else bounds)
         self._fun = (_IohRecipe.of(fun) or fun) if is_ioh_problem(fun) else fun
         self._optimum_value = optimum_value
-        self._vectorized = bool(vectorized) or isinstance(fun, _problems.Problem)
+        self._vectorized = bool(vectorized)
         self._maximize = bool(maximize) or is_maximized(fun)
 
     @property
     def _dim(self) -> int | None:
         """None if it takes any."""
         return None if self._scalable else len(self._space.names)
-
-    @property
-    def _can_travel(self) -> bool:
-        """ioh's problems can't be pickled, so a worker gets only those that ioh can make again."""
-        return not is_ioh_problem(self._fun)
 
     def _definition(self) -> dict[str, Any]:
         return {
@@ -99,7 +96,11 @@ class Problem:
     def _instance(self, name: str, dim: int) -> Instance:
         space = Space(self._space.variables * dim) if self._scalable else self._space
         fun = self._fun.make() if isinstance(self._fun, _IohRecipe) else self._fun
-        if is_ioh_problem(fun):
+        if isinstance(fun, _problems.Problem):
+            fun = copy.copy(fun)  # so that no run's noise depends on the runs before it
+        if compiled := compiled_form(fun):
+            evaluate = _plain(compiled.evaluate)
+        elif is_ioh_problem(fun):
             evaluate = _plain(adapt_ioh_problem(fun, space))
         elif _is_pymoo_problem(fun):
             evaluate = _from_pymoo(fun)

@@ -82,10 +82,7 @@ def run(
     plan = Plan.of(entries, tasks, runs, seed, ioh, instances)
     is_guided = _check_methods(plan)
     workers = _worker_count(workers, executor)
-    staying = [task.label for task in tasks if task.problem and not task.problem._can_travel]
-    if staying and executor is None and workers > 1:
-        warning = "ioh can't make %s again in a worker, so the runs are made one by one"
-        logging.getLogger("cuckoopt").warning(warning, staying[0])
+    if executor is None and workers > 1 and plan.fingerprints and not _can_travel(plan):
         workers = 1
     if not os.fspath(out):
         raise ValueError("the experiment's folder needs a name")
@@ -160,6 +157,18 @@ def _submitter(
             yield partial(threads.submit, work, is_called_off=over.is_set)
         finally:
             over.set()
+
+
+def _can_travel(plan: Plan) -> bool:
+    import cloudpickle
+
+    try:
+        cloudpickle.dumps(plan)
+    except Exception as error:
+        warning = "a method or problem can't go to a worker (%s), so the runs are made one by one"
+        logging.getLogger("cuckoopt").warning(warning, error)
+        return False
+    return True
 
 
 def _suits_threads(plan: Plan, workers: int) -> bool:

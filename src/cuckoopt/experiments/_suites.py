@@ -23,6 +23,7 @@ ZERO = 1e-8
 """The CEC2013 report counts a smaller error as 0."""
 
 MAX_PROBLEMS = 500
+MAX_DIMS = 20
 _BBOB_MAX_DIM = 1000
 _CLASSIC_PLANAR = {15, 16, 17, 19, 20, 21, 22, 23}
 
@@ -158,8 +159,9 @@ def _read_dims(dim: Any) -> list[int]:
     if dim is None:
         return []
     given = dim if isinstance(dim, Iterable) and not isinstance(dim, str) else [dim]
-    if not (dims := sorted({whole_number("dim", each, 1, CLASSIC_MAX_DIM) for each in given})):
-        raise ValueError("dim needs at least one dimension")
+    dims = sorted({whole_number("dim", each, 1, CLASSIC_MAX_DIM) for each in given})
+    if not 1 <= len(dims) <= MAX_DIMS:
+        raise ValueError(f"dim takes 1 to {MAX_DIMS} dimensions, not {len(dims)}")
     return dims
 
 
