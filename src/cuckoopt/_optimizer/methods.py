@@ -20,6 +20,7 @@ class Shared(TypedDict, total=False):
     formulas: Mapping[str, str | float] | None
     noisy: bool
     patience: int | None
+    precision: float | None
     surrogate: bool | None
     keep_trials: bool | None
     beta: float

@@ -51,6 +51,7 @@ class Optimizer:
         formulas: Named expressions and constants, which are worked out for each case.
         noisy: Whether one point can give different values. The result is then an estimate.
         patience: The run is done after this many evaluations without an improvement.
+        precision: The run is done once no gain above this share of the objective is expected.
         surrogate: Whether models of the outputs guide the search. By default they guide "auto" at
             small budgets, and never a published method.
         keep_trials: Whether to keep the table `trials`. By default it is kept where that is cheap.
@@ -79,6 +80,7 @@ class Optimizer:
         formulas: Mapping[str, str | float] | None = None,
         noisy: bool = False,
         patience: int | None = None,
+        precision: float | None = None,
         surrogate: bool | None = None,
         keep_trials: bool | None = None,
         logger: Logger | None = None,
@@ -107,7 +109,7 @@ class Optimizer:
             cases,
             formulas,
         )
-        plan = Plan.read(surrogate, noisy, patience, keep_trials, design)
+        plan = Plan.read(surrogate, noisy, patience, keep_trials, design, precision)
         box = Box(parsed, sorts=is_auto or plan.surrogate or bool(design))
         chosen = {"population": population, "target": target, "surrogate": surrogate, "seed": seed}
         given = {*options, *(name for name, value in chosen.items() if value is not None)}
@@ -186,7 +188,7 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
-        """Whether the whole budget is told, the target is reached, or patience has run out."""
+        """Whether the whole budget is told, or `target`, `patience` or `precision` ends the run."""
         return self._search.done
 
     @property

@@ -33,6 +33,7 @@ _KEYWORDS = (
     "formulas",
     "noisy",
     "patience",
+    "precision",
     "keep_trials",
     "surrogate",
 )
@@ -47,10 +48,17 @@ class Plan(NamedTuple):
     keep_trials: bool | None = None
     design: str | None = None
     """One of DESIGNS. The engine then only keeps count of the trials."""
+    precision: float | None = None
 
     @classmethod
     def read(
-        cls, surrogate: Any, noisy: Any, patience: Any, keep_trials: Any, design: Any = None
+        cls,
+        surrogate: Any,
+        noisy: Any,
+        patience: Any,
+        keep_trials: Any,
+        design: Any = None,
+        precision: Any = None,
     ) -> "Plan":
         return cls(
             surrogate is not None and _flag("surrogate", surrogate),
@@ -58,7 +66,12 @@ class Plan(NamedTuple):
             None if patience is None else whole_number("patience", patience, 1, MAX_BUDGET),
             None if keep_trials is None else _flag("keep_trials", keep_trials),
             None if design is None else DESIGNS[DESIGNS.index(design)],
+            None if precision is None else _share("precision", precision),
         )
+
+    @property
+    def may_end_early(self) -> bool:
+        return self.patience is not None or self.precision is not None
 
     def keeps_trials(self, goal: Goal, budget: int) -> bool:
         """By default, wherever the table is cheap beside the rest of the run."""
@@ -117,6 +130,8 @@ def new_engine(
     except ValueError as error:
         raise _explained(error, method, options) from None
     is_large = len(box.rows) > MAX_GUIDED_VARIABLES and box.dim > MAX_GUIDED_VARIABLES
+    if plan.precision and is_large:
+        raise ValueError(f"precision takes at most {MAX_GUIDED_VARIABLES} variables; use patience")
     if plan.surrogate and (is_large or engine.settings()["population"] > MAX_GUIDED_NESTS):
         raise ValueError(
             f"the surrogate takes at most {MAX_GUIDED_VARIABLES} variables "
@@ -153,7 +168,11 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
 
 
 def _check_design(plan: Plan, box: Box, budget: int, options: dict[str, Any]) -> None:
-    for name in sorted(options.keys() - {"target"}) + ["surrogate"] * plan.surrogate:
+    for name in (
+        sorted(options.keys() - {"target"})
+        + ["surrogate"] * plan.surrogate
+        + ["precision"] * bool(plan.precision)
+    ):
         hint = suggestion(name, {*_KEYWORDS} - {name}, 0.75)
         raise ValueError(f"{plan.design} is a plain design, and has no option {name!r}{hint}")
     count = len(box.rows)
@@ -180,6 +199,8 @@ def _check_several_objectives(method: str | Method, plan: Plan, options: dict[st
         raise ValueError(f"{name} is a method for one objective; for several, use 'auto'")
     if "target" in options:
         raise ValueError("target is for one objective; with several, give a constraint or patience")
+    if plan.precision:
+        raise ValueError("precision is for one objective; with several, use patience")
     if plan.noisy:
         raise ValueError("noisy is for one objective; with several, average repeated runs yourself")
 
@@ -193,6 +214,12 @@ def _check_tolerances(goal: Goal, plan: Plan, options: dict[str, Any]) -> None:
         raise ValueError("tolerances are confirmed by the table of trials: leave keep_trials out")
     if len(goal.space.names) > MAX_GUIDED_VARIABLES:
         raise ValueError(f"with tolerances there may be at most {MAX_GUIDED_VARIABLES} variables")
+
+
+def _share(name: str, given: Any) -> float:
+    if not 0 < (share := real_number(name, given)) < 1:
+        raise ValueError(f"{name} must be a share between 0 and 1, such as 0.001, not {given!r}")
+    return share
 
 
 def _flag(name: str, given: Any) -> bool:

@@ -49,7 +49,7 @@ class Search:
         self.shortcut = Shortcut(engine, self._lock, self.space, Batch, Trial)
         has_tolerances = self.space.has_tolerances
         is_bare &= not has_tolerances  # the engine does not know where a corner lies
-        is_needed = plan.surrogate or plan.noisy or plan.patience is not None or has_tolerances
+        is_needed = plan.surrogate or plan.noisy or plan.may_end_early or has_tolerances
         self._recorder = Recorder(
             engine, self._box, table, self.shortcut, is_bare=is_bare, is_needed=is_needed
         )
@@ -66,7 +66,7 @@ class Search:
         self._open_shortcut()
 
     def _open_shortcut(self) -> None:
-        is_patient = self._plan.patience is None
+        is_patient = not self._plan.may_end_early
         is_roomy = self._engine.budget <= self._points_in_space
         self.shortcut.asks = (
             is_patient and is_roomy and self._steering.is_idle and self._box.is_direct
@@ -88,7 +88,7 @@ class Search:
         with self._lock:
             if self._recorder.is_needed:
                 self._recorder.catch_up()
-            ids, coordinates = self._steering.ask(0 if self._has_patience_ended() else n)
+            ids, coordinates = self._steering.ask(0 if self._early_end() else n)
             self._warn_of_repeats()
         return self._batch(ids, coordinates)
 
@@ -174,6 +174,8 @@ class Search:
         """Why the run is done before its budget is, other than by its target."""
         if (design := self._steering.design) is not None and design.is_complete:
             return "the design is complete"
+        if self._steering.is_precise:
+            return "the precision is reached"
         return "patience has run out" if self._has_patience_ended() else None
 
     def _batch(self, ids: Ids, coordinates: Floats) -> Batch:
@@ -264,7 +266,10 @@ class Search:
 
     def settings(self) -> dict[str, Any]:
         """All but the space and the goal that defines the run, by its argument's name."""
-        chosen = {name: getattr(self._plan, name) for name in ("surrogate", "noisy", "patience")}
+        chosen = {
+            name: getattr(self._plan, name)
+            for name in ("surrogate", "noisy", "patience", "precision")
+        }
         with self._lock:
             settings = self._engine.settings()
         if self._plan.design:
@@ -294,11 +299,12 @@ class Search:
             self._recorder.replace_table(self._recorder.catch_up())
             self._open_shortcut()
 
-    def set_patience(self, patience: int | None) -> None:
+    def set_ends(self, patience: int | None, precision: float | None) -> None:
         with self._lock:
-            if patience is not None:
+            self._plan = self._plan._replace(patience=patience, precision=precision)
+            if self._plan.may_end_early:
                 self._recorder.rely_on_table()
-            self._plan = self._plan._replace(patience=patience)
+            self._steering.set_precision(precision)
             self._open_shortcut()
 
     def save(self, path: FilePath) -> None:

@@ -18,6 +18,7 @@ from cuckoopt._space import Box
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
 from cuckoopt._tolerance import RobustSearch, Verdict, Verdicts, needs_confirming
+from cuckoopt._uncertainty import Precision, Probes
 
 _EGGS_PER_NEST = 20
 _HEAD = 2  # an egg's row has two words for its method, and then its point
@@ -41,6 +42,10 @@ class Steering:
             self._robust = RobustSearch(Verdicts(box, Terms(goal)))
         self.verdict: Verdict | None = None
         """Under tolerances, as of the last call of `recommend`."""
+        self._probes = None
+        if self._guide and plan.surrogate and self._guide.terms.has_squares and not self._robust:
+            self._probes = Probes(box)
+        self.set_precision(plan.precision)
         self.is_idle = not (self._guide or self.design or self._robust or goal.limits or goal.known)
         self._engine = engine
         self._box = box
@@ -92,6 +97,22 @@ class Steering:
                 table.recommended = self._guide.recommend(table)
         self._recommended_at = state
 
+    def set_precision(self, share: float | None) -> None:
+        self._precision = None if share is None else Precision(share, self.region)
+
+    @property
+    def is_precise(self) -> bool:
+        """Whether no gain above `precision` is to be expected, and no trial is owed."""
+        if not self._is_settled():
+            return False
+        table, probes = self._recorder.table, self._probes
+        return not (probes and probes.are_unfinished(table, self._engine.pending()[0]))
+
+    def _is_settled(self) -> bool:
+        if self._precision is None or self._robust or self.reins.starts_left:
+            return False
+        return self._precision.is_reached(self._recorder.catch_up())
+
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
         guide = self._guide and self._guide.state()
@@ -104,6 +125,8 @@ class Steering:
         if self._robust:
             corners = self.corners.state(self._engine.pending()[0])
             memory |= {"tolerances": self._robust.state(), "corners": corners}
+        if self._probes:
+            memory["probes"] = self._probes.state()
         return memory
 
     def recall(self, memory: dict[str, Any]) -> None:
@@ -112,6 +135,8 @@ class Steering:
             self.design.restore(memory["design"])
         if self._guide and memory.get("guide"):
             self._guide.restore(memory["guide"])
+        if self._probes and memory.get("probes"):
+            self._probes.restore(memory["probes"])
         if self._robust and memory.get("tolerances"):
             self._robust.restore(memory["tolerances"])
             self.corners.restore(memory["corners"], self._engine.dim)
@@ -139,7 +164,7 @@ class Steering:
         else:
             with one_blas_thread:
                 now = self._situation(guide.terms, table)
-                if (point := guide.offer(now)) is not None:
+                if (point := self._offer(guide, now)) is not None:
                     return reins.offer(point)
                 is_uniform = reins.open_pass()
                 if guide.pareto:
@@ -155,6 +180,13 @@ class Steering:
                 eggs[: len(starts), _HEAD:] = starts
             reins.choose(eggs)
         return None
+
+    def _offer(self, guide: Guide, now: Situation) -> Floats | None:
+        """Near its end, a calibration may need some trials for its intervals."""
+        probes = self._probes
+        is_due = probes and (probes.are_due(now) or self._is_settled())
+        point = probes.propose(now) if probes and is_due else None
+        return guide.offer(now) if point is None else point
 
     def _situation(self, terms: Terms, table: Table) -> Situation:
         engine, box = self._engine, self._box

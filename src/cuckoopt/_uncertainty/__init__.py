@@ -1,7 +1,20 @@
 """How sure an answer is: predictions, a calibration's intervals, and whether to stop."""
 
 from cuckoopt._uncertainty.intervals import Calibration, Interval, calibration_of
+from cuckoopt._uncertainty.precision import Precision
 from cuckoopt._uncertainty.prediction import Band, Predictor
 from cuckoopt._uncertainty.probes import Probes
+from cuckoopt._uncertainty.rows import nearest_rows, spread_rows, training_set
 
-__all__ = ["Band", "Calibration", "Interval", "Predictor", "Probes", "calibration_of"]
+__all__ = [
+    "Band",
+    "Calibration",
+    "Interval",
+    "Precision",
+    "Predictor",
+    "Probes",
+    "calibration_of",
+    "nearest_rows",
+    "spread_rows",
+    "training_set",
+]

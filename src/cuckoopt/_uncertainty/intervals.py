@@ -66,7 +66,7 @@ class Calibration:
         unseen = jacobian.directions[is_unseen]
         is_part = np.abs(unseen) * jacobian.effects > (leaks * jacobian.effects).clip(0.01, 0.3)
         moves[is_unseen] = 1e12 * unseen * is_part
-        return moves, is_part.any(axis=0)
+        return moves, np.asarray(is_part.any(axis=0))
 
     def _unit_sizes(self) -> Floats:
         """How much of each parameter one unit of the chart is, at the best trial."""

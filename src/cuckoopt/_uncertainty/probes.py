@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats
+from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._guide import Situation
 from cuckoopt._guide.proposer import State, array
+from cuckoopt._space import Box
 from cuckoopt._table import Table
 from cuckoopt._uncertainty.intervals import Calibration, calibration_of
 
@@ -16,22 +17,26 @@ _ROUNDS = 2
 class Probes:
     """Each round puts a pair of trials along every direction that is poorly known."""
 
-    def __init__(self, dim: int) -> None:
-        self._dim = dim
-        self._queue = np.empty((0, dim))
+    def __init__(self, box: Box) -> None:
+        self._box = box
+        self._queue = np.empty((0, box.dim))
         self._out: list[int] = []
         self._rounds_left = _ROUNDS
-        self._next_look = 0  # a count of trials
-        self._value = 0.0  # the best objective at the last look
+        self._next_look = 0  # an id
+        self._centre = np.zeros(box.dim)  # the best point when the rounds began
 
-    def are_unfinished(self, table: Table, pending: list[int]) -> bool:
-        """Whether a run should go on for their sake."""
-        is_out = any(id_ in pending for id_ in self._out)
+    def are_due(self, now: Situation) -> bool:
+        """Whether the budget is about to end. A pass of the nests may come between two offers."""
+        return now.trials_left <= 2 * self._box.dim + now.population
+
+    def are_unfinished(self, table: Table, pending: Ids) -> bool:
+        """Whether a run that could end should go on for their sake."""
+        is_out = np.isin(self._out, pending).any()
         return bool(len(self._queue) or is_out or self._rounds_left or self._has_moved(table))
 
     def propose(self, now: Situation) -> Floats | None:
         self._out = [id_ for id_ in self._out if id_ in now.pending]
-        if not (len(self._queue) or self._out) and len(now.table) >= self._next_look:
+        if not (len(self._queue) or self._out) and now.next_id >= self._next_look:
             self._look(now)
         while len(self._queue):
             point, self._queue = now.allowed(self._queue[:1]), self._queue[1:]
@@ -40,20 +45,22 @@ class Probes:
                 return np.array(point[0])
         return None
 
+    def _best(self, table: Table) -> Floats:
+        return self._box.encode(table.x[table.leaders])[0] if len(table.leaders) else self._centre
+
     def _has_moved(self, table: Table) -> bool:
-        return abs(_best_value(table) - self._value) > 0.05 * abs(self._value)
+        return bool(np.abs(self._best(table) - self._centre).max() > 2 * _STEPS[1])
 
     def _look(self, now: Situation) -> None:
         if self._has_moved(now.table):
-            self._rounds_left, self._value = _ROUNDS, _best_value(now.table)
+            self._rounds_left, self._centre = _ROUNDS, self._best(now.table)
         if not self._rounds_left:
             return
-        self._rounds_left -= 1
         fit = calibration_of(now.table)
-        if fit is None or not fit.has_converged:  # the trials are better spent on the descent
-            self._next_look = len(now.table) + self._dim
-        elif len(x := _probes(fit)):
-            self._queue = now.box.encode(x)
+        if fit is not None and not fit.has_converged:  # the trials are better spent on the descent
+            self._next_look = now.next_id + self._box.dim + 1
+        elif fit is not None and len(x := _probes(fit)):
+            self._queue, self._rounds_left = self._box.encode(x), self._rounds_left - 1
         else:
             self._rounds_left = 0
 
@@ -63,17 +70,14 @@ class Probes:
             "out": self._out,
             "rounds_left": self._rounds_left,
             "next_look": self._next_look,
-            "value": self._value,
+            "centre": self._centre.tolist(),
         }
 
     def restore(self, state: State) -> None:
-        self._queue, self._out = array(state["queue"], -1, self._dim), list(map(int, state["out"]))
+        dim = self._box.dim
+        self._queue, self._centre = array(state["queue"], -1, dim), array(state["centre"], dim)
         self._rounds_left, self._next_look = int(state["rounds_left"]), int(state["next_look"])
-        self._value = float(state["value"])
-
-
-def _best_value(table: Table) -> float:
-    return 0.0 if table.best is None else float(np.nan_to_num(table.objectives[table.best, 0]))
+        self._out = list(map(int, state["out"]))
 
 
 def _probes(fit: Calibration) -> Floats:

@@ -9,7 +9,7 @@ _CHOSEN_FOR_THE_CALLER = {"seed", "population", "surrogate", "history"}
 
 
 def continue_as(saved: Search, wanted: Search) -> Search:
-    """The search to go on with: `saved`, with the budget and the patience of the new `wanted`.
+    """The search to go on with: `saved`, with the budget, patience and precision of `wanted`.
 
     Any other difference is a ValueError, except that a goal which has fitted no result, as with a
     misspelt name, may be mended, that another method may go on from a plain design, and that
@@ -23,7 +23,7 @@ def continue_as(saved: Search, wanted: Search) -> Search:
     before, after = saved.settings(), wanted.settings()
     if follows_a_design(saved, wanted):
         return _taken_over(saved, wanted)
-    free_to_differ = {"budget", "patience"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
+    free_to_differ = {"budget", "patience", "precision"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
     for name in before | after:
         was, now = before.get(name, False), after.get(name, False)
         if name not in free_to_differ and was != now:
@@ -44,7 +44,7 @@ def continue_as(saved: Search, wanted: Search) -> Search:
     if wanted.variant is not None:
         saved.bind(wanted.variant.method)
     saved.raise_budget(after["budget"])
-    saved.set_patience(after.get("patience"))
+    saved.set_ends(after.get("patience"), after.get("precision"))
     return saved
 
 
