@@ -15,6 +15,7 @@ from cuckoopt._running.minimize import minimize
 
 _EVALUATIONS_PER_DIMENSION = 10_000  # the CEC2013 report's budget
 _KEYWORDS_AS_OPTIONS = {"maximize", "max_time", "patience", "population", "surrogate", "target"}
+_KEYWORDS_AS_OPTIONS |= {"precision"}
 
 
 def register(commands: Commands) -> None:

@@ -90,8 +90,8 @@ def minimize(
         timeout: Seconds for one call of `fun`, after which it has failed and its process is
             replaced. So `fun` runs in a worker process even with one worker.
         **options: The other keywords of Optimizer: `objective`, `constraints`, `data`, `cases`,
-            `formulas`, `maximize`, `noisy`, `target`, `patience`, `keep_trials`, `surrogate`,
-            `population`, and the method's own.
+            `formulas`, `maximize`, `noisy`, `target`, `patience`, `precision`, `keep_trials`,
+            `surrogate`, `population`, and the method's own.
 
     Raises:
         ValueError: Among other causes, if outputs do not fit the goal. They are kept all the same,

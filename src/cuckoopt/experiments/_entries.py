@@ -14,6 +14,7 @@ MAX_METHODS = 100
 MAX_LABEL = 200
 _CALLABLE, _VARIANT = "callable ", "variant "
 _PROTOCOL_KEYWORDS = {"budget", "logger", "maximize", "method", "seed", "space", "target", "x0"}
+_PROTOCOL_KEYWORDS |= {"precision"}
 _PROTOCOL_KEYWORDS |= {"constraints", "data", "keep_trials", "noisy", "objective", "patience"}
 
 

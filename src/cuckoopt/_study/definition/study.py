@@ -53,6 +53,7 @@ _SEARCH_KEYS = {
     "maximize": keys.FLAGS,
     "target": NUMBER,
     "patience": NUMBER,
+    "precision": NUMBER,
     "noisy": FLAG,
     "surrogate": FLAG,
     "cases": TABLE,
@@ -74,7 +75,7 @@ _KEYS = {
     "slurm": TABLE,
     "version": NUMBER,
 }
-_MAY_NAME_A_VALUE = ("budget", "method", "population", "seed", "target", "version")
+_MAY_NAME_A_VALUE = ("budget", "method", "population", "precision", "seed", "target", "version")
 """Keys that are also likely names in [cases], [formulas] and [env]."""
 
 

@@ -33,7 +33,7 @@ class Changes(NamedTuple):
 
     @classmethod
     def of(cls, journal: Journal, study: Study) -> Self:
-        """A raised budget or another patience is no change, and is simply taken over."""
+        """A raised budget, or another patience or precision, is simply taken over."""
         before = Setup(*stored) if (stored := journal.setup()) else None
         now = Setup.of(study, before)
         before = before or (now if journal.is_new else now._replace(rules={}, reader=1))
