@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from cuckoopt import __version__
+from cuckoopt._base.platform import use_utf8_for_output
 from cuckoopt._cli import bench, report, solve, study
 from cuckoopt._cli.arguments import Parser
 
@@ -13,6 +14,7 @@ _COMMAND_MODULES = (solve, bench, study, report)
 
 def main(argv: Sequence[str] | None = None) -> int:
     _open_closed_streams()
+    use_utf8_for_output()
     parser = Parser(prog="cuckoopt", description="Black-box optimization by cuckoo search.")
     parser.add_argument("--version", action="version", version=f"cuckoopt {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)

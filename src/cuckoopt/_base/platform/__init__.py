@@ -3,10 +3,13 @@
 Process trees are in `processes`, which is slower to import.
 """
 
+import io
 import os
+import re
 import signal
 import sys
 import time
+from collections.abc import Sequence
 from typing import BinaryIO
 
 WINDOWS = sys.platform == "win32"
@@ -111,6 +114,36 @@ def program_on_path(name: str, env: dict[str, str] | None = None) -> str | None:
     folders = (folder.strip('"') if WINDOWS else folder for folder in os.get_exec_path(env))
     found = (program_at(os.path.abspath(os.path.join(folder, name))) for folder in folders)
     return next(filter(None, found), None)
+
+
+def batch_line(arguments: Sequence[str]) -> str:
+    """What to give cmd.exe so that a batch file gets its arguments as text.
+
+    Quotes disarm & | < > and ^, but nothing is sure to keep cmd.exe from expanding a percent sign.
+    """
+    for argument in arguments:
+        if re.search(r"[%\r\n]", argument):
+            raise ValueError(
+                f"a batch file can't be given {argument!r:.200}, as cmd.exe would change a percent "
+                "sign or a line break; use [env] or a template"
+            )
+    line = " ".join([f'"{arguments[0]}"', *map(_quoted_for_batch, arguments[1:])])
+    return f'/d /v:off /s /c "{line}"'
+
+
+def _quoted_for_batch(argument: str) -> str:
+    """Also right for a program that the batch file passes it on to."""
+    if re.fullmatch(r"[\w.:/\\+-]+", argument, re.ASCII):
+        return argument
+    escaped = re.sub(r'(\\+)(?="|\Z)', r"\1\1", argument).replace('"', '""')
+    return f'"{escaped}"'
+
+
+def use_utf8_for_output() -> None:
+    """Windows would give a pipe or a file its local code page, and double a CSV's line endings."""
+    for stream in (sys.stdout, sys.stderr) if WINDOWS else ():
+        if isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def describe_exit(status: int) -> str:

@@ -18,7 +18,7 @@ from typing import Any, BinaryIO
 
 import psutil
 
-from cuckoopt._base.platform.batch import batch_command
+from cuckoopt._base.platform import batch_line
 
 assert sys.platform == "win32"
 
@@ -48,9 +48,8 @@ def start_process(
         arguments = [os.path.normpath(os.path.join(options["cwd"], arguments[0])), *arguments[1:]]
     command: str | Sequence[str] = arguments
     if arguments[0].lower().endswith((".bat", ".cmd")):
-        switches, variables = batch_command(arguments)
         shell = os.path.join(os.environ["SYSTEMROOT"], "System32", "cmd.exe")
-        command, env = f'"{shell}" {switches}', {**env, **variables}
+        command = f'"{shell}" {batch_line(arguments)}'
     # With a hidden console of its own it gets no Ctrl-C or Ctrl-Break, which are for the runner.
     flags = _CREATE_SUSPENDED | subprocess.CREATE_NO_WINDOW
     process = subprocess.Popen(command, env=env, creationflags=flags, **options)
