@@ -63,6 +63,21 @@ def test_version_2_opens_and_goes_on(study):
     assert [study.status()[key] for key in ("fun", "id", "seed")] == [1, 2, 1]
 
 
+def test_version_3_opens_and_goes_on(study):
+    """It was killed while its designs were run in two new cases."""
+    copy_sample(study, 3)
+    assert [(row["id"], row["status"], row["lift.value"]) for row in study.trials()] == [
+        ("0", "pending", "2.0"),
+        ("1", "pending", "2.0"),
+        ("", "ok", "1.0"),
+    ]
+    assert [study.status()[key] for key in ("label", "fun", "runs")] == ["chosen-1", 3, 1]
+    (study.folder / "go").touch()
+    study.ok("run")
+    assert [row["objective"] for row in study.trials()] == ["6.0", "6.0", "3.0"]
+    assert [path.name for path in study.folder.glob("study.trials/*/*")] == ["gust"]
+
+
 KILLER = """if True:
     import itertools, os, signal, sys
     from cuckoopt._cli import main

@@ -77,8 +77,9 @@ class Design:
 class Decks:
     """Digests of all that the runs of a design are given. Under noise they are empty.
 
-    A program may read any parameter from params.json, so each counts. The exception is one that
-    only feeds a formula in a field of fixed width: there the formula counts, as it is written.
+    A program may read any parameter or formula from params.json, so each counts. The exception
+    is a parameter that only feeds a formula in a field of fixed width, where the rounded formula
+    stands for it.
     """
 
     def __init__(self, study: Study, setup: Setup) -> None:
@@ -86,14 +87,16 @@ class Decks:
         self._study = study
         self._common = [study.command.description(), setup.digests()]
         rounded = {p for name in study.inputs.widths for p in study.names_behind(name)}
+        rounded = {name for name in rounded if not {name, name.partition("[")[0]} & study.used}
         self._whole = [name for name in study.space.names if name not in rounded]
-        self._fields = sorted(study.used) if rounded else []
+        fields = study.used if rounded else study.goal.field_names
+        self._formulas = sorted(n for n in fields if n.partition("[")[0] in study.goal.formulas)
 
     def of(self, params: Mapping[str, Any]) -> str:
         study = self._study
         if study.settings.get("noisy") or point_of(study.space, params) is None:
             return ""
         given = [self._common, [params[name] for name in self._whole]]
-        for case in study.cases if self._fields else ():
-            given.append(list(map(study.values(params, case).get, self._fields)))
+        for case in study.cases if self._formulas else ():
+            given.append(list(map(study.values(params, case).get, self._formulas)))
         return hashlib.sha256(json.dumps(given).encode()).hexdigest()[:32]

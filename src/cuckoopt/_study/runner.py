@@ -41,11 +41,10 @@ def run_study(
             journal, study, keep_going=keep_going, old_results=old_results, chosen=chosen
         )
         journal.database.write_ahead()
+        progress = nullcontext(lambda: None) if chosen else _progress(journal, ledger.result)
         with (
             launcher_for(program, study.workers, scheduler, study.slurm, ledger.wanted) as launcher,
-            nullcontext(lambda: None)
-            if chosen
-            else _progress(journal, ledger.result) as show_progress,
+            progress as show_progress,
         ):
             watch = SharedFiles(paths.file.parent, program.steps.shared_files())
             ledger.after_result += [watch.warn_of_changes, show_progress]
@@ -59,9 +58,10 @@ def run_study(
             with journal.writing():
                 failure = journal.last_failure()
             assert failure is not None
+            where = f" (its output is in {folder})" if (folder := failure.folder(paths)) else ""
             raise ValueError(
-                f"{cause}. {failure.title.capitalize()}: {failure.outcome.reason} (its output is "
-                f"in {failure.folder(paths)}). Fix that and run again, or add --keep-going"
+                f"{cause}. {failure.title.capitalize()}: {failure.outcome.reason}{where}. "
+                "Fix that and run again, or add --keep-going"
             )
     return Stop(ledger.is_out_of_time, ledger.chosen)
 

@@ -40,6 +40,20 @@ def test_a_study_on_dask_stops_and_resumes(study, cluster):
     ]
 
 
+def test_cases_run_side_by_side_and_a_killed_runner_loses_none(study, cluster):
+    """Each run waits for the other to begin, and ends once their runner is dead."""
+    wait = "echo $$ >> ../../../pids; until [ -e ../../../go ]; do sleep 0.05; done"
+    keys = {"command": [["sh", "-c", wait], ["echo", "{load}"]], "objective": "sum(value)"}
+    study.define(tables="[cases]\nload = [1, 2]", budget=1, **keys)
+    runner = study.start("run", "--scheduler", cluster.scheduler_address)
+    wait_for(lambda: len(study.numbers("pids")) == 2)
+    runner.kill()
+    (study.folder / "go").touch()
+    wait_for(lambda: len(list(study.trial_folder(0).glob("*/.cuckoopt-outcome"))) == 2)
+    study.ok("run", "--scheduler", cluster.scheduler_address)
+    assert (len(study.numbers("pids")), study.status()["fun"]) == (2, 3)
+
+
 def test_decks_are_filled_and_read_on_the_workers(study, cluster):
     study.define_deck(budget=2)
     for flags in (["--check"], []):
