@@ -135,6 +135,18 @@ def test_a_job_that_loses_its_node_is_run_again_and_teaches_nothing(slurm, study
     assert (reasons(study), study.numbers("calls")) == ([""], [0, 0])
 
 
+def test_a_job_that_is_preempted_is_run_again(slurm, study):
+    def preempt():
+        slurm.running(study)
+        slurm("sbatch", "--partition=urgent", "--exclusive", "--output=/dev/null", "--wrap=true")
+        slurm.running(study, 2)
+        (study.folder / "go").touch()
+
+    study.define(UNTIL_TOLD, budget=1, tables=SLURM)
+    assert "was preempted, so it is run again" in run_beside(study, preempt).err
+    assert reasons(study) == [""]
+
+
 def test_an_output_that_arrives_late_and_in_pieces(slurm, study):
     tables = f"[outputs]\nvalue = {{ file = 'out.dat' }}\n{SLURM}"
     study.define(f"{UNTIL_TOLD}; echo value = 1234 > out.dat", budget=1, tables=tables)

@@ -59,6 +59,7 @@ class Attempt:
     def verdict(self) -> Outcome | Loss | None:
         """None while it is too early to say."""
         receipt = self.record.receipt()
+        self.is_submitted = True if receipt else self.is_submitted
         if receipt or self._ending:
             self._ended_at = min(self._ended_at, time.monotonic())
         if receipt is None:

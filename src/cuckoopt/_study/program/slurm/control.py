@@ -88,6 +88,8 @@ def unfinished(paths: Paths) -> list[JobRecord]:
 def withdraw(records: Collection[JobRecord]) -> None:
     """Cancel the jobs, wait until they have left their folders alone, and discard the records."""
     waiting = [record for record in records if record.receipt() is None]
+    for record in waiting:
+        record.revoke()
     deadline, pause = time.monotonic() + _SECONDS_TO_END, 0.5
     while any(t.is_being_submitted() for t in waiting) and time.monotonic() < deadline:
         time.sleep(0.1)

@@ -87,6 +87,11 @@ class JobRecord:
                 raise ValueError(f"{path} is damaged; cancel its job, and delete it") from None
         return sorted(records, key=lambda record: record.order.folder)
 
+    def revoke(self) -> None:
+        """See to it that no runner takes the job's end for a failure of its design."""
+        order = self.order._replace(ticket="revoked")
+        _write(self.path / "order.json", {"version": VERSION} | order._asdict())
+
     def discard(self) -> None:
         (self.path / "order.json").unlink(missing_ok=True)
         shutil.rmtree(self.path, ignore_errors=True)

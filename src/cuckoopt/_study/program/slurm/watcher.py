@@ -157,7 +157,7 @@ class Watcher:
         if run.ticket is not None:
             if (record.order.ticket, record.order.values) == (run.ticket, run.values):
                 return Attempt(self._program, run, record, is_new=False)
-            _say(f"{_label(run)}: its job is from before a change of the study, so it is run again")
+            _say(f"{_label(run)}: its job is out of date, so it is run again")
         self._unwanted.append(self._records.pop(record.folder))
         return None
 
