@@ -199,3 +199,17 @@ def test_a_search_goes_on_from_a_plain_design_without_a_flag(study):
     define(study, {"lift": 4}, tables, method=..., budget=9).ok("run")
     assert (study.status()["method"], len(runs(study))) == ("auto", 9)
     assert study.status()["success"]
+
+
+def test_a_half_finished_design_is_dropped_only_if_the_ranges_leave_it_out(study):
+    assert define(study, {"lift": 4, "kill": 99}, budget=1).start("run").wait() == -9
+    assert (
+        define(study, {"lift": 4, "kill": 99}, budget=1, seed=2)
+        .start("run", "--keep-results")
+        .wait()
+        == -9
+    )
+    (study.folder / "go").touch()
+    define(study, {"lift": 4, "kill": 99}, budget=1, parameters="x = { low = 6, high = 9 }")
+    study.ok("run", "--keep-results")
+    assert runs(study) == [(0, "lift"), (0, "kill"), (0, "kill"), (1, "lift"), (1, "kill")]

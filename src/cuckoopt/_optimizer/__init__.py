@@ -4,7 +4,7 @@ from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.methods import CS, GFCS, MSACS, MSSCS, Options
 from cuckoopt._optimizer.optimizer import DEFAULT_METHOD, Optimizer, load, search_of
 from cuckoopt._optimizer.plan import DESIGNS, MAX_BUDGET
-from cuckoopt._optimizer.result import Nests, Result, plain_fields
+from cuckoopt._optimizer.result import Nests, Result, plain_fields, plain_value
 from cuckoopt._optimizer.saving.resume import continue_as, follows_a_design
 from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.telling.log import Backlog, Logger, Records, RunInfo, RunLog, open_run
@@ -38,6 +38,7 @@ __all__ = [
     "load",
     "open_run",
     "plain_fields",
+    "plain_value",
     "search_of",
     "table_of",
 ]

@@ -201,21 +201,20 @@ def _best_of_table(table: Table) -> dict[str, Any] | None:
 def plain_fields(result: Result) -> dict[str, Any]:
     """The fields, ready for JSON."""
     plain = {field.name: getattr(result, field.name) for field in fields(result)}
-    outputs = result.outputs and {name: _plain(value) for name, value in result.outputs.items()}
-    numbers = {name: _plain(plain[name]) for name in ("x", "fun", "violation", "stderr")}
-    params = result.params and {
-        name: value.tolist() if isinstance(value, np.ndarray) else value
-        for name, value in result.params.items()
+    outputs = result.outputs and {
+        name: plain_value(value) for name, value in result.outputs.items()
     }
+    numbers = {name: plain_value(plain[name]) for name in ("x", "fun", "violation", "stderr")}
+    params = result.params and {name: plain_value(value) for name, value in result.params.items()}
     return plain | numbers | {"params": params, "outputs": outputs}
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """JSON has neither infinity nor NaN."""
     if isinstance(value, complex) or (isinstance(value, np.ndarray) and value.dtype.kind == "c"):
-        return {"real": _plain(value.real), "imag": _plain(value.imag)}
+        return {"real": plain_value(value.real), "imag": plain_value(value.imag)}
     if isinstance(value, np.ndarray):
-        return [_plain(element) for element in (value if value.ndim > 1 else value.tolist())]
+        return [plain_value(element) for element in (value if value.ndim > 1 else value.tolist())]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
     return value

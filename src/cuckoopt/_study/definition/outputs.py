@@ -77,10 +77,10 @@ def read_all_data(
     data |= read(tuple(shared.items()))
     for case in cases.values() if by_case else ():
         values = {CASE: case.name} | case
-        own = [
-            (name, _data_rule(name, entries[name] | _filled(texts, values)))
-            for name, texts in by_case.items()
-        ]
+        own = []
+        for name, texts in by_case.items():
+            filled = {key: text.filled(values) for key, text in texts.items()}
+            own.append((name, _data_rule(name, entries[name] | filled)))
         data |= {f"{case.name}.{name}": value for name, value in read(tuple(own)).items()}
     return data
 
@@ -94,15 +94,6 @@ def _placeholders(name: str, entry: Any, cases: Cases) -> dict[str, Text]:
     kind = "a value of the cases"
     texts = {key: Text(text, names, f"[data] {name}: {key}", kind) for key, text in given.items()}
     return {key: text for key, text in texts.items() if text.names}
-
-
-def _filled(texts: Mapping[str, Text], values: Mapping[str, Any]) -> dict[str, Any]:
-    """A column that is only a placeholder may be a number."""
-    filled: dict[str, Any] = {key: text.filled(values) for key, text in texts.items()}
-    column = texts.get("column")
-    if column and not column.without_placeholders and type(values[column.names[0]]) is int:
-        filled["column"] = int(filled["column"])
-    return filled
 
 
 def _data_rule(name: str, entry: Any) -> Rule:

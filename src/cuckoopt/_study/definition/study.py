@@ -17,16 +17,10 @@ from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
 from cuckoopt._study.cases import CaseName
-from cuckoopt._study.definition import keys, steps
+from cuckoopt._study.definition import keys, parameters, steps
 from cuckoopt._study.definition.cases import CASE, fields_of, read_study_cases
 from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
 from cuckoopt._study.definition.outputs import read_all_data, read_outputs
-from cuckoopt._study.definition.parameters import (
-    point_of,
-    read_starts,
-    read_variable,
-    starting_point,
-)
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.inputs import Inputs, place_of
 from cuckoopt._study.program.rounding import as_written, formula_as_written
@@ -109,7 +103,7 @@ class Study:
         return search_of(Optimizer(self.space, x0=x0, keep_trials=True, **settings))
 
     def starting_point(self) -> dict[str, Any] | None:
-        return starting_point(self.space, self.start) if self.start else None
+        return parameters.starting_point(self.space, self.start) if self.start else None
 
     @property
     def cases(self) -> Collection[CaseName]:
@@ -129,7 +123,7 @@ class Study:
 
     def values(self, params: Mapping[str, Any], case: CaseName) -> dict[str, Any]:
         """What the fields and placeholders of one run are filled with."""
-        x = point_of(self.space, params)
+        x = parameters.point_of(self.space, params)
         assert x is not None
         values = self.goal.fields(x, case) | {name: params[name] for name in self.space.names}
         for name in (name for name in values if name.partition("[")[0] in self.goal.formulas):
@@ -201,8 +195,8 @@ def _parse(data: bytes) -> dict[str, Any]:
 
 def _study(paths: Paths, table: dict[str, Any]) -> Study:
     _check_layout(table)
-    parameters = table["parameters"]
-    space = parse_space({name: read_variable(name, entry) for name, entry in parameters.items()})
+    entries = table["parameters"]
+    space = parse_space({name: parameters.read_variable(name, e) for name, e in entries.items()})
     settings = {key: table[key] for key in _SEARCH_KEYS if key in table}
     cases, remarks = read_study_cases(table.get("cases")), list[str]()
     if "data" in table:
@@ -229,7 +223,7 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         space=space,
         goal=plain.goal,
         settings=settings | options,
-        start=read_starts(space, parameters),
+        start=parameters.read_starts(space, entries),
         command=command.steps(variables, local),
         inputs=Inputs(
             paths.trials, templates, files, variables=variables, marker=marker, written=written
@@ -256,13 +250,10 @@ def _check_layout(table: dict[str, Any]) -> None:
             f"{VERSION}"
         )
     keys.check_keys(table, _KEYS)
-    for section in ("parameters", "outputs", "data"):
+    for section in ("parameters", "outputs", "data", "cases", "formulas", "env"):
+        free = (*table, *_MAY_NAME_A_VALUE) if section in ("cases", "formulas", "env") else ()
         for name, entry in table.get(section, {}).items():
-            if name in _KEYS and not isinstance(entry, dict) and _KEYS[name].admits(entry):
-                raise ValueError(f"{name} belongs above the line [{section}]")
-    for section in ("cases", "formulas", "env"):
-        for name, entry in table.get(section, {}).items():
-            is_key = name in _KEYS and name not in (*table, *_MAY_NAME_A_VALUE)
+            is_key = name in _KEYS and name not in free
             if is_key and not isinstance(entry, dict) and _KEYS[name].admits(entry):
                 raise ValueError(f"{name} belongs above the line [{section}]")
     if "budget" not in table:

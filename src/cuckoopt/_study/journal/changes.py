@@ -94,8 +94,10 @@ def _start_over(journal: Journal, study: Study, changes: Changes) -> None:
 def _keep(journal: Journal, study: Study, rules: Collection[str]) -> str:
     reopening = Reopening(journal, study.goal)
     gather_runs(journal)
-    _drop_unstarted(journal)
+    # A trial with no finished run was chosen for the study as it was.
+    journal.forget(e for e in journal.unfinished() if e.turn is None and not e.outcome.outputs)
     _give_new_parameters(journal, study)
+    _close_those_outside(journal, study)
     table, reread, unread = Table(study.goal), 0, 0
     for old in (entry for entry in journal.entries() if entry.is_waiting or entry.status == "told"):
         in_its_cases = reopening.applied_to(old)
@@ -149,10 +151,14 @@ def _discard(journal: Journal) -> str:
     return f"set {counted(len(results), 'result')} aside; `export --all` still lists them"
 
 
-def _drop_unstarted(journal: Journal) -> None:
-    """They were chosen for the study as it was."""
-    unfinished = journal.unfinished()
-    journal.forget(e for e in unfinished if e.turn is None and e.outcome.outputs is None)
+def _close_those_outside(journal: Journal, study: Study) -> None:
+    """Make no more runs for a trial that the new ranges have left out. A result of it stays."""
+    for entry in journal.unfinished():
+        x = point_of(study.space, entry.params)
+        if entry.turn is None and (x is None or not study.space.holds(x)):
+            journal.forget([entry])
+        elif x is None:
+            journal.update(entry._replace(status="told", turn=None))
 
 
 def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:

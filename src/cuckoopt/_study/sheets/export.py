@@ -51,25 +51,19 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
         entries.sort(key=lambda entry: leaders[rows[entry.key]])
     formulas = formula_columns(table)
     results = {entry.key: _results(entry, rows.get(entry.key), formulas) for entry in entries}
-    is_plain = columns.needed == ("value",)
-    usual = [name for name in (*columns.outputs, *formulas) if name != "violation" or is_plain]
+    named = dict.fromkeys([*columns.outputs, *formulas])
+    usual = [name for name in named if name != "violation" or columns.needed == ("value",)]
     lengths = dict.fromkeys(usual) | _lengths(results.values())
-    first = [n for n in (*columns.outputs, *formulas) if n in lengths and lengths[n] is None]
-    first = list(dict.fromkeys(first))
-    is_first = set(first)
+    first = [name for name in named if lengths.get(name, 0) is None]
     later = sorted(
-        (name for name in lengths if name not in is_first), key=lambda n: lengths[n] or 0
+        (n for n in lengths if lengths[n] or n not in named), key=lambda n: lengths[n] or 0
     )
     texts = [objective.text for objective in table.goal.objectives]
-    computed = [
-        k for k, text in enumerate(texts) if text not in columns.known and text not in formulas
-    ]
+    computed = [k for k, text in enumerate(texts) if text not in (*columns.known, *formulas)]
     notes = ["status", "reason", "seconds", "feasible", *(["front"] if texts[1:] else [])]
 
     def titles(names: list[str]) -> list[str]:
-        shown = (
-            (n if n in columns.outputs or n in formulas else columns.unasked(n), n) for n in names
-        )
+        shown = ((name if name in named else columns.unasked(name), name) for name in names)
         return [title for label, name in shown for title in _titles(label, lengths[name])]
 
     def cells(entry: Entry, names: list[str]) -> list[Any]:
@@ -105,10 +99,8 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
 def _results(entry: Entry, row: int | None, formulas: Mapping[str, Any]) -> dict[str, Value]:
     """A trial's outputs, and if it is in the table the formulas that have a value."""
     found = {} if row is None else {name: column[row] for name, column in formulas.items()}
-    worked_out = {
-        name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()
-    }
-    return (entry.outcome.outputs or {}) | worked_out
+    known = {name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()}
+    return (entry.outcome.outputs or {}) | known
 
 
 def _lengths(results: Iterable[Mapping[str, Value]]) -> dict[str, int | None]:
