@@ -84,6 +84,12 @@ def register(commands: Commands) -> None:
     parser = add(status, "show a study's progress and best point")
     parser.add_argument("--json", action="store_true", help="print it as JSON")
 
+    parser = add(predict, "predict a design's outputs from the trials so far, and run nothing")
+    parser.add_argument(
+        "values", nargs="*", metavar="NAME=VALUE", help="how it differs from the best design"
+    )
+    parser.add_argument("--json", action="store_true", help="print it as JSON")
+
     add(cancel, "cancel a study's Slurm jobs, at no cost to its budget")
 
     parser = add(export, "print every trial as CSV")
@@ -191,6 +197,17 @@ def status(arguments: argparse.Namespace) -> None:
     if (jobs := jobs_of(journal.paths)) or (journal.study and journal.study.slurm is not None):
         fields["jobs"] = jobs
     show([json.dumps(fields) + "\n" if arguments.json else describe(fields)])
+
+
+def predict(arguments: argparse.Namespace) -> None:
+    from cuckoopt._study.chosen import read_values
+    from cuckoopt._study.prediction import describe_prediction, predict_design
+
+    with _reading(arguments.study) as journal:
+        table = journal.search.table
+    found = predict_design(table, read_values(arguments.values, table.space, anywhere=True))
+    text = json.dumps(found) + "\n"
+    show([text if arguments.json else describe_prediction(found, table.goal.cases)])
 
 
 def cancel(arguments: argparse.Namespace) -> None:

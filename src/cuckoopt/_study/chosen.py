@@ -15,15 +15,20 @@ from cuckoopt._study.sheets.cells import Labels
 _FOLDER = "chosen-"
 
 
-def read_values(assignments: Sequence[str], space: Space) -> dict[str, Any]:
-    """From `NAME=VALUE` texts. A vector takes one value for all its elements, or a list."""
+def read_values(
+    assignments: Sequence[str], space: Space, *, anywhere: bool = False
+) -> dict[str, Any]:
+    """From `NAME=VALUE` texts. A vector takes one value for all its elements, or a list.
+
+    A number must lie within its range, unless `anywhere`.
+    """
     values: dict[str, Any] = {}
     for assignment in assignments:
         try:
             for name, text in _elements(assignment, space):
                 if name in values:
                     raise ValueError(f"{name} is given twice")
-                values[name] = _value(space.variables[space.positions[name]], text)
+                values[name] = _value(space.variables[space.positions[name]], text, anywhere)
         except ValueError as error:
             raise ValueError(f"{assignment!r:.80}: {error}") from None
     return values
@@ -67,13 +72,13 @@ def _elements(assignment: str, space: Space) -> list[tuple[str, str]]:
     return list(zip(names, texts * len(names), strict=False))
 
 
-def _value(variable: Variable, text: str) -> Any:
+def _value(variable: Variable, text: str, anywhere: bool) -> Any:
     if isinstance(variable, Choice):
         return variable.choices[Labels(variable.choices).index(text)]
     number = plain_number(text.strip())
     if number is None:
         raise ValueError(f"{text!r:.80} is not a number; write it like 0.5 or 330e3")
-    if not variable.low <= number <= variable.high:
+    if not (anywhere or variable.low <= number <= variable.high):
         raise ValueError(f"it is outside the range from {variable.low:g} to {variable.high:g}")
     if isinstance(variable, Integer) and not number.is_integer():
         raise ValueError("it must be a whole number")

@@ -1,12 +1,16 @@
-"""How values, margins and paths are shown on a terminal."""
+"""How values, margins and paths are shown on a terminal, or in JSON."""
 
+import math
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.text import printable
+
+_LINES_SHOWN = 40
 
 
 def shown_path(path: str | os.PathLike[str]) -> str:
@@ -52,3 +56,25 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
         max((len(row[j]) for row in rows if j < len(row) - 1), default=0) for j in range(count)
     ]
     return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
+
+
+def section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    lines = [(f"  {printable(name)}", text) for name, text in pairs]
+    if len(lines) > _LINES_SHOWN:
+        lines[_LINES_SHOWN:] = [("  ...", f"--json has the other {len(lines) - _LINES_SHOWN}")]
+    return [(title, ""), *lines] if lines else []
+
+
+def plain_value(value: Any) -> Any:
+    """JSON has neither NaN nor infinity."""
+    if isinstance(value, str | None):
+        return value
+    if np.iscomplexobj(value):
+        return {"real": plain_value(np.real(value)), "imag": plain_value(np.imag(value))}
+    if np.ndim(value):
+        return list(map(plain_value, value))
+    return (
+        None
+        if math.isnan(value)
+        else max(-sys.float_info.max, min(float(value), sys.float_info.max))
+    )

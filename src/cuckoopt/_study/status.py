@@ -1,9 +1,7 @@
 """A study's progress and best point."""
 
-import math
-import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +10,21 @@ import numpy as np
 from cuckoopt._base.text import counted, printable
 from cuckoopt._goal import read_cases
 from cuckoopt._optimizer import plain_fields
-from cuckoopt._study import tolerances
+from cuckoopt._study import intervals, tolerances
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
-from cuckoopt._study.layout import aligned, shown_margin, shown_path, shown_value
+from cuckoopt._study.layout import (
+    aligned,
+    plain_value,
+    section,
+    shown_margin,
+    shown_path,
+    shown_value,
+)
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import spelling
 from cuckoopt._table import Table, named_outputs
-
-_LINES_SHOWN = 40
 
 
 def read_status(journal: Journal) -> dict[str, Any]:
@@ -44,6 +47,7 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "objective": table.goal.describe()["objective"],
         **_limits(table, table.best),
         **tolerances.fields_of(table),
+        **intervals.fields_of(table),
         "front": [_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist()]
         if several
         else None,
@@ -64,7 +68,7 @@ def read_status(journal: Journal) -> dict[str, Any]:
 
 
 def margins_of(table: Table, row: int) -> dict[str, Any]:
-    return {text: _plain(margins[row]) for text, margins in table.margins().items()}
+    return {text: plain_value(margins[row]) for text, margins in table.margins().items()}
 
 
 def describe(status: dict[str, Any]) -> str:
@@ -156,7 +160,7 @@ def _job_lines(jobs: list[dict[str, Any]]) -> list[tuple[str, str]]:
         state = job["state"] + (f" ({job['reason']})" if job["reason"] else "")
         rows.append((f"trial {name}", f"job {job['job'] or 'with no number'}, {state}"))
     summary = ", ".join(f"{count} {state}" for state, count in sorted(counts.items()))
-    return [("Slurm jobs", summary), *_section("", rows)[1:]]
+    return [("Slurm jobs", summary), *section("", rows)[1:]]
 
 
 def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
@@ -166,17 +170,22 @@ def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     value += f" (infeasible by {status['violation']})" if status["violation"] else ""
     value += "" if status["success"] or status["violation"] else " (NOT CONFIRMED within tolerance)"
     where = _title(status).removeprefix("trial ") + _in_folder(status["folder"])
-    return [(f"{label} trial", where), (f"{label} value", value), *_design_lines(status)]
+    lines = [(f"{label} trial", where), (f"{label} value", value), *_design_lines(status)]
+    if status["intervals"]:
+        lines += section("95% intervals", intervals.interval_lines(status))
+        remarks = (text for text in status["interval_remarks"] if text not in status["message"])
+        lines += [("note", printable(text)) for text in remarks]
+    return lines
 
 
 def _design_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     lines = [(f"  {name}", printable(spelling(v))) for name, v in status["params"].items()]
     margins, governing = status["margins"].items(), status["governing"]
-    lines += _section("outputs", _shown_outputs(status["outputs"], status["cases"]))
+    lines += section("outputs", _shown_outputs(status["outputs"], status["cases"]))
     if (found := status["tolerances"]) is not None:
-        limits = _section("worst case", tolerances.limit_lines(found))
+        limits = section("worst case", tolerances.limit_lines(found))
         return [*lines, *limits, tolerances.yield_line(found)]
-    return lines + _section("limits", ((t, shown_margin(m, governing.get(t))) for t, m in margins))
+    return lines + section("limits", ((t, shown_margin(m, governing.get(t))) for t, m in margins))
 
 
 def _shown_outputs(outputs: dict[str, Any], cases: list[str]) -> Iterator[tuple[str, str]]:
@@ -197,13 +206,6 @@ def _shown_outputs(outputs: dict[str, Any], cases: list[str]) -> Iterator[tuple[
         )
 
 
-def _section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    lines = [(f"  {printable(name)}", text) for name, text in pairs]
-    if len(lines) > _LINES_SHOWN:
-        lines[_LINES_SHOWN:] = [("  ...", f"--json has the other {len(lines) - _LINES_SHOWN}")]
-    return [(title, ""), *lines] if lines else []
-
-
 def _front(status: dict[str, Any]) -> str:
     rows = [["id", *status["objective"], *status["params"]]]
     for trial in status["front"]:
@@ -220,24 +222,11 @@ def _trial(table: Table, index: int, folder: Path | None) -> dict[str, Any]:
         "folder": folder and str(folder),
         "fun": table.objectives[index].tolist(),
         "params": {name: _listed(v) for name, v in table.space.params(row.x).items()},
-        "outputs": {name: _plain(value) for name, value in named_outputs(table, index).items()},
+        "outputs": {
+            name: plain_value(value) for name, value in named_outputs(table, index).items()
+        },
     }
 
 
 def _listed(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray) else value
-
-
-def _plain(value: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
-    if isinstance(value, str | None):
-        return value
-    if np.iscomplexobj(value):
-        return {"real": _plain(np.real(value)), "imag": _plain(np.imag(value))}
-    if np.ndim(value):
-        return list(map(_plain, value))
-    return (
-        None
-        if math.isnan(value)
-        else max(-sys.float_info.max, min(float(value), sys.float_info.max))
-    )
