@@ -22,7 +22,6 @@ import cuckoopt
 
 CASES = {"temp": [0, 70], "supply": [11.4, 12.6]}
 BUILDS = 1000
-TOLERANCE = 0.05
 
 CIRCUITS = {
     "one-stage": Circuit(
@@ -96,12 +95,13 @@ def write_study(circuit: Circuit, seed: int, folder: Path) -> Path:
         f"circuit\n{netlist}\n.control\n{circuit.analysis}\nquit\n.endc\n.end\n"
     )
     lines = [
-        'command = ["ngspice", "-b", "deck.cir"]\ntemplates = ["deck.cir"]\nobjective = "max(cost)"',
+        'command = ["ngspice", "-b", "deck.cir"]\ntemplates = ["deck.cir"]',
+        'objective = "max(cost)"',
         f"budget = 200\nseed = {seed}",
         f"constraints = {json.dumps([' '.join(map(str, limit)) for limit in circuit.limits])}",
         "[parameters]",
         *(
-            f'{part} = {{ low = {low}, high = {high}, series = "E24", tolerance = "{TOLERANCE:.0%}" }}'
+            f'{part} = {{ low = {low}, high = {high}, series = "E24", tolerance = "5%" }}'
             for part, (low, high) in circuit.parts.items()
         ),
         "[cases]",
@@ -112,7 +112,7 @@ def write_study(circuit: Circuit, seed: int, folder: Path) -> Path:
 
 
 def share_that_holds(circuit: Circuit, nominal: dict[str, float], deviations: np.ndarray) -> float:
-    values = np.array(list(nominal.values())) * (1 + TOLERANCE * deviations)
+    values = np.array(list(nominal.values())) * (1 + 0.05 * deviations)
     builds = [dict(zip(nominal, row, strict=True)) for row in values.tolist()]
     holds = [
         [circuit.rank(outputs)[0] == 0 for outputs in in_case(circuit, *case).simulate(builds)]

@@ -37,7 +37,7 @@ def test_a_study_confirms_its_tolerances_through_rounded_fields(study):
     shown = define(study, LOOSE, budget=30, workers=2).ok("run").out
     check_strip(study.status())
     assert "to spare, in case load=100, with x low, t low (run in trial " in shown
-    assert "99.9% (" in shown
+    assert "99.9% " in shown
     assert "outside" not in shown
 
     chosen = study.ok("run", "t=5.01").out

@@ -57,7 +57,7 @@ class Yield(NamedTuple):
     def __str__(self) -> str:
         # Rounded down, and never 100%: parts beyond three standard deviations exist.
         share, low, high = (min(np.floor(1000 * part) / 10, 99.9) for part in self)
-        return f"{share:.1f}% ({low:.1f} to {high:.1f})"
+        return "99.9% or more" if low >= 99.9 else f"{share:.1f}% ({low:.1f} to {high:.1f})"
 
 
 class Summary:
