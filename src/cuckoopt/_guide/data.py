@@ -27,7 +27,8 @@ class TrainingSet:
         self._terms = terms if terms.is_structured or VIOLATION in table.store.layout else None
         self.rows = rows = _chosen_rows(table, ignored)
         """The index in the table of each row here."""
-        self.points = box.encode(table.x[rows])
+        self.x = table.x[rows]
+        self.points = box.encode(self.x)
         self.ids = table.ids[rows]
         self.costs = table.objectives[rows] * self.signs
         self.violations = table.shortfalls[rows]
@@ -42,8 +43,8 @@ class TrainingSet:
             has_some = table.selection(rows).has_outputs if terms.is_structured else False
             self.is_usable = (has_value | (self.violations > 0) | has_some) & ~is_penalty
         self._can_lead = (has_value | (self.violations > 0)) & ~is_penalty
-        if np.abs(self.points).max(initial=0) > 1:
-            self._can_lead &= table.space.holds(table.x[rows])
+        if box.is_discrete.any() or np.abs(self.points).max(initial=0) > 1:
+            self._can_lead &= table.space.holds(self.x)
             self.is_usable = self.is_usable & (np.abs(self.points).max(axis=1) < 10)
 
     @cached_property
@@ -57,6 +58,24 @@ class TrainingSet:
         """The first of `ranked`, without sorting."""
         costs = np.where(self._can_lead & (self.violations == 0), self.costs[:, 0], np.inf)
         return int(costs.argmin() if costs.min() < np.inf else self.ranked[0])
+
+    @property
+    def limit_starts(self) -> list[int]:
+        """Among the limits' terms, the first that belongs to each constraint."""
+        texts = self._terms.limit_texts if self._terms else []
+        return [k for k, text in enumerate(texts) if k == 0 or text != texts[k - 1]]
+
+    def assume_jitter(self, level: float | None) -> None:
+        """Have the models smooth the results, if a level of jitter has been found."""
+        if level is not None:
+            self.is_noisy, self.noise = True, level
+
+    @cached_property
+    def spread(self) -> float:
+        """How far the best cost lies from the median of the earliest trials, which were random."""
+        early = self.costs[~self.has_failed, 0][: self.box.dim + 5]
+        best = self.costs[self.best, 0]
+        return float(np.median(np.abs(early - best))) if len(early) else np.nan
 
     @property
     def has_differences(self) -> bool:

@@ -1,5 +1,6 @@
 """The guide shares the budget among its proposers and the nests."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._goal import Goal, Terms
 from cuckoopt._guide import replication, screening, settings
+from cuckoopt._guide.bayesian.search import GlobalSearch
 from cuckoopt._guide.data import TrainingSet
+from cuckoopt._guide.jitter import JitterTest
 from cuckoopt._guide.local.search import LocalSearch
 from cuckoopt._guide.pareto.search import ParetoSearch
 from cuckoopt._guide.proposer import Proposer, Situation, State
@@ -21,8 +24,9 @@ class Guide:
     """It offers a proposer's point while it has credit, and else screens a pass of the nests.
 
     A point costs a credit. One that betters the best trial earns more than that back, and each
-    trial of the nests earns a little. A guide without models only repeats trials under noise, or
-    breeds from the front.
+    trial of the nests earns a little. Early in a run, rounds of global steps come first and between
+    the descents, and are free. A guide without models only repeats trials under noise, or breeds
+    from the front.
     """
 
     def __init__(self, goal: Goal, box: Box, has_models: bool) -> None:
@@ -30,13 +34,21 @@ class Guide:
         self.terms = Terms(goal)
         self.pareto = ParetoSearch(box.dim) if len(goal.objectives) > 1 else None
         self._box = box
-        self._local = LocalSearch(box.dim)
+        self._global = GlobalSearch(box)
+        self._local = LocalSearch(box.dim, self._global.are_apart)
+        self._jitter = JitterTest()
         self._replication = replication.Replication(box.dim, has_models)
-        self._proposers: dict[str, Proposer] = (
-            {"pareto": self.pareto}
-            if self.pareto
-            else {"local": self._local, "replication": self._replication}
-        )
+        self._proposers: dict[str, Proposer] = {
+            "global": self._global,
+            "local": self._local,
+            "jitter": self._jitter,
+            "replication": self._replication,
+        }
+        if self.pareto:
+            self._proposers = {"pareto": self.pareto}
+        # With many terms a descent is so quick that it should come first.
+        is_quick = self.terms.is_structured and not box.is_discrete.any()
+        self._global_due = 0 if is_quick else settings.OPENING * box.dim
         self._rates = settings.CREDIT_FOR_ONE_TERM
         if self.terms.is_structured:
             self._rates = settings.CREDIT_FOR_MANY_TERMS
@@ -58,14 +70,51 @@ class Guide:
     def _spend_credit(self, now: Situation) -> Floats | None:
         last_stretch = settings.LAST_STRETCH * now.box.dim + now.is_noisy * replication.reserve(now)
         least_credit = 1 if now.trials_left > last_stretch else -np.inf
-        if self._credit < least_credit and not self._local.trials_out:
+        if self._credit < least_credit and not (self._local.trials_out or now.is_early):
             return None
-        if not (settings.DESCENDS and now.training.has_differences):
+        if not now.training.has_differences:
             return None
-        self._credit += self._rates.per_success * self._local.observe(now)
-        point = self._local.propose(now) if self._credit >= least_credit else None
-        self._credit -= point is not None
-        return point
+        self._jitter.observe(now)
+        now.training.assume_jitter(self._jitter.level)
+        if self._global.observe(now):
+            self._global_due = max(self._global_due, settings.STEPS_PER_SUCCESS)
+        for proposer in self._turns(now, least_credit):
+            if (point := proposer.propose(now)) is not None:
+                if proposer is self._global and now.is_early:
+                    self._global_due -= 1
+                else:
+                    self._credit -= 1
+                return point
+        return None
+
+    def _turns(self, now: Situation, least_credit: float) -> Iterator[Proposer]:
+        """The proposers, in the order in which they may have the next trial."""
+        local, box = self._local, now.box
+        # A trust region needs small steps, which jitter drowns and a lattice does not have.
+        is_jittery = self._jitter.level is not None and box.dim <= settings.GLOBAL_VARIABLES
+        if is_jittery or (now.is_early and box.is_discrete.all()):
+            if now.is_early or self._credit >= least_credit:
+                yield self._global
+            return
+        was_descending = local.is_descending
+        self._credit += self._rates.per_success * local.observe(now)
+        if local.suspects_jitter and not now.is_noisy:
+            yield self._jitter
+        if not local.ids and now.is_start(now.training.points[now.training.best]):
+            self._global_due = 0  # the user's own design is refined first
+        for _ in range(3):  # each time that a descent ends, another may begin
+            if was_descending and not local.is_descending:
+                self._global_due = settings.ROUND * box.dim
+            if self._global_due > 0 and now.is_exploring:
+                yield self._global
+            if self._credit < least_credit or not settings.DESCENDS:
+                return
+            yield local
+            if local.is_descending:
+                break
+            was_descending = True
+        if now.is_early:  # the descent is waiting for results, and workers are free
+            yield self._global
 
     def screen(self, now: Situation, eggs: Floats) -> tuple[Ids, Floats | None]:
         """As screening.screen. It raises LinAlgError where the trials support no model."""
@@ -73,10 +122,11 @@ class Guide:
         # out, the nests share the workers, and those trials are too few to mislead.
         ignored = () if self._local.trials_out else self._local.ids
         training = TrainingSet(now.table, self._box, self.terms, ignored)
-        self._credit += (1 if now.is_noisy else self._rates.per_egg) * len(eggs)
+        training.assume_jitter(self._jitter.level)
+        self._credit += (1 if training.is_noisy else self._rates.per_egg) * len(eggs)
         if len(training.ranked) < 2:
             raise np.linalg.LinAlgError("there are too few results")
-        if now.is_noisy:
+        if training.is_noisy:
             return screening.screen(now, replication.smoothed(training), eggs)
         return screening.screen(now, screening.wide_models(training, training.ranked), eggs)
 
@@ -88,16 +138,17 @@ class Guide:
     def state(self) -> State:
         """What a checkpoint must hold, ready for JSON. docs/formats.md describes it."""
         states = {name: _plain(proposer.state()) for name, proposer in self._proposers.items()}
-        return {"version": STATE_VERSION, "credit": self._credit, "proposers": states}
+        shares = {"credit": self._credit, "global_due": self._global_due}
+        return {"version": STATE_VERSION, **shares, "proposers": states}
 
     def restore(self, state: State) -> None:
         """A proposer that the state does not name starts afresh from the trials."""
         if "version" not in state:  # the first had none, and its descent is not taken over
             kept = {"pareto": state} if self.pareto else {"replication": state["repeats"]}
-            state = {"version": 1, "credit": state.get("credit", 0), "proposers": kept}
-        if state["version"] > STATE_VERSION:
+            state = {"credit": state.get("credit", 0), "global_due": 0, "proposers": kept}
+        elif state["version"] != STATE_VERSION:
             raise ValueError("the guide's state was written by a later release")
-        self._credit = float(state["credit"])
+        self._credit, self._global_due = float(state["credit"]), int(state["global_due"])
         for name, own in state["proposers"].items():
             self._proposers[name].restore(own)
 

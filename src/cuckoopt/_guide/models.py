@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ class TermModels:
 
     A term is modelled as it is, or with logarithms beyond its usual size, whichever is likelier.
     Without them a few large values rule the fit, but with them no quadratic is matched exactly.
-    Predictions are in those model units, which keep each limit's sign. It may raise LinAlgError.
+    So too a term may be modelled in the logarithms of the variables that keep their sign.
+    Predictions are in model units, which keep each limit's sign. It may raise LinAlgError.
     """
 
     def __init__(
@@ -53,6 +55,10 @@ class TermModels:
         """As they were found in `rows`, of which the first is the centre."""
         terms, self.modelled, self.limits = reduced(self.terms, self.columns)
         """Where the modelled terms lie, and which of the goal's limits are among them."""
+        origins = box.encode(np.zeros((1, len(box.rows))))[0]
+        is_wide = (np.abs(origins) > 1) & (np.abs(origins) < 3) & settings.LOG_INPUTS
+        self._from_zero = np.where(is_wide, self.centre - origins, np.inf)
+        """How far the centre is from each variable's 0, where its ends differ by twice or more."""
         self._fit(self._features[self.rows], terms, horizon)
 
     def _fit(self, features: Floats, terms: Floats, horizon: float) -> None:
@@ -77,15 +83,33 @@ class TermModels:
         most_noise = np.full(targets.shape[1], math.inf)
         if training.noise is not None and not fixed:  # or a rugged cost would be smoothed away
             most_noise[[0, width]] = 1.5 * training.noise / self.sizes[0]
-        self.model = RadialBasis(
-            features, targets, smoothing=training.is_noisy, most_noise=most_noise, horizon=horizon
-        )
+        options: dict[str, Any] = {
+            "smoothing": training.is_noisy,
+            "most_noise": most_noise,
+            "horizon": horizon,
+        }
+        inputs = [features]
+        if np.isfinite(self._from_zero).any() and len(features) > 3:
+            inputs.append(self.features(self._logarithms(self.points)[0]))
+        fits = [RadialBasis(each, targets, **options) for each in inputs]
         # Box and Cox's test, with the kernel as a covariance.
-        roughness, self._is_logarithmic = self.model.fit.roughness, np.zeros(width, dtype=np.bool_)
-        self._is_logarithmic[fixed:] = (
-            roughness[width:] * np.exp(logs.sum(axis=0) / len(logs)) < roughness[fixed:width]
-        )
-        self.model.keep(np.arange(width) + self._is_logarithmic * (width - fixed))
+        losses = np.full((len(fits), 2, width), np.inf)
+        for loss, fit in zip(losses, fits, strict=True):
+            surprise = fit.surprise() if fits[1:] else fit.fit.roughness
+            loss[0] = surprise[:width]
+            loss[1, fixed:] = surprise[width:] * np.exp(logs.sum(axis=0) / len(logs))
+        losses[1:] *= settings.LOG_PRICE ** (1 / len(logs))
+        choices = np.nan_to_num(losses, nan=np.inf).reshape(-1, width).argmin(axis=0)
+        self._is_logarithmic, self._on_logs = choices % 2 == 1, choices > 1
+        for fit in fits:
+            fit.keep(np.arange(width) + self._is_logarithmic * (width - fixed))
+        self.model, self._log_model = fits[0], fits[-1]
+
+    def _logarithms(self, points: Floats) -> tuple[Floats, Floats]:
+        """Logarithms of the variables, scaled to agree with the box at the centre; and slopes."""
+        ratios = np.maximum(1 + (points - self.centre) / self._from_zero, 1e-9)
+        logs = self.centre + np.log(ratios) * self._from_zero
+        return np.where(np.isfinite(self._from_zero), logs, points), 1 / ratios
 
     @cached_property
     def inverse_metric(self) -> Floats:
@@ -106,19 +130,33 @@ class TermModels:
 
     def predict(self, points: Floats) -> Floats:
         predicted = self.model.predict(self.features(points))
+        if self._on_logs.any():
+            others = self._log_model.predict(self.features(self._logarithms(points)[0]))
+            predicted = np.where(self._on_logs, others, predicted)
         predicted[np.isnan(predicted)] = 0
         return predicted
 
     def linearize(self, point: Floats) -> tuple[Floats, Floats]:
         """The terms at a point, and their slopes along the box's axes."""
         terms, slopes = self.model.linearize(self.features(point[None])[0])
+        slopes = slopes[:, : len(point)] @ self._map.T
+        if (own := self._on_logs).any():
+            logs, rates = self._logarithms(point[None])
+            others, by_logs = self._log_model.linearize(self.features(logs)[0])
+            terms[own], slopes[own] = others[own], by_logs[own, : len(point)] @ self._map.T * rates
         terms[np.isnan(terms)] = 0  # of an output that no trial nearby has had
-        return terms, slopes[:, : len(point)] @ self._map.T
+        return terms, slopes
 
-    def hessian(self, point: Floats, combination: Floats) -> Floats:
-        dim = len(point)
-        hessian = self.model.hessian(self.features(point[None])[0], combination)[:dim, :dim]
-        return self._map @ hessian @ self._map.T
+    def hessian(self, point: Floats) -> Floats:
+        """Of the first term."""
+        dim, first = len(point), np.eye(1, len(self.sizes))[0]
+        if not self._on_logs[0]:
+            hessian = self.model.hessian(self.features(point[None])[0], first)
+            return self._map @ hessian[:dim, :dim] @ self._map.T
+        logs, rates = self._logarithms(point[None])
+        hessian = self._log_model.hessian(self.features(logs)[0], first)
+        hessian = self._map @ hessian[:dim, :dim] @ self._map.T * rates * rates.T
+        return hessian - np.diag(self.linearize(point)[1][0] * rates[0] / self._from_zero)
 
     def in_goal_units(self, predicted: Floats) -> Floats:
         sizes = np.abs(predicted)

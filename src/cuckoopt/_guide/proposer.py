@@ -11,8 +11,10 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Region, Terms
+from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._space import Box
+from cuckoopt._surrogate.distances import squares
 from cuckoopt._table import Table
 
 State = dict[str, Any]
@@ -42,8 +44,6 @@ class Situation:
     terms: Terms
     box: Box
     region: Region | None
-    nests: Floats
-    """The points of those that have a result, the best first."""
     pending: dict[int, Floats]
     """The points of the trials that are out, by id."""
     next_id: int
@@ -63,6 +63,26 @@ class Situation:
     @property
     def budget(self) -> int:
         return self.next_id + self.trials_left
+
+    @property
+    def is_early(self) -> bool:
+        """Whether a model of the whole box is still worth its cost, if it ever is."""
+        dim = self.box.dim
+        return dim <= settings.GLOBAL_VARIABLES and self.next_id < settings.GLOBAL_SPAN * dim
+
+    @property
+    def is_exploring(self) -> bool:
+        """Whether there is time to look for other basins, and to refine what that finds."""
+        return self.is_early and self.trials_left > settings.LAST_STRETCH * self.box.dim
+
+    @property
+    def is_scouting(self) -> bool:
+        """Whether the budget is too short to refine each basin before looking for the next."""
+        return self.is_exploring and self.trials_left < settings.SHORT_BUDGET * self.box.dim
+
+    def is_start(self, point: Floats) -> bool:
+        """Whether the user gave it as `x0`."""
+        return bool((squares(self.box.encode(self.table.starts) - point) == 0).any())
 
     def allowed(self, points: Floats) -> Floats:
         """The nearest points that can be asked."""

@@ -190,8 +190,6 @@ class Steering:
 
     def _situation(self, terms: Terms, table: Table) -> Situation:
         engine, box = self._engine, self._box
-        nests, scores = self.reins.nests()
-        order = np.lexsort(scores.T)[: np.count_nonzero(np.isfinite(scores).any(axis=1))]
         ids, coordinates = engine.pending()
         points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
         pending = dict(zip(ids.tolist(), points, strict=True))
@@ -201,11 +199,10 @@ class Steering:
             terms,
             box,
             self.region,
-            nests[order],
             pending,
             engine.next_id,
             left,
-            len(nests),
+            len(self.reins.nests()[0]),
             self.reins.are_new,
             self._random,
         )

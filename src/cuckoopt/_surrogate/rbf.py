@@ -83,6 +83,15 @@ class RadialBasis:
                     whole[columns] = part
         self._gather_polynomial()
 
+    def surprise(self) -> Floats:
+        """For each column, its roughness on a scale on which fits at other points compare."""
+        if self.fit.smoothing.any():
+            return self.fit.roughness
+        gram = self._gram[1:, 1:]  # its first row is 0
+        volume = np.linalg.slogdet(gram + 1e-13 * np.diag(gram.diagonal() + 1e-200))[1]
+        result: Floats = self.fit.roughness * np.exp(volume / (2 * len(self._gram)))
+        return result
+
     def _gather_polynomial(self) -> None:
         centres, weights = self._centres, self.fit.weights
         self._slopes = _LINEAR * centres.T @ weights

@@ -17,7 +17,7 @@ def best_discrete_move(
     now: Situation, training: TrainingSet, near: TermModels, merit: Merit, axes: Mask, radius: float
 ) -> Step | None:
     """To an untried value in one of these `axes`, with the continuous variables adjusted."""
-    neighbours = _untried_neighbours(now, training.points, near.centre, axes)
+    neighbours = untried_neighbours(now, training.points, near.centre, axes)
     if not (len(neighbours) and settings.MOVES_DISCRETELY):
         return None
     wide = TermModels(training, near.rows[0], near.metric, settings.DISCRETE_MOVE_TRIALS)
@@ -32,12 +32,14 @@ def best_discrete_move(
     return jump if now.are_new(jump.point[None])[0] else None
 
 
-def _untried_neighbours(now: Situation, tried: Floats, centre: Floats, axes: Mask) -> Floats:
+def untried_neighbours(now: Situation, tried: Floats, centre: Floats, axes: Mask) -> Floats:
     """Those that differ in one of these `axes`, and whose discrete values are new as a whole."""
 
     def keys(points: Floats) -> list[bytes]:
         return [row.tobytes() for row in points[:, now.box.is_discrete].round(12) + 0.0]
 
+    if not axes.any():
+        return tried[:0]
     neighbours = now.allowed(now.box.neighbours(centre, axes))
     seen = set(keys(np.vstack([tried, *now.pending.values()])))
     return neighbours[[key not in seen for key in keys(neighbours)]]

@@ -38,7 +38,7 @@ def quadratic(
     columns = models.modelled
     rates, bends = np.zeros((2, len(terms)))
     rates[0] = 1
-    hessian = models.hessian(point, rates)
+    hessian = models.hessian(point)
     if not columns.is_composite:
         return slopes[0].copy(), hessian
     bends[columns.squared] = 2

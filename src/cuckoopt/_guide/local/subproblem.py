@@ -1,8 +1,6 @@
 """The best step on the models within their limits, by SciPy's SLSQP."""
 
 import math
-import warnings
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,16 +8,8 @@ from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Region
 from cuckoopt._guide import settings
 from cuckoopt._guide.models import TermModels
+from cuckoopt._guide.slsqp import Values, slsqp
 from cuckoopt._surrogate.distances import squares
-
-
-class _Values(NamedTuple):
-    """What SLSQP asks of one point."""
-
-    cost: float
-    gradient: Floats
-    room: Floats
-    room_slopes: Floats
 
 
 class Subproblem:
@@ -38,7 +28,6 @@ class Subproblem:
         self._widths = radius / np.sqrt(squares(models.metric))[free]
         self._axes = np.eye(len(start))[free] * self._widths[:, None]
         self._bounds = (models.box.inner_bounds - start)[:, free] / self._widths
-        self._latest: tuple[bytes, _Values] | None = None
 
         self._terms, slopes = self._linearize(np.zeros(len(self._axes)))
         self._norms, self._cost_norm = self._measure(slopes)
@@ -52,8 +41,7 @@ class Subproblem:
         first = columns.limits.start
         self._near = near = first + np.flatnonzero((is_near | self._is_equality)[first:])
         self._rows = np.concatenate([near, near[self._is_equality[near]]])
-        margin = settings.MARGIN + 1e-14 / self._widths.min()
-        self._margins = np.where(self._is_equality[self._rows], 0, margin)
+        self._margins = self._room_to_keep(slopes)
         self._factors = (
             np.where(np.arange(len(self._rows)) < len(near), -1, 1) / self._norms[self._rows]
         )
@@ -70,6 +58,15 @@ class Subproblem:
         norms[modelled] = np.maximum(norms[modelled], np.abs(reached - terms[modelled]).max(axis=0))
         return norms, math.sqrt(((cost(reached) - cost(terms)) ** 2).sum() / 2) or 1.0
 
+    def _room_to_keep(self, slopes: Floats) -> Floats:
+        """Within each limit: a little for rounding, and some more where the centre breaks it."""
+        rows = self._rows
+        normals = slopes[rows] / np.sqrt(squares(slopes[rows]) + 1e-300)[:, None]
+        is_band = (normals @ normals.T < -0.9999).any(axis=1)  # which has no room to spare
+        extra = (settings.OVERSHOOT * (self._terms / self._norms)[rows]).clip(0, 0.02) * ~is_band
+        margins = settings.MARGIN + 1e-14 / self._widths.min() + extra
+        return np.where(self._is_equality[rows], 0, margins)
+
     def solve(self) -> tuple[Floats, Floats]:
         """The point, and what a unit of excess in each limit is worth, in the goal's units."""
         limits, variables = self._columns.limits, self._minimum()
@@ -81,34 +78,12 @@ class Subproblem:
         return self._start + variables[:-2] @ self._axes, weights
 
     def _minimum(self) -> Floats:
-        from scipy.optimize import Bounds, minimize
-
         low, high = self._bounds[0].clip(-1, 0), self._bounds[1].clip(0, 1)
-        bounds = np.append(low, [-math.inf, 0]), np.append(high, [math.inf, math.inf])
+        bounds = np.array([[*low, -math.inf, 0], [*high, math.inf, math.inf]])
         guess = np.zeros(len(low) + 2)
-        guess[-1] = settings.MAX_PENALTY_WEIGHT * (-self._terms[self._rows] * self._factors).max(
-            initial=0
-        )
-        limits: Any = {
-            "type": "ineq",
-            "fun": lambda variables: self._at(variables).room,
-            "jac": lambda variables: self._at(variables).room_slopes,
-        }
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of steps that it clips to the bounds
-            found = minimize(  # type: ignore[call-overload]  # its stubs lack some options
-                lambda variables: self._at(variables).cost,
-                guess,
-                jac=lambda variables: self._at(variables).gradient,
-                method="SLSQP",
-                bounds=Bounds(*bounds),
-                constraints=limits,
-                options={"maxiter": 30, "ftol": 1e-7},
-            )
-        if not np.isfinite(found.x).all():
-            raise np.linalg.LinAlgError("the models have overflowed")
-        variables: Floats = found.x.clip(*bounds)
-        return variables
+        excess = (-self._terms[self._rows] * self._factors).max(initial=0)
+        guess[-1] = settings.MAX_PENALTY_WEIGHT * excess
+        return slsqp(self._at, guess, bounds, steps=30, tolerance=1e-7)
 
     def _penalty_weight(self, variables: Floats) -> float:
         """Somewhat above the sum of the limits' multipliers, so that breaking one never pays."""
@@ -139,13 +114,8 @@ class Subproblem:
         terms, slopes = map(np.concatenate, zip(*parts, strict=True)) if parts[1:] else parts[0]
         return terms, slopes @ self._axes.T
 
-    def _at(self, variables: Floats) -> _Values:
-        key = variables.tobytes()
-        if self._latest is None or self._latest[0] != key:
-            self._latest = key, self._compute(variables[:-2], variables[-2], variables[-1])
-        return self._latest[1]
-
-    def _compute(self, step: Floats, largest: float, penalty: float) -> _Values:
+    def _at(self, variables: Floats) -> Values:
+        step, (largest, penalty) = variables[:-2], variables[-2:]
         terms, slopes = self._linearize(step)
         columns, norm, count = self._columns, self._cost_norm, len(self._rows)
         cost, gradient = terms[0] - self._terms[0], np.ones(len(step) + 2)
@@ -171,4 +141,4 @@ class Subproblem:
         if len(peaks):
             room[count:] -= (peaks - self._terms[columns.largest].max()) / norm
             room_slopes[count:, :-2] = slopes[columns.largest] / -norm
-        return _Values(cost / norm + largest + penalty, gradient, room, room_slopes)
+        return Values(cost / norm + largest + penalty, gradient, room, room_slopes)

@@ -44,6 +44,10 @@ class TrustRegion:
     proposals: int = 0
     expected_gain: float = 0.0
     """What the latest steps expected to gain."""
+    step_length: float = 1.0
+    """How long they were."""
+    short_failures: int = 0
+    """How many short steps have not gained what the models promised."""
     failure_rate: float = 0.0
     spread: float = settings.FIRST_SPREAD
     """Under noise, how far out the samples lie that average it away."""
@@ -65,9 +69,10 @@ class TrustRegion:
             int(state["moves"]),
             int(state["proposals"]),
             float(state["expected_gain"]),
+            float(state["step_length"]),
+            int(state["short_failures"]),
             float(state["failure_rate"]),
             float(state["spread"]),
-            bool(state["has_ended"]),
         )
 
     def state(self) -> State:
@@ -82,9 +87,10 @@ class TrustRegion:
             "moves": self.moves,
             "proposals": self.proposals,
             "expected_gain": self.expected_gain,
+            "step_length": self.step_length,
+            "short_failures": self.short_failures,
             "failure_rate": self.failure_rate,
             "spread": self.spread,
-            "has_ended": self.has_ended,
         }
 
     def observe(self, now: Situation, training: TrainingSet, centre: int) -> tuple[int, int]:
@@ -122,15 +128,23 @@ class TrustRegion:
             return 0.0
         return self.merit.compare(training, centre, row) - 4 * (training.noise or 0)
 
+    def is_settling(self, training: TrainingSet) -> bool:
+        """Whether it has all but reached the bottom, so that only the last digits are left."""
+        is_near = self.step_length < settings.COARSE_LENGTH
+        return is_near and 0 < self.expected_gain < settings.COARSE_GAIN * training.spread
+
     def _judge(self, trial: Pending, training: TrainingSet, centre: int, row: int) -> float:
         """Adjust the radius, and return what moving to this row would gain."""
         gain = self.merit.compare(training, centre, row)
+        if training.violations[row] > max(training.violations[centre], settings.FUNNEL):
+            gain = min(gain, 0) - 1e-300
         has_failed, noise = bool(training.has_failed[row]), training.noise or 0.0
         self.failure_rate += 0.2 * (has_failed - self.failure_rate)
         if trial.gain == 0 or (trial.moves != self.moves and not gain > 0):
             return gain - 3 * noise
         # What the noise may hide is taken on trust (Sun and Nocedal 2023).
         ratio = (gain + 2 * noise) / (trial.gain + 2 * noise)
+        self.short_failures += ratio < 0 and trial.length < settings.SHORT_STEP
         self.radius.judge(None if has_failed else ratio, trial.length, trial.radius)
         return gain + 2 * noise
 
@@ -148,17 +162,16 @@ class TrustRegion:
         cells = 2 / box.levels * np.sqrt(squares(self.metric))
 
         def jump(axes: Mask, must_promise: bool) -> Floats | None:
-            found = (
-                best_discrete_move(now, training, models, self.merit, axes, radius.size)
-                if axes.any()
-                else None
-            )
+            found = best_discrete_move(now, training, models, self.merit, axes, radius.size)
             if found is None or (must_promise and not found.gain > 0):
                 return None
             return self._issue(now, found.point)
 
         is_frozen = box.is_unordered | (cells >= 2 * radius.size)
-        if self.proposals % 2 and (point := jump(is_frozen, radius.size > 0.01)) is not None:
+        if (
+            self.proposals % 2
+            and (point := jump(is_frozen, now.is_exploring or radius.size > 0.01)) is not None
+        ):
             return point
         while (
             radius.size > settings.SMALLEST_RADIUS
@@ -188,7 +201,7 @@ class TrustRegion:
                 break
             radius.reset(radius.size / settings.CUT_WITHOUT_GAIN)
             radius.is_in_doubt = True
-        point = jump(box.is_discrete, must_promise=False)
+        point = jump(box.is_discrete, must_promise=now.is_exploring)
         self.has_ended = point is None
         return point
 
@@ -198,6 +211,7 @@ class TrustRegion:
             gain = step.gain if step.gain > 0 else 1e-300
             trial = Pending(now.next_id, self.moves, self.radius.size, step.length, gain)
             self.expected_gain = max(gain, self.expected_gain / 2)
+            self.step_length = max(step.length, min(self.step_length, self.radius.size) / 2)
         self.pending.append(trial)
         return point
 
@@ -251,6 +265,6 @@ def _trials_to_fit(now: Situation) -> int:
     """Enough for a full quadratic where that is cheap, and under noise many more."""
     box = now.box
     dim = box.dim + int(box.levels[box.is_unordered].clip(max=20).sum() // 2)
-    if now.is_noisy:
+    if now.training.is_noisy:
         return max(min(25 * dim, 200), 2 * dim + 10)
     return max(min(max(6 * dim, 3 * (dim + 1) * (dim + 2) // 5), 120), 2 * dim + 10)

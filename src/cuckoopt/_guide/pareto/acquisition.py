@@ -2,8 +2,6 @@
 
 from __future__ import annotations  # or naming np.random would import it
 
-import warnings
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +12,7 @@ from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._guide.models import TermModels
 from cuckoopt._guide.pareto.variation import varying
+from cuckoopt._guide.slsqp import Values, slsqp
 from cuckoopt._surrogate.distances import pairwise_squares, squares
 
 
@@ -114,8 +113,6 @@ class HypervolumeImprovement:
 
     def polished(self, point: Floats, region: Region | None) -> Floats:
         """A point nearby that the models put ahead in every objective, and within the limits."""
-        from scipy.optimize import minimize
-
         models, objectives = self._models, self._objectives
         free = np.flatnonzero(~models.box.is_discrete)
         start = models.predict(point[None])[0]
@@ -126,8 +123,7 @@ class HypervolumeImprovement:
         limits, moved = models.modelled.limits, point.copy()
 
         # The variables are the free coordinates, and the worst change in an objective.
-        @lru_cache(maxsize=1)
-        def evaluate(*variables: float) -> tuple[float, Floats, Floats, Floats]:
+        def evaluate(variables: Floats) -> Values:
             moved[free], worst = variables[:-1], variables[-1]
             terms, slopes = models.linearize(moved)
             changes, rates = (terms - start)[objectives] * weights, slopes[objectives].T * weights
@@ -140,28 +136,15 @@ class HypervolumeImprovement:
             normals = np.column_stack([normals[:, free], np.zeros(len(normals))])
             normals[: len(objectives), -1] = -1
             gradient = np.append(settings.SHARE_OF_SUM * rates[free].sum(axis=1), 1)
-            return worst + settings.SHARE_OF_SUM * changes.sum(), gradient, -excesses, -normals
+            cost = worst + settings.SHARE_OF_SUM * changes.sum()
+            return Values(cost, gradient, -excesses, -normals)
 
-        bounds = (point[free, None] + [-settings.POLISHING_RADIUS, settings.POLISHING_RADIUS]).clip(
-            -1, 1
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            found: Any = minimize(  # type: ignore[call-overload]
-                lambda v: evaluate(*v)[:2],
-                np.append(point[free], 0),
-                jac=True,
-                method="SLSQP",
-                bounds=[*bounds, (None, None)],
-                constraints={
-                    "type": "ineq",
-                    "fun": lambda v: evaluate(*v)[2],
-                    "jac": lambda v: evaluate(*v)[3],
-                },
-                options={"maxiter": 12, "ftol": 1e-5},
-            )
-        moved[free] = found.x[:-1]
-        return moved if np.isfinite(moved).all() else point
+        bounds = np.add.outer([-settings.POLISHING_RADIUS, settings.POLISHING_RADIUS], point[free])
+        bounds = np.column_stack([bounds.clip(-1, 1), [-np.inf, np.inf]])
+        moved[free] = slsqp(evaluate, np.append(point[free], 0), bounds, steps=12, tolerance=1e-5)[
+            :-1
+        ]
+        return moved
 
 
 def _extent(costs: Floats, is_feasible: Mask) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""The global search, by a Gaussian process and its expected improvement."""

@@ -1,0 +1,144 @@
+"""Global steps: the candidates with the greatest expected improvement."""
+
+from __future__ import annotations  # or naming np.random would import it
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._guide import settings
+from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement
+from cuckoopt._guide.bayesian.model import GlobalModel
+from cuckoopt._guide.chart import Chart
+from cuckoopt._guide.proposer import Situation, State, array
+from cuckoopt._space import Box
+
+
+class GlobalSearch:
+    """A proposer, which breeds candidates on the model and asks the best.
+
+    Where descents find the last digits, it looks only for gains that are worth a new descent.
+    Under noise or with discrete variables it refines too: most steps then stay near the best trial.
+    """
+
+    def __init__(self, box: Box) -> None:
+        self._chart = Chart(box.space)
+        self._hyperparameters: Floats | None = None
+        self._cold_at = self._tuned_at = 0
+        """How many results there were when they were last tuned afresh, and at all."""
+        self._out: list[int] = []
+
+    def observe(self, now: Situation) -> int:
+        back = [id_ for id_ in self._out if id_ not in now.pending]
+        self._out = [id_ for id_ in self._out if id_ in now.pending]
+        training = now.training
+        if training.ids[training.best] not in back:
+            return 0
+        first, second = training.ranked[:2]
+        gain = training.costs[second, 0] - training.costs[first, 0]
+        return int(training.violations[second] > 0 or gain > settings.COARSE_GAIN * training.spread)
+
+    def propose(self, now: Situation) -> Floats | None:
+        model, training, box = self._fit(now), now.training, now.box
+        refines, turn = training.is_noisy or box.is_discrete.any(), now.next_id % settings.CYCLE
+        least_gain = 0.0 if refines or now.pending else settings.LEAST_GAIN * training.spread
+        score = ExpectedImprovement(now, model, least_gain)
+        leaders = training.points[model.rows[: settings.LEADERS]]
+        reach = now.random().uniform(*settings.REACH) if refines and turn else 2.0
+        neighbours = box.neighbours(leaders[0], box.is_discrete)
+        if not len(best := _best_candidates(now, score, leaders, neighbours, reach)):
+            return None
+        # A neighbour may be better than the model thinks, so now and then it is favoured.
+        points = np.vstack([best[0], _admitted(now, neighbours)])
+        scores = score(points)
+        scores[1:] += settings.NEIGHBOUR_BONUS * (turn == 1)
+        self._out.append(now.next_id)
+        point: Floats = points[scores.argmax()]
+        return point
+
+    def are_apart(self, now: Situation, points: Floats, ends: Floats) -> Mask:
+        """Which points have a ridge of the model between them and each of the `ends`."""
+        if not (now.is_exploring and len(points) and len(ends)):
+            return np.ones(len(points), dtype=np.bool_)
+        shares = np.linspace(0, 0.8, 7)[:, None, None, None]
+        lines = points[:, None] + shares * (ends - points[:, None])
+        means = self._fit(now).predict(now.box.snap(lines.reshape(-1, now.box.dim)))[0]
+        costs = means[:, 0].reshape(lines.shape[:3])
+        excesses = np.maximum(means[:, 1:], 0).sum(axis=1).reshape(lines.shape[:3])
+        rises = (np.diff(costs, axis=0) > 0) | (np.diff(excesses, axis=0) > 0)
+        is_apart: Mask = rises.any(axis=0).all(axis=1)
+        return is_apart
+
+    def _fit(self, now: Situation) -> GlobalModel:
+        """Tuning is most of the cost, so it is done ever more seldom."""
+        count = now.next_id + 1 - len(now.pending)
+        is_cold = count >= settings.COLD_GROWTH * self._cold_at
+        steps = (
+            settings.COLD_STEPS if is_cold else int(count > settings.WARM_GROWTH * self._tuned_at)
+        )
+        start = None if is_cold else self._hyperparameters
+        model = GlobalModel(now.training, self._chart, start, steps)
+        self._hyperparameters = model.process.hyperparameters
+        self._tuned_at = count if steps else self._tuned_at
+        self._cold_at = count if is_cold else self._cold_at
+        return model
+
+    def state(self) -> State:
+        return {
+            "hyperparameters": self._hyperparameters,
+            "cold_at": self._cold_at,
+            "tuned_at": self._tuned_at,
+            "out": self._out,
+        }
+
+    def restore(self, state: State) -> None:
+        stored = state["hyperparameters"]
+        self._hyperparameters = stored and array(stored, len(stored), -1)
+        self._cold_at, self._tuned_at = int(state["cold_at"]), int(state["tuned_at"])
+        self._out = list(map(int, state["out"]))
+
+
+def _best_candidates(
+    now: Situation, score: ExpectedImprovement, leaders: Floats, neighbours: Floats, reach: float
+) -> Floats:
+    """New points within `reach` of the first leader, the best first."""
+    box, random, centre = now.box, now.random(), leaders[0]
+    reaches = np.where(box.is_unordered, 2, reach + 2 / box.levels)
+    low, high = np.maximum(centre - reaches, -1), np.minimum(centre + reaches, 1)
+    drawn = random.uniform(low, high, (settings.CANDIDATES, box.dim))
+    near = _varied(leaders, box, random), neighbours, _pairs(centre, neighbours, box, random)
+    points, best = np.vstack([drawn, *near]), drawn[:0]
+    for _ in range(settings.REFINEMENTS):
+        if not len(points := np.vstack([best, _admitted(now, points.clip(low, high))])):
+            break
+        best = points[np.argsort(-score(points), kind="stable")[: settings.LEADERS]]
+        points = _varied(best, box, random)
+    return best
+
+
+def _varied(parents: Floats, box: Box, random: np.random.Generator) -> Floats:
+    """Points near these, at all distances, with some of their coordinates changed."""
+    count = settings.CANDIDATES // 2
+    points = parents[random.integers(len(parents), size=count)]
+    steps = random.normal(size=points.shape) * 10 ** random.uniform(-2.5, -0.2, (count, 1))
+    steps += random.normal(size=points.shape) * 1.5 / box.levels
+    steps = np.where(box.is_unordered, random.uniform(-1, 1, points.shape) - points, steps)
+    draws = random.random(points.shape)
+    shares = np.maximum(1.5 * random.random((count, 1)), draws.min(axis=1, keepdims=True))
+    varied: Floats = points + steps * (draws <= shares / (1 + box.is_unordered))
+    return varied
+
+
+def _pairs(point: Floats, neighbours: Floats, box: Box, random: np.random.Generator) -> Floats:
+    """Moves of two discrete variables together, by a few steps each, such as keep a ratio."""
+    if not len(moves := neighbours - point):
+        return moves
+    pairs = moves[random.integers(len(moves), size=(2, settings.CANDIDATES))].sum(axis=0)
+    lengths = random.geometric(0.6, (len(pairs), 1)) ** ~box.is_unordered
+    moved: Floats = point + pairs * lengths
+    return moved
+
+
+def _admitted(now: Situation, points: Floats) -> Floats:
+    """The nearest points that can be asked, without those that have been."""
+    points = now.allowed(points)
+    return points[now.are_new(points)] if len(points) else points
