@@ -14,7 +14,7 @@
 #include <math.h>
 
 #include "problems/problem.h"
-#include "simd/vector.h"
+#include "simd/partial.h"
 
 typedef struct {
     const cuckoopt_problem *problem;
@@ -116,11 +116,12 @@ CK_INLINE vec product(const block *b, const vec *array) {
 CK_INLINE vec load_alone(block *b, const double *point) {
     b->alone = true;
     b->vectors = (b->dim + LANES - 1) / LANES;
-    b->x[b->vectors - 1] = splat(0.0);
-    memcpy(b->x, point, b->dim * sizeof *point);
-
     vbits poison = {0};
-    EACH(i, b) poison |= (vbits)(b->x[i] - b->x[i]);
+    EACH(i, b) {
+        const size_t left = b->dim - i * LANES;
+        const vec part = b->x[i] = vload_first(point + i * LANES, left < LANES ? left : LANES);
+        poison |= (vbits)(part - part);
+    }
     return splat(vany(visnan((vec)poison)) ? (double)NAN : 0.0);
 }
 

@@ -30,7 +30,8 @@ CK_INLINE vec *rotated(const block *b, const frame *f, double factor) {
 
 /* B Lambda asy(A (x - o) factor), where Lambda is 10^(t/2) or else the identity. */
 static vec *skewed(const block *b, const frame *f, double factor, bool stretched) {
-    skew(b, rotated(b, f, factor), 0.5, b->u);
+    const vec *z = rotated(b, f, factor);
+    skew(b, z, z, 0.5, b->u);
     if (stretched) stretch(b, CEC_ROW_LAMBDA_10, b->u);
     return turned(b, f->second, b->u);
 }
@@ -63,9 +64,13 @@ static vec discus(const block *b, const frame *f) {
 static vec different_powers(const block *b, const frame *f) {
     const double *powers = ck_row(b->problem, CEC_ROW_POWER);
     vec *z = rotated(b, f, 1);
+    const bool alone = b->alone;
     EACH(i, b) {
         vec power = coefficient(b, powers, i), size = vabs(z[i]), term = size * size;
-        for (int k = 2; k < 6; k++) term *= vselect(vless((double)k, power), size, 1.0);
+        if (alone)
+            for (int k = 2; k < 6; k++) term *= vselect(vless((double)k, power), size, 1.0);
+        else
+            for (int k = 2; k < 6 && k < powers[i]; k++) term *= size;
         z[i] = term;
     }
     return vsqrt(sum(b, z, b->dim));
@@ -83,21 +88,29 @@ CK_INLINE void pair_squares(const block *b, vec *z) {
     EACH(i, b) z[i] = vfma(z[i], z[i], vsquare(successor(b, z, i)));
 }
 
-/* q^(1/20), for q >= 0. */
-CK_INLINE void twentieth_root_each(size_t n, vec q[]) {
+CK_INLINE void twentieth_logs(const block *b, size_t i, size_t n, const vec *q) {
+    vec logs[STRIP];
+    ALONG(k, n) logs[k] = q[i + k];
+    log_positive_each(n, logs);
+    ALONG(k, n) b->w[i + k] = 0.05 * logs[k];
+}
+
+/* Replaces each q >= 0 by q^(1/20), given its twentieth logarithm in b->w. */
+CK_INLINE void twentieth_roots(const block *b, size_t i, size_t n, vec *q) {
     vec roots[STRIP];
-    ALONG(k, n) roots[k] = q[k];
-    log_positive_each(n, roots);
-    ALONG(k, n) roots[k] *= 0.05;
+    ALONG(k, n) roots[k] = b->w[i + k];
     exp_each(n, roots);
-    ALONG(k, n)
-        q[k] = vselect(vless(q[k], HUGE_VAL), vselect(vless(0.0, q[k]), roots[k], q[k]), q[k]);
+    ALONG(k, n) {
+        const vec old = q[i + k];
+        q[i + k] = vselect(vless(old, HUGE_VAL), vselect(vless(0.0, old), roots[k], old), old);
+    }
 }
 
 static vec schaffer_f7(const block *b, const frame *f) {
     vec *z = skewed(b, f, 1, true), *waves = b->w;
     pair_squares(b, z);
-    map(b, twentieth_root_each, z);
+    IN_STRIPS(twentieth_logs, b, z);
+    IN_STRIPS(twentieth_roots, b, z);
     EACH(i, b) waves[i] = 50.0 * vsquare(z[i]);
     to_waves(b, SINE_SQUARED, waves);
     EACH(i, b) z[i] = schaffer_f7_term(z[i], waves[i]);
@@ -124,7 +137,7 @@ static vec finish_rastrigin(const block *b, const frame *f, vec *z) {
     vec *wavy = other(b, z);
     EACH(i, b) wavy[i] = z[i];
     oscillate_ends(b, wavy);
-    skew(b, wavy, 0.2, z);
+    skew(b, wavy, z, 0.2, z);
     z = turned(b, f->second, z);
     stretch(b, CEC_ROW_LAMBDA_10, z);
     return rastrigin_shape(b, turned(b, f->first, z));
@@ -285,21 +298,31 @@ static frame frame_of(const block *b, const definition *function, size_t k) {
 
 /* A mean of the components, weighted towards the one whose optimum is nearest. */
 static vec compose(const block *b, const definition *function) {
+    /* The weights come first and side by side, since each is a long chain of operations. */
+    vec nearness[CEC_SHIFTS];
+    size_t count = 0;
+    for (; count < CEC_SHIFTS && function->components[count].base; count++) {
+        frame f = frame_of(b, function, count);
+        nearness[count] = sphere(b, &f);
+    }
+    for (size_t k = 0; k < count; k++) {
+        const double sigma = function->components[k].sigma;
+        vec d = nearness[k];
+        vec weight = vexp(d * (-0.5 / ((double)b->dim * sigma * sigma))) / vsqrt(d);
+        nearness[k] = vselect(vless(0.0, d), weight, 1e99);
+    }
+
     vec weighted = splat(0.0), weights = splat(0.0), unweighted = splat(0.0);
-    size_t k = 0;
-    for (; k < CEC_SHIFTS && function->components[k].base; k++) {
+    for (size_t k = 0; k < count; k++) {
         const component *part = &function->components[k];
         frame f = frame_of(b, function, k);
-        vec d = sphere(b, &f);
-        vec weight = vexp(d * (-0.5 / ((double)b->dim * part->sigma * part->sigma))) / vsqrt(d);
-        weight = vselect(vless(0.0, d), weight, 1e99);
         vec value = vfma(part->lambda, part->base(b, &f), 100 * (double)k);
-        weighted = vfma(weight, value, weighted);
-        weights += weight;
+        weighted = vfma(nearness[k], value, weighted);
+        weights += nearness[k];
         unweighted += value;
     }
     vmask reached = vless(0.0, weights);
-    return vselect(reached, weighted, unweighted) / vselect(reached, weights, (double)k);
+    return vselect(reached, weighted, unweighted) / vselect(reached, weights, (double)count);
 }
 
 static vec cec2013(const block *b) {

@@ -84,12 +84,19 @@ static inline void oscillate_ends(const block *b, vec *z) {
     set(b, z, b->dim - 1, ends[1] * h[1]);
 }
 
-CK_INLINE void skew_growths(const block *b, size_t i, size_t n, const vec *z, double beta) {
-    const double *ramp = ck_row(b->problem, CEC_ROW_RAMP);
+/* The report's T_asy raises a positive z to the power 1 + rate sqrt(z), which is z exp(growth). */
+CK_INLINE void growths_each(size_t n, const vec z[], vec rates[]) {
     vec logs[STRIP];
-    ALONG(k, n) logs[k] = z[i + k];
+    ALONG(k, n) logs[k] = z[k];
     log_normal_each(n, logs);
-    ALONG(k, n) b->w[i + k] = beta * coefficient(b, ramp, i + k) * vsqrt(z[i + k]) * logs[k];
+    ALONG(k, n) rates[k] = rates[k] * vsqrt(z[k]) * logs[k];
+}
+
+CK_INLINE void skew_growths(const block *b, size_t i, size_t n, const vec *z, double beta) {
+    vec rates[STRIP];
+    ALONG(k, n) rates[k] = beta * coefficient(b, ck_row(b->problem, CEC_ROW_RAMP), i + k);
+    growths_each(n, z + i, rates);
+    ALONG(k, n) b->w[i + k] = rates[k];
 }
 
 CK_INLINE void skew_powers(const block *b, size_t i, size_t n, const vec *z, vec *out) {
@@ -99,9 +106,46 @@ CK_INLINE void skew_powers(const block *b, size_t i, size_t n, const vec *z, vec
     ALONG(k, n) out[i + k] = vselect(vless(0.0, z[i + k]), z[i + k] * growths[k], out[i + k]);
 }
 
-/* The report's T_asy: out = z^(1 + beta t sqrt(z)) where z > 0. Elsewhere the report keeps z, but
- * the program leaves what `out` held before, and so does this. Overwrites b->w. */
-static inline void skew(const block *b, const vec *z, double beta, vec *out) {
+/* `skew` for points together. It packs the positive half of the coordinates for the costly part. */
+static inline void skew_packed(const block *b, const vec *z, const vec *signs, double beta,
+                               vec *out) {
+    enum { WIDTH = 4 }; /* of a strip: the count is arbitrary, and a narrow one wastes less */
+    const double *ramp = ck_row(b->problem, CEC_ROW_RAMP);
+    vec *packed = b->w, rates[CEC_MAX_DIM + WIDTH], strip[STRIP];
+    size_t count = 0;
+    EACH(i, b) {
+        const vmask positive = vless(0.0, signs[i]);
+        vstore((double *)packed + count, vpack(positive, z[i]));
+        vstore((double *)rates + count, splat(beta * ramp[i]));
+        count += vcount(positive);
+    }
+    ALONG(k, WIDTH) {
+        vstore((double *)(packed + k) + count, splat(1.0));
+        vstore((double *)(rates + k) + count, splat(0.0));
+    }
+    for (size_t i = 0; i * LANES < count; i += WIDTH) growths_each(WIDTH, packed + i, rates + i);
+    for (size_t i = 0; i * LANES < count; i += WIDTH) {
+        ALONG(k, WIDTH) strip[k] = rates[i + k];
+        exp_each(WIDTH, strip);
+        ALONG(k, WIDTH) packed[i + k] *= strip[k];
+    }
+    const double *next = (const double *)packed;
+    EACH(i, b) {
+        const vmask positive = vless(0.0, signs[i]);
+        out[i] = vselect(positive, vunpack(positive, vload(next)), out[i]);
+        next += vcount(positive);
+    }
+}
+
+/* T_asy: out = z^(1 + beta t sqrt(z)) where z > 0. Elsewhere the report keeps z, but the program
+ * leaves what `out` held before, and so does this. `signs` is z, or an array with its signs that is
+ * ready sooner. Overwrites b->w. */
+static inline void skew(const block *b, const vec *z, const vec *signs, double beta, vec *out) {
+    enum { WORTH_PACKING = 20 };
+    if (!b->alone && b->dim >= WORTH_PACKING) {
+        skew_packed(b, z, signs, beta, out);
+        return;
+    }
     IN_STRIPS(skew_growths, b, z, beta);
     IN_STRIPS(skew_powers, b, z, out);
 }

@@ -17,10 +17,22 @@ CK_INLINE void wave_strip(const block *b, size_t i, size_t n, vec *angles, wave 
     ALONG(k, n) angles[i + k] = x[k];
 }
 
+CK_INLINE void widen_to_strip(const block *b, size_t i, size_t n, const vec *z, vec sizes[]) {
+    (void)b;
+    ALONG(k, n) sizes[k] = vmax(vabs(z[i + k]), sizes[k]);
+}
+
+/* It overlooks NaN. */
+CK_INLINE vec largest_size(const block *b, const vec *z) {
+    vec sizes[STRIP] = {{0}};
+    IN_STRIPS(widen_to_strip, b, z, sizes);
+    ALONG(k, STRIP - 1) sizes[0] = vmax(sizes[k + 1], sizes[0]);
+    return sizes[0];
+}
+
 /* Replaces each angle by a wave of it, with the cheapest reduction that reaches them all. */
 CK_INLINE void to_waves(const block *b, wave kind, vec *angles) {
-    vec largest = splat(0.0);
-    EACH(i, b) largest = vmax(vabs(angles[i]), largest);
+    vec largest = largest_size(b, angles);
     if (!vany(vless(MODERATE_ANGLE, largest)))
         IN_STRIPS(wave_strip, b, angles, kind, moderate_angle);
     else if (!vany(vless(LARGE_ANGLE, largest)))

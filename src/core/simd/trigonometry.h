@@ -78,28 +78,38 @@ CK_INLINE vec part_of_turn(vec x, double digit) {
     return vfraction(high) + vfraction(low);
 }
 
-/* Reduces with this many digits. A lane that needs fewer adds zeros, and so cannot tell. */
-CK_INLINE half_turns angle_by_digits(vec x, size_t digits) {
-    vec turn = vfraction(part_of_turn(x, INVERSE_TURN[0])), scaled = 0x1p-52 * x;
-    turn = vfraction(turn + part_of_turn(scaled, INVERSE_TURN[1]));
-    for (size_t k = 2; k < digits; k++) {
-        scaled = vselect(vless(0x1p-4, vabs(scaled)), 0x1p-52 * scaled, 0.0);
-        turn = vfraction(turn + part_of_turn(scaled, INVERSE_TURN[k]));
-    }
+/* x's half turns, given its part of a whole turn. Moderate lanes keep the bits of their own way. */
+CK_INLINE half_turns from_turn(vec x, vec turn) {
     half_turns moderate = moderate_angle(x);
     vmask beyond = vless(MODERATE_ANGLE, vabs(x));
     return (half_turns){(vbits)vselect(beyond, 2.0 * turn + ROUNDER, (vec)moderate.n),
                         vselect(beyond, vfraction(2.0 * turn), moderate.rest)};
 }
 
+/* Reduces with every digit. A lane that needs fewer adds zeros, and so cannot tell. */
+CK_INLINE half_turns huge_angle(vec x) {
+    vec turn = vfraction(part_of_turn(x, INVERSE_TURN[0])), scaled = 0x1p-52 * x;
+    turn = vfraction(turn + part_of_turn(scaled, INVERSE_TURN[1]));
+    for (size_t k = 2; k < sizeof INVERSE_TURN / sizeof *INVERSE_TURN; k++) {
+        scaled = vselect(vless(0x1p-4, vabs(scaled)), 0x1p-52 * scaled, 0.0);
+        turn = vfraction(turn + part_of_turn(scaled, INVERSE_TURN[k]));
+    }
+    return from_turn(x, turn);
+}
+
+/* The first three digits of that, less the steps that do nothing to numbers under 1/2. */
 CK_INLINE half_turns large_angle(vec x) {
-    return angle_by_digits(x, 3);
+    vec turn = vfraction(part_of_turn(x, INVERSE_TURN[0])), scaled = 0x1p-52 * x;
+    vec high = scaled * INVERSE_TURN[1];
+    turn = vfraction(turn + (vfraction(high) + vfma(scaled, INVERSE_TURN[1], -high)));
+    vec last = vselect(vless(0x1p-4, vabs(scaled)), scaled * (0x1p-52 * INVERSE_TURN[2]), 0.0);
+    return from_turn(x, vfraction(turn + last));
 }
 
 static inline half_turns any_angle(vec x) {
     if (!vany(vless(MODERATE_ANGLE, vabs(x)))) return moderate_angle(x);
     if (!vany(vless(LARGE_ANGLE, vabs(x)))) return large_angle(x);
-    return angle_by_digits(x, sizeof INVERSE_TURN / sizeof *INVERSE_TURN);
+    return huge_angle(x);
 }
 
 typedef enum { SINE, COSINE, SINE_SQUARED } wave;

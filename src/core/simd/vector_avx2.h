@@ -46,6 +46,35 @@ CK_INLINE vec vfloor(vec x) {
     return _mm256_round_pd(x, _MM_FROUND_TO_NEG_INF);
 }
 
+CK_INLINE size_t vcount(vmask mask) {
+    return (size_t)__builtin_popcount((unsigned)_mm256_movemask_pd(mask));
+}
+
+/* The lanes a, b, c and d, as the pairs of halves that a permutation takes. */
+#define HALVES(a, b, c, d) {2 * a, 2 * a + 1, 2 * b, 2 * b + 1, 2 * c, 2 * c + 1, 2 * d, 2 * d + 1}
+typedef int32_t lane_order __attribute__((vector_size(32)));
+
+CK_INLINE vec permuted(const lane_order orders[16], vmask mask, vec x) {
+    const __m256i order = (__m256i)orders[(unsigned)_mm256_movemask_pd(mask)];
+    return (vec)_mm256_permutevar8x32_ps((__m256)x, order);
+}
+CK_INLINE vec vpack(vmask mask, vec x) {
+    static const lane_order orders[16] = {
+        HALVES(3, 3, 3, 3), HALVES(0, 3, 3, 3), HALVES(1, 3, 3, 3), HALVES(0, 1, 3, 3),
+        HALVES(2, 3, 3, 3), HALVES(0, 2, 3, 3), HALVES(1, 2, 3, 3), HALVES(0, 1, 2, 3),
+        HALVES(3, 3, 3, 3), HALVES(0, 3, 3, 3), HALVES(1, 3, 3, 3), HALVES(0, 1, 3, 3),
+        HALVES(2, 3, 3, 3), HALVES(0, 2, 3, 3), HALVES(1, 2, 3, 3), HALVES(0, 1, 2, 3)};
+    return permuted(orders, mask, x);
+}
+CK_INLINE vec vunpack(vmask mask, vec x) {
+    static const lane_order orders[16] = {
+        HALVES(0, 0, 0, 0), HALVES(0, 1, 1, 1), HALVES(0, 0, 1, 1), HALVES(0, 1, 2, 2),
+        HALVES(0, 0, 0, 1), HALVES(0, 1, 1, 2), HALVES(0, 0, 1, 2), HALVES(0, 1, 2, 3),
+        HALVES(0, 0, 0, 0), HALVES(0, 1, 1, 1), HALVES(0, 0, 1, 1), HALVES(0, 1, 2, 2),
+        HALVES(0, 0, 0, 1), HALVES(0, 1, 1, 2), HALVES(0, 0, 1, 2), HALVES(0, 1, 2, 3)};
+    return permuted(orders, mask, x);
+}
+
 CK_INLINE vec vload_pair(const double *from) {
     return _mm256_broadcast_pd((const __m128d *)from);
 }

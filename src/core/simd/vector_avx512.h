@@ -46,6 +46,16 @@ CK_INLINE vec vfloor(vec x) {
     return _mm512_roundscale_pd(x, _MM_FROUND_TO_NEG_INF);
 }
 
+CK_INLINE size_t vcount(vmask mask) {
+    return (size_t)__builtin_popcount(mask);
+}
+CK_INLINE vec vpack(vmask mask, vec x) {
+    return _mm512_mask_compress_pd(x, mask, x);
+}
+CK_INLINE vec vunpack(vmask mask, vec x) {
+    return _mm512_mask_expand_pd(x, mask, x);
+}
+
 CK_INLINE vec vload_pair(const double *from) {
     return _mm512_broadcast_f64x2(_mm_loadu_pd(from));
 }

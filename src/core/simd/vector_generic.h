@@ -51,6 +51,19 @@ CK_INLINE vec vfloor(vec x) {
     return (vec){floor(x[0]), floor(x[1])};
 }
 
+/* How many lanes the mask has. */
+CK_INLINE size_t vcount(vmask mask) {
+    return (mask[0] & 1) + (mask[1] & 1);
+}
+
+/* The lanes of x that the mask has, moved to the front; and the reverse. Others are arbitrary. */
+CK_INLINE vec vpack(vmask mask, vec x) {
+    return (vec){mask[0] ? x[0] : x[1], x[1]};
+}
+CK_INLINE vec vunpack(vmask mask, vec x) {
+    return (vec){x[0], mask[0] ? x[1] : x[0]};
+}
+
 /* These treat a vector as pairs of lanes. One pair of numbers, in every pair. */
 CK_INLINE vec vload_pair(const double *from) {
     return (vec){from[0], from[1]};
