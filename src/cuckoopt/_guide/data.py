@@ -60,10 +60,8 @@ class TrainingSet:
         return int(costs.argmin() if costs.min() < np.inf else self.ranked[0])
 
     @property
-    def limit_starts(self) -> list[int]:
-        """Among the limits' terms, the first that belongs to each constraint."""
-        texts = self._terms.limit_texts if self._terms else []
-        return [k for k, text in enumerate(texts) if k == 0 or text != texts[k - 1]]
+    def limit_texts(self) -> list[str]:
+        return self._terms.limit_texts if self._terms else []
 
     def assume_jitter(self, level: float | None) -> None:
         """Have the models smooth the results, if a level of jitter has been found."""

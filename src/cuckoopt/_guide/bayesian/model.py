@@ -23,7 +23,8 @@ class GlobalModel:
         terms, columns = training.terms(rows)
         limits = terms[:, columns.limits]
         if limits.shape[1] > settings.GLOBAL_LIMITS:
-            limits = np.maximum.reduceat(limits, training.limit_starts, axis=1)
+            firsts = np.unique(training.limit_texts[: limits.shape[1]], return_index=True)[1]
+            limits = np.maximum.reduceat(limits, np.sort(firsts), axis=1)
         values = np.column_stack([columns.cost(terms), limits])
         values[~training.is_usable[rows]] = np.nan
         values = np.column_stack([values, training.has_failed[rows] - 0.5])
