@@ -93,15 +93,6 @@ def test_what_never_ran_does_not_stay_in_the_folder(folder):
     assert repr(run(folder)).endswith("2 of 2 runs>")
 
 
-def test_a_log_that_version_1_left_without_its_line_is_replaced(folder):
-    path = folder / "experiment.json"
-    path.write_text(path.read_text().replace("false", "true"))
-    for number in (1, 2):
-        (folder / f"ioh/gfcs/f11/run{number}").mkdir(parents=True)
-    run(folder, ioh=True, runs=2)
-    assert {log.name for log in (folder / "ioh/gfcs/f11").iterdir()} == {"run1", "d2-i0-run2"}
-
-
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

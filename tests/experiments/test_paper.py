@@ -10,8 +10,8 @@ import pytest
 
 from cuckoopt import experiments
 from cuckoopt.experiments._report.figures import alike_spans, reached_shares
+from cuckoopt.experiments._report.latex import tex_text
 from cuckoopt.experiments._report.sections import split_into_sections
-from cuckoopt.experiments._report.tex_text import tex_text
 
 LABEL = r"[*R&D #1 50% $x^2$ \input{a_b}} ~ <a|b> -- (μ,Λ) é 鳥"
 

@@ -104,8 +104,6 @@ def open_for_runs(folder: Path, plan: Plan) -> Iterator[tuple[Store, list[RunId]
             _tidy(folder, whole, lines)
         _write_plan(folder, whole)
         missing = [run_id for run_id in plan.run_ids() if run_id not in lines]
-        if plan.ioh:
-            _drop_former_logs(folder, {run[:3] for run in missing} - {run[:3] for run in lines})
         try:
             with (folder / RUNS).open("ab") as runs, (folder / TIMES).open("ab") as times:
 
@@ -138,14 +136,6 @@ def ioh_logger(folder: Path, run_id: RunId) -> Iterator[Logger]:
     log.parent.mkdir(parents=True, exist_ok=True)
     replace(draft, log)
     draft.parent.rmdir()
-
-
-def _drop_former_logs(folder: Path, unfinished: set[tuple[str, Any, int]]) -> None:
-    """Version 1 kept logs elsewhere, and a kill may have left one there without its line."""
-    for method, function, run in unfinished:
-        if isinstance(function, int):
-            log = folder / "ioh" / _file_name(method) / f"f{function}" / f"run{run}"
-            shutil.rmtree(log, ignore_errors=True)
 
 
 def _file_name(label: str) -> str:

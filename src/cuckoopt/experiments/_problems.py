@@ -33,11 +33,6 @@ class Instance(NamedTuple):
     optimum_value: float
     maximize: bool = False
 
-    @classmethod
-    def of_suite(cls, problem: _problems.Problem) -> "Instance":
-        evaluate = _plain(problem)
-        return cls(problem.name, parse_space(problem), evaluate, problem, problem.optimum_value)
-
     @property
     def sign(self) -> float:
         """A value times this is to be minimised."""

@@ -4,15 +4,13 @@ data/published.csv holds figures from the tables of Liu, Wu, Lai, Yuan, Kou and 
 Zeng, Deng and Wu (2021), and of Gao, Gao, Zhang and Xu (2019).
 """
 
-import csv
 import functools
 import math
-from importlib import resources
 from typing import Any, NamedTuple
 
 from cuckoopt._optimizer import search_of
 from cuckoopt.experiments._entries import Entry
-from cuckoopt.experiments._suites import ZERO, Function, Task, default_budget
+from cuckoopt.experiments._suites import ZERO, Function, Task, default_budget, packaged_table
 
 AGREES, DISAGREES, NOT_COMPARABLE = "agrees", "disagrees", "not comparable"
 _CEILING = 1e10
@@ -54,8 +52,7 @@ def _settings(recipe: str, dim: int, budget: int) -> dict[str, Any]:
 @functools.cache
 def _figures() -> dict[tuple[str, Function, int], list[tuple[str, Published]]]:
     figures: dict[tuple[str, Function, int], list[tuple[str, Published]]] = {}
-    text = resources.files("cuckoopt").joinpath("data/published.csv").read_text(encoding="utf-8")
-    for row in csv.DictReader(text.splitlines()):
+    for row in packaged_table("published"):
         std, success = (float(row[name]) if row[name] else None for name in ("std", "success_rate"))
         figure = Published(
             float(row["mean"]), std, success, f"{row['paper']}, Table {row['table']}"

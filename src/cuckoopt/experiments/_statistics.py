@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations, permutations
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from cuckoopt.experiments._summary import zeroed
 
 SIGNIFICANCE = 0.05
 BETTER, WORSE, SIMILAR = "better", "worse", "similar"
-_OPPOSITE = {BETTER: WORSE, WORSE: BETTER, SIMILAR: SIMILAR}
 
 
 class RankSum(NamedTuple):
@@ -27,14 +26,6 @@ class RankSum(NamedTuple):
     outcome: str
     p_holm: float
     outcome_holm: str
-
-    def reversed(self) -> Self:
-        return self._replace(
-            method=self.rival,
-            rival=self.method,
-            outcome=_OPPOSITE[self.outcome],
-            outcome_holm=_OPPOSITE[self.outcome_holm],
-        )
 
 
 class Comparison(NamedTuple):
@@ -76,31 +67,26 @@ def compare(errors: Mapping[str, Mapping[Function, Floats]], threshold: float = 
     samples = {m: {f: zeroed(errors[m][f], threshold) for f in functions} for m in methods}
     means = {m: np.array([samples[m][f].mean() for f in functions]) for m in methods}
 
+    signed = {(m, r): _signed_rank(means[m], means[r]) for m, r in permutations(methods, 2)}
     pairs = list(combinations(methods, 2))
-    signed = [_signed_rank(means[method], means[rival]) for method, rival in pairs]
-    corrected = holm([p for _, _, p in signed])
-    tests, signed_ranks = {}, {}
-    for (method, rival), (plus, minus, p), p_holm in zip(pairs, signed, corrected, strict=True):
-        tests[method, rival] = _rank_sums(method, rival, samples)
-        tests[rival, method] = [test.reversed() for test in tests[method, rival]]
-        signed_ranks[method, rival] = plus, minus, p, p_holm
-        signed_ranks[rival, method] = minus, plus, p, p_holm
-    ordered = list(permutations(methods, 2))
+    corrected = dict(zip(map(frozenset, pairs), holm([signed[p][2] for p in pairs]), strict=True))
+    tests = {pair: _rank_sums(*pair, samples) for pair in signed}
     comparisons = [
         Comparison(
             *pair,
-            *_counts([test.outcome for test in tests[pair]]),
-            *signed_ranks[pair],
-            *_counts([test.outcome_holm for test in tests[pair]]),
+            *_counts([test.outcome for test in own]),
+            *signed[pair],
+            corrected[frozenset(pair)],
+            *_counts([test.outcome_holm for test in own]),
         )
-        for pair in ordered
+        for pair, own in tests.items()
     ]
 
     table = np.array(list(means.values()))
     places = stats.rankdata(table, method="min", axis=0)
     mean_ranks = stats.rankdata(table, axis=0).mean(axis=1).tolist()
     return Statistics(
-        [test for pair in ordered for test in tests[pair]],
+        [test for own in tests.values() for test in own],
         comparisons,
         dict(zip(methods, places, strict=True)),
         dict(zip(methods, mean_ranks, strict=True)),

@@ -1,6 +1,9 @@
 """The functions that an experiment runs on, and their papers' protocols."""
 
+import csv
 from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import resources
 from typing import Any, NamedTuple, TypeAlias
 
 from cuckoopt._base.extras import require
@@ -8,7 +11,6 @@ from cuckoopt._base.numbers import whole_number
 from cuckoopt._optimizer import MAX_BUDGET
 from cuckoopt._problems import CLASSIC_MAX_DIM, cec2013, classic
 from cuckoopt.experiments._entries import check_label
-from cuckoopt.experiments._names import FUNCTION_NAMES
 from cuckoopt.experiments._problems import Instance, Problem
 
 Function: TypeAlias = int | str
@@ -57,23 +59,34 @@ class Task(NamedTuple):
     def title(self) -> str:
         if isinstance(self.function, str):
             return self.function
-        return f"{self.label} {FUNCTION_NAMES[self.suite][self.function]}"
+        return f"{self.label} {_names(self.suite)[self.function - 1]}"
 
     def instance(self, number: int = 1, seed: int = 0) -> Instance:
         """`number` picks one of BBOB's instances, and `seed` starts classic f5's noise."""
         if self.problem is not None:
             return self.problem._instance(self.label, self.dim)
         function = int(self.function)
-        if self.suite == "classic":
-            return Instance.of_suite(classic(function, self.dim, seed=seed))
-        if self.suite == "cec2013":
-            return Instance.of_suite(cec2013(function, self.dim))
-        problem = require("ioh", "ioh").problem.BBOB.create(function, number, self.dim)
-        return Problem(problem)._instance(f"bbob:{function}", self.dim)
+        if self.suite == "bbob":
+            problem = require("ioh", "ioh").problem.BBOB.create(function, number, self.dim)
+        elif self.suite == "classic":
+            problem = classic(function, self.dim, seed=seed)
+        else:
+            problem = cec2013(function, self.dim)
+        return Problem(problem)._instance(f"{self.suite}:{function}", self.dim)
 
     def marks(self) -> list[int]:
         """MARKS, as numbers of evaluations."""
         return [max(1, self.budget * mark // 1000) for mark in MARKS]
+
+
+@cache
+def packaged_table(name: str) -> list[dict[str, str]]:
+    text = resources.files("cuckoopt").joinpath(f"data/{name}.csv").read_text(encoding="utf-8")
+    return list(csv.DictReader(text.splitlines()))
+
+
+def _names(suite: str) -> list[str]:
+    return [row["name"] for row in packaged_table("functions") if row["suite"] == suite]
 
 
 def label_of(function: Function) -> str:
@@ -118,10 +131,10 @@ def own_task(name: str, dim: int, budget: float | None, has_optimum: bool) -> Ta
 def _suite_tasks(
     suite: str, functions: Iterable[int] | None, dims: list[int], budget: float | None
 ) -> list[Task]:
-    if not isinstance(suite, str) or suite.lower() not in FUNCTION_NAMES:
+    if not isinstance(suite, str) or not _names(suite.lower()):
         raise ValueError(f"the suites are bbob, cec2013 and classic, not {suite!r:.80}")
     suite = suite.lower()
-    last = len(FUNCTION_NAMES[suite])
+    last = len(_names(suite))
     if functions is None:
         functions = range(1, last + 1)
     if isinstance(functions, str) or not isinstance(functions, Iterable):

@@ -16,7 +16,7 @@ def write_report(
     csv_files.write_runs(folder, plan, groups, rows)
     sections = split_into_sections(plan, groups, rows, threshold)
     csv_files.write_statistics(folder, sections)
-    write_atomically(folder / "report.html", page.render(plan, groups, rows, sections, threshold))
+    write_atomically(folder / "report.html", page.render(plan, rows, sections, threshold))
     files: dict[str, bytes] = {}
     for section in sections:
         for name, data in (latex.tables(section, control) | figures.draw(section)).items():

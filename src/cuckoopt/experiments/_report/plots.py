@@ -17,11 +17,11 @@ from cuckoopt.experiments._suites import MARKS, Task
 T = TypeVar("T")
 
 STRATEGY_NAMES = (
-    "Lévy flight",
-    "from a random nest",
-    "from the best",
-    "no base point",
-    "from the mean",
+    "1: Lévy flight",
+    "2: from a random nest",
+    "3: from the best",
+    "4: no base point",
+    "5: from the mean",
 )
 _PERCENTS = np.array(MARKS) / 10
 
@@ -124,19 +124,19 @@ def draw_probabilities(axes: Any, mean_probabilities: Floats) -> None:
     axes.set_ylim(0, 1)
 
 
-def rank_histogram(places: Mapping[str, Floats]) -> bytes:
+def rank_histogram(order: Sequence[str], places: Mapping[str, Floats]) -> bytes:
     count = len(places)
     figure = new_figure(7, 0.7 + 0.32 * count)
     axes = figure.add_subplot()
     shades = require("matplotlib", "report").colormaps["YlGnBu"](np.linspace(0.12, 0.9, count))
     left = np.zeros(count)
     for place, shade in enumerate(shades, 1):
-        widths = np.array([np.sum(own == place) for own in places.values()])
+        widths = np.array([np.sum(places[method] == place) for method in order])
         (rows,) = widths.nonzero()
         bars = axes.barh(rows, widths[rows], left=left[rows], color=shade)
         axes.bar_label(bars, label_type="center", color="black" if 2 * place <= count else "white")
         left += widths
-    axes.set_yticks(range(count), list(places))
+    axes.set_yticks(range(count), order)
     axes.invert_yaxis()
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.set_xlabel("functions")

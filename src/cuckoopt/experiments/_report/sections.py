@@ -35,6 +35,19 @@ class Section(NamedTuple):
         """Those that every method has runs on."""
         return [t for t in self.tasks if all(t.key in own for own in self.groups.values())]
 
+    @property
+    def is_timed(self) -> bool:
+        return any(self.seconds(method, [task]) for method in self.groups for task in self.tasks)
+
+    def rows(self, task: Task) -> dict[str, Summary]:
+        return {m: self.summaries[m, task.key] for m, own in self.groups.items() if task.key in own}
+
+    def seconds(self, method: str, tasks: list[Task]) -> float | None:
+        """The sum of the mean seconds on each task, or None if one has no timed run."""
+        runs = (self.groups[method].get(task.key, []) for task in tasks)
+        timed = [[record.timing.seconds for record in own if record.timing] for own in runs]
+        return sum(sum(own) / len(own) for own in timed) if all(timed) else None
+
     def gaps(self, task: Task) -> dict[str, Floats]:
         """Each method's curves, for a log scale: none is below 0, and tiny errors are 0.
 
@@ -78,9 +91,3 @@ def split_into_sections(
         statistics = compare(errors, threshold)
         sections.append(Section(dim, part, present, summaries, statistics, threshold))
     return sections
-
-
-def mean_seconds(records: Sequence[Record]) -> float | None:
-    """Of the runs that were timed."""
-    seconds = [record.timing.seconds for record in records if record.timing]
-    return sum(seconds) / len(seconds) if seconds else None
