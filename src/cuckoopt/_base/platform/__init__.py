@@ -36,12 +36,6 @@ _LOCAL_FILE_SYSTEMS = {
     *("apfs", "bcachefs", "btrfs", "ext2", "ext3", "ext4", "f2fs"),
     *("hfs", "overlay", "tmpfs", "xfs", "zfs", "NTFS", "ReFS"),
 }
-_WINDOWS_CRASHES = {
-    0xC0000005: "access violation",
-    0xC00000FD: "stack overflow",
-    0xC0000135: "a DLL is not found",
-    0xC0000409: "aborted",
-}
 
 
 def try_lock(file: BinaryIO, *, shared: bool = False, past_forks: bool = True) -> bool:
@@ -149,9 +143,8 @@ def use_utf8_for_output() -> None:
 def describe_exit(status: int) -> str:
     if status < 0:
         return f"killed by signal {-status} ({signal.strsignal(-status)})"
-    if status in _WINDOWS_CRASHES:
-        return f"exit status 0x{status:X} ({_WINDOWS_CRASHES[status]})"
-    return f"exit status {status}"
+    is_a_crash_on_windows = status >= 0xC0000000  # such a code is known by its hexadecimal digits
+    return f"exit status 0x{status:X}" if is_a_crash_on_windows else f"exit status {status}"
 
 
 def allow_open_files(count: int) -> None:

@@ -18,7 +18,7 @@ from cuckoopt._study.program.slurm.record import (
 from cuckoopt._study.program.trial import Program, Run
 
 SECONDS_FOR_MISSING_OUTPUTS = 30  # another node of the job may have written them
-_SECONDS_TO_LEAVE = 0.2  # a job that has signed its record is still in the queue for a moment
+_SECONDS_TO_LEAVE = 0.2  # a job that has left its receipt is still in the queue for a moment
 _FORGOTTEN = "FORGOTTEN"
 _FAILURES_OF_THE_RUN = ("CANCELLED", "DEADLINE", "OUT_OF_MEMORY", "TIMEOUT")
 

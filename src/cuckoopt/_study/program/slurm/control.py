@@ -10,7 +10,7 @@ from cuckoopt._base.text import counted
 from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.slurm import commands
-from cuckoopt._study.program.slurm.commands import ENDINGS, state_in_log
+from cuckoopt._study.program.slurm.commands import ENDINGS, Listed, state_in_log
 from cuckoopt._study.program.slurm.record import JOBS, JobRecord
 
 _SECONDS_FOR_STATUS = 15
@@ -20,29 +20,26 @@ _SECONDS_TO_END = 90  # Slurm gives a job 30 s by default before it kills it
 def jobs_of(paths: Paths) -> list[dict[str, Any]]:
     """The jobs whose results the journal lacks, ready for JSON."""
     records = JobRecord.all_in(paths.trials)
-    listed, missing = {}, ("UNKNOWN", "Slurm does not list it")
-    if any(record.receipt() is None for record in records):
-        try:
-            listed = commands.listing(records, _SECONDS_FOR_STATUS)
-        except OSError as error:
-            missing = ("UNKNOWN", str(error))
-    jobs = []
-    for record in records:
-        job_id, state, reason = listed.get(record.token) or (record.job_id(), *missing)
-        if record.receipt():
-            state, reason = "FINISHED", "None"
-        elif logged := state_in_log(record.log_text()):
-            state, reason = logged, "None"
-        jobs.append(
-            {
-                "trial": record.order.trial,
-                "case": record.order.case,
-                "job": job_id and int(job_id),
-                "state": {"PENDING": "queued"}.get(state, state.lower().replace("_", " ")),
-                "reason": None if reason == "None" else reason,
-            }
-        )
-    return jobs
+    listed, why = {}, "Slurm does not list it"
+    try:
+        listed = commands.listing(records, _SECONDS_FOR_STATUS) if unfinished(paths) else {}
+    except OSError as error:
+        why = str(error)
+    return [
+        _described(record, listed.get(record.token) or Listed(record.job_id(), "UNKNOWN", why))
+        for record in records
+    ]
+
+
+def _described(record: JobRecord, job: Listed) -> dict[str, Any]:
+    ending = "FINISHED" if record.receipt() else state_in_log(record.log_text())
+    return {
+        "trial": record.order.trial,
+        "case": record.order.case,
+        "job": int(job.job_id) if job.job_id else None,
+        "state": (ending or job.state).lower().replace("_", " ").replace("pending", "queued"),
+        "reason": None if ending or job.reason == "None" else job.reason,
+    }
 
 
 def cancel_jobs(paths: Paths) -> int:
@@ -91,18 +88,13 @@ def withdraw(records: Collection[JobRecord]) -> None:
     for record in waiting:
         record.revoke()
     deadline, pause = time.monotonic() + _SECONDS_TO_END, 0.5
-    while any(t.is_being_submitted() for t in waiting) and time.monotonic() < deadline:
+    while any(map(JobRecord.is_being_submitted, waiting)) and time.monotonic() < deadline:
         time.sleep(0.1)
-    cancelled: set[str] = set()
     while waiting and time.monotonic() < deadline:
-        live = {
-            job.job_id for job in commands.listing(waiting).values() if job.state not in ENDINGS
-        }
-        if not live:
+        jobs = commands.listing(waiting).values()
+        if not (live := [job.job_id for job in jobs if job.state not in ENDINGS]):
             break
-        if live - cancelled:
-            commands.cancel(live - cancelled)
-            cancelled |= live
+        commands.cancel(live)
         time.sleep(pause)
         pause *= 2
     for record in records:

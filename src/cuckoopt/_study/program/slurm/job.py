@@ -1,4 +1,4 @@
-"""The program that Slurm starts on a node: it carries out one record, and signs it."""
+"""The program that Slurm starts on a node: it makes one run, and leaves a receipt."""
 
 import os
 import signal
@@ -33,7 +33,7 @@ def main(path: Path) -> None:
         end_processes(mark)
     # A solver that Slurm has told to stop may exit with 0, and leave half a result.
     if state_in_log(record.log_text()) is None:
-        record.sign(receipt._replace(files=sizes_in(record.folder)))
+        record.leave(receipt._replace(files=sizes_in(record.folder)))
 
 
 def _once_visible(path: Path) -> JobRecord:

@@ -96,13 +96,13 @@ class JobRecord:
         (self.path / "order.json").unlink(missing_ok=True)
         shutil.rmtree(self.path, ignore_errors=True)
 
-    def job_id(self) -> str | None:
-        """That of the job which took the record, or else what sbatch replied."""
+    def job_id(self) -> str:
+        """That of the job which claimed the run, or else what sbatch replied, if anything."""
         for path in (self.path / "claim.txt", self.reply):
             with suppress(FileNotFoundError):
                 if found := re.search(rb"^(\d+)(;.*)?$", path.read_bytes(), re.MULTILINE):
                     return found[1].decode()
-        return None
+        return ""
 
     def is_being_submitted(self) -> bool:
         """Whether sbatch is still at work, as it may be for a runner that was killed."""
@@ -111,7 +111,7 @@ class JobRecord:
         return False
 
     def claim(self, job_id: str = "") -> bool:
-        """Only the first to claim a record may run it. The runner claims one to void it."""
+        """Only the first job to claim a run makes it. So the runner can void a late job."""
         try:
             with (self.path / "claim.txt").open("x", encoding="ascii") as file:
                 file.write(job_id)
@@ -128,7 +128,7 @@ class JobRecord:
         except (FileNotFoundError, ValueError):  # or only a part of it has arrived
             return None
 
-    def sign(self, receipt: Receipt) -> None:
+    def leave(self, receipt: Receipt) -> None:
         _write(self.path / "receipt.json", receipt._asdict())
 
     def log_text(self) -> str:

@@ -53,7 +53,7 @@ class Watcher:
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._started = self._last_request = time.monotonic()
         self._last_poll = self._next_call = -math.inf
-        self._outages = 0
+        self._is_in_outage = False
 
     def __enter__(self) -> Self:
         for record in JobRecord.all_in(self._paths.trials):
@@ -125,11 +125,10 @@ class Watcher:
         try:
             self._call_slurm([request for request in requests if not request.future.done()])
         except commands.OutageError as error:
-            if not self._outages:
+            if not self._is_in_outage:
                 _say(f"waiting for Slurm, which says: {error}")
-            self._outages += 1
-            pause = min(self._outages * SECONDS_BETWEEN_URGENT_POLLS, SECONDS_BETWEEN_POLLS)
-            self._next_call = time.monotonic() + pause
+            self._is_in_outage = True
+            self._next_call = time.monotonic() + 2 * SECONDS_BETWEEN_URGENT_POLLS
 
     def _heed_a_stop(self) -> None:
         if self._stopped.is_set() or control.stop_request(self._paths).exists():
@@ -186,7 +185,7 @@ class Watcher:
         except (OSError, ValueError):
             self.forget(run)
             raise
-        attempt.is_submitted, self._outages = True, 0
+        attempt.is_submitted, self._is_in_outage = True, False
 
     def _poll(self, attempts: list[Attempt]) -> None:
         now = time.monotonic()
@@ -197,7 +196,7 @@ class Watcher:
         if settled := [a for a in attempts if a.is_submitted or not a.record.is_being_submitted()]:
             self._last_poll = now
             listed = commands.listing([attempt.record for attempt in settled])
-            self._outages = 0
+            self._is_in_outage = False
             for attempt in settled:
                 attempt.take_note(listed.get(attempt.record.token))
 
