@@ -73,7 +73,8 @@ class Guide:
         if self._credit < least_credit and not (self._local.trials_out or now.is_early):
             return None
         if not now.training.has_differences:
-            return None
+            # The rest of a random pass would be asked after the results have come, and so wasted.
+            return now.lonely_point() if now.is_early and now.pending else None
         self._jitter.observe(now)
         now.training.assume_jitter(self._jitter.level)
         if self._global.observe(now):
@@ -105,7 +106,7 @@ class Guide:
         for _ in range(3):  # each time that a descent ends, another may begin
             if was_descending and not local.is_descending:
                 self._global_due = settings.ROUND * box.dim
-            if self._global_due > 0 and now.is_exploring:
+            if self._global_due > 0 and now.is_exploring and not now.pending:
                 yield self._global
             if self._credit < least_credit or not settings.DESCENDS:
                 return

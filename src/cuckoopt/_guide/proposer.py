@@ -14,7 +14,7 @@ from cuckoopt._goal import Region, Terms
 from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._space import Box
-from cuckoopt._surrogate.distances import squares
+from cuckoopt._surrogate.distances import pairwise_squares, squares
 from cuckoopt._table import Table
 
 State = dict[str, Any]
@@ -78,11 +78,21 @@ class Situation:
     @property
     def is_scouting(self) -> bool:
         """Whether the budget is too short to refine each basin before looking for the next."""
-        return self.is_exploring and self.trials_left < settings.SHORT_BUDGET * self.box.dim
+        is_short = self.trials_left < settings.SHORT_BUDGET * self.box.dim
+        return is_short and self.is_exploring and not self.pending
 
     def is_start(self, point: Floats) -> bool:
         """Whether the user gave it as `x0`."""
         return bool((squares(self.box.encode(self.table.starts) - point) == 0).any())
+
+    def lonely_point(self, *others: Floats) -> Floats | None:
+        """Of a few new points at random, the farthest from the pending trials and the `others`."""
+        points = self.allowed(self.random().uniform(-1, 1, (settings.START_DRAWS, self.box.dim)))
+        if not len(points := points[self.are_new(points)]):
+            return None
+        gaps = pairwise_squares(points, np.vstack([*others, *self.pending.values()])).min(axis=1)
+        point: Floats = points[gaps.argmax()]
+        return point
 
     def allowed(self, points: Floats) -> Floats:
         """The nearest points that can be asked."""

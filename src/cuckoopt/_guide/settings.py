@@ -150,3 +150,4 @@ FARTHEST_REFERENCE = 300.0  # times the usual distance: a far point rewards long
 POLISHING_RADIUS = 0.5
 SHARE_OF_SUM = 0.05  # lets the other objectives improve where one can't
 RELEVANCE_TRIALS, RELEVANCE_TERMS = 60, 20  # few, since the scales are fitted at each step
+MORE = 2

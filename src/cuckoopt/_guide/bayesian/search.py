@@ -39,11 +39,13 @@ class GlobalSearch:
 
     def propose(self, now: Situation) -> Floats | None:
         model, training, box = self._fit(now), now.training, now.box
-        refines, turn = training.is_noisy or box.is_discrete.any(), now.next_id % settings.CYCLE
-        least_gain = 0.0 if refines or now.pending else settings.LEAST_GAIN * training.spread
+        refines = training.is_noisy or box.is_discrete.any() or bool(now.pending)
+        turn = now.next_id % settings.CYCLE
+        least_gain = 0.0 if refines else settings.LEAST_GAIN * training.spread
         score = ExpectedImprovement(now, model, least_gain)
         leaders = training.points[model.rows[: settings.LEADERS]]
-        reach = now.random().uniform(*settings.REACH) if refines and turn else 2.0
+        is_near = refines and turn and not (now.pending and now.is_exploring and turn % 2 == 0)
+        reach = now.random().uniform(*settings.REACH) if is_near else 2.0
         neighbours = box.neighbours(leaders[0], box.is_discrete)
         if not len(best := _best_candidates(now, score, leaders, neighbours, reach)):
             return None
@@ -105,9 +107,13 @@ def _best_candidates(
     reaches = np.where(box.is_unordered, 2, reach + 2 / box.levels)
     low, high = np.maximum(centre - reaches, -1), np.minimum(centre + reaches, 1)
     drawn = random.uniform(low, high, (settings.CANDIDATES, box.dim))
-    near = _varied(leaders, box, random), neighbours, _pairs(centre, neighbours, box, random)
+    near = (
+        _varied(np.vstack([leaders, now.training.points[-5:]]), box, random),
+        neighbours,
+        _pairs(centre, neighbours, box, random),
+    )
     points, best = np.vstack([drawn, *near]), drawn[:0]
-    for _ in range(settings.REFINEMENTS):
+    for _ in range(settings.REFINEMENTS + settings.MORE * box.is_discrete.any()):
         if not len(points := np.vstack([best, _admitted(now, points.clip(low, high))])):
             break
         best = points[np.argsort(-score(points), kind="stable")[: settings.LEADERS]]
@@ -124,7 +130,14 @@ def _varied(parents: Floats, box: Box, random: np.random.Generator) -> Floats:
     steps = np.where(box.is_unordered, random.uniform(-1, 1, points.shape) - points, steps)
     draws = random.random(points.shape)
     shares = np.maximum(1.5 * random.random((count, 1)), draws.min(axis=1, keepdims=True))
-    varied: Floats = points + steps * (draws <= shares / (1 + box.is_unordered))
+    steps *= draws <= shares / (1 + box.is_unordered)
+    # The line through two good points tends to follow a valley or a limit.
+    along = count // 3
+    others = parents[random.integers(len(parents), size=along)]
+    steps[:along] = (points[:along] - others) * random.uniform(-1, 2, (along, 1)) + steps[
+        :along
+    ] / 4
+    varied: Floats = points + steps
     return varied
 
 

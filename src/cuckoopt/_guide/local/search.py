@@ -69,9 +69,9 @@ class LocalSearch:
 
     def propose(self, now: Situation) -> Floats | None:
         descent = self._descent or self._restart(now)
-        most_out = (
-            now.box.dim + settings.EXTRA_STEPS_OUT if now.terms.is_structured else settings.MOST_OUT
-        )
+        most_out = settings.MOST_OUT
+        if now.terms.is_structured:
+            most_out = now.box.dim + (1 if now.is_exploring else settings.EXTRA_STEPS_OUT)
         if len(descent.pending) >= most_out:
             return None
         try:
@@ -153,8 +153,6 @@ class LocalSearch:
         gaps = np.where(np.tri(len(points), k=-1), pairwise_squares(points, points), np.inf)
         is_lonely = gaps.min(axis=1) > settings.NEW_BASIN**2 * box.dim
         starts = points[is_lonely & (np.arange(len(points)) > len(visited))]
-        starts = starts[self._are_apart(now, starts, self._ends)][:1]
-        if not len(starts):
-            starts = now.allowed(now.random().uniform(-1, 1, (settings.START_DRAWS, box.dim)))
-        start: Floats = starts[pairwise_squares(starts, visited).min(axis=1).argmax()]
-        return start
+        starts = starts[self._are_apart(now, starts, self._ends)]
+        start: Floats | None = starts[0] if len(starts) else now.lonely_point(visited)
+        return best if start is None else start
