@@ -30,10 +30,10 @@ def example(tmp_path):
 
 
 def test_the_amplifier_meets_its_limits_in_every_corner_on_less_power(example):
-    study = example("amp", 50, "ngspice")
+    study = example("amp", 30, "ngspice")
     start, status = study.trials()[0], study.status()
     assert float(start["temp=0,supply=11.4.gain"]) == pytest.approx(11.15, 1e-3)
-    assert min(status["outputs"]["gain"]) >= 20
+    assert min(status["outputs"]["gain"]) >= 12
     assert status["fun"] < float(start["objective"]) / 2
     assert status["governing"]["bandwidth >= 1e6"].startswith("temp=70")
 

@@ -176,8 +176,9 @@ def test_a_corner_at_which_the_simulator_fails_confirms_nothing():
     assert 17.5 <= result.params["width"] < 20
 
 
-def test_patience_waits_for_a_confirmed_design():
-    result = cuckoopt.minimize(beam, BEAM, budget=120, patience=3, **GOAL)
+@pytest.mark.parametrize("end", [{"patience": 3}, {"precision": 1e-3}], ids=str)
+def test_an_early_end_waits_for_a_confirmed_design(end):
+    result = cuckoopt.minimize(beam, BEAM, budget=120, **GOAL, **end)
     assert result.success
     assert result.nfev < 60
 

@@ -109,8 +109,11 @@ class Steering:
         return not (probes and probes.are_unfinished(table, self._engine.pending()[0]))
 
     def _is_settled(self) -> bool:
-        if self._precision is None or self._robust or self.reins.starts_left:
+        if self._precision is None or self.reins.starts_left:
             return False
+        if self._robust and needs_confirming(self._recorder.table):
+            self.recommend()
+            return bool(self._robust.is_resting and self.verdict and self.verdict.is_confirmed)
         return self._precision.is_reached(self._recorder.catch_up())
 
     def memory(self) -> dict[str, Any]:

@@ -167,8 +167,10 @@ def _best_lines(status: dict[str, Any]) -> list[tuple[str, str]]:
     label = "balanced" if status["front"] else "best"
     value = _listing(status["fun"])
     value += "" if status["stderr"] is None else f" ± {status['stderr']:.2g} (standard error)"
-    value += f" (infeasible by {status['violation']})" if status["violation"] else ""
-    value += "" if status["success"] or status["violation"] else " (NOT CONFIRMED within tolerance)"
+    if status["tolerances"] and not status["success"]:
+        value += " (NOT CONFIRMED within tolerance)"
+    elif status["violation"]:
+        value += f" (infeasible by {status['violation']})"
     where = _title(status).removeprefix("trial ") + _in_folder(status["folder"])
     lines = [(f"{label} trial", where), (f"{label} value", value), *_design_lines(status)]
     if status["intervals"]:

@@ -30,6 +30,11 @@ class RobustSearch:
         self._counts = dict.fromkeys(("follow_ups", "fillers", "misses", "audits", "pauses"), 0)
         self._resumes_at = 0
 
+    @property
+    def is_resting(self) -> bool:
+        """Whether it has searched every basin that it knows of, and sees no better design."""
+        return self.design is None and self._counts["pauses"] > 0
+
     def propose(self, now: Situation) -> Floats | None:
         """A point to ask as the trial `now.next_id`, or None if it is the nominal search's turn."""
         try:
