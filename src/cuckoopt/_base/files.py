@@ -9,8 +9,11 @@ from cuckoopt._base.platform import replace
 FilePath: TypeAlias = str | os.PathLike[str]
 
 
-def write_atomically(path: FilePath, data: bytes) -> None:
-    """After a crash at any moment, `path` holds either its old content or all of `data`."""
+def write_atomically(path: FilePath, data: bytes, *, sync: bool = True) -> None:
+    """After a crash at any moment, `path` holds either its old content or all of `data`.
+
+    Without `sync` that holds if the program dies, but not if the machine does.
+    """
     target = os.path.realpath(path)
     folder, name = os.path.split(target)
     draft = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.tmp")
@@ -19,8 +22,9 @@ def write_atomically(path: FilePath, data: bytes) -> None:
             with suppress(OSError):  # a private file stays private
                 os.chmod(draft, os.stat(target).st_mode & 0o777)
             file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
         replace(draft, target)
     except BaseException as error:
         with suppress(OSError):

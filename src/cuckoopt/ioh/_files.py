@@ -10,6 +10,7 @@ import json
 import math
 import re
 import shutil
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from cuckoopt.ioh._run import Rows, Run
 _FORMAT_VERSION = "0.4.2"  # of ioh, whose files these follow
 _NUMBER = "%.17g"
 _LONGEST_NAME = 80  # in a file's name; the index has all of it
+_SECONDS_UNSYNCED = 1.0  # syncing would slow so short a run, which is cheap to repeat
 
 
 class Series(NamedTuple):
@@ -42,6 +44,7 @@ class Index:
 
     def __init__(self, folder: Path, stem: str, series: Series, positions: bool) -> None:
         self._folder = folder
+        self._begun = time.monotonic()
         self._stem = stem
         self._series = series
         self._positions = positions
@@ -93,7 +96,9 @@ class Index:
             _scenario_json(table, dim, runs) for table, (dim, runs) in self._scenarios.items()
         )
         text = f'{{\n{members}\t"scenarios": [\n{scenarios}\n\t]\n}}\n'
-        write_atomically(self._folder / f"IOHprofiler_{self._stem}.json", text.encode())
+        is_worth_syncing = time.monotonic() - self._begun > _SECONDS_UNSYNCED
+        path = self._folder / f"IOHprofiler_{self._stem}.json"
+        write_atomically(path, text.encode(), sync=is_worth_syncing)
 
     def merge(self) -> None:
         """Join the tables of each dimension, as ioh has them. No row may be added afterwards."""
@@ -116,7 +121,8 @@ class Index:
         return f"{' '.join(self._columns + positions)}\n".encode()
 
     def _text(self, rows: Rows) -> bytes:
-        head, x = np.hsplit(rows.numbers, [2 + len(self._series.state_names)])
+        width = 2 + len(self._series.state_names)
+        head, x = rows.numbers[:, :width], rows.numbers[:, width:]
         outputs = self._outputs.table(rows.outputs, len(head))
         return table_text(np.hstack([head, outputs, x] if self._positions else [head, outputs]))
 
