@@ -101,7 +101,7 @@ PLAIN = {
     "vectors by name": (FORCES, {"column": "viscous_x"}, [0.1, 0.2]),
     "closing rows": (MONTHS + ",,,\n" + FOOTER, {"column": "Heating"}, [4.5, 3.5]),
     "closing rows at once": (MONTHS + FOOTER, {"column": 3}, [4.5, 3.5]),
-    "extremes": ("p m\na 1.5\nb 2.5\nMin 1.5\nMax 2.5\n", {"column": "m"}, [1.5, 2.5]),
+    "extremes": ("p m\na 1.5\nb 2.5\nMinimum 1.5\nMaximum 2.5\n", {"column": "m"}, [1.5, 2.5]),
     "a subtotal": ("p,m\na,1\nSubtotal,1\nb,2\nTotal,3\n", {"column": "m"}, [1, 2]),
     "a total with no label": ("  n     m\n  1   1.5\n  2   2.5\n---------\n      4.0\n", {"column": "m"}, [1.5, 2.5]),
     "labels like closing rows": ("p,m\nIdle,1\nTotal head,2\nRun,7\nMax load,4\n", {"column": "m"}, [1, 2, 7, 4]),
@@ -142,6 +142,14 @@ PLAIN = {
     "banners": ("*******\n RESULT\n*******\n 1 1.5\n*******\n END\n", {"column": 2}, 1.5),
     "repeat counts": (" 1 2*1.5 7.0\n 2 2.5 3.5 8.0\n", {"column": 3}, [1.5, 3.5]),
     "touching exponents": ("1.0E+002.0E+00\n3.0E+004.0E+00\n", {"column": 2}, [2, 4]),
+    "names among numbers": ("Link  Type  Q\n1     PIPE  2.5\nC3    PIPE  7.0\n", {"column": "Q"}, [2.5, 7]),
+    "a first row of whole numbers": ("id,x\nA,0\n7,1.5\n", {"column": "x"}, [0, 1.5]),
+    "rows that are commented out": ("#1 2.0\n1 1.5\n#2 9.0\n2 2.5\n", {"column": 2}, [1.5, 2.5]),
+    "a marked cell": ("n x y\n1 1.5 2.5\n2 2.5* 3.5\n", {"column": "y"}, [2.5, 3.5]),
+    "units among settings": ("X,CH1,Start\nSequence,Volt,-6.0e-03\n0,1.5,\n1,2.5,\n", {"column": "CH1"}, [1.5, 2.5]),
+    "a page out of order": ("RUN  PAGE 1\nn x\n7 1.5\n9 2.5\nRUN  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
+    "a name of two words": ("Time Inlet Press\n0.0 101.5\n", {"column": "Inlet Press"}, 101.5),
+    "names with units": ("Time s Press kPa\n0.0 101.5\n", {"column": "Press kPa"}, 101.5),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 
@@ -161,13 +169,17 @@ DOUBTFUL = {
     "a new start": ("t,x\n0,1\n1,2\nt,x\n0,3\n", {"column": "x"}, [1, 2, 3], "start again at line 5"),
     "a short last row": ("p m n\na 1.5 1\nb 2.5\n", {"column": "m"}, 1.5, "line 3, 'b 2.5', is read as"),
     "a lone extreme": ("p,m\nLow,1\nMax,3\n", {"column": "m"}, [1, 3], "may be a closing row"),
-    "a sum in other words": ("p,m\na,1\nb,2\nc,4\nYhteensä,7\n", {"column": "m"}, [1, 2, 4, 7], "is the sum"),
-    "a short row from the end": (LINKS.format(CONDUIT, PUMP), {"column": -2}, None, "line 5"),
+    "a sum in other words": ("p,m\na,1\nb,2\nc,4\nYhteensä,7\n", {"column": "m"}, [1, 2, 4, 7], "has the sum"),
+    "a short row from the end": ("p    x    y\na  1.5  2.5\nb  3.5\n", {"column": -1}, [2.5, 3.5], "column = 3"),
     "no table": (FLOODS.format("  No nodes were flooded."), {"after": "Flooding", "column": "Volume"}, [41.5, 12.2], "has no table"),
     "no such column": (FLOODS.format("  Node   Hours\n  J1   0.5"), {"after": "Flooding", "column": "Volume"}, [41.5, 12.2], "lacks the column"),
     "two headings": ("  Flow    Full\n   CFS    Flow\n  1.50    0.40\n", {"column": "Flow"}, 0.4, "over column 1 in line 1"),
     "numbers that touch": ("1  3.3331234567.5  9.0  8.0\n", {"column": 3}, 9, "may be several numbers"),
     "a label of two words": ("Site      a    b\nOld mill  1.5  2.5\n", {"column": 3}, 1.5, "and not 2.5"),
+    "a row below a rule": ("p m\na 1.5\nb 2.5\n-----\nTop 2.5\n", {"column": "m"}, [1.5, 2.5, 2.5], "closing row"),
+    "a last row with no key": ("t,m\n1,1.5\n2,2.5\n,4.0\n", {"column": "m"}, [1.5, 2.5, 4], "closing row"),
+    "a short first row": ("x 5.5\nplate 7 8 9.5\n", {"column": -1}, 9.5, "may be the first row"),
+    "a case in the banner": ("CASE 1  PAGE 1\nn x\n1 1.5\nCASE 2  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, 1.5, "go on again"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 
@@ -176,9 +188,6 @@ DOUBTFUL = {
 def test_a_doubt_names_the_file_the_lines_and_the_remedy(read, case):
     text, rule, value, words = DOUBTFUL[case]
     reading = read(text, **rule)
-    if value is None:
-        assert words in reading.fault
-        return
     ((_, message),) = reading.doubts
     assert (reading.value, message.startswith("the output y, in out: ")) == (value, True)
     assert words in message
@@ -193,13 +202,15 @@ def test_a_doubt_names_the_file_the_lines_and_the_remedy(read, case):
         ("t\tx\n1\t10\t1.5\n2\t20\t2.5\n", {"column": "x"}, "may be column 2 or column 3"),
         ("Node Max Rate Sum\nJ1 1.5 2.5\n\nNode Sum\nJ1 9.5\n", {"column": "Sum"}, "give the number"),
         ("  1.0  2.0  3.0\n  4.0  5.0\n  6.0  7.0  8.0\n", {"column": 1}, "does not have 3 columns"),
+        ("n x\n1 1.5\n2 1.7\n3 failed\n", {"column": "x", "take": "last"}, "'failed' is not"),
+        ("n,x\na,>50\nb,1.7\n", {"column": "x", "take": "max"}, "line 2"),
         (CASES, {"after": "displ", "occurrence": 4, "column": 3}, "after matches 3 times"),
         (STEPS.format(""), {"column": 2, "table": 3}, "only 2 have"),
         (STEPS.format(""), {"column": 2, "until": "End"}, "has the text 'End'"),
         ("1 2000000*1.5\n", {"column": 2}, "over 1,000,000 times"),
         ("1.5 " * 300_000, {"column": 2}, "longer than 1 MB"),
     ],
-    ids=range(11),
+    ids=range(13),
 )  # fmt: skip
 def test_what_cannot_be_read_is_refused_by_its_place(read, text, rule, fault):
     assert fault in read(text, **rule).fault

@@ -14,6 +14,7 @@ from cuckoopt._study.reading.source import Source, Window
 PIECE = 2**16
 """So many characters are parsed at once."""
 COMPLEX_PARTS = ("real", "imag", "re", "im")
+_LONGEST_TEXT = 10_000
 _NAMES_KEPT = 100  # of an object, beside those that are wanted, to suggest one
 _DECODER = json.JSONDecoder(parse_int=float)
 _BARE = r'[^\s,:\[\]{}"]'
@@ -143,12 +144,12 @@ class JsonStream:
         self._index += 1
         text = self._take(_IN_STRING)
         self._expect('"')
-        return str(parse_json(f'"{text}"')) if len(text) < PIECE else text
+        return str(parse_json(f'"{text}"')) if len(text) < _LONGEST_TEXT else text
 
     def _take(self, pattern: re.Pattern[str]) -> str:
         taken = ""
         while match := pattern.match(self._text, self._index):
-            taken, self._index = (taken + match[0])[:PIECE], match.end()
+            taken, self._index = (taken + match[0])[:_LONGEST_TEXT], match.end()
             if self._index < len(self._text) - 1 or not self._read_on():
                 break
         return taken

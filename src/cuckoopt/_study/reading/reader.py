@@ -70,7 +70,8 @@ class Reader:
                     continue
                 value = found.value[:MAX_TEXT] if isinstance(found.value, str) else found.value
                 used = name in self.needed or name == "violation" or not isinstance(value, str)
-                fault = fault_of({name: value}, name) if used else None
+                is_sound = isinstance(value, list) and findings.count and not findings.missing_line
+                fault = fault_of({name: value}, name) if used and not is_sound else None
                 if fault and findings.missing_line:
                     fault += f", in {file}, {files[file].at(findings.missing_line)}"
                 doubts = tuple(

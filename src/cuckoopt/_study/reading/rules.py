@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._study.outcome import Value
+from cuckoopt._study.outcome import Value, is_missing
 from cuckoopt._study.reading.documents import at_key
 from cuckoopt._study.reading.findings import (
     MAX_VALUES,
@@ -139,6 +139,7 @@ class Rule:
                     findings.add_other(line)
         for line, value in chosen:
             findings.add_numbers(len(value) if isinstance(value, list) else 1, line, line)
+            findings.missing_line = findings.missing_line or line * is_missing(value)
             yield value
 
     def _sections(self, source: Source, findings: Findings) -> Iterator[Section]:
@@ -179,10 +180,13 @@ class Rule:
 
     def _first_number(self, section: Section) -> str | None:
         """What another match of `after` would give, if it has anything to read."""
-        with suppress(ValueError, StopIteration):
-            number = next(self._numbers_in(section, Findings()))[0]
-            return f"{section.start.source.at(section.start.line)} leads to {number:g}"
-        return None
+        at = section.start.source.at(section.start.line)
+        try:
+            return f"{at} leads to {next(self._numbers_in(section, Findings()))[0]:g}"
+        except (NotFoundError, StopIteration):
+            return None
+        except ValueError as error:
+            return f"{at} leads to a fault: {error}"
 
     def _taken(self, pieces: Iterator[Floats], findings: Findings) -> Value:
         """They pass through one by one, so that only `all` needs memory for them."""

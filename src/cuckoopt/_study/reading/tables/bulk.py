@@ -10,11 +10,14 @@ from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.source import Cursor
 from cuckoopt._study.reading.tables.closing import SUMMARY
 from cuckoopt._study.reading.tables.layout import Layout
-from cuckoopt._study.reading.tables.lines import BLANKS, Kind
+from cuckoopt._study.reading.tables.lines import Kind
 
-FEWEST_CHARACTERS = 2**9
+_FEWEST_CHARACTERS = 2**9
 _MOST_CHARACTERS = 2**17
-_ODD_LABEL = re.compile(rf"\n(?:{SUMMARY}|\s*[#%!@/]|page\b)", re.IGNORECASE)
+_LONGEST_PAUSE = 1000  # lines
+_BREAK = re.compile(r"\n[\n\f#]")
+# The lookahead lets the search pass quickly over labels like N12.
+_ODD_LABEL = re.compile(rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY}|[#%!@/]|page\b)')
 _RESPELLING = str.maketrans("Dd()[]|", "EE     ")
 
 
@@ -31,57 +34,53 @@ class Bulk:
 
     def __init__(self, layout: Layout, column: int, marks: set[Mark]) -> None:
         self._layout, self._marks = layout, marks
-        self._delimiter = None if layout.separator == BLANKS else layout.separator
+        self._delimiter = None if layout.spans else layout.separator
         self._column = column % layout.width
         checked = range(layout.width) if layout.spans else [layout.key]
         numeric = {self._column, *(j for j in checked if layout.kinds[j] in Kind.NUMBERS)}
-        self._row = np.dtype(
-            [(f"c{j}", "f8" if j in numeric else "U1") for j in range(layout.width)]
-        )
+        self._row = [(f"c{j}", "f8" if j in numeric else "U1") for j in range(layout.width)]
         self._is_usable = column < layout.width and len(marks) < 2
-        self._size, self._pause, self._next_line = FEWEST_CHARACTERS, 1, 0
+        self._size, self._pause, self._next_line = 2**13, 1, 0
         self._needs_respelling = False
 
     def read(self, cursor: Cursor, stop: float) -> Run | None:
         """Move the cursor over a run of rows above the line `stop`, if one begins there."""
         if not self._is_usable or cursor.line < self._next_line:
             return None
-        while self._size >= FEWEST_CHARACTERS:
-            text = cursor.ahead(max(self._size, 100 * self._layout.width))
-            text = text[: text.find("\n\n") + 1 or None]
-            if self._layout.has_labels and (odd := _ODD_LABEL.search(f"\n{text}")):
-                text = text[: odd.start()]
-            numbers = self._numbers(text) if text.strip() else None
+        while self._size >= _FEWEST_CHARACTERS:
+            text = f"\n{cursor.ahead(max(self._size, 30 * self._layout.width))}"
+            for end in (_BREAK, _ODD_LABEL)[: 1 + self._layout.has_labels]:
+                text = text[: match.start() + 1] if (match := end.search(text)) else text
+            if not (text := text[1:]).strip():
+                return None
+            numbers = self._numbers(text)
             if numbers is not None and cursor.line + len(numbers) <= stop:
                 run = Run(cursor.line, numbers, text[:-1].rsplit("\n", 2)[-2:])
                 cursor.skip(len(text), len(numbers))
-                self._size, self._pause = min(2 * self._size, _MOST_CHARACTERS), 1
+                self._size = min(2 * len(text) + _FEWEST_CHARACTERS, _MOST_CHARACTERS)
+                self._pause = 1
                 return run
             self._size = min(self._size, len(text)) // 4
-        self._size, self._next_line = FEWEST_CHARACTERS, cursor.line + self._pause
-        self._pause = min(2 * self._pause, 1000)
+        self._size, self._next_line = _FEWEST_CHARACTERS, cursor.line + self._pause
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         return None
 
     def _numbers(self, text: str) -> Floats | None:
-        if "," in self._marks:
-            if self._delimiter == "," or ("." in text and self._layout.kinds[0] in Kind.NUMBERS):
+        if "," in self._marks:  # a point may then group thousands, so NumPy must not read it
+            if self._delimiter == ",":
                 return None
             text = text.replace(".", "_").replace(",", ".")
+        quote = '"' if self._delimiter else None
         for respell in dict.fromkeys([self._needs_respelling, not self._delimiter]):
             lines = (_respelt(text) if respell else text).split("\n")[:-1]
+            if not lines[0].strip():  # NumPy would warn if it found no row at all
+                return None
             try:
-                rows = np.loadtxt(
-                    lines,
-                    self._row,
-                    None,
-                    self._delimiter,
-                    ndmin=1,
-                    quotechar=self._delimiter and '"',
-                )
-            except (ValueError, UserWarning):
+                rows = np.loadtxt(lines, self._row, None, self._delimiter, ndmin=1, quotechar=quote)
+            except ValueError:
                 continue
             self._needs_respelling = respell
-            return rows[f"c{self._column}"].copy() if len(rows) == len(lines) else None
+            return rows[f"c{self._column}"] if len(rows) == len(lines) else None
         return None
 
 

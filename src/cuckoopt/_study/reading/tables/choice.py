@@ -104,7 +104,7 @@ class Choice:
                 is_alike = extent.is_named or other.layout.width == table.layout.width
                 if is_open and (is_longer or is_alike):
                     findings.doubt(
-                        "end",
+                        "extent",
                         f"more than one table has the column {self.column!r}: the one at "
                         f"{at(table.start.line)} is read, and not that at {at(other.start.line)}; "
                         f'set table = 1, {number} or "all", or pick one with after',
@@ -114,7 +114,7 @@ class Choice:
 
 
 def _pass_over(body: Body) -> Cursor:
-    for _ in body.rows(set()):
+    for _ in body.cells(set()):
         pass
     return body.cursor
 

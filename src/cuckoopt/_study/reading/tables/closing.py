@@ -4,6 +4,7 @@ import re
 
 _TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
 _STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
+_STATISTICS += "|peak|final|annual|year|yearly"
 _FILLERS = "grand|annual|yearly|of|or|the|all|months?|values?|standard|dev|page"
 SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-])'
 """The start of a line that may be a closing row, in any letter case."""
@@ -32,6 +33,7 @@ def is_closing(line: str, following: str | None, *, is_set_off: bool) -> bool | 
     is_total, is_plain = bool(_TOTAL.match(line)), bool(_NOTHING_ELSE.match(line))
     if following is not None and not may_be_closing(following):
         return is_total and is_plain
-    if is_total or is_set_off or (is_plain and following is not None):
+    is_corner = re.match(r"\W*(?:min|max)\b", line, re.IGNORECASE)  # as in typ, min and max
+    if is_total or is_set_off or (is_plain and following is not None and not is_corner):
         return True
     return None if is_plain else False

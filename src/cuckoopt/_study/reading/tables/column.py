@@ -32,7 +32,7 @@ def numbers_of(
     marks, at = {decimal} if decimal else _decimal_marks(table), table.start.source.at
     empty: list[int] = []  # the lines of the latest empty cells
     total, count, last = 0.0, 0, math.nan
-    for part in body.rows(marks):
+    for part in body.cells(marks):
         if isinstance(part, Run):
             numbers = part.numbers
         elif not part.text:
@@ -57,10 +57,7 @@ def numbers_of(
     if empty and count and findings.is_data:  # an output's column is just shorter than the others
         yield _gaps(empty, findings)
     elif count > 3 and total and math.isclose(total, 2 * last, rel_tol=1e-6):
-        body.doubt(
-            f"{at(findings.last_line)} is read as a row, but is the sum of those above, like a "
-            "closing row; set until to its label to leave it out, or table = 1 to keep it"
-        )
+        body.doubt_closing(f"{at(findings.last_line)}, which has the sum of those above,")
 
 
 def _number(text: str, marks: set[Mark], decimal: Mark | None, *, is_data: bool) -> float:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from cuckoopt._study.reading.tables.layout import Layout
 from cuckoopt._study.reading.tables.lines import (
     BLANKS,
-    Field,
     Kind,
     count,
     is_assignment,
@@ -79,15 +78,15 @@ def column_in(line: str, name: str, layout: Layout) -> int | None:
     if layout.separator != BLANKS:
         return _delimited(split(_bare(line), layout.separator), name, layout)
     placed = _by_position(line, name, layout)
-    for names in _divisions(line):
-        if len(names) == layout.width and (found := _indices([n.text for n in names], name)):
+    for names in _divisions(line, name):
+        if len(names) == layout.width and (found := _indices(names, name)):
             _refuse_twins(found, name)
             is_chance = placed is not None and has_long_name(line, layout)
             return placed if is_chance else found[0]
     if placed is not None:
         return placed
     words = next(_divisions(line))
-    if found := _indices([word.text for word in words], name):
+    if found := _indices(words, name):
         if len(words) == layout.width - 1 and layout.is_quoted:  # R's names of rows
             return found[0] + 1
         raise MisfitError(
@@ -149,13 +148,16 @@ def has_long_name(line: str, layout: Layout) -> bool:
     return any(" " in p[0] and len(layout.columns_under(*p.span())) == 1 for p in phrases)
 
 
-def _divisions(line: str) -> Iterator[list[Field]]:
-    """The ways to part a header in blanks into names."""
+def _divisions(line: str, name: str = "") -> Iterator[list[str]]:
+    """The ways to part a header in blanks into names. A `name` of several words shows more."""
     text = _bare(line).expandtabs()
-    with_units = re.compile(rf"(?:{_WORD.pattern})(?:{_UNIT.pattern})*")
-    unbracketed = re.sub(r"[()]", " ", text)
-    for pattern, line in ((with_units, text), (_PHRASE, text), (_WORD, unbracketed)):
-        yield [Field(*match.span(), match[0]) for match in pattern.finditer(line)]
+    word = rf"(?:{_WORD.pattern})(?:{_UNIT.pattern})*"
+    yield re.findall(word, text)
+    yield _PHRASE.findall(text)
+    yield _WORD.findall(re.sub(r"[()]", " ", text))
+    if " " in name:
+        yield re.findall(rf"{finder(name).pattern}|{word}", text, re.IGNORECASE)
+        yield re.findall(r"\S+ +\S+|\S+", text)  # each with its unit, as in `Time s`
 
 
 def _bare(line: str) -> str:

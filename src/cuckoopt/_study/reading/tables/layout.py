@@ -137,7 +137,7 @@ class Layout:
             return False
         if not self.spans:
             return key == Kind.STAMP or count(kinds, Kind.NUMBERS + Kind.STARS + Kind.GAP) > 0
-        pairs = zip(kinds, self.kinds, strict=True)
+        pairs = list(zip(kinds, self.kinds, strict=True))[key == Kind.WORD :]
         numeric = "".join(kind for kind, usual in pairs if usual in Kind.VALUES)
         values, words = count(numeric, Kind.VALUES), numeric.count(Kind.WORD)
         is_numeric = values > numeric.count(Kind.ODD) and values >= words
@@ -196,7 +196,8 @@ class Layout:
     def _add_columns(self, fields: list[Field]) -> None:
         """A later row may widen the columns, or fill one that the first row leaves blank."""
         unders = [self.columns_under(start, end) for start, end, _ in fields]
-        if [list(under) for under in unders] == [[j] for j in range(self.width)]:
+        is_plain = _words_in(kinds_of([field.text for field in fields])) == _words_in(self.kinds)
+        if is_plain and [list(under) for under in unders] == [[j] for j in range(self.width)]:
             self.spans = [
                 Field(min(span.start, field.start), max(span.end, field.end), span.text)
                 for span, field in zip(self.spans, fields, strict=True)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from cuckoopt._study.reading.findings import MAX_VALUES
 from cuckoopt._study.reading.numerals import NAN, is_gap, readings, repeated, solver_number
 from cuckoopt._study.reading.source import Cursor
 
@@ -13,19 +14,22 @@ BLANKS = " "
 """The separator of a table that is set out with blanks."""
 
 PAGE_MARK = re.compile(
-    r"\f|\bpage\b[ :.#=-]*(?:no\W*)?\d|\(cont(?:inued|'?d|\.)\)|\bcontinued\W*$", re.I
+    r"\f|\bpage\b[ :.#=-]*(?:no\W*)?\d|\(cont(?:inued|'?d|\.)\)|\bcontinued\W*$"
+    r"|^\s*- \d+ -\s*$",
+    re.I,
 )
 _RULE = re.compile(r"[-=_+|:*~#.\s\u2500-\u257f]{3,}")
-_COMMENT = re.compile(r"\s*(?:[#%!](?:[\s#%]|$)|//|@\s|@TYPE)")
+_COMMENT = re.compile(r"\s*(?:[#%!](?:[\s%]|$)|##+ ?[^\W\d]|[#!][a-z]|//|@\s|@TYPE)")
 _STAMP = re.compile(
     r"(?:\d{1,4}([-/.])(?:\d\d?|[A-Za-z]{3})\1\d{1,4}|\d{4}-\d\d|\d\d?/\d\d)(?:[T _]+\d.*)?"
     r"|\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: ?[AP]M)?"
 )
-_ODD = re.compile(r"[<>≤≥~≈$€£]?=? ?[-+]?\.?\d.{0,24}")
+_BOUND = re.compile(r"[<>≤≥~≈]=? ?[-+]?\.?\d[-+\d.,eE]*")
+_ODD = re.compile(r"[$€£]? ?[-+]?\.?\d.{0,24}")
 _FIELD = re.compile(rf'{NAN}(?![\w(])|(?:[^\s()\[\]|,"\u2502]|(?<=\d),(?=\d))+')
 _CROWDED = re.compile(r"[\d*]-[\d.*]|\*|\.[^.]+\.")
 _TOUCHING = re.compile(  # fixed-width fields, as in 1.0E+00-2.0E+00 and 1.5*****
-    r"(?<=[\d*])(?=-(?:\d*\.\d|\*))|(?<=\d)(?=\*\*|\*$)|(?<=\*\*)(?=\d)"
+    r"(?<=[\d*])(?=-(?:\d*\.\d|\*))|(?<=\d)(?=\*\*)|(?<=\*\*)(?=\d)"
     r"|(?<=\d[EeDd][+-]\d\d)(?=\d\.\d)"
 )
 _NUMERIC_UNIT = re.compile(r"1 ?/ ?[^\W\d]|10\^")
@@ -37,9 +41,9 @@ class Kind:
     """What a cell holds. Each kind is a letter, so that a short text describes a row."""
 
     INTEGER, REAL, STARS, WORD, EMPTY = "i", "r", "*", "w", " "
-    NO_NUMBER = "n"  # NaN, infinity or an error value
+    NO_NUMBER = "n"  # NaN, infinity, an error value, or a bound like >50.0
     GAP = "g"  # NA, or a dash
-    ODD = "o"  # nearly a number, like >50.0 or 12%
+    ODD = "o"  # nearly a number, like 4.7k or 12%
     STAMP = "t"  # a date or a time
     NUMBERS = INTEGER + REAL + NO_NUMBER
     VALUES = NUMBERS + STARS + GAP + ODD
@@ -63,6 +67,10 @@ def read_record(cursor: Cursor) -> str | None:
             if part.count('"') % 2:
                 return " ".join([line, *(str(cursor.read()) for _ in parts[1:])])
     return line and line.lstrip("\ufeff")
+
+
+def line_at(cursor: Cursor) -> str:
+    return read_record(cursor.copy()) or ""
 
 
 def is_blank(line: str) -> bool:
@@ -110,6 +118,8 @@ def kind_of(cell: str) -> str:
         return Kind.REAL if number - number == 0 else Kind.STARS if "*" in cell else Kind.NO_NUMBER
     if is_gap(cell):
         return Kind.GAP
+    if _BOUND.fullmatch(cell):
+        return Kind.NO_NUMBER
     if _STAMP.fullmatch(cell):
         return Kind.STAMP
     return Kind.REAL if readings(cell) else Kind.ODD if _ODD.fullmatch(cell) else Kind.WORD
@@ -147,7 +157,11 @@ def separator_of(line: str) -> str:
 
 def fields_of(line: str) -> list[Field]:
     """Brackets and bars count as blanks, touching numbers are parted, and repeats written out."""
-    fields = []
+    return _fields(line) if len(line) > 1000 or "*" in line else _recent_fields(line).copy()
+
+
+def _fields(line: str) -> list[Field]:
+    fields: list[Field] = []
     for match in _FIELD.finditer(line.expandtabs()):
         start, text = match.start(), match[0]
         if not _CROWDED.search(text):
@@ -156,7 +170,12 @@ def fields_of(line: str) -> list[Field]:
         for part in _parts(text):
             fields += [Field(start, start + len(part), each) for each in repeated(part.strip(","))]
             start += len(part)
+        if len(fields) > MAX_VALUES:
+            raise ValueError(f"a row has over {MAX_VALUES:,} cells, the limit")
     return fields
+
+
+_recent_fields = lru_cache(64)(_fields)  # a line is looked at several times
 
 
 def touching_numbers(word: str) -> list[str]:

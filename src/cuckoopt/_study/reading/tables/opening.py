@@ -17,7 +17,9 @@ from cuckoopt._study.reading.tables.lines import (
     is_page_line,
     is_rule,
     is_text,
+    kind_of,
     kinds_of,
+    line_at,
     read_record,
     separator_of,
     split,
@@ -28,6 +30,7 @@ NEARBY = 200
 _COLUMN_NUMBERS = re.compile(r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*")
 _SETTING = re.compile(
     r"(?:record|memory) (?:length|depth)|sampl\w* ?(?:interval|rate|period|freq)|trigger|firmware"
+    r"|\b(?:model|date|channel|specimen|probe)\s*[,;:\t]"
     r"|serial|operator|instrument|(?:vertical|horizontal) ?(?:scale|offset|units)|\bpoints\b",
     re.IGNORECASE,
 )
@@ -41,23 +44,27 @@ def is_first_row(
     `is_named` says that a header stands above. With `is_lenient` less will do.
     """
     ahead = cursor.copy()
-    line, following = read_record(ahead) or "", read_record(ahead)
-    kinds = kinds_of(split(line, separator))
+    line = read_record(ahead) or ""
+    cells = split(line, separator)
+    kinds = kinds_of(cells)
     if not count(kinds, Kind.NUMBERS) or _is_never_a_row(line):
         return False
+    if line.startswith("#") and kinds[0] == Kind.WORD and _is_commented_out(ahead.copy()):
+        return False
+    following = read_record(ahead)
     surplus = 2 * count(kinds, Kind.NUMBERS + Kind.STARS + Kind.GAP) - len(kinds.replace(" ", ""))
     is_delimited = separator != BLANKS
     if surplus <= 0 and not (is_delimited or is_lenient) and is_assignment(line):
         return False
-    if _is_heading(kinds, kinds_of(split(following or "", separator)), is_delimited=is_delimited):
+    if _is_heading(cells, split(following or "", separator), is_delimited=is_delimited):
         return False
     if surplus > 0 and (Kind.REAL in kinds or Kind.WORD not in kinds[1:]):
         return True
     if is_delimited and (is_named or (following is None and surplus == 0)):
         return True
-    layout = Layout(line, separator)
-    has_like = following is not None and layout.row(following) is not None
     is_numeric = surplus + 2 * kinds.count(Kind.STAMP) + is_delimited > 0
+    layout = Layout.at(cursor, separator) if is_numeric else Layout(line, separator)
+    has_like = following is not None and layout.row(following) is not None
     if (has_like and is_numeric) or (is_lenient and (has_like or is_numeric)):
         return True
     heading = itertools.takewhile(header.has_no_numbers, heading_above(cursor))
@@ -76,7 +83,7 @@ def with_odd_rows(
 ) -> Cursor:
     """The first rows may be so odd that only those below them show them to be rows."""
     for cursor in reversed(above):
-        line = read_record(cursor.copy()) or ""
+        line = line_at(cursor)
         if (
             (row := layout.row(line)) is None
             or _COLUMN_NUMBERS.fullmatch(line)
@@ -116,7 +123,9 @@ def below_settings(top: Cursor, column: str | int) -> int:
         return 0
     first = Layout(lines[settings[0]], separator_of(lines[settings[0]]))
     is_instrument = any(map(_SETTING.search, lines[: settings[-1] + 1]))
-    is_table = len(settings) > 1 and settings[0] and header.fits(lines[settings[0] - 1], first)
+    names = split(lines[settings[0] - 1], first.separator) if settings[0] else [""]
+    is_apart = any(map(is_blank, lines[settings[-1] :]))
+    is_table = len(settings) > 1 and is_apart and len(names) == first.width and all(names)
     has_header = any(map(is_text, lines[settings[-1] + 1 :]))
     is_list = top.line == 1 and has_header and not (first.spans or is_table)
     is_beside_rows = len(kinds) == first.width and kinds[0] == Kind.EMPTY and not has_header
@@ -134,9 +143,24 @@ def _is_never_a_row(line: str) -> bool:
     return is_comment(line) or is_page_line(line) or bool(_COLUMN_NUMBERS.fullmatch(line))
 
 
-def _is_heading(kinds: str, below: str, *, is_delimited: bool) -> bool:
-    """Whether a line of whole numbers has a count, units or names, to judge by the row below."""
-    if count(kinds, Kind.REAL + Kind.NO_NUMBER) or Kind.REAL not in below or Kind.WORD in below:
+def _is_heading(cells: list[str], below: list[str], *, is_delimited: bool) -> bool:
+    """Whether a line with numbers has a count, units or names, to judge by the row below it."""
+    kinds, usual = kinds_of(cells), kinds_of(below)
+    if Kind.REAL not in usual or Kind.WORD in usual:
         return False
-    is_count = not is_delimited and len(kinds) < min(len(below), 3)
-    return is_count or (kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(below))
+    if kinds.startswith(Kind.WORD * 2) and is_delimited:
+        return True
+    if count(kinds, Kind.REAL + Kind.NO_NUMBER):
+        return False
+    if not is_delimited and len(kinds) < min(len(usual), 3):
+        return True
+    numbers = [float(cell) for cell in cells if kind_of(cell) == Kind.INTEGER]
+    are_names = set(numbers) == {1} or (len(numbers) > 1 and numbers == sorted(set(numbers)))
+    return kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(usual) and are_names
+
+
+def _is_commented_out(below: Cursor) -> bool:
+    """A row like `#2 1.5` is a comment unless the rows below it begin so too."""
+    lines = (below.read() or "" for _ in range(NEARBY))
+    following = next((text for text in lines if not text.startswith("#")), "")
+    return not header.has_no_numbers(following)

@@ -18,6 +18,7 @@ from cuckoopt._study.reading.tables.lines import (
     is_blank,
     is_text,
     kind_of,
+    line_at,
     read_record,
     separator_of,
     split,
@@ -108,7 +109,7 @@ def _doubt_count(start: Cursor, heading: str, layout: Layout, index: int) -> str
                 f"{cell!r:.60} in {start.source.at(start.line)} may be several numbers that touch, "
                 "but is counted as one column; count column from the other end"
             )
-    joined = Layout(read_record(start.copy()) or "", layout.separator, joins_label=True)
+    joined = Layout(line_at(start), layout.separator, joins_label=True)
     is_counted = not layout.joins_label and joined.width < sum(map(bool, cells))
     if index < 0 or not (layout.spans and is_counted and joined.has_numbers_in(index)):
         return None
@@ -179,7 +180,7 @@ def _under(
     if not columns:
         return None
     line, column = next(iter(columns.items()))
-    between = [read_record(cursor.copy()) or "" for cursor in above]
+    between = [line_at(cursor) for cursor in above]
     apart = list(filter(is_text, itertools.dropwhile(lambda text: not is_blank(text), between)))
     if len(apart) > 1 and any(header.fits(text, layout) for text in apart):
         return None  # the name is in a title, or in the header of a table with no rows

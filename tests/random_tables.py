@@ -1,6 +1,6 @@
 """Random tables in the styles of solvers and instruments, with the values that they hold.
 
-    python tests/study/reading/random_tables.py SECONDS
+    python tests/random_tables.py SECONDS
 
 fuzzes the reader with damaged copies of them, and stops at a traceback or a slow reading.
 """
@@ -30,7 +30,12 @@ KEYS = {
     "node and type": lambda j: [str(100 + 3 * j), "G"],
     "site, date and time": lambda j: ["WEIR_A", "03/14/2021", f"{j // 60:02}:{j % 60:02}:00"],
 }
-FOOTERS = [["Total"], ["Average"], ["Annual Sum or Average", "Minimum of Months"], ["Min", "Max"]]
+FOOTERS = [
+    ["Total"],
+    ["Average"],
+    ["Annual Sum or Average", "Minimum of Months"],
+    ["Minimum", "Maximum"],
+]
 PREAMBLES = [
     "",
     "Solver 4.2, build 1234\n\n",
@@ -140,7 +145,7 @@ def _damaged(rng, data):
 def fuzz(seconds, seed=0):
     """Returns the number of readings, and the longest time that one took."""
     rng, end, count, longest = random.Random(seed), time.process_time() + seconds, 0, 0
-    real = [path.read_bytes() for path in (Path(__file__).parents[2] / "data/solvers").iterdir()]
+    real = [path.read_bytes() for path in (Path(__file__).parent / "data/solvers").iterdir()]
     extras = [{}, {"take": "max"}, {"table": "all"}, {"table": -1}, {"until": "END"}]
     with tempfile.TemporaryDirectory() as name:
         while (started := time.process_time()) < end:
