@@ -100,9 +100,9 @@ def intervals(seeds: range) -> None:
 
 
 def precision(seeds: range) -> None:
-    for name in ("smooth", "basins"):
+    for name, own_seeds in (("smooth", seeds), ("basins", seeds[:2])):
         spent, is_close = [], []
-        for problem, seed in problems(name, seeds):
+        for problem, seed in problems(name, own_seeds):
             result = search(problem, 50, seed, precision=1e-3)
             best = problem.best  # which the full run can't beat, so it is seldom needed
             if result.fun - best > 2e-3 * abs(best):

@@ -69,13 +69,15 @@ def test_model_units_rise_with_the_values_and_keep_zero():
     assert model.from_model(modelled) == pytest.approx(values, abs=1e-8)
 
 
-def test_gradients_are_those_of_the_predictions():
-    points, at = uniform(15), uniform(4) * 0.9
-    model = GaussianProcess(points, wavy(points), origins=np.array([-1.1, np.nan, -2]))
-    _, _, *slopes = model.gradients(at)
-    for axis, step in enumerate(1e-4 * np.eye(3)):
-        differences = np.subtract(model.predict(at + step), model.predict(at - step)) / 2e-4
-        assert np.array(slopes)[..., axis] == pytest.approx(differences, rel=1e-3, abs=1e-4)
+def test_slopes_are_those_of_the_predictions_and_so_is_their_doubt():
+    points, steps = uniform(15), 1e-3 * uniform(2)
+    model = GaussianProcess(points, wavy(points)[:, :1], origins=np.array([-1.1, np.nan, 2]))
+    slopes, doubts = model.slopes(points[0], steps / 1e-3)
+    (ahead, after), (behind, _) = model.predict(points[0] + steps), model.predict(points[0] - steps)
+    assert slopes == pytest.approx((ahead - behind) / 2e-3, rel=1e-3)
+    # Beside an observation, the doubt of the value grows as that of the slope says.
+    growth = model.predict(points[0] + 20 * steps)[1] ** 2 - after**2
+    assert doubts == pytest.approx(np.sqrt(growth) / 0.02, rel=0.1)
 
 
 def test_tuning_follows_the_true_gradient_of_the_loss():

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._surrogate.kernel import Axes, Kernel, Prior
+from cuckoopt._surrogate.kernel import Axes, Prior
 from cuckoopt._surrogate.transforms import Warp
 from cuckoopt._surrogate.tuning import Factorisation, fit_groups
 
@@ -24,15 +24,12 @@ class _Posterior(NamedTuple):
     weights: Floats
     scales: Floats  # the signal's standard deviation
 
-    def deviation(self, features: Floats, covariances: Floats) -> tuple[Floats, Floats]:
-        """Before `scales`, and with it the weight of each observation in the prediction."""
-        factors, ones = self.factors, self.factors.ones
-        whitened = covariances @ factors.inverse.T
-        unknown_level = (1 - whitened @ ones) / (ones @ ones)
-        variances = factors.kernel.variances(features) - (whitened * whitened).sum(axis=1)
-        variances += unknown_level**2 * (ones @ ones)
-        deviations = np.sqrt(np.maximum(variances, factors.kernel.rounding))
-        return deviations, whitened + unknown_level[:, None] * ones
+    def deviations(self, variances: Floats, covariances: Floats, level: float = 1) -> Floats:
+        """What the observations leave of these variances. A slope has no part of the `level`."""
+        ones, whitened = self.factors.ones, covariances @ self.factors.inverse.T
+        variances = variances - (whitened * whitened).sum(axis=1)
+        variances += (level - whitened @ ones) ** 2 / (ones @ ones)
+        return np.outer(np.sqrt(np.maximum(variances, self.factors.kernel.rounding)), self.scales)
 
 
 class GaussianProcess:
@@ -119,8 +116,8 @@ class GaussianProcess:
         deviations = means * 0
         for posterior, block, features, covariances in self._blocks(points):
             means[block, posterior.columns] = posterior.levels + covariances @ posterior.weights
-            deviation = posterior.deviation(features, covariances)[0]
-            deviations[block, posterior.columns] = deviation[:, None] * posterior.scales
+            variances = posterior.factors.kernel.variances(features)
+            deviations[block, posterior.columns] = posterior.deviations(variances, covariances)
         return means, deviations
 
     def _blocks(self, points: Floats) -> Iterator[tuple[_Posterior, slice, Floats, Floats]]:
@@ -132,27 +129,16 @@ class GaussianProcess:
                 covariances = kernel.covariances(features[block], known).total
                 yield posterior, block, features[block], covariances
 
-    def gradients(self, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """As `predict`, and then the slopes of both, by point, column and axis."""
-        means, deviations = self.predict(points)
-        mean_slopes, deviation_slopes = np.zeros((2, *means.shape, points.shape[1]))
+    def slopes(self, point: Floats, directions: Floats) -> tuple[Floats, Floats]:
+        """As `predict`, for each column's slope at one point along each row of `directions`."""
+        means, deviations = np.zeros((2, len(directions), len(self.noise)))
         for posterior in self._posteriors:
-            factors, kernel = posterior.factors, posterior.factors.kernel
-            features, dim = kernel.features(points), points.shape[1]
-            total, _, decay, products = kernel.covariances(features, factors.features)
-            here, known = features[:, :dim], factors.features[:, :dim]
-            slopes = decay[..., None] * (known - here[:, None]) / kernel.lengths[:dim] ** 2
-            slopes += kernel.growth(products)[..., None] * known
-            deviation, influences = posterior.deviation(features, total)
-            explained = np.einsum("qn,qnd->qd", influences @ factors.inverse, slopes)
-            growth = kernel.growth((features * features).sum(axis=1, keepdims=True))
-            widening = (growth * here - explained) / deviation[:, None]
-            bends = _feature_slopes(kernel, points)[:, None]
-            mean_slopes[:, posterior.columns] = posterior.weights.T @ slopes * bends
-            deviation_slopes[:, posterior.columns] = (
-                widening[:, None] * posterior.scales[:, None] * bends
+            covariances, variances = posterior.factors.kernel.slopes(
+                point, directions, posterior.factors.features
             )
-        return means, deviations, mean_slopes, deviation_slopes
+            means[:, posterior.columns] = covariances @ posterior.weights
+            deviations[:, posterior.columns] = posterior.deviations(variances, covariances, 0)
+        return means, deviations
 
     def believing(self, points: Floats) -> Self:
         """The model as it would be if its means had been observed at these points."""
@@ -176,11 +162,6 @@ class GaussianProcess:
             means[cells] -= weights[:count] * variances
             deviations[cells] = np.sqrt(variances) * scales
         return means, deviations
-
-
-def _feature_slopes(kernel: Kernel, points: Floats) -> Floats:
-    ahead, behind = (kernel.features(points + h)[:, : points.shape[1]] for h in (1e-7, -1e-7))
-    return (ahead - behind) / 2e-7
 
 
 def _patterns(flags: Mask, wanted: Mask) -> Iterator[tuple[Mask, Ids]]:

@@ -110,6 +110,17 @@ class Kernel:
         smooth += (self.linear + self.quadratic * products) * products
         return Covariances(smooth, rough, decay, products)
 
+    def slopes(self, point: Floats, directions: Floats, known: Floats) -> tuple[Floats, Floats]:
+        """For the slope along each direction: its covariances with `known`, and its variance."""
+        here, ahead = self.features(point[None]), self.features(point + 1e-7 * directions)
+        rates = (ahead - self.features(point - 1e-7 * directions)) / 2e-7
+        _, _, decay, products = self.covariances(here, known)
+        gradients = decay.T * (known - here) / self.lengths**2 + self.growth(products).T * known
+        variances = rates**2 @ ((1 + 5 / 3 * self.rough) / self.lengths**2)
+        variances += self.growth(here[0] @ here[0]) * (rates**2).sum(axis=1)
+        variances += 2 * self.quadratic * (rates @ here[0]) ** 2
+        return rates @ gradients.T, variances
+
 
 class Prior:
     """Normal in each hyperparameter, within bounds.

@@ -29,7 +29,7 @@ class Calibration:
         from scipy.special import stdtrit
 
         self._table, self.jacobian = table, jacobian
-        self._is_unseen: Mask = jacobian.strengths <= np.maximum(jacobian.errors, _WEAKEST)
+        self._is_unseen: Mask = jacobian.strengths <= np.maximum(2 * jacobian.errors, _WEAKEST)
         self._freedom = jacobian.count - int((~self._is_unseen).sum())
         self.scatter = float(np.sqrt(jacobian.sum_of_squares / max(self._freedom, 1)))
         """The standard deviation of one residual."""
@@ -104,7 +104,7 @@ class Calibration:
         # In the chart's units, where an error in the slope of an idle parameter is small.
         lengths = np.linalg.norm(jacobian.directions, axis=1)
         is_large = jacobian.errors / lengths > 0.01 * (jacobian.strengths / lengths).max()
-        if (is_large & (jacobian.errors > 0.5 * jacobian.strengths)).any():
+        if np.where(self._is_unseen, is_large, jacobian.errors > 0.3 * jacobian.strengths).any():
             return (
                 "the intervals are rough, since the trials near the best are too few "
                 "or their outputs jitter"

@@ -10,7 +10,6 @@ from cuckoopt._uncertainty.rows import nearest_rows
 
 WIDEST = 6.0  # three times a parameter's range: a standard error that determines nothing
 _SPACING = 1e-3  # between the trials that are used, in a box from -1 to 1
-_REACH = 0.05  # of the step over which a slope's error is judged, beside those trials' extent
 
 
 class Jacobian:
@@ -34,17 +33,14 @@ class Jacobian:
         changes = residuals - residuals[0]
         span = np.linalg.svd(changes, full_matrices=False)[2][: 3 * len(self.axes) + 4].T
         near, dim = chart.zoomed(x), len(self.axes)
-        self._model, self._centre = near.fit(x, changes @ span), near.points(x[:1])
+        self._model, self._centre = near.fit(x, changes @ span), near.points(x[:1])[0]
         self._zoom = chart.radii / near.radii
-        means, _, slopes, _ = self._model.gradients(self._centre)
-        slopes = slopes[0] * self._model.unit_sizes(means).T * self._zoom
-        slopes = np.pad(slopes[:, self.axes], ((0, dim), (0, 0)))
-
-        effects, errors = np.linalg.norm(slopes, axis=0), self._errors(np.eye(dim))
+        slopes, errors = self._slopes(np.eye(dim))
+        effects = np.linalg.norm(slopes, axis=0)
         scatter = np.sqrt(self.sum_of_squares / self.count)
         negligible = max(scatter / WIDEST, 1e-7 * effects.max(), 1e-150)
         # An idle parameter's slopes are mere errors, by which it would seem to stand in for others.
-        slopes[:, effects < np.maximum(errors / 2, negligible)] = 0
+        slopes[:, effects < np.maximum(2 * errors, negligible)] = 0
         self.effects: Floats = np.maximum(effects, errors + negligible)
         free = self._free_directions()
         left, strengths, right = np.linalg.svd(slopes / self.effects @ free, full_matrices=False)
@@ -52,22 +48,18 @@ class Jacobian:
         """The singular values: how much the residuals change along each of the `directions`."""
         self.directions: Floats = right @ free.T / self.effects
         """A row for each, along the chart's `axes`."""
-        self.errors = self._errors(self.directions)
-        """How far each of the `strengths` may be off. It is seldom off by a third of this."""
+        self.errors = self._slopes(self.directions)[1]
+        """The standard error of each of the `strengths`."""
         self.misfits: Floats = (residuals[0] @ span) @ left[: span.shape[1]]
         """The part of the residuals that a move in each direction could remove."""
 
-    def _errors(self, directions: Floats) -> Floats:
-        """How fast the model's doubt of the residuals grows along each."""
-        steps = self.along_all_axes(directions) * self._zoom
-        lengths = _REACH / np.linalg.norm(steps, axis=1)
-        steps *= lengths[:, None]
-        points = self._centre + np.vstack([0 * self._centre, steps, -steps])
-        means, deviations = self._model.predict(points)
-        variances = ((deviations * self._model.unit_sizes(means)) ** 2).sum(axis=1)
-        growth = variances[1:].reshape(2, -1).mean(axis=0) - variances[0]
-        errors: Floats = np.sqrt(np.abs(growth)) / lengths
-        return errors
+    def _slopes(self, directions: Floats) -> tuple[Floats, Floats]:
+        """A column for each direction, with at least as many rows; and each column's error."""
+        model, steps = self._model, self.along_all_axes(directions) * self._zoom
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+        sizes = lengths * model.unit_sizes(model.mean(self._centre[None]))
+        slopes, errors = np.multiply(model.slopes(self._centre, steps / lengths), sizes)
+        return np.pad(slopes.T, ((0, len(steps)), (0, 0))), np.linalg.norm(errors, axis=1)
 
     def along_all_axes(self, steps: Floats) -> Floats:
         """Rows of steps along the fitted `axes`, with 0 along the chart's others."""

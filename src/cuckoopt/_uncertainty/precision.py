@@ -1,13 +1,12 @@
 """Whether any gain worth having is still to be expected."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import Region
-from cuckoopt._guide import Chart, TrainingSet
+from cuckoopt._guide import Chart, TrainingSet, slsqp
 from cuckoopt._guide.reduction import reduced
+from cuckoopt._guide.slsqp import Values
 from cuckoopt._surrogate.distances import pairwise_squares
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import Table
@@ -158,28 +157,12 @@ class _Outlook:
             return start
         bounds = (corners - start)[:, widths > 0] / widths[widths > 0]
 
-        from scipy.optimize import minimize
-
-        @lru_cache(maxsize=1)
-        def evaluate(key: bytes) -> tuple[Floats, Floats]:
-            move = np.frombuffer(key)
+        def evaluate(move: Floats) -> Values:
             steps = np.where(move < bounds.mean(axis=0), 1e-5, -1e-5)
             points = start + np.vstack([move, move + np.diag(steps)]) @ axes
             values = np.hstack([self._hopes(points), self._known(points)])
-            return values[0], (values[1:] - values[0]).T / steps
+            slopes = (values[1:] - values[0]).T / steps
+            return Values(values[0, 0], slopes[0].copy(), -values[0, 1:], -slopes[1:])
 
-        found = minimize(  # type: ignore[call-overload]
-            lambda move: evaluate(move.tobytes())[0][0],
-            np.zeros(len(axes)),
-            jac=lambda move: evaluate(move.tobytes())[1][0].copy(),
-            method="SLSQP",
-            bounds=bounds.T,
-            constraints={
-                "type": "ineq",
-                "fun": lambda move: -evaluate(move.tobytes())[0][1:],
-                "jac": lambda move: -evaluate(move.tobytes())[1][1:],
-            },
-            options={"maxiter": 30, "ftol": 1e-7},
-        )
-        end: Floats = start + np.nan_to_num(found.x).clip(*bounds) @ axes
+        end: Floats = start + slsqp(evaluate, np.zeros(len(axes)), bounds, 30, 1e-7) @ axes
         return end
