@@ -14,12 +14,16 @@ def _row(run: Run, unit: Floats) -> Floats:
 
 
 def botorch(run: Run, batch: int = 1) -> None:
-    """SingleTaskGP and log expected improvement, from 2·D + 1 Sobol points or one batch."""
+    """SingleTaskGP and log expected improvement, from 2·D + 1 Sobol points or one batch.
+
+    A batch is chosen with 128 samples and 100 iterations, fewer than the defaults, to save time.
+    """
     import torch
     from botorch import acquisition, fit_gpytorch_mll
     from botorch.acquisition import analytic
     from botorch.models import SingleTaskGP
     from botorch.optim import optimize_acqf
+    from botorch.sampling import SobolQMCNormalSampler
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     torch.set_num_threads(1)
@@ -41,6 +45,7 @@ def botorch(run: Run, batch: int = 1) -> None:
             gain = acquisition.qLogExpectedImprovement(
                 model,
                 best,
+                SobolQMCNormalSampler(torch.Size([128])),
                 objective=acquisition.GenericMCObjective(lambda y, X=None: y[..., 0]),
                 constraints=[lambda y, k=k: y[..., k] for k in limits] or None,
             )
@@ -49,7 +54,8 @@ def botorch(run: Run, batch: int = 1) -> None:
             gain = analytic.LogConstrainedExpectedImprovement(model, best, 0, below_zero)
         else:
             gain = analytic.LogExpectedImprovement(model, best)
-        chosen, _ = optimize_acqf(gain, box, q=batch, num_restarts=10, raw_samples=512)
+        options = {"maxiter": 100} if batch > 1 else None
+        chosen, _ = optimize_acqf(gain, box, batch, 10, raw_samples=512, options=options)
         units = torch.cat([units, chosen.detach()])
 
 

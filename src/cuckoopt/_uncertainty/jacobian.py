@@ -20,6 +20,8 @@ class Jacobian:
     """
 
     def __init__(self, table: Table, training: TrainingSet, best: int) -> None:
+        from scipy.linalg import null_space
+
         self._table, self.x = table, table.x[best]
         self.chart = chart = Chart(table.space)
         variables = [table.space.variables[j] for j in chart.variables]
@@ -35,14 +37,15 @@ class Jacobian:
         near, dim = chart.zoomed(x), len(self.axes)
         self._model, self._centre = near.fit(x, changes @ span), near.points(x[:1])[0]
         self._zoom = chart.radii / near.radii
-        slopes, errors = self._slopes(np.eye(dim))
+        normals = self._normals()
+        slopes, errors = self._slopes(np.eye(dim) - np.linalg.pinv(normals) @ normals)
         effects = np.linalg.norm(slopes, axis=0)
         scatter = np.sqrt(self.sum_of_squares / self.count)
         negligible = max(scatter / WIDEST, 1e-7 * effects.max(), 1e-150)
         # An idle parameter's slopes are mere errors, by which it would seem to stand in for others.
         slopes[:, effects < np.maximum(2 * errors, negligible)] = 0
         self.effects: Floats = np.maximum(effects, errors + negligible)
-        free = self._free_directions()
+        free = null_space(normals / self.effects) if len(normals) else np.eye(dim)
         left, strengths, right = np.linalg.svd(slopes / self.effects @ free, full_matrices=False)
         self.strengths: Floats = strengths
         """The singular values: how much the residuals change along each of the `directions`."""
@@ -56,7 +59,7 @@ class Jacobian:
     def _slopes(self, directions: Floats) -> tuple[Floats, Floats]:
         """A column for each direction, with at least as many rows; and each column's error."""
         model, steps = self._model, self.along_all_axes(directions) * self._zoom
-        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300
         sizes = lengths * model.unit_sizes(model.mean(self._centre[None]))
         slopes, errors = np.multiply(model.slopes(self._centre, steps / lengths), sizes)
         return np.pad(slopes.T, ((0, len(steps)), (0, 0))), np.linalg.norm(errors, axis=1)
@@ -83,16 +86,12 @@ class Jacobian:
             raise np.linalg.LinAlgError("the objective is no sum of squares")
         return x[rows], residuals
 
-    def _free_directions(self) -> Floats:
-        """A column for each direction that keeps the equalities among the parameters."""
-        from scipy.linalg import null_space
-
+    def _normals(self) -> Floats:
+        """A row for each equality among the parameters. No trial lies along these."""
         goal, dim = self._table.goal, len(self.axes)
         steps = self.along_all_axes(np.vstack([np.eye(dim), -np.eye(dim)]))
         values = goal.inputs(self.chart.moved(self.x, 1e-4 * steps))
         sides = [limit.difference(values) for limit in goal.known if limit.slack is not None]
-        if not sides:
-            return np.eye(dim)
-        ahead, behind = np.split(np.vstack(sides), 2, axis=1)
-        free: Floats = null_space((ahead - behind) / self.effects)
-        return free
+        ahead, behind = np.hsplit(np.vstack([steps[:, :0].T, *sides]), 2)
+        normals: Floats = ahead - behind
+        return normals
