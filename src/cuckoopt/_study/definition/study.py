@@ -69,7 +69,7 @@ _KEYS = {
     "slurm": TABLE,
     "version": NUMBER,
 }
-_MAY_NAME_A_VALUE = ("budget", "method", "population", "precision", "seed", "target", "version")
+_MAY_NAME_A_VALUE = ("budget", "method", "population", "seed", "target", "version")
 """Keys that are also likely names in [cases], [formulas] and [env]."""
 
 
