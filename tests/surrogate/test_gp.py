@@ -122,7 +122,9 @@ def test_unordered_choices_have_no_neighbours():
 
 def test_gaps_constants_and_repeated_points_are_taken_as_they_come():
     points = np.vstack([uniform(20), uniform(20)[:3]])
-    values = np.column_stack([points[:, 0], points[:, 1], np.full(23, 7), np.full(23, np.nan)])
+    values = np.column_stack(
+        [points[:, 0], points[:, 1], 7 + 1e-15 * points[:, 0], np.full(23, np.nan)]
+    )
     values[::3, 1] = np.inf
     model = GaussianProcess(points, values)
     mean, deviation = model.predict(np.array([[0.5, -0.5, 0]]))

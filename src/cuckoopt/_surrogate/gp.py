@@ -67,7 +67,8 @@ class GaussianProcess:
         self._posteriors: list[_Posterior] = []
 
         lows = np.fmin.reduce(values, axis=0, initial=np.nan)
-        varies = np.fmax.reduce(values, axis=0, initial=np.nan) - lows > 1e-150
+        spans = np.fmax.reduce(values, axis=0, initial=np.nan) - lows
+        varies = spans > 1e-14 * np.abs(lows) + 1e-150  # by more than rounding
         self._constants = self.to_model(lows)
         is_warm = ~np.isnan(self.hyperparameters).any(axis=1)
         for rows, columns in _patterns(np.vstack([~np.isnan(values), is_warm]), varies):

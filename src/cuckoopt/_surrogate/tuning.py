@@ -135,7 +135,7 @@ def _tuned_plainly(axes: Axes, points: Floats, values: Floats, steps: int) -> Fa
 
 
 def _standardised(values: Floats) -> Floats:
-    result: Floats = (values - values.mean(axis=0)) / (np.ptp(values, axis=0) + 1e-300)
+    result: Floats = (values - values[0]) / (np.ptp(values, axis=0) + 1e-300)
     return result
 
 

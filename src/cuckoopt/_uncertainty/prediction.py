@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Limit, TableValues, Values
 from cuckoopt._guide import Chart
 from cuckoopt._space import Choice
@@ -156,21 +156,18 @@ class Predictor:
         table = self._table
         return _Models(self._chart, table.x[self._rows], chosen, self._least, table.noisy)
 
-    def is_far(self, x: Floats) -> Mask:
-        """Which designs are far from every trial, or lie well beyond them all in a parameter."""
-        is_far = []
-        is_unordered, tried = self._chart.levels > 0, self._tried
-        for point in self._chart.points(x):
-            offsets = np.where(is_unordered, (tried != point) / 2, (tried - point) / 2)
-            beyond = np.maximum(offsets.min(axis=0), -offsets.max(axis=0)).max()
-            is_far.append(beyond > _BEYOND or squares(offsets).min() > _FAR**2 * len(point))
-        return np.array(is_far, dtype=np.bool_)
+    def _is_far(self, point: Floats) -> bool:
+        """From every trial, or well beyond them all in one parameter."""
+        offsets = np.where(self._chart.levels > 0, self._tried != point, self._tried - point) / 2
+        beyond = np.maximum(offsets.min(axis=0), -offsets.max(axis=0)).max()
+        return bool(beyond > _BEYOND or squares(offsets).min() > _FAR**2 * len(point))
 
     def caution(self, x: Floats) -> str | None:
         """A sentence on the designs for which the trials are a poor guide, if there are any."""
         space = self._table.space
         low, high = space.deviated(space.bounds, np.array([[-1.001], [1.001]]))
-        is_outside, is_far = (x < low) | (x > high), self.is_far(x)
+        is_outside = (x < low) | (x > high)
+        is_far = np.fromiter(map(self._is_far, self._chart.points(x)), np.bool_)
         if not (count := int((is_far | is_outside.any(axis=1)).sum())):
             return None
         names = ", ".join(np.array(space.names)[is_outside.any(axis=0)])
@@ -211,7 +208,6 @@ class _Models:
             self._processes = [
                 self._fitted(x, block) for part in (numbers, elements) for block in _blocks(part)
             ]
-        self._order = list(columns)
 
     def _fitted(self, x: Floats, values: Floats) -> GaussianProcess:
         process = self._chart.fit(x[:_TUNED_ROWS], values[:_TUNED_ROWS], steps=20)
@@ -227,11 +223,10 @@ class _Models:
                 reach = self._width * (std if self._noisy else np.hypot(std, process.noise))
                 blocks.append(process.from_model(np.array([mean, mean - reach, mean + reach])))
         parts = np.split(np.concatenate(blocks, axis=2), self._ends, axis=2)
-        bands = {
+        return {
             name: Band(*part.copy().view(column.dtype).reshape(3, len(x), *column.shape[1:]))
             for (name, column), part in zip(self._columns.items(), parts, strict=False)
         }
-        return {name: bands[name] for name in self._order}
 
 
 def _as_real(column: Any) -> Floats:
