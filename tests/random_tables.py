@@ -28,6 +28,8 @@ KEYS = {
         ["North weir", "Pond", "Old mill race"][j % 3] + chr(97 + j % 26) + chr(97 + j // 26)
     ],
     "node and type": lambda j: [str(100 + 3 * j), "G"],
+    "date": lambda j: [f"2021-{j // 28 + 1:02}-{j % 28 + 1:02}"],
+    "label and type": lambda j: [f"P{j}", "PUMP"],
     "site, date and time": lambda j: ["WEIR_A", "03/14/2021", f"{j // 60:02}:{j % 60:02}:00"],
 }
 FOOTERS = [
@@ -42,7 +44,14 @@ PREAMBLES = [
     " *********\n  REPORT\n *********\n\n",
     "tol = 1e-6\n",
 ]
-ENDINGS = ["", "\n", "\n *** END OF JOB ***\n", "\nElapsed time: 1.5 s\n", "Done in 12 steps\n"]
+ENDINGS = [
+    "",
+    "\n",
+    "\n *** END OF JOB ***\n",
+    "\nElapsed time: 1.5 s\n",
+    "Done in 12 steps\n",
+    "m = 5\n",
+]
 
 
 class Sample(NamedTuple):

@@ -129,3 +129,25 @@ def test_a_named_number_is_read_as_solvers_print_it(output, mass):
 def test_a_doubtful_number_is_missing_and_the_others_stay(output, reason):
     outcome = read(f"sag = 1\n{output}".encode(), "mass", "sag")
     assert (str(outcome.outputs), reason in outcome.reason) == ("{'mass': nan, 'sag': 1.0}", True)
+
+
+def test_with_steps_every_line_of_json_counts():
+    printed = b'{"mass": 3, "violation": 1, "sag": 1}\n{"value": 4, "sag": 2}\nJob finished\n'
+    outcome = Reader({}, ("value", "mass"), has_steps=True).outcome(Path(), io.BytesIO(printed))
+    assert outcome[:2] == ({"value": 4, "mass": 3, "violation": 1, "sag": 2}, None)
+
+
+@pytest.mark.parametrize(
+    ("printed", "value"),
+    [
+        (".5000", 0.5),
+        ("  1.5000-103", 1.5e-103),
+        ("[[1, 2], [3, 4]]", [[1, 2], [3, 4]]),
+        ('"(1-2j)"', 1 - 2j),
+        ('[{"re": 1, "im": 2}, "3i", 4]', [1 + 2j, 3j, 4]),
+        ('{"real": [1, 2], "imag": [3, 4]}', [1 + 3j, 2 + 4j]),
+    ],
+)
+def test_json_may_have_fortrans_numbers_matrices_and_complex_values(printed, value):
+    outcome = read(f'{{"y": {printed}}}'.encode(), "y")
+    assert (outcome.outputs["y"], outcome.reason) == (value, None)

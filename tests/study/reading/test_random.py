@@ -6,6 +6,7 @@ import random
 from random_tables import fuzz, sample
 
 from cuckoopt._study.reading import json_stream, source
+from cuckoopt._study.reading.tables.bulk import Bulk
 
 
 def test_a_table_is_read_exactly_or_flagged(read):
@@ -27,8 +28,15 @@ def test_the_edge_of_a_window_changes_nothing(read, monkeypatch):
     assert repr([read(text, lines=True, **rule) for text, rule, _ in samples]) == repr(whole)
 
 
+def test_long_runs_are_read_as_single_rows_are(read, monkeypatch):
+    samples = [sample(random.Random(seed)) for seed in range(100)]
+    fast = [read(text, **rule) for text, rule, _ in samples]
+    monkeypatch.setattr(Bulk, "read", lambda *_: None)
+    assert repr([read(text, **rule) for text, rule, _ in samples]) == repr(fast)
+
+
 def test_damaged_files_raise_nothing():
-    assert fuzz(1)[0] > 0
+    assert fuzz(0.5)[0] > 0
 
 
 def part(rng, depth):

@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -218,17 +218,18 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         raise ValueError(f"marker must be punctuation, like '@' or '%%', not {marker!r:.80}")
     local = {*map(place_of, [*templates, *files]), *written}
     workers = table.get("workers")
+    program = command.steps(variables, local)
     study = Study(
         paths=paths,
         space=space,
         goal=plain.goal,
         settings=settings | options,
         start=parameters.read_starts(space, entries),
-        command=command.steps(variables, local),
+        command=program,
         inputs=Inputs(
             paths.trials, templates, files, variables=variables, marker=marker, written=written
         ),
-        reader=reader,
+        reader=replace(reader, has_steps=bool(program and program.steps[1:])),
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
         timeout=_seconds(table, "timeout"),
         max_time=_seconds(table, "max_time"),

@@ -1,7 +1,9 @@
 """The outputs that need no rule: the last line, and lines like `mass = 5.4`."""
 
 import re
+from collections import deque
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import Any
 
 from cuckoopt._study.reading.documents import as_value
@@ -10,6 +12,8 @@ from cuckoopt._study.reading.json_stream import parse_json
 from cuckoopt._study.reading.numerals import leading_number, plain_number
 from cuckoopt._study.reading.source import MAX_LINE, Place, Source
 
+MAX_RESULT_LINES = 100
+_OBJECT_LINE = re.compile(r"^[ \t]*\{.*", re.MULTILINE)
 _CONTEXT = 200
 # What may stand before a name. A word may not: `max stress = 5` does not give `stress`.
 _LINE_START = re.compile(r"(?:^|\n)[^\w\n]*\Z")
@@ -39,6 +43,14 @@ def result_line(line: str) -> dict[str, Any]:
         except ValueError:
             cause = "it is not valid JSON"
     raise ValueError(f"unreadable result {line!r:.200}: {cause}")
+
+
+def json_lines(source: Source) -> Iterator[tuple[dict[str, Any], Place]]:
+    """The latest lines that are JSON objects, from the last one back."""
+    for window in source.backward():
+        for match in reversed(deque(_OBJECT_LINE.finditer(window.text), MAX_RESULT_LINES)):
+            with suppress(ValueError):
+                yield parse_json(match[0]), window.place(match.start())
 
 
 def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

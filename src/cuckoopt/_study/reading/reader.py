@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -13,7 +14,13 @@ from cuckoopt._base.text import counted, suggestion
 from cuckoopt._study.outcome import Outcome, Value, check_spelling, fault_of
 from cuckoopt._study.reading.findings import Findings, Found
 from cuckoopt._study.reading.numerals import not_a_number
-from cuckoopt._study.reading.printed import flattened, last_line, result_line
+from cuckoopt._study.reading.printed import (
+    MAX_RESULT_LINES,
+    flattened,
+    json_lines,
+    last_line,
+    result_line,
+)
 from cuckoopt._study.reading.rules import STDOUT, Rule
 from cuckoopt._study.reading.source import Source, open_source
 
@@ -41,6 +48,7 @@ class Reader:
     rules: Mapping[str, Rule]
     needed: tuple[str, ...]
     taken: frozenset[str] = frozenset()
+    has_steps: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -92,7 +100,7 @@ class Reader:
         printed: dict[str, Found] = {}
         unreadable = None
         try:
-            printed = self._on_last_line(files[STDOUT])
+            printed = self._printed(files[STDOUT])
             if "value" in self.needed:
                 check_spelling(printed.keys() - set(self.names) | printed.keys() & {"violation"})
         except (OSError, ValueError) as error:
@@ -121,16 +129,24 @@ class Reader:
                     room -= size
                     yield name, STDOUT, found, Findings()
 
-    def _on_last_line(self, stdout: Source) -> dict[str, Found]:
+    def _printed(self, stdout: Source) -> dict[str, Found]:
+        """The outputs on the last line and, if there are steps, on any line of JSON."""
+        results = list(islice(json_lines(stdout), MAX_RESULT_LINES)) if self.has_steps else []
         line, place = last_line(stdout)
-        if not line.startswith("{") and ("value" not in self.needed or "value" in self.rules):
-            return {}
-        fields = result_line(line)
-        if fields.get("violation") is None:
-            fields.pop("violation", None)
-        elif not isinstance(fields["violation"], float | str):
-            fields["violation"] = str(fields["violation"])  # which fails the trial, and says why
-        return {name: Found(value, place) for name, value in flattened(fields)}
+        if line.startswith("{") or ("value" in self.needed and "value" not in self.rules):
+            try:
+                results.insert(0, (result_line(line), place))
+            except ValueError:
+                if line.startswith("{") or not any("value" in fields for fields, _ in results):
+                    raise
+        printed = {}
+        for fields, place in reversed(results):
+            if fields.get("violation") is None:
+                fields.pop("violation", None)
+            elif not isinstance(fields["violation"], float | str):
+                fields["violation"] = str(fields["violation"])  # which fails the trial, saying why
+            printed |= {name: Found(value, place) for name, value in flattened(fields)}
+        return printed
 
 
 def read_data(

@@ -18,6 +18,8 @@ _LONGEST_PAUSE = 1000  # lines
 _BREAK = re.compile(r"\n[\n\f#]")
 # The lookahead lets the search pass quickly over labels like N12.
 _ODD_LABEL = re.compile(rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY}|[#%!@/]|page\b)')
+_WORD_FIRST = re.compile(r'\n[ \t",;|]*+[^\W\d]')
+_NOT_IN_ROWS = ("=", ": ", "PAGE", "Page")
 _RESPELLING = str.maketrans("Dd()[]|", "EE     ")
 
 
@@ -49,9 +51,7 @@ class Bulk:
             return None
         while self._size >= _FEWEST_CHARACTERS:
             text = f"\n{cursor.ahead(max(self._size, 30 * self._layout.width))}"
-            for end in (_BREAK, _ODD_LABEL)[: 1 + self._layout.has_labels]:
-                text = text[: match.start() + 1] if (match := end.search(text)) else text
-            if not (text := text[1:]).strip():
+            if not (text := self._above_odd_line(text)[1:]).strip():
                 return None
             numbers = self._numbers(text)
             if numbers is not None and cursor.line + len(numbers) <= stop:
@@ -64,6 +64,17 @@ class Bulk:
         self._size, self._next_line = _FEWEST_CHARACTERS, cursor.line + self._pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         return None
+
+    def _above_odd_line(self, text: str) -> str:
+        """NumPy takes any text for a label, so it must not see what only looks like a row."""
+        kinds, key = self._layout.kinds, self._layout.key
+        patterns = [_BREAK] if kinds[key] in Kind.NUMBERS else [_BREAK, _ODD_LABEL]
+        patterns += [_WORD_FIRST] if kinds[key] == Kind.STAMP else []
+        for pattern in patterns:
+            text = text[: match.start() + 1] if (match := pattern.search(text)) else text
+        for word in _NOT_IN_ROWS if self._layout.spans and Kind.WORD in kinds else ():
+            text = text[: text.rfind("\n", 0, at) + 1] if (at := text.find(word)) >= 0 else text
+        return text
 
     def _numbers(self, text: str) -> Floats | None:
         if "," in self._marks:  # a point may then group thousands, so NumPy must not read it
