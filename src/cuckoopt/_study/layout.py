@@ -1,8 +1,6 @@
 """How values, margins and paths are shown on a terminal, or in JSON."""
 
-import math
 import os
-import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -63,18 +61,3 @@ def section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str
     if len(lines) > _LINES_SHOWN:
         lines[_LINES_SHOWN:] = [("  ...", f"--json has the other {len(lines) - _LINES_SHOWN}")]
     return [(title, ""), *lines] if lines else []
-
-
-def plain_value(value: Any) -> Any:
-    """JSON has neither NaN nor infinity."""
-    if isinstance(value, str | None):
-        return value
-    if np.iscomplexobj(value):
-        return {"real": plain_value(np.real(value)), "imag": plain_value(np.imag(value))}
-    if np.ndim(value):
-        return list(map(plain_value, value))
-    return (
-        None
-        if math.isnan(value)
-        else max(-sys.float_info.max, min(float(value), sys.float_info.max))
-    )

@@ -7,8 +7,9 @@ import numpy as np
 
 from cuckoopt._base.text import printable
 from cuckoopt._goal import Cases
+from cuckoopt._optimizer import plain_value
 from cuckoopt._study import tolerances
-from cuckoopt._study.layout import aligned, plain_value, section, shown_value
+from cuckoopt._study.layout import aligned, section, shown_value
 from cuckoopt._study.program.command import spelling
 from cuckoopt._table import Table
 from cuckoopt._uncertainty import Band, Predictor

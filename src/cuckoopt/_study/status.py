@@ -9,19 +9,12 @@ import numpy as np
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._goal import read_cases
-from cuckoopt._optimizer import plain_fields
+from cuckoopt._optimizer import plain_fields, plain_value
 from cuckoopt._study import intervals, tolerances
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.lock import is_running
-from cuckoopt._study.layout import (
-    aligned,
-    plain_value,
-    section,
-    shown_margin,
-    shown_path,
-    shown_value,
-)
+from cuckoopt._study.layout import aligned, section, shown_margin, shown_path, shown_value
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import spelling
 from cuckoopt._table import Table, named_outputs
@@ -34,13 +27,14 @@ def read_status(journal: Journal) -> dict[str, Any]:
     everything = journal.entries()
     statuses = [entry.status for entry in everything]
     failure = journal.last_failure()
+    label = {"label": failure.label} if failure and failure.label else {}
     result = journal.result(statuses.count("held"))
     entries = [entry for entry, _ in journal.results()]
     best = None if table.best is None else entries[table.best]
     folder = best and best.folder(paths)
     has_seed = not journal.is_new or (journal.study and "seed" in journal.study.settings)
     n_corners = int(table.outside.sum()) if table.space.has_tolerances else 0
-    several = len(table.goal.objectives) > 1
+    front = (_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist())
     return plain_fields(result) | {
         "folder": folder and str(folder),
         "label": best and best.label,
@@ -48,9 +42,7 @@ def read_status(journal: Journal) -> dict[str, Any]:
         **_limits(table, table.best),
         **tolerances.fields_of(table),
         **intervals.fields_of(table),
-        "front": [_trial(table, row, entries[row].folder(paths)) for row in table.front.tolist()]
-        if several
-        else None,
+        "front": list(front) if len(table.goal.objectives) > 1 else None,
         "seed": journal.seed() if has_seed else None,
         "method": settings["method"],
         "budget": settings["budget"],
@@ -61,14 +53,12 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "discarded": statuses.count("discarded"),
         "done": search.done,
         "running": is_running(paths),
-        "last_failure": failure
-        and {"id": failure.id, "reason": failure.outcome.reason}
-        | ({"label": failure.label} if failure.label else {}),
+        "last_failure": failure and {"id": failure.id, **label, "reason": failure.outcome.reason},
     }
 
 
 def margins_of(table: Table, row: int) -> dict[str, Any]:
-    return {text: plain_value(margins[row]) for text, margins in table.margins().items()}
+    return {text: plain_value(float(margins[row])) for text, margins in table.margins().items()}
 
 
 def describe(status: dict[str, Any]) -> str:
@@ -144,9 +134,8 @@ def _limits(table: Table, row: int | None) -> dict[str, Any]:
 
 def _case_counts(status: dict[str, Any]) -> str:
     text = str(len(status["cases"]))
-    text += f"; pending trials have {counted(status['runs'], 'finished run')}" * bool(
-        status["runs"]
-    )
+    if status["runs"]:
+        text += f"; pending trials have {counted(status['runs'], 'finished run')}"
     if status["reopened"]:
         text += f"; {counted(status['reopened'], 'earlier trial')} yet to be run in new cases"
     return text
@@ -201,11 +190,8 @@ def _shown_outputs(outputs: dict[str, Any], cases: list[str]) -> Iterator[tuple[
             yield name, shown_value(value)
             continue
         low, high = (pick(own, key=lambda case: own[case]) for pick in (min, max))
-        ends = [f"{own[case]:.8g} ({printable(case)})" for case in (low, high)]
-        yield (
-            name,
-            shown_value(own[low]) if own[low] == own[high] else "from {} to {}".format(*ends),
-        )
+        ends = " to ".join(f"{own[case]:.8g} ({printable(case)})" for case in (low, high))
+        yield name, shown_value(own[low]) if own[low] == own[high] else f"from {ends}"
 
 
 def _front(status: dict[str, Any]) -> str:
@@ -223,12 +209,8 @@ def _trial(table: Table, index: int, folder: Path | None) -> dict[str, Any]:
         "id": None if row.id < 0 else row.id,
         "folder": folder and str(folder),
         "fun": table.objectives[index].tolist(),
-        "params": {name: _listed(v) for name, v in table.space.params(row.x).items()},
+        "params": {name: plain_value(v) for name, v in table.space.params(row.x).items()},
         "outputs": {
             name: plain_value(value) for name, value in named_outputs(table, index).items()
         },
     }
-
-
-def _listed(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray) else value
