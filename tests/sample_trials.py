@@ -140,7 +140,51 @@ def extreme_values():
     return added({"narrow": (1e9, 1e9 + 1e-3), "fixed": (2, 2)}, x, values)
 
 
+def cases_and_tolerances():
+    def bracket(design, case):
+        width, depth = design["width"], design["depth"]
+        along = np.linspace(0, 1, int(depth / 10))
+        stress = 4e3 * along * (case["fz"] / depth + case["fx"] / width) / (width * depth)
+        return {
+            "mass": width * depth / 100,
+            "sxx": stress,
+            "sag": 1e4 * case["fz"] / width / depth**3,
+        }
+
+    return cuckoopt.minimize(
+        bracket,
+        {"width": Real(4, 40, series="R40", tolerance="3%"), "depth": Real(20, 120, tolerance=1)},
+        budget=30,
+        seed=1,
+        cases={"lift": {"fx": 0, "fz": 900}, "brake": {"fx": 400, "fz": 300}},
+        formulas={"peak": "max(sxx)"},
+        objective="max(mass)",
+        constraints=["peak <= 160", "sag <= 1.5", "depth <= 8 * width"],
+    ).trials
+
+
+def plain_design():
+    space = {"width": (8, 40), "depth": (20, 120), "unused": Integer(1, 3)}
+    design = {"budget": 32, "method": "sobol", "seed": 1, "constraints": "stress <= 160"}
+    return cuckoopt.minimize(lambda p: beam(p["width"], p["depth"]), space, **design).trials
+
+
+def odd_arrays():
+    def simulate(params):
+        (a, b), count = params["rib"], 3 + int(5 * params["rib"][0])
+        z = (a + 1j * b) * np.arange(1, 5)
+        return {"z": z, "m": [[a, b], [b, a]], "w": z[0], "mesh": np.linspace(0, a + b, count)}
+
+    goal = {"objective": "sum(abs(z - zs)**2)", "constraints": ["mesh <= 3", "m <= 2"]}
+    data = {"zs": [0.5 + 0.3j, 1.1 + 0.6j, None, 2 + 1.1j]}
+    space = {"rib": Real(0, 1, size=2), "k": Choice([1, 2], tolerance=0.1)}
+    return cuckoopt.minimize(simulate, space, budget=16, seed=1, data=data, **goal).trials
+
+
 KINDS = [
+    cases_and_tolerances,
+    plain_design,
+    odd_arrays,
     constrained,
     never_feasible,
     several_objectives,

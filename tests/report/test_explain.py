@@ -6,7 +6,7 @@ from sample_trials import run
 
 from cuckoopt import Choice, Integer, Real
 from cuckoopt._optimizer import table_of
-from cuckoopt._report.explain import explain as explain_all
+from cuckoopt._report.findings.explain import explain as explain_all
 from cuckoopt._space import Space
 
 CUBE = Space([Real(-np.pi, np.pi)] * 3)
@@ -14,6 +14,10 @@ CUBE = Space([Real(-np.pi, np.pi)] * 3)
 
 def explain(space, x, values):
     return explain_all(space, x, {"y": values})["y"]
+
+
+def indices_of(explanation):
+    return list(explanation.shares.values())
 
 
 def uniform(count, dim=3, seed=1):
@@ -32,13 +36,13 @@ def ishigami_indices():
 @pytest.mark.parametrize("seed", range(3))
 def test_ishigami(seed):
     x = uniform(400, seed=seed)
-    assert explain(CUBE, x, ishigami(x)).indices == pytest.approx(ishigami_indices(), abs=0.05)
+    assert indices_of(explain(CUBE, x, ishigami(x))) == pytest.approx(ishigami_indices(), abs=0.05)
 
 
 def test_the_crowd_around_a_search_s_best_does_not_bias_the_indices():
     crowd = np.array([-1.5, 0, 2.5]) + uniform(5000, seed=2) / 30
     x = np.vstack([uniform(400), crowd])
-    assert explain(CUBE, x, ishigami(x)).indices == pytest.approx(ishigami_indices(), abs=0.05)
+    assert indices_of(explain(CUBE, x, ishigami(x))) == pytest.approx(ishigami_indices(), abs=0.05)
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1, 1e200])
@@ -46,7 +50,7 @@ def test_noise_and_missing_values_and_any_unit(unit):
     x = uniform(150)
     values = x @ [3, 1, 0] + np.random.default_rng(2).normal(0, 2, len(x))
     values[::7] = np.nan
-    assert explain(CUBE, x, unit * values).indices == pytest.approx([0.9, 0.1, 0], abs=0.05)
+    assert indices_of(explain(CUBE, x, unit * values)) == pytest.approx([0.9, 0.1, 0], abs=0.05)
 
 
 def test_every_kind_of_parameter():
@@ -55,13 +59,13 @@ def test_every_kind_of_parameter():
     power, count, choice = rng.uniform(0, 6, 200), *rng.integers(0, 3, (2, 200))
     x = np.column_stack([10**power, count, choice, np.full(200, 2)])
     variances = np.array([3, 2 / 3, 2, 0])
-    indices = explain(space, x, power + count + 3 * (choice == 1)).indices
+    indices = indices_of(explain(space, x, power + count + 3 * (choice == 1)))
     assert indices == pytest.approx(variances / variances.sum(), abs=0.02)
 
 
 def test_the_elements_of_a_curve_count_by_their_variance():
     x = uniform(60)
-    assert explain(CUBE, x, x * [2, 1, 0]).indices == pytest.approx([0.8, 0.2, 0], abs=0.01)
+    assert indices_of(explain(CUBE, x, x * [2, 1, 0])) == pytest.approx([0.8, 0.2, 0], abs=0.01)
 
 
 def test_outputs_that_share_their_models_stay_apart():
@@ -76,7 +80,7 @@ def test_outputs_that_share_their_models_stay_apart():
     curve, flat, gaps, first = explain_all(CUBE, x, outputs).values()
     assert "the same value" in flat
     expected = np.array([[0, 0.2, 0.8], [0, 0, 1], [1, 0, 0]])
-    assert np.array([curve.indices, gaps.indices, first.indices]) == pytest.approx(
+    assert np.array([indices_of(curve), indices_of(gaps), indices_of(first)]) == pytest.approx(
         expected, abs=0.01
     )
 
@@ -86,7 +90,7 @@ def test_an_output_over_many_decades_is_explained_by_its_logarithm(sign):
     x = uniform(60)
     explanation = explain(CUBE, x, sign * np.exp(x @ [8, 4, 0]))
     assert explanation.logarithmic
-    assert explanation.indices == pytest.approx([0.8, 0.2, 0], abs=0.01)
+    assert indices_of(explanation) == pytest.approx([0.8, 0.2, 0], abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -105,14 +109,14 @@ def test_the_trials_of_a_search_never_put_the_wrong_parameter_first(dim):
         table = table_of(trials)
         found = explain(table.space, table.x, trials["value"])
         is_left_out = dim > 4 and isinstance(found, str)
-        assert is_left_out or found.indices.argmax() == 0
+        assert is_left_out or found.shares["x0"] == max(found.shares.values())
 
 
 @pytest.mark.parametrize(
     ("x", "values", "reason"),
     [
-        (uniform(5), np.arange(5.0), "needs 12 trials"),
-        (uniform(20), np.full(20, np.nan), "needs 12 trials"),
+        (uniform(5), np.arange(5.0), "needs 8 trials"),
+        (uniform(20), np.full(20, np.nan), "needs 8 trials"),
         (np.tile(uniform(4), (5, 1)), np.arange(20.0), "well apart"),
         (uniform(20), np.ones(20), "the same value"),
     ],

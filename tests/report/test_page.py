@@ -198,6 +198,83 @@ def test_residuals_are_drawn_without_data(report):
     assert "The root mean square of residual is 1." in page.text("fit")
 
 
+def test_the_first_screen_of_a_design_with_cases_and_tolerances(report):
+    trials = sample_trials.cases_and_tolerances()
+    page, design = report(trials), table_of(trials).best
+    width, depth = trials["width"][design], trials["depth"][design]
+    sag = 9e6 / (0.97 * width * (depth - 1) ** 3)
+    assert "It meets every limit in every case and for every part within" in page.text("answer")
+    assert f"width {width:g} ±3%, R40" in page.text("design")
+    worst = re.search(r"sag <= 1.5 \D*(\S+) .*? lift (.*?) run trial", page.text("design"))
+    assert (float(worst[1]), worst[2]) == (pytest.approx(sag, rel=1e-3), "depth low, width low")
+    assert re.search(r"Yield</bdi></dt><dd>99\.\d%", page.html)
+    assert re.search(r"lift [\d. ]+ sag <= 1.5 brake [\d. ]+ peak <= 160", page.text("cases"))
+    assert re.search("worth tightening .* width ±3% 0.1", page.text("costs"))
+
+
+def test_a_design_that_holds_only_nominally_is_not_signed(report):
+    x = np.linspace(0.1, 0.9, 5)
+    space, goal = {"x": Real(0, 1, tolerance=0.05)}, {"constraints": "y >= 0.5"}
+    page = report(added(space, x, {"value": x, "y": x}, **goal))
+    assert page.text("answer").startswith("No design is confirmed to hold")
+    assert "y >= 0.5 broken 0.45 -0.05 10% x low predicted" in page.text("design")
+    assert "Best design" not in page.html
+
+
+def test_what_the_limits_cost_and_the_curves(report):
+    limits = ["stress <= 160", "sag <= 20", "depth <= 4 * width"]
+    page = report(sample_trials.constrained(30, limits, surrogate=True))
+    # The mass goes as the stress to the power -2/3, and as the ratio to the power -1/3.
+    costs = (
+        r"stress <= 160 by 8 0.23 3.2% depth <= 4 \* width by 3.04 0.12 1.[67]% sag <= 20 by 1 none"
+    )
+    assert re.search(costs, page.text("costs"))
+    assert page.html.count("<polygon") == 6
+    line, dot = re.search(r'<polyline points="(.*?)"/>\s*<line x1="(.*?)"', page.html).groups()
+    across, down = np.array([point.split(",") for point in line.split()], dtype=float).T
+    assert np.corrcoef(across, down)[0, 1] < -0.999  # the mass is in proportion to the width
+    assert float(dot) == pytest.approx(100 * (15.206 - 8) / 32, abs=0.1)
+    assert re.search(r"within 0.1% of its final value after \d+ of the 30", page.text("answer"))
+
+
+def test_a_rate_that_the_data_cannot_determine_gets_no_wider_range(report):
+    time = np.linspace(1, 5, 12)
+    gauge = (
+        2 * np.exp(-time / 2) + np.random.default_rng(1).normal(0, 0.01, 12) + 0.01 * (time == 1)
+    )
+
+    def simulate(start, slow, fast):
+        return {"level": start * np.exp(-slow * time) - np.exp(-fast * time)}
+
+    space = {"start": (1, 3), "slow": (0.1, 1), "fast": Real(1, 20, log=True)}
+    goal = {"objective": "sum((level - gauge)**2)", "data": {"gauge": gauge}, "surrogate": True}
+    page = report(sample_trials.run(space, simulate, 70, **goal))
+    assert "The data can't determine fast" in page.text("answer")
+    assert "wider range" not in page.text("answer")
+    assert re.search(r"slow 0.00\d+ 0.49\d+ to 0.5\d+ fast ∞ unbounded", page.text("design"))
+    assert "Correlations" in page.text("fit")
+    assert re.search(r"gauge\)\*\*2\) slow \d+%", page.text("drivers"))
+    (fit,) = page.data()["fits"]
+    assert np.std(fit["residuals"]) == pytest.approx(0.008, rel=0.4)
+
+
+def test_nothing_is_called_a_fit_that_is_none_and_penalties_hide_no_driver(report):
+    x = np.random.default_rng(1).uniform(size=(25, 2))
+    outputs = [{"power": [1 + 3 * a + b, a] if a < 0.85 else [1e9, 1e9]} for a, b in x]
+    page = report(added(dict.fromkeys("ab", (0, 1)), x, outputs, objective="max(power)"))
+    assert "fit" not in page.sections
+    assert re.search(r"max\(power\) a 8\d% b 1\d%", page.text("drivers"))
+
+
+def test_a_plain_design_shows_its_outputs_and_carries_plotly_s_licence(report):
+    trials = sample_trials.plain_design()
+    page = report(trials)
+    assert page.sections == ["answer", "ranges", "curves", "drivers", "explore", "trials"]
+    assert f"mass {trials['mass'].min():.5g}" in page.text("ranges")
+    assert "unused 0%" in page.text("drivers")
+    assert re.search(r"Plotly Technologies.*?Permission is hereby granted", page.html, re.DOTALL)
+
+
 @pytest.mark.parametrize(("count", "dim"), [(10_000, 10), (100_000, 3), (10_000, 150)])
 def test_many_trials_make_a_small_file_that_says_if_it_is_thinned(report, count, dim):
     x = np.random.default_rng(1).uniform(size=(count, dim))

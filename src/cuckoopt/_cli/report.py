@@ -122,7 +122,7 @@ def _write(source: Path, out: Path, *, watching: bool) -> "Search":
 
     def folder(trial_id: int) -> Path | None:
         """As from the study file, since the report may be read on another machine."""
-        path = trial_folder(source, trial_id)
+        path = trial_folder(source, trial_id) if trial_id >= 0 else None
         return path and path.relative_to(source.parent.resolve())
 
     search = read_search(source)

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import VALUE
+from cuckoopt._report.limits import limits_on_outputs
 from cuckoopt._report.scales import Scale, scale_of_values, scale_of_variable
 from cuckoopt._report.wording import DIGITS, number, shortened
-from cuckoopt._space import Choice, Integer, Variable
-from cuckoopt._table import Table
+from cuckoopt._space import Choice, Integer, Space
+from cuckoopt._table import Table, formula_columns
 
 STATUSES = ("best", "on the front", "feasible", "infeasible", "out of bounds", "failed")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -28,6 +29,7 @@ COLOURS = {
 }
 _LONGEST_LABEL = 200
 _MAX_STARTS = 20
+_MAX_OF_CASES = 8  # columns
 _ROUNDING = 1e-3  # of the range: a deck with narrow fields runs a start with fewer digits
 
 
@@ -57,6 +59,11 @@ class Column:
         values, scale = self.values, self.scale
         return bool(scale and ((values < scale.low) | (values > scale.high)).any())
 
+    @property
+    def quantiles(self) -> Floats:
+        """The least value, the median and the greatest."""
+        return np.asarray(np.quantile(self.values[np.isfinite(self.values)], [0, 0.5, 1]))
+
     def text(self, row: int) -> str:
         value = float(self.values[row])
         if self.labels is not None and not np.isnan(value):
@@ -69,6 +76,8 @@ class Columns:
         self.best = table.best
         self.starts = start_rows(table)
         self.usable = table.feasible
+        self.has_record = not (table.noisy or table.space.has_tolerances)
+        """Whether the best value so far means anything, as luck and corners do not."""
         self._kept = self.starts[:1] + ([] if self.best is None else [self.best])
 
         count = len(table)
@@ -77,13 +86,14 @@ class Columns:
         )
         self.ids = Column("id", "id", np.where(table.ids < 0, np.nan, table.ids), whole=True)
         self.status = Column("status", "status", self._statuses(table), labels=list(STATUSES))
-        self.objectives = self._objectives(table)
-        self.parameters = list(map(_parameter, table.space.names, table.space.variables, table.x.T))
+        self.objectives = self._objectives(table) if table.has_objective else []
+        self.limits = limits_on_outputs(table)
+        self.parameters = [_parameter(table.space, j, x) for j, x in enumerate(table.x.T)]
         shown = {objective.name for objective in self.objectives}
         self.outputs = [
             self._output(name, values)
-            for name, values in table.outputs.items()
-            if values.ndim == 1 and name not in shown
+            for name, values in self._numbers_and_texts(table).items()
+            if name not in shown
         ]
         notes = [
             Column("seconds", "seconds", table.seconds),
@@ -107,7 +117,7 @@ class Columns:
 
     def called(self, objective: Column) -> str:
         """In a sentence, where a long formula would be in the way."""
-        is_plain = len(self.objectives) > 1 or objective.name.isidentifier()
+        is_plain = len(self.objectives) != 1 or objective.name.isidentifier()
         return objective.name if is_plain and objective.name != VALUE else "the objective"
 
     def name_of(self, row: int) -> str:
@@ -116,7 +126,10 @@ class Columns:
     def _statuses(self, table: Table) -> Floats:
         codes = np.full(len(table), float(STATUSES.index("infeasible")))
         codes[self.usable] = STATUSES.index("feasible")
-        codes[table.outside] = STATUSES.index("out of bounds")
+        if table.space.has_tolerances:  # whose corners are meant to lie outside
+            codes[table.violations == 0] = STATUSES.index("feasible")
+        else:
+            codes[table.outside] = STATUSES.index("out of bounds")
         codes[table.failed] = STATUSES.index("failed")
         if len(table.goal.objectives) > 1:
             codes[table.front] = STATUSES.index("on the front")
@@ -133,6 +146,23 @@ class Columns:
                 goal.objectives, goal.maximize, table.objectives.T, strict=True
             )
         ]
+
+    def _numbers_and_texts(self, table: Table) -> dict[str, Any]:
+        """With cases, each limited output at its worst, and the cases' own only if they are few."""
+        cases = table.goal.cases
+        found = {
+            name: values
+            for name, values in (table.outputs | formula_columns(table)).items()
+            if values.ndim == 1 and not np.iscomplexobj(values) and not _has_arrays(values)
+        }
+        shared = {name: values for name, values in found.items() if cases.split(name)[0] is None}
+        worst = {
+            f"{'max' if sides.sign > 0 else 'min'}({sides.name})": sides.values
+            for sides in self.limits
+            if cases and sides.name.isidentifier() and sides.name not in found
+            if sides.fixed_bound is not None
+        }
+        return worst | (found if len(found) - len(shared) <= _MAX_OF_CASES else shared)
 
     def _output(self, name: str, values: NDArray[Any]) -> Column:
         if values.dtype == object:
@@ -151,13 +181,23 @@ def start_rows(table: Table) -> list[int]:
     return rows
 
 
-def _parameter(name: str, variable: Variable, values: Floats) -> Column:
-    labels = list(map(_label, variable.choices)) if isinstance(variable, Choice) else None
+def _has_arrays(values: NDArray[Any]) -> bool:
+    return values.dtype == object and any(isinstance(v, np.ndarray | complex) for v in values)
+
+
+def _parameter(space: Space, j: int, values: Floats) -> Column:
+    name, variable = space.names[j], space.variables[j]
+    if j in space.loose_choices:
+        values = space.number(j, values)
+        return Column(
+            name, "parameter", values, scale_of_values(np.append(values, space.choice_values[j]))
+        )
+    labels = list(map(label, variable.choices)) if isinstance(variable, Choice) else None
     scale = scale_of_variable(variable, values)
     return Column(name, "parameter", values, scale, labels, isinstance(variable, Integer))
 
 
-def _label(choice: Any) -> str:
+def label(choice: Any) -> str:
     text = json.dumps(choice) if isinstance(choice, bool) else getattr(choice, "__name__", choice)
     return shortened(str(text), _LONGEST_LABEL)
 

@@ -2,23 +2,29 @@
 
 import datetime
 from collections.abc import Callable
-from importlib import resources
+from importlib import metadata, resources
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from cuckoopt import __version__
 from cuckoopt._base.extras import require
 from cuckoopt._base.files import FilePath, write_atomically
-from cuckoopt._report import answer
+from cuckoopt._report import wording
 from cuckoopt._report.columns import COLOURS, Columns
-from cuckoopt._report.design import Design, find_design
-from cuckoopt._report.drivers import find_drivers
-from cuckoopt._report.failures import Failures, find_failures
-from cuckoopt._report.fits import find_fits
+from cuckoopt._report.findings.costs import EASING, find_costs
+from cuckoopt._report.findings.curves import find_curves
+from cuckoopt._report.findings.design import find_design
+from cuckoopt._report.findings.drivers import find_drivers
+from cuckoopt._report.findings.failures import NO_REASON, find_failures
+from cuckoopt._report.findings.fits import find_fits
+from cuckoopt._report.findings.progress import find_trend, settled_after
 from cuckoopt._report.payload import payload, rows_to_draw
-from cuckoopt._report.progress import trend
 from cuckoopt._report.templates import ASSETS, render
 from cuckoopt._table import Table
+from cuckoopt._tolerance import needs_confirming, summarise
+from cuckoopt._uncertainty import calibration_of
 
 
 class Source(NamedTuple):
@@ -34,13 +40,16 @@ def write_report(
 ) -> Path:
     """With `watching`, the page reloads itself in the browser."""
     plotly = resources.files(require("plotly", "report")) / "package_data" / "plotly.min.js"
-    source = source or Source()
+    package = metadata.distribution("plotly")
     page = render(
         ASSETS / "report.html",
-        **_contents(table, source),
-        title=source.name or "Optimization report",
+        **_findings(table),
+        source=source or Source(),
+        words=wording,
+        colours=COLOURS,
         watching=watching,
         plotly=plotly.read_text(encoding="utf-8"),
+        licence=package.read_text("licenses/LICENSE.txt") or package.read_text("LICENSE.txt"),
         version=__version__,
         written=f"{datetime.datetime.now().astimezone():%Y-%m-%d at %H:%M %Z}",
     )
@@ -48,81 +57,31 @@ def write_report(
     return Path(path)
 
 
-def _contents(table: Table, source: Source) -> dict[str, Any]:
-    def folder_of(row: int) -> Path | None:
-        return source.folder(int(table.ids[row])) if table.ids[row] >= 0 else None
-
+def _findings(table: Table) -> dict[str, Any]:
     columns = Columns(table)
-    design = find_design(table, columns)
-    failures = find_failures(columns, table.reasons)
-    fits = find_fits(table)
-    drivers = find_drivers(table)
+    summary = None if table.best is None else summarise(table)
+    design, fits = find_design(table, columns, summary), find_fits(table)
     rows = rows_to_draw(columns)
-    paragraphs = [
-        answer.verdict(table, columns, design),
-        answer.obstacles(design),
-        answer.influences(columns, drivers),
-        answer.losses(table, failures),
-        _outlook(table, columns, design),
-    ]
+    holds = design is not None and design.feasible
+    is_search = holds and table.goal.needs_objective
     return {
-        "aim": answer.aim(table, columns, source.budget),
-        "answer": list(filter(None, paragraphs)),
-        "sections": _sections(columns, design, fits=bool(fits), failures=bool(failures)),
-        "thinning": _thinning(len(rows), len(table)),
+        "table": table,
+        "columns": columns,
+        # Not so a front, nor the table of a checkpoint from before there were tables.
+        "is_complete": bool(np.max(table.numbers, initial=0) <= len(table)),
+        "under_tolerances": needs_confirming(table),
         "design": design,
-        "folder": design and folder_of(design.row),
-        "objectives": columns.objectives,
+        "summary": summary,
+        "calibration": calibration_of(table),
+        "costs": find_costs(table, design.row, design.limits) if design and holds else [],
+        "easing": EASING,
+        "curves": find_curves(table, columns),
         "fits": fits,
-        "drivers": drivers,
-        "failures": failures,
-        "failure_axes": _failure_axes(columns, failures),
-        "folder_of": folder_of,
-        "name_of": columns.name_of,
-        "tally": columns.tally(),
-        "colours": COLOURS,
-        "data": len(table) and payload(columns, rows, fits, noisy=table.noisy),
+        "drivers": find_drivers(table, columns),
+        "failures": find_failures(columns, table.reasons),
+        "no_reason": NO_REASON,
+        "trend": find_trend(columns, noisy=table.noisy) if is_search else None,
+        "settled_after": settled_after(columns) if is_search else None,
+        "drawn": len(rows),
+        "data": len(table) and payload(columns, rows, fits),
     }
-
-
-def _outlook(table: Table, columns: Columns, design: Design | None) -> str:
-    if not answer.is_complete(table):
-        return f"The search had more results than the {len(table):,} that this table holds."
-    return str(trend(columns, noisy=table.noisy)) if design and design.feasible else ""
-
-
-def _sections(
-    columns: Columns, design: Design | None, *, fits: bool, failures: bool
-) -> dict[str, str]:
-    """The headings of those that have something to show, by the name of their template."""
-    compared = design is not None and len(columns) > 1
-    feasible = design is not None and design.feasible
-    sections = [
-        ("design", "Best design" if feasible else "Closest design", design),
-        ("front", "Front", compared and len(columns.objectives) > 1),
-        ("fit", "Fit", fits),
-        ("progress", "Progress", compared),
-        ("drivers", "What matters", compared and len(columns.parameters) > 1),
-        ("failures", "Failures", failures),
-        ("explore", "Explore", len(columns)),
-        ("trials", "Trials", len(columns)),
-    ]
-    return {anchor: heading for anchor, heading, wanted in sections if wanted}
-
-
-def _thinning(drawn: int, total: int) -> str | None:
-    if drawn == total:
-        return None
-    return (
-        f"To keep this file small, the charts and the table are thinned to {drawn:,} of the "
-        f"{total:,} trials: the best ones, and a random sample of the rest. The sentences, the "
-        "counts and the line of the best so far use every trial."
-    )
-
-
-def _failure_axes(columns: Columns, failures: Failures | None) -> list[str]:
-    """The two parameters that tell most about failing."""
-    regions = [failures.region, *(group.region for group in failures.groups)] if failures else []
-    telling = [name for region in regions if region for name in region.parameters]
-    names = dict.fromkeys([*telling, *(column.name for column in columns.parameters)])
-    return [*names, columns.order.name][:2]

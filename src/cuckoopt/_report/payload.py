@@ -7,8 +7,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._report.columns import COLOURS, Column, Columns
-from cuckoopt._report.fits import Fit
-from cuckoopt._report.progress import record
+from cuckoopt._report.findings.fits import Fit
+from cuckoopt._report.findings.progress import record
 
 MAX_ROWS = 10_000
 _MAX_BYTES = 8_500_000  # beside Plotly's 5 MB
@@ -24,20 +24,20 @@ def rows_to_draw(columns: Columns) -> Ids:
     chosen[columns.having("best")] = True
     chosen[_evenly(np.flatnonzero(columns.having("on the front")), room // 4)] = True
     chosen[_evenly(np.flatnonzero(columns.having("failed")), room // 50)] = True
-    first = columns.objectives[0]
-    leaders = np.where(columns.usable, first.sign * first.values, np.inf).argsort()
-    chosen[leaders[: room // 50]] = True
+    for first in columns.objectives[:1]:
+        leaders = np.where(columns.usable, first.sign * first.values, np.inf).argsort()
+        chosen[leaders[: room // 50]] = True
     # Not every nth: that could keep step with a population, and show the same few nests.
     others = np.random.default_rng(0).permutation(np.flatnonzero(~chosen))
     chosen[others[: room - chosen.sum()]] = True
     return np.flatnonzero(chosen)
 
 
-def payload(columns: Columns, rows: Ids, fits: list[Fit], *, noisy: bool) -> dict[str, Any]:
+def payload(columns: Columns, rows: Ids, fits: list[Fit]) -> dict[str, Any]:
     packed = []
     for column in columns.all():
         packed.append(_pack(column, rows))
-        if column.role == "objective" and not noisy:
+        if column.role == "objective" and columns.has_record:
             counts, values = (_evenly(part, _MAX_STEPS) for part in record(column, columns))
             packed[-1]["record"] = {"x": counts.tolist(), "y": values.tolist()}
     return {
@@ -74,7 +74,14 @@ def _pack(column: Column, rows: Ids) -> dict[str, Any]:
 
 def _pack_fit(fit: Fit) -> dict[str, Any]:
     curves = [{"kind": c.kind, "name": c.name, "y": _plain(c.values)} for c in fit.curves]
-    return {"name": fit.name, "along": fit.along, "x": _plain(fit.x), "curves": curves}
+    residuals = None if fit.residuals is None else _plain(fit.residuals)
+    return {
+        "name": fit.name,
+        "along": fit.along,
+        "x": _plain(fit.x),
+        "curves": curves,
+        "residuals": residuals,
+    }
 
 
 def _plain(values: Floats) -> list[float | None]:

@@ -9,11 +9,12 @@ import numpy as np
 
 from cuckoopt._base.extras import require
 from cuckoopt._report.columns import COLOURS, Column, Columns
-from cuckoopt._report.fits import Fit, find_fits
+from cuckoopt._report.findings.fits import Fit, find_fits
+from cuckoopt._report.findings.progress import record
 from cuckoopt._report.fonts import use_legible_fonts
-from cuckoopt._report.limits import limit_column, limits_on_outputs
-from cuckoopt._report.progress import record
-from cuckoopt._report.wording import number, shortened
+from cuckoopt._report.limits import Sides
+from cuckoopt._report.scales import scale_of_values
+from cuckoopt._report.wording import counted, number, shortened
 from cuckoopt._table import Table
 
 if TYPE_CHECKING:
@@ -56,12 +57,14 @@ def save_plot(table: Table, path: Path, name: str | None = None) -> None:
 def plot(table: Table, name: str | None = None) -> "Figure":
     columns = Columns(table)
     objectives = [objective for objective in columns.objectives if objective.scale]
+    if not table.has_objective:  # a plain design is run for its outputs
+        objectives = [output for output in columns.outputs if output.scale][:1]
     if not objectives:
         raise ValueError("there is no valid result yet, so there is nothing to plot")
     first, *others = objectives
     scatter = functools.partial(_panel, _scatter, columns)
-    progress = functools.partial(_panel, _progress, columns, table.noisy)
-    limits = [c for limit in limits_on_outputs(table) if (c := limit_column(table, limit))]
+    progress = functools.partial(_panel, _progress, columns)
+    limits = [c for sides in columns.limits if (c := _limit_column(sides))]
     bands = [
         ("The front", [scatter(first, other) for other in others], 3.4),
         ("The fit", [_panel(_fit, fit) for fit in find_fits(table)], 3.0),
@@ -83,6 +86,17 @@ def plot(table: Table, name: str | None = None) -> "Figure":
     _draw_head(head, _headline(table, columns, name), figure.axes)
     use_legible_fonts(figure)
     return figure
+
+
+def _limit_column(sides: Sides) -> tuple[str, Column, float] | None:
+    """A limit's text, what to draw of each trial, and the line that they must not cross."""
+    if not np.isfinite(sides.margins).any():
+        return None
+    name, values, bound = sides.name, sides.values, sides.fixed_bound
+    if bound is None:
+        name, values, bound = "margin", sides.margins, 0.0
+    scale = scale_of_values(np.append(values, bound), kept=[-1])
+    return sides.limit.text, Column(name, "output", values, scale), bound
 
 
 def _panel(draw: Callable[..., None], *arguments: Any) -> _Panel:
@@ -117,7 +131,9 @@ def _draw_band(part: "SubFigure", title: str, panels: list[_Panel]) -> None:
 
 def _headline(table: Table, columns: Columns, name: str | None) -> str:
     best = columns.best
-    if best is None or not columns.usable[best]:
+    if not table.has_objective:
+        finding = counted(len(table), "trial")
+    elif best is None or not columns.usable[best]:
         finding = "no feasible trial"
     elif len(columns.objectives) > 1:
         finding = f"{len(table.front):,} of {len(table):,} trials on the front"
@@ -159,10 +175,10 @@ def _scatter(axes: "Axes", columns: Columns, x: Column, y: Column) -> None:
             axes.plot(across[rows], up[rows], ls="", **style)
 
 
-def _progress(axes: "Axes", columns: Columns, noisy: bool, objective: Column) -> None:
+def _progress(axes: "Axes", columns: Columns, objective: Column) -> None:
     _scatter(axes, columns, columns.order, objective)
     counts, values = record(objective, columns)
-    if len(counts) and not noisy:
+    if len(counts) and columns.has_record and objective.role == "objective":
         axes.step(
             counts,
             values.clip(*axes.get_ylim()),

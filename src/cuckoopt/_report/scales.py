@@ -64,7 +64,7 @@ def scale_of_variable(variable: Variable, values: Floats) -> Scale:
     if isinstance(variable, Choice):
         return Scale(-0.5, len(variable.choices) - 0.5)
     low, high = values.min(initial=variable.low), values.max(initial=variable.high)
-    return _between(low, high, variable.log and low > 0)
+    return _between(low, high, bool(variable.log or getattr(variable, "series", None)) and low > 0)
 
 
 def scale_of_values(values: Floats, kept: Sequence[int] = ()) -> Scale | None:

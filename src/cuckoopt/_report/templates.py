@@ -13,6 +13,7 @@ def render(template: Path, /, **context: Any) -> bytes:
     jinja = require("jinja2", "report")
     environment = jinja.Environment(
         loader=jinja.FileSystemLoader([template.parent, ASSETS]),
+        extensions=["jinja2.ext.do"],
         autoescape=True,
         undefined=jinja.StrictUndefined,
         trim_blocks=True,

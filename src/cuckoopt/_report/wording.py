@@ -28,6 +28,22 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
     return pair
 
 
+def with_error(value: float, error: float) -> str:
+    """With no more digits than an error of this size warrants."""
+    if not (value and math.isfinite(value) and 0 < error < math.inf):
+        return number(value)
+    digits = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
+    return number(value, min(17, max(1, digits)))
+
+
+def relative_change(before: float, after: float) -> float | None:
+    """None where a percentage would mislead, as across a change of sign, or would say little."""
+    if not (before and math.isfinite(before) and math.isfinite(after)) or after / before < 0:
+        return None
+    share = (after - before) / abs(before)
+    return share if 1e-4 <= abs(share) < 10 and not -1 < share <= -0.995 else None
+
+
 def percent(share: float) -> str:
     """It never rounds to 0% or 100% what is not."""
     if 0 < share < 1e-4:

@@ -141,5 +141,15 @@ function drawFit(target) {
   ));
   const isResidual = fit.curves[0].kind !== "data";
   const yaxis = chartAxis(fit.name, { zeroline: isResidual, zerolinecolor: data.colours.start });
-  drawChart(target, traces, { xaxis: chartAxis(fit.along), yaxis });
+  const layout = { xaxis: chartAxis(fit.along), yaxis };
+  if (fit.residuals) {
+    const marker = { color: data.colours.feasible, size: 5 };
+    const look = { mode: "markers", marker, showlegend: false, hoverinfo: "x+y" };
+    traces.push({ ...look, x: fit.x, y: fit.residuals, yaxis: "y2" });
+    const below = { domain: [0, 0.26], nticks: 6, zeroline: true, zerolinecolor: data.colours.start };
+    layout.yaxis2 = chartAxis("residual", below);
+    yaxis.domain = [0.32, 1];
+    layout.xaxis.anchor = "y2";
+  }
+  drawChart(target, traces, layout);
 }

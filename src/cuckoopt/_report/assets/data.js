@@ -38,8 +38,8 @@ function byColumn({ values }, direction) {
 }
 
 function byMerit(a, b) {
-  const direction = objectives[0].maximize ? -1 : 1;
-  return statuses.values[a] - statuses.values[b] || byColumn(objectives[0], direction)(a, b);
+  const [first] = objectives.length ? objectives : withRole("order");
+  return statuses.values[a] - statuses.values[b] || byColumn(first, first.maximize ? -1 : 1)(a, b);
 }
 
 // Text goes in as text, never as markup.

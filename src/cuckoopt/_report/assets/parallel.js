@@ -133,7 +133,7 @@ class ParallelCoordinates {
     const strokeStyle = data.colours[status];
     if (status === "best") return { strokeStyle, lineWidth: 3, globalAlpha: 1 };
     const opacity = Math.min(0.9, 6 / Math.sqrt(lines));
-    const place = objectives.length > 1 ? 0.7 : this.places.get(row);
+    const place = objectives.length !== 1 ? 0.7 : this.places.get(row);
     const strength = { feasible: 1 - 0.75 * place, "on the front": 1 }[status] ?? 0.5;
     return { strokeStyle, lineWidth: 1, globalAlpha: opacity * strength };
   }

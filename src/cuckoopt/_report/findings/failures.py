@@ -40,6 +40,12 @@ class Failures(NamedTuple):
     region: Region | None
     groups: list[Group]
 
+    @property
+    def telling(self) -> list[str]:
+        """The parameters that tell most about failing."""
+        regions = [self.region, *(group.region for group in self.groups)]
+        return [name for region in regions if region for name in region.parameters]
+
 
 class _Cut(NamedTuple):
     evidence: float

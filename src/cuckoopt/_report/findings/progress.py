@@ -13,6 +13,7 @@ from cuckoopt._report.wording import counted, number, percent, told_apart
 _FEWEST_TRIALS = 12
 _WORTHWHILE = 0.01  # of the best value, of all that was gained, or of what the front dominates
 _SIGNIFICANCE = 0.05
+_SETTLED = 1e-3  # of the final value
 _VOLUME_SAMPLES = 4096
 
 
@@ -20,14 +21,6 @@ class Trend(NamedTuple):
     improving: bool | None
     """None where it is too early to say."""
     evidence: str
-
-    def __str__(self) -> str:
-        verdict = {
-            True: "The search is still improving, so more trials are likely to pay.",
-            False: "The search has levelled off.",
-            None: "It is too early to say whether the search has levelled off.",
-        }
-        return f"{verdict[self.improving]} {self.evidence}".strip()
 
 
 def record(objective: Column, columns: Columns) -> tuple[Floats, Floats]:
@@ -38,7 +31,7 @@ def record(objective: Column, columns: Columns) -> tuple[Floats, Floats]:
     return columns.order.values[steps], objective.sign * best[steps]
 
 
-def trend(columns: Columns, *, noisy: bool) -> Trend:
+def find_trend(columns: Columns, *, noisy: bool) -> Trend:
     costs = np.column_stack([_costs(objective, columns) for objective in columns.objectives])
     if len(costs) < _FEWEST_TRIALS:
         return Trend(None, "")
@@ -52,6 +45,16 @@ def trend(columns: Columns, *, noisy: bool) -> Trend:
     judge = _trend_in_noise if noisy else _trend_of_best
     (objective,) = columns.objectives
     return judge(replace(objective, name=columns.called(objective)), costs[:, 0], recent, last)
+
+
+def settled_after(columns: Columns) -> int | None:
+    """After how many trials the search was within 0.1% of where it ended."""
+    if len(columns.objectives) != 1 or len(columns) < 2 or columns.best is None:
+        return None
+    if not columns.has_record:
+        return columns.best + 1
+    costs = _costs(columns.objectives[0], columns)
+    return 1 + int((costs <= costs[columns.best] + _SETTLED * abs(costs[columns.best])).argmax())
 
 
 def _costs(objective: Column, columns: Columns) -> Floats:

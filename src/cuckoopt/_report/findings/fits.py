@@ -1,0 +1,162 @@
+"""A calibration's curves: the best trial's and the start's, over the data."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats
+from cuckoopt._goal import Expression, Goal, Node, TableValues
+from cuckoopt._report.columns import start_rows
+from cuckoopt._report.wording import number
+from cuckoopt._table import Table
+
+_MAX_FITS = 12
+_FEWEST_POINTS = 3  # of single numbers, to make a curve
+
+
+class Curve(NamedTuple):
+    kind: str
+    """One of data, start and best."""
+    name: str
+    values: Floats
+
+
+class Fit(NamedTuple):
+    name: str
+    along: str
+    x: Floats
+    curves: list[Curve]
+    summary: str
+    residuals: Floats | None
+    """The best curve less the data."""
+
+
+class _Pair(NamedTuple):
+    """What is computed, and the data that it should match. Without data, it should be 0."""
+
+    model: Node
+    data: Node | None
+
+
+def find_fits(table: Table) -> list[Fit]:
+    """One for each array whose squares, or whose distance from data, an objective adds up."""
+    if table.best is None:
+        return []
+    goal, values, best = table.goal, table.values(), table.best
+    start = next((row for row in start_rows(table)[:1] if row != best), None)
+    minimised = [o.tree for o, up in zip(goal.objectives, goal.maximize, strict=True) if not up]
+    curves, numbers = list[_Pair](), list[_Pair]()
+    for pair in (pair for tree in minimised for pair in _pairs(goal, tree)):
+        (curves if _of_trial(pair.model, values, best).size > 1 else numbers).append(pair)
+    data = tuple(pair.data for pair in numbers if pair.data is not None)
+    if len(data) >= _FEWEST_POINTS:
+        models = tuple(pair.model for pair in numbers if pair.data is not None)
+        curves.append(_Pair(Node("vector", models), Node("vector", data)))
+    return [_fit(table, values, pair, best, start) for pair in curves[:_MAX_FITS]]
+
+
+def _pairs(goal: Goal, node: Node) -> Iterator[_Pair]:
+    operands = node.operands
+    is_square = (node.kind == "**" and operands[1] == Node("number", detail=2)) or (
+        node.kind == "*" and node.detail == "**" and operands[0] == operands[1]
+    )
+    if not (is_square or node.kind == "abs"):
+        for operand in operands:
+            yield from _pairs(goal, operand)
+        return
+    differences = [part for part in operands[0].walk() if part.kind == "+" and part.detail == "+-"]
+    for sides in (part.operands for part in differences):
+        for model, data in (sides, sides[::-1]):
+            is_data = _names(data) and goal.constants.keys() >= set(_names(data))
+            if is_data and goal.needed & set(_names(model)):
+                yield _Pair(_with_gaps(model), _with_gaps(data))
+                return
+    if is_square and goal.needed & set(_names(operands[0])):
+        yield _Pair(operands[0], None)
+
+
+def _fit(table: Table, values: TableValues, pair: _Pair, best: int, start: int | None) -> Fit:
+    name, found = _title(table.goal, pair.model), _of_trial(pair.model, values, best)
+    data = 0 * found if pair.data is None else _of_trial(pair.data, values, best)
+    data = np.resize(data, len(found))  # one number for all, or a column that ends in gaps
+    runs = {"best": found}
+    if start is not None and (first := _of_trial(pair.model, values, start)).shape == found.shape:
+        runs = {"start": first} | runs if np.isfinite(first).any() else runs
+    measured = None if pair.data is None else _title(table.goal, pair.data)
+    *before, now = (number(_rms(run - data), 3) for run in runs.values())
+    summary = f"The root mean square of {name}{f' - {measured}' if measured else ''} is {now}"
+    summary += f", and was {before[0]} at the start." if before else "."
+
+    along, x = _abscissa(table, values, pair, best, len(found))
+    order = np.argsort(x, kind="stable")
+    shown = np.abs if np.iscomplexobj(found - data) else np.real
+    curves = [Curve("data", measured, shown(data)[order])] if measured else []
+    curves += [Curve(kind, kind, shown(run)[order]) for kind, run in runs.items()]
+    residuals = shown(found - data)[order] if measured else None
+    return Fit(
+        f"abs({name})" if shown is np.abs else name, along, x[order], curves, summary, residuals
+    )
+
+
+def _abscissa(
+    table: Table, values: TableValues, pair: _Pair, best: int, length: int
+) -> tuple[str, Floats]:
+    """The places of an `interp`, or else an array that rises and never changes, as times do."""
+    goal = table.goal
+    for node in pair.model.walk():
+        if node.kind == "interp" and len(at := _of_trial(node.operands[0], values, best)) == length:
+            return _title(goal, node.operands[0]), at
+    case = goal.cases.split(_names(pair.model)[-1])[0]
+    used = {name for objective in goal.objectives for name in objective.names}
+    for name in (*goal.constants, *table.store.layout):
+        if name in used or name not in values or goal.cases.split(name)[0] not in (None, case):
+            continue
+        x, every = _of_trial(Node("name", detail=name), values, best), values[name]
+        if name not in values.ragged and every.shape[:-1] == (length,) and np.isrealobj(x):
+            is_fixed = ((every == x[:, None]) | np.isnan(every)).all()
+            if is_fixed and (np.diff(x) > 0).all():
+                return name, x
+    return "index", np.arange(length, dtype=float)
+
+
+def _with_gaps(node: Node) -> Node:
+    """As it was before the data's gaps were left out."""
+    if node.kind == "present":
+        return node.operands[0]
+    return (
+        node._replace(operands=tuple(map(_with_gaps, node.operands)))
+        if node.is_elementwise
+        else node
+    )
+
+
+def _of_trial(node: Node, values: TableValues, row: int) -> Any:
+    expression = Expression("", node)
+    with np.errstate(all="ignore"):
+        return expression.as_it_is(values.of_trial(row, expression.names)).ravel()
+
+
+def _names(node: Node) -> tuple[str, ...]:
+    return Expression("", node).names
+
+
+def _title(goal: Goal, node: Node) -> str:
+    """A name, with any function around it, or failing that the names that it is made of."""
+    if node.kind == "name":
+        return str(node.detail)
+    if node.kind == "interp":
+        return _title(goal, node.operands[2])
+    if node.kind in ("vector", "cases"):
+        titles = (goal.cases.split(_title(goal, part))[1] for part in node.operands)
+        return ", ".join(list(dict.fromkeys(titles))[:4])
+    if node.kind in ("index", "present"):
+        return _title(goal, node.operands[0])
+    if len(node.operands) == 1 and node.kind.isidentifier():
+        return f"{node.kind}({_title(goal, node.operands[0])})"
+    return f"f({', '.join(_names(node)[:3])})"
+
+
+def _rms(values: Floats) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.hypot.reduce(np.abs(known)) / np.sqrt(len(known))) if len(known) else np.inf
