@@ -9,8 +9,9 @@ recorded result goes missing, or if any result is wrong.
 """
 
 import argparse
+import multiprocessing
+import os
 import random
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,10 +21,12 @@ from pathlib import Path
 import numpy as np
 
 import cuckoopt
+import cuckoopt._cli
+import cuckoopt._study.runner  # here, so that each fork starts at once
 
 GRACE = 0.05  # seconds
 LOADS = [1, 2, 3]
-SOLVE = """sleep 0.0$(($$ % 8))
+SOLVE = """sleep 0.0$(($$ % 4))
 awk -v load=$1 '{ printf "sag = %.17g\\n", load / $1 }' mesh
 echo "${PWD#*.trials/} $(date +%s.%N)" >> ../../../done
 """
@@ -41,6 +44,11 @@ y = {{ low = 0, high = 1 }}
 [cases]
 load = {loads}
 """
+
+
+def run_quietly(study: Path) -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+    cuckoopt._cli.main(["run", str(study)])
 
 
 def ends(folder: Path) -> list[tuple[str, float]]:
@@ -62,18 +70,20 @@ def main() -> int:
         (folder / "done").touch()
         budget = 10 * arguments.kills
         study.write_text(STUDY.format(budget=budget, workers=arguments.workers, loads=LOADS))
-        line = [sys.executable, "-m", "cuckoopt", "run", study]
+        cuckoopt.minimize(sum, [(0, 1)] * 2, budget=20)  # which imports the guide
         kills, recorded, lost = [], set(), 0
         for _ in range(arguments.kills):
             goal = len(ends(folder)) + draw.randint(1, 4)
-            with subprocess.Popen(line, stderr=subprocess.DEVNULL) as runner:
-                while len(ends(folder)) < goal and runner.poll() is None:
-                    time.sleep(0.005)
-                time.sleep(draw.uniform(0, 0.1))
-                kills.append(time.time())
-                runner.kill()
-            if runner.returncode != -9:
-                sys.exit(f"the study ended by itself, with status {runner.returncode}")
+            runner = multiprocessing.get_context("fork").Process(target=run_quietly, args=[study])
+            runner.start()
+            while len(ends(folder)) < goal and runner.is_alive():
+                time.sleep(0.005)
+            time.sleep(draw.uniform(0, 0.05))
+            kills.append(time.time())
+            runner.kill()
+            runner.join()
+            if runner.exitcode != -9:
+                sys.exit(f"the study ended by itself, with status {runner.exitcode}")
             trials = cuckoopt.read_trials(study)
             before, recorded = recorded, set(trials["id"].tolist())
             lost += len(before - recorded)
