@@ -13,6 +13,7 @@ from cuckoopt._study.program.command import Command, spelling
         ("--x={x},{x}", "--x=0.1,0.1"),
         ("{c}", "{x} $(y); *"),
         ("{ print $1 }", "{ print $1 }"),
+        ("{x[0]}", "{x[0]}"),
         ("${HOME}/{}", "${HOME}/{}"),
         ('{"a": {"x": {x}}}', '{"a": {"x": 0.1}}'),
         ('{{"x": {x}}}', '{"x": 0.1}'),

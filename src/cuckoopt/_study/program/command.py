@@ -164,6 +164,7 @@ def _refuse_near_miss(inside: str, names: Collection[str], kind: str) -> None:
     formatted = re.fullmatch(r"(.+):[\d.]*[defg]", inside)
     if formatted and formatted[1] in names:
         raise ValueError(f"{{{inside}}}, but numbers are passed in full: write {{{formatted[1]}}}")
-    if re.fullmatch(r"[^\W\d][\w-]*", inside) or inside.strip().partition("[")[0] in names:
+    is_element = f"{inside.partition('[')[0]}[0]" in names
+    if re.fullmatch(r"[^\W\d][\w-]*", inside) or inside.strip() in names or is_element:
         hint = suggestion(inside, names) or f"; for plain braces write {{{{{inside}}}}}"
         raise ValueError(f"{{{inside}}}, which is not {kind}{hint}")
