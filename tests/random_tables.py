@@ -153,11 +153,12 @@ def _damaged(rng, data):
 
 def fuzz(seconds, seed=0):
     """Returns the number of readings, and the longest time that one took."""
-    rng, end, count, longest = random.Random(seed), time.process_time() + seconds, 0, 0
+    rng, end, count, longest = random.Random(seed), time.monotonic() + seconds, 0, 0
     real = [path.read_bytes() for path in (Path(__file__).parent / "data/solvers").iterdir()]
     extras = [{}, {"take": "max"}, {"table": "all"}, {"table": -1}, {"until": "END"}]
     with tempfile.TemporaryDirectory() as name:
-        while (started := time.process_time()) < end:
+        while time.monotonic() < end:
+            started = time.process_time()
             text, rule, values = sample(rng)
             document = json.dumps(
                 {"a": [{"b": values}] * 2, "c": text}, indent=rng.choice([None, 0])

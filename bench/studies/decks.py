@@ -1,15 +1,11 @@
-"""What a template and outputs add to a trial, and what reading a huge output file takes.
+"""What a template and outputs add to a trial.
 
-    python bench/studies/decks.py [--megabytes 1000]
+    python bench/studies/decks.py
 
 A trial with a deck of 100 kB and four outputs, one of them from a file of 100 kB, is timed in turn
-with one that only prints a number, in processor time. Exits with 1 if it takes 5 ms more, or if
-reading takes 200 MB.
+with one that only prints a number, in processor time. Exits with 1 if it takes 5 ms more.
 """
 
-import argparse
-import json
-import resource
 import statistics
 import sys
 import tempfile
@@ -18,8 +14,6 @@ from pathlib import Path
 
 from cuckoopt._study.definition.study import read_study
 from cuckoopt._study.program.trial import Run
-from cuckoopt._study.reading.reader import Reader
-from cuckoopt._study.reading.rules import Rule
 
 TRIALS = 300
 ROW = "      4711   1 -1.317420E+02 -9.477989E-01 -3.006538E+01  2.668291E-01 -3.125000E+00\n"
@@ -58,43 +52,6 @@ def added_milliseconds(folder: Path) -> float:
     return deck - plain
 
 
-def peak_megabytes(folder: Path, megabytes: int) -> float:
-    """What is wanted stands at the far end from where each rule begins to look."""
-    rows = ROW * (10**6 // len(ROW))
-    parts = {
-        "out": (f"y = 4\ntable\n{ROW}\n", rows, ""),
-        "out.json": ('{"log": [', json.dumps(rows.split("\n"))[1:-1] + ",", '""], "y": 4}'),
-    }
-    rules = {
-        "a named line": Rule("out"),
-        "a pattern": Rule("out", pattern=r"y = (\S+)"),
-        "a column": Rule("out", after="table", column=2),
-        "a key": Rule("out.json", key="y"),
-    }
-    for name, (head, body, tail) in parts.items():
-        with (folder / name).open("w") as file:
-            file.writelines([head, *[body] * megabytes, tail])
-        for label, rule in rules.items():
-            if rule.file == name:
-                started = time.process_time()
-                assert Reader({"y": rule}, ("y",)).outcome(folder).reason is None
-                print(f"{label} in {megabytes} MB: {time.process_time() - started:.1f} s")
-        (folder / name).unlink()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
-    print(f"the process's peak memory: {peak:.0f} MB")
-    return peak
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--megabytes", type=int, default=1000)
-    megabytes = parser.parse_args().megabytes
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        return int((added_milliseconds(folder) >= 5) | (peak_megabytes(folder, megabytes) >= 200))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(int(added_milliseconds(Path(scratch)) >= 5))

@@ -117,7 +117,8 @@ class JsonStream:
                 kept += batch if index < len(kept) + len(batch) else [None] * len(batch)
             elif index is None and steps is not None:
                 kept += [_only(steps, item) for item in batch] if steps else batch
-                self._room -= sum(map(_size, batch)) if not steps else len(batch)
+                is_nested = not steps and isinstance(batch[0], list | dict)
+                self._room -= sum(map(_size, batch)) if is_nested else len(batch)
             if self._room < 0 or len(kept) > (MAX_VALUES if index is None else 10 * MAX_VALUES):
                 raise ValueError(TOO_MANY_VALUES)
             self._expect_comma("]")

@@ -141,7 +141,8 @@ class Layout:
         numeric = "".join(kind for kind, usual in pairs if usual in Kind.VALUES)
         values, words = count(numeric, Kind.VALUES), numeric.count(Kind.WORD)
         is_numeric = values > numeric.count(Kind.ODD) and values >= words
-        return is_numeric and (values > 1 or not words or self.has_labels)
+        is_measured = self.has_labels and (Kind.REAL in kinds or Kind.REAL not in self.kinds)
+        return is_numeric and (values > 1 or not words or is_measured)
 
     def _fields(self, line: str) -> list[Field]:
         fields = _parted(fields_of(line))
