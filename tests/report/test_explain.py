@@ -101,6 +101,13 @@ def test_what_no_model_predicts_is_left_out_even_if_trials_come_in_close_pairs(s
     assert "trials that it has not seen" in explain(CUBE, twins, np.tile(values, 2))
 
 
+def test_an_output_that_is_wild_elsewhere_is_explained_near_the_best_design():
+    near, far = uniform(30) / 10, uniform(40, seed=2)
+    values = np.append(near @ [2, 1, 0], np.random.default_rng(1).normal(0, 9, len(far)))
+    found = explain_all(CUBE, np.vstack([near, far]), {"y": values}, best=np.zeros(3))["y"]
+    assert (found.is_local, indices_of(found)) == (True, pytest.approx([0.8, 0.2, 0], abs=0.03))
+
+
 @pytest.mark.parametrize("dim", [4, 20, 50])
 def test_the_trials_of_a_search_never_put_the_wrong_parameter_first(dim):
     weights = 0.5 ** np.arange(dim)

@@ -155,11 +155,11 @@ def _row(quantity: _Quantity, sweeps: list[Sweep]) -> Row | None:
 
 
 def _scale(quantity: _Quantity) -> Scale | None:
-    """It shows the design and the bound. How far beyond its bound a curve goes matters little."""
+    """It shows the design and the bound. How far from its bound a curve strays matters little."""
     mean, bound = quantity.band.mean, quantity.bound
     kept = [mean[0]] if bound is None else [mean[0], bound]
-    if bound is not None and (allowed := np.nanmax(quantity.sign * (bound - mean))) > 0:
-        reach = max(allowed, abs(bound) / 4)
-        mean = bound + quantity.sign * np.minimum(quantity.sign * (mean - bound), reach)
+    if bound is not None:
+        reach = max(4 * abs(mean[0] - bound), abs(bound)) or np.nanmedian(abs(mean - bound))
+        mean = mean.clip(bound - reach, bound + reach)
     scale = scale_of_values(np.append(kept, mean), range(len(kept)))
     return scale and Scale(scale.at(-0.08), scale.at(1.08), scale.log)

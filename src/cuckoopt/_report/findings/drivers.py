@@ -21,7 +21,10 @@ def find_drivers(table: Table, columns: Columns) -> dict[str, Explanation | str]
         )
         return dict.fromkeys(outputs, reason)
     unexplained = dict.fromkeys(outputs, f"only the first {MAX_OUTPUTS} outputs are modelled")
-    return unexplained | explain(table.space, table.x, dict(list(outputs.items())[:MAX_OUTPUTS]))
+    first, best = dict(list(outputs.items())[:MAX_OUTPUTS]), columns.best
+    return unexplained | explain(
+        table.space, table.x, first, None if best is None else table.x[best]
+    )
 
 
 def _outputs(table: Table, columns: Columns) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ from cuckoopt._space import Real, Space
 from cuckoopt._surrogate.distances import pairwise_squares
 from cuckoopt._surrogate.gp import GaussianProcess
 from cuckoopt._surrogate.threads import one_blas_thread
-from cuckoopt._uncertainty import spread_rows
+from cuckoopt._uncertainty import nearest_rows, spread_rows
 
 MAX_PARAMETERS = 100
 TRUSTED_SCORE = 0.5
@@ -20,6 +20,7 @@ _MAX_POINTS = 200
 _MAX_CANDIDATES = 3000
 _MAX_ELEMENTS = 16
 _MAX_PREDICTIONS = 8192
+_NEAR = 0.1  # either way, in a box from -1 to 1
 _APART = 0.01  # in a box from -1 to 1: closer trials would only predict each other
 _PENALTY_GAP = 1e3  # values so far above all the rest are a program's way to say "no good"
 
@@ -30,10 +31,14 @@ class Explanation(NamedTuple):
     score: float
     """The share of the variance that the model predicts in designs that it has not seen."""
     logarithmic: bool
+    is_local: bool
+    """Whether it holds only near the best design."""
 
 
-def explain(space: Space, x: Floats, outputs: Mapping[str, Floats]) -> dict[str, Explanation | str]:
-    """Over the ranges that the trials span. An output that they don't explain gets the reason.
+def explain(
+    space: Space, x: Floats, outputs: Mapping[str, Floats], best: Floats | None = None
+) -> dict[str, Explanation | str]:
+    """Over the ranges that the trials span, or failing that near `best`, or else with the reason.
 
     An output has a number for each trial, or for a curve a row of them.
     """
@@ -49,7 +54,10 @@ def explain(space: Space, x: Floats, outputs: Mapping[str, Floats]) -> dict[str,
         try:
             with one_blas_thread, np.errstate(all="ignore"):
                 is_genuine = _are_genuine(block)
-                found[name] = _explain(space, x[rows[is_genuine]], block[is_genuine])
+                known = x[rows[is_genuine]], block[is_genuine]
+                found[name] = _explain(space, *known, None)
+                if isinstance(found[name], str) and best is not None:
+                    found[name] = _explain(space, *known, best)
         except np.linalg.LinAlgError:
             found[name] = "no model fits the trials"
     return found
@@ -64,21 +72,29 @@ def _are_genuine(block: Floats) -> Mask:
     return np.asarray(np.isfinite(sizes) & (sizes <= below_a_gap.min(initial=np.inf)))
 
 
-def _explain(space: Space, x: Floats, block: Floats) -> Explanation | str:
+def _explain(space: Space, x: Floats, block: Floats, best: Floats | None) -> Explanation | str:
     chart = Chart(space)
     fewest = max(8, len(chart.variables) + 4)
-    rows = spread_rows(chart.points(x), np.zeros(1, np.int64), min(len(x), _MAX_POINTS), _APART)
+    points = chart.points(x)
+    if best is None:
+        rows = spread_rows(points, np.zeros(1, np.int64), min(len(x), _MAX_POINTS), _APART)
+    else:
+        rows = nearest_rows(points, chart.points(best[None])[0], 4 * fewest, _APART)
     if len(rows) < fewest:
         return f"a model needs {fewest} trials with a result that lie well apart"
     if (block == block[0]).all():
         return "every trial gave the same value"
     x, block = x[rows], block[rows] / np.abs(block).max()  # so that no square overflows
-    chart = chart.zoomed(x)
-    first, second = _two_samples(space, chart, x)
+    whole, chart = chart, chart.zoomed(x)
+    ends = np.quantile(chart.points(x), [0, 1], axis=0)
+    if best is not None:
+        reach = np.outer([-_NEAR, _NEAR], whole.radii / chart.radii)
+        ends = (chart.points(best[None]) + reach).clip(*ends)
+    first, second = _two_samples(space, chart, x, ends)
 
     def modelled(values: Floats) -> tuple[GaussianProcess, float]:
         process = chart.fit(x, values)
-        return process, _score(process, chart.points(x), values, first)
+        return process, _score(process, chart.points(x), values, first, best is not None)
 
     (process, score), is_logarithmic = modelled(block), False
     has_one_sign = (np.sign(block) * np.sign(block[0]) > 0).all()
@@ -93,10 +109,17 @@ def _explain(space: Space, x: Floats, block: Floats) -> Explanation | str:
         return f"a model predicts {share} of the variation in trials that it has not seen"
     indices = np.zeros(len(space.variables))
     indices[chart.variables] = _total_indices(process, first, second)
-    return Explanation(dict(zip(space.names, indices.tolist(), strict=True)), score, is_logarithmic)
+    return Explanation(
+        dict(zip(space.names, indices.tolist(), strict=True)),
+        score,
+        is_logarithmic,
+        best is not None,
+    )
 
 
-def _score(process: GaussianProcess, points: Floats, values: Floats, sample: Floats) -> float:
+def _score(
+    process: GaussianProcess, points: Floats, values: Floats, sample: Floats, is_local: bool
+) -> float:
     """The lower of two: by each trial from the others, and by the model's own doubt all over.
 
     A search breeds each trial from earlier ones. With many parameters, a model can predict a trial
@@ -104,6 +127,8 @@ def _score(process: GaussianProcess, points: Floats, values: Floats, sample: Flo
     """
     # A trial with a close neighbour is too easy to predict, and counts for little.
     weights = np.partition(pairwise_squares(points, points), 1)[:, 1]
+    if is_local:  # where the nearer half count, which come first
+        weights = 1.0 * (np.arange(len(points)) < len(points) / 2)
     guesses = process.from_model(process.leave_one_out()[0])
     error, variance = (
         np.average(np.square(values - guess).sum(axis=1), weights=weights)
@@ -116,8 +141,8 @@ def _score(process: GaussianProcess, points: Floats, values: Floats, sample: Flo
     )
 
 
-def _two_samples(space: Space, chart: Chart, x: Floats) -> tuple[Floats, Floats]:
-    """Independent points of the chart, even over the ranges or the values that were tried."""
+def _two_samples(space: Space, chart: Chart, x: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Independent points of the chart, even between the `ends`, or over the few values tried."""
     from scipy.stats import qmc
 
     dim = len(chart.variables)
@@ -126,7 +151,7 @@ def _two_samples(space: Space, chart: Chart, x: Floats) -> tuple[Floats, Floats]
     for axis, tried in enumerate(map(np.unique, chart.points(x).T)):
         shares = uniform[:, :, axis]
         if isinstance(space.variables[chart.variables[axis]], Real) or len(tried) > 12:
-            shares[:] = tried[0] + shares * (tried[-1] - tried[0])
+            shares[:] = np.interp(shares, [0, 1], ends[:, axis])
         else:
             shares[:] = tried[(shares * len(tried)).astype(np.int64)]
     return uniform[:, 0], uniform[:, 1]
