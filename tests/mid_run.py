@@ -1,7 +1,7 @@
 """Five guided runs that were stored halfway, with three trials pending.
 
-`python tests/mid_run.py FOLDER` writes each as a checkpoint and as a study, with whichever
-release is installed. `told.json` lists what each had been told, and what was pending.
+`python tests/mid_run.py FOLDER checkpoint study` writes each in those forms, with whichever release
+is installed. `told.json` lists what each had been told, and what was pending.
 """
 
 import csv
@@ -117,9 +117,6 @@ def write_study(name, folder):
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1])
-    listing = {
-        name: {"checkpoint": write_checkpoint(name, target), "study": write_study(name, target)}
-        for name in RUNS
-    }
+    target, writers = Path(sys.argv[1]), {"checkpoint": write_checkpoint, "study": write_study}
+    listing = {name: {kind: writers[kind](name, target) for kind in sys.argv[2:]} for name in RUNS}
     (target / "told.json").write_text(json.dumps(listing) + "\n")

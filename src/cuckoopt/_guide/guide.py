@@ -80,7 +80,11 @@ class Guide:
         if self._global.observe(now):
             self._global_due = max(self._global_due, settings.STEPS_PER_SUCCESS)
         for proposer in self._turns(now, least_credit):
-            if (point := proposer.propose(now)) is not None:
+            try:
+                point = proposer.propose(now)
+            except np.linalg.LinAlgError:  # the next one may have a model that fits
+                continue
+            if point is not None:
                 if proposer is self._global and now.is_early:
                     self._global_due -= 1
                 else:
@@ -93,7 +97,9 @@ class Guide:
         local, box = self._local, now.box
         # A trust region needs small steps, which jitter drowns and a lattice does not have.
         is_jittery = self._jitter.level is not None and box.dim <= settings.GLOBAL_VARIABLES
-        if is_jittery or (now.is_early and box.is_discrete.all()):
+        is_lattice = now.is_early and box.is_discrete.all()
+        is_lattice |= now.is_exploring and box.is_discrete.mean() >= settings.LATTICE_SHARE
+        if is_jittery or is_lattice:
             if now.is_early or self._credit >= least_credit:
                 yield self._global
             return

@@ -57,7 +57,7 @@ class TermModels:
         """Where the modelled terms lie, and which of the goal's limits are among them."""
         origins = box.encode(np.zeros((1, len(box.rows))))[0]
         is_wide = (np.abs(origins) > 1) & (np.abs(origins) < 3) & settings.LOG_INPUTS
-        self._from_zero = np.where(is_wide, self.centre - origins, np.inf)
+        self.from_zero = np.where(is_wide, self.centre - origins, np.inf)
         """How far the centre is from each variable's 0, where its ends differ by twice or more."""
         self._fit(self._features[self.rows], terms, horizon)
 
@@ -89,7 +89,7 @@ class TermModels:
             "horizon": horizon,
         }
         inputs = [features]
-        if np.isfinite(self._from_zero).any() and len(features) > 3:
+        if np.isfinite(self.from_zero).any() and len(features) > 3 and not columns.is_composite:
             inputs.append(self.features(self._logarithms(self.points)[0]))
         fits = [RadialBasis(each, targets, **options) for each in inputs]
         # Box and Cox's test, with the kernel as a covariance.
@@ -107,9 +107,9 @@ class TermModels:
 
     def _logarithms(self, points: Floats) -> tuple[Floats, Floats]:
         """Logarithms of the variables, scaled to agree with the box at the centre; and slopes."""
-        ratios = np.maximum(1 + (points - self.centre) / self._from_zero, 1e-9)
-        logs = self.centre + np.log(ratios) * self._from_zero
-        return np.where(np.isfinite(self._from_zero), logs, points), 1 / ratios
+        ratios = np.maximum(1 + (points - self.centre) / self.from_zero, 1e-9)
+        logs = self.centre + np.log(ratios) * self.from_zero
+        return np.where(np.isfinite(self.from_zero), logs, points), 1 / ratios
 
     @cached_property
     def inverse_metric(self) -> Floats:
@@ -156,7 +156,7 @@ class TermModels:
         logs, rates = self._logarithms(point[None])
         hessian = self._log_model.hessian(self.features(logs)[0], first)
         hessian = self._map @ hessian[:dim, :dim] @ self._map.T * rates * rates.T
-        return hessian - np.diag(self.linearize(point)[1][0] * rates[0] / self._from_zero)
+        return hessian - np.diag(self.linearize(point)[1][0] * rates[0] / self.from_zero)
 
     def in_goal_units(self, predicted: Floats) -> Floats:
         sizes = np.abs(predicted)

@@ -78,7 +78,7 @@ class Situation:
     @property
     def is_scouting(self) -> bool:
         """Whether the budget is too short to refine each basin before looking for the next."""
-        is_short = self.trials_left < settings.SHORT_BUDGET * self.box.dim
+        is_short = self.budget <= settings.SHORT_BUDGET * self.box.dim
         return is_short and self.is_exploring and not self.pending
 
     def is_start(self, point: Floats) -> bool:

@@ -36,7 +36,8 @@ GLOBAL_SPAN = 30  # times D: the trials after which the nests explore, at far le
 OPENING = 3  # times D: the global steps that choose the first basin
 ROUND = 1  # times D: those after each descent
 STEPS_PER_SUCCESS = 2  # a round goes on for as long as it betters the best trial
-SHORT_BUDGET = 25  # times D: with fewer trials left, the last digits wait until the end
+LATTICE_SHARE = 0.75  # of the variables: with so many discrete, global steps take the lead
+SHORT_BUDGET = 25  # times D: with no larger budget, the last digits wait until the end
 MOST_OUT = 2  # steps of a descent with one term: more would only repeat each other
 EXTRA_STEPS_OUT = 7  # beyond D, with many terms, each of which learns from a geometry step
 
@@ -65,6 +66,7 @@ COLD_STEPS = 8
 WARM_GROWTH = 1.04  # after which it is tuned by one more step
 CANDIDATES = 200  # drawn at random; half as many are bred from the best in each refinement
 REFINEMENTS = 3  # enough to find a basin, and the descent does the rest
+LATTICE_REFINEMENTS = 5  # where no descent may follow
 LEADERS = 5  # that are bred from
 LEAST_GAIN = 0.02  # of the cost's spread: less would lead back into the basin that is known
 FEASIBILITY_WEIGHT = 1.5  # a power of the chance, as the tails of a limit's model are too hopeful
@@ -95,6 +97,7 @@ MAX_PENALTY_WEIGHT = 1e3  # of breaking a limit, which a step does where it can'
 MARGIN = 1e-9  # of a limit's change across the region, so that rounding does not break it
 OVERSHOOT = 0.5  # of the centre's excess: a step aims so far inside, as the last one fell short
 FUNNEL = 0.05  # no step may raise the scaled violation above this (Gould and Toint 2010)
+MOST_FALL = 0.6  # of a variable's distance from 0, in one step under limits
 DISCRETE_MOVE_TRIALS = 150  # that are fitted: many, since other values are far away
 
 # Restarts
@@ -150,4 +153,3 @@ FARTHEST_REFERENCE = 300.0  # times the usual distance: a far point rewards long
 POLISHING_RADIUS = 0.5
 SHARE_OF_SUM = 0.05  # lets the other objectives improve where one can't
 RELEVANCE_TRIALS, RELEVANCE_TERMS = 60, 20  # few, since the scales are fitted at each step
-MORE = 2

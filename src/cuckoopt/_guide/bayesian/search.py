@@ -9,6 +9,9 @@ from cuckoopt._guide import settings
 from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement
 from cuckoopt._guide.bayesian.model import GlobalModel
 from cuckoopt._guide.chart import Chart
+from cuckoopt._guide.local.merit import Merit
+from cuckoopt._guide.local.steps import best_step
+from cuckoopt._guide.models import TermModels
 from cuckoopt._guide.proposer import Situation, State, array
 from cuckoopt._space import Box
 
@@ -17,7 +20,8 @@ class GlobalSearch:
     """A proposer, which breeds candidates on the model and asks the best.
 
     Where descents find the last digits, it looks only for gains that are worth a new descent.
-    Under noise or with discrete variables it refines too: most steps then stay near the best trial.
+    Under noise, with discrete variables or in a batch it refines too: most steps then stay
+    near the best trial.
     """
 
     def __init__(self, box: Box) -> None:
@@ -44,7 +48,8 @@ class GlobalSearch:
         least_gain = 0.0 if refines else settings.LEAST_GAIN * training.spread
         score = ExpectedImprovement(now, model, least_gain)
         leaders = training.points[model.rows[: settings.LEADERS]]
-        is_near = refines and turn and not (now.pending and now.is_exploring and turn % 2 == 0)
+        # Half of a batch may go anywhere.
+        is_near = refines and (turn % 2 if now.pending and now.is_exploring else turn)
         reach = now.random().uniform(*settings.REACH) if is_near else 2.0
         neighbours = box.neighbours(leaders[0], box.is_discrete)
         if not len(best := _best_candidates(now, score, leaders, neighbours, reach)):
@@ -74,9 +79,8 @@ class GlobalSearch:
         """Tuning is most of the cost, so it is done ever more seldom."""
         count = now.next_id + 1 - len(now.pending)
         is_cold = count >= settings.COLD_GROWTH * self._cold_at
-        steps = (
-            settings.COLD_STEPS if is_cold else int(count > settings.WARM_GROWTH * self._tuned_at)
-        )
+        is_due = count > settings.WARM_GROWTH * self._tuned_at
+        steps = settings.COLD_STEPS if is_cold else int(is_due)
         start = None if is_cold else self._hyperparameters
         model = GlobalModel(now.training, self._chart, start, steps)
         self._hyperparameters = model.process.hyperparameters
@@ -107,13 +111,15 @@ def _best_candidates(
     reaches = np.where(box.is_unordered, 2, reach + 2 / box.levels)
     low, high = np.maximum(centre - reaches, -1), np.minimum(centre + reaches, 1)
     drawn = random.uniform(low, high, (settings.CANDIDATES, box.dim))
-    near = (
-        _varied(np.vstack([leaders, now.training.points[-5:]]), box, random),
-        neighbours,
-        _pairs(centre, neighbours, box, random),
-    )
+    parents = np.vstack([leaders, now.training.points[-5:]])
+    near = [_varied(parents, box, random), neighbours, _pairs(centre, neighbours, box, random)]
+    if now.terms.is_structured and reach < 2:
+        # Between several limits the way ahead is too narrow to be found by chance.
+        models = TermModels(now.training, now.training.best, np.eye(box.dim), 6 * box.dim)
+        step = best_step(now, models, Merit(), centre, ~box.is_unordered, reach).point[None]
+        near += [step, _varied(step, box, random)]
     points, best = np.vstack([drawn, *near]), drawn[:0]
-    for _ in range(settings.REFINEMENTS + settings.MORE * box.is_discrete.any()):
+    for _ in range(settings.LATTICE_REFINEMENTS if box.is_discrete.any() else settings.REFINEMENTS):
         if not len(points := np.vstack([best, _admitted(now, points.clip(low, high))])):
             break
         best = points[np.argsort(-score(points), kind="stable")[: settings.LEADERS]]

@@ -57,7 +57,8 @@ class LocalSearch:
             return 0
         centre, successes = descent.observe(now, training, centre)
         if not (lag := descent.lag(training, centre, best)) > 0:
-            if now.is_scouting and descent.is_settling(training):
+            # With many terms the last digits come so quickly that they need not wait.
+            if now.is_scouting and not now.terms.is_structured and descent.is_settling(training):
                 self._paused = descent
                 self._end(descent)
             return successes
@@ -77,8 +78,7 @@ class LocalSearch:
         try:
             point = self._step(now, descent)
         except np.linalg.LinAlgError:
-            self._end(descent)
-            raise
+            point, descent.has_ended = None, True
         if point is not None:
             self.ids = [*self.ids[-settings.REMEMBERED_STEPS :], now.next_id]
         if descent.has_ended:

@@ -27,7 +27,12 @@ class Subproblem:
         self._columns = columns = models.modelled
         self._widths = radius / np.sqrt(squares(models.metric))[free]
         self._axes = np.eye(len(start))[free] * self._widths[:, None]
-        self._bounds = (models.box.inner_bounds - start)[:, free] / self._widths
+        low, high = models.box.inner_bounds - start
+        # Towards its 0 a variable may only fall by a share, as outputs often have a pole there.
+        fall = -settings.MOST_FALL * models.from_zero
+        fall[np.abs(fall) < 1e-3] = -math.inf
+        bounds = np.where(fall < 0, [np.maximum(low, fall), high], [low, np.minimum(high, fall)])
+        self._bounds = bounds[:, free] / self._widths
 
         self._terms, slopes = self._linearize(np.zeros(len(self._axes)))
         self._norms, self._cost_norm = self._measure(slopes)
