@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cuckoopt._optimizer import search_of
+from cuckoopt._optimizer import Method, search_of
 
 PUBLISHED = ["cs", "gfcs", "msscs", "msacs"]
 METHODS = ["auto", *PUBLISHED]
@@ -72,3 +72,18 @@ def check_beam(result):
     assert result.outputs == beam(result.params)
     assert 7.788 < result.fun == trials["mass"][trials["feasible"]].min() < 15
     assert np.all(trials["depth"] <= 4 * trials["width"])
+
+
+class Adaptive(Method):
+    """It leans on all that a checkpoint must keep: attributes, notes, results and the generator."""
+
+    def __init__(self, rate=0.1):
+        self.rate, self.scales, self.wins = rate, np.full(25, 0.1, np.float32), {"all": 0}
+
+    def lay(self, colony):
+        colony.note = colony.random.random(colony.size)
+        return colony.levy(self.scales + colony.note / (1 + self.wins["all"]))
+
+    def learn(self, colony, outcome):
+        self.scales += np.float32(self.rate) * outcome.won * outcome.note
+        self.wins["all"] += outcome.won.sum()

@@ -65,8 +65,14 @@ static void exercise(const char *method, size_t dim, int mixed) {
         variables[j] = kinds[mixed ? below(LENGTH(kinds)) : 0];
         start[j] = 2;
     }
-    cuckoopt_option options[4] = {{"population", (double)(5 + below(4)), NULL}};
-    if (strcmp(method, "gfcs") == 0) options[1] = (cuckoopt_option){"growth", 0.6, NULL};
+    static const char *const boundaries[] = {"clip",   "reflect",  "wrap",
+                                             "random", "midpoint", "stay"};
+    cuckoopt_option options[5] = {{"population", (double)(5 + below(4)), NULL}};
+    options[1] = (cuckoopt_option){"beta", mixed ? 0.1 : 1.5, NULL};
+    options[2] = (cuckoopt_option){"boundary", 0, boundaries[below(LENGTH(boundaries))]};
+    if (strcmp(method, "gfcs") == 0) options[3] = (cuckoopt_option){"growth", 0.6, NULL};
+    if (strcmp(method, "msacs") == 0)
+        options[3] = (cuckoopt_option){"strategies", mixed ? 31 : 12345, NULL};
     if (strcmp(method, "auto") == 0) {
         options[1] = (cuckoopt_option){"history", 50, NULL};
         options[2] = (cuckoopt_option){"surrogate", dim < 3, NULL};

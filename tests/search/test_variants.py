@@ -6,12 +6,13 @@ import runpy
 import subprocess
 import sys
 import threading
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
-from driving import BEAM, beam, bumpy, finish, step, summary, unit_box
+from driving import BEAM, Adaptive, beam, bumpy, finish, step, summary, unit_box
 
 import cuckoopt
 from cuckoopt import Method, Optimizer
@@ -24,21 +25,6 @@ BOX = unit_box(4)
 class Mine(Method):
     def lay(self, colony):
         return colony.discovery(pa=0.25) if colony.passes % 2 else colony.levy(alpha=0.01)
-
-
-class Adaptive(Method):
-    """It leans on all that a checkpoint must keep: attributes, notes, results and the generator."""
-
-    def __init__(self, rate=0.1):
-        self.rate, self.scales, self.wins = rate, np.full(25, 0.1, np.float32), {"all": 0}
-
-    def lay(self, colony):
-        colony.note = colony.random.random(colony.size)
-        return colony.levy(self.scales + colony.note / (1 + self.wins["all"]))
-
-    def learn(self, colony, outcome):
-        self.scales += np.float32(self.rate) * outcome.won * outcome.note
-        self.wins["all"] += outcome.won.sum()
 
 
 class Laying(Method):
@@ -312,6 +298,22 @@ def test_checkpoints_pickles_and_copies_go_on_with_its_bits(tmp_path):
     assert {rest_of(other) for other in others} == {rest_of(optimizer)}
 
 
+def test_stored_samples_go_on_with_their_bits():
+    sample = Path(__file__).parents[1] / "data/checkpoints/v3-variant"
+    loaded = cuckoopt.load(sample.with_suffix(".ckpt"), method=Adaptive())
+    unpickled = pickle.loads(sample.with_suffix(".pickle").read_bytes())
+    assert rest_of(loaded) == rest_of(unpickled) == rest_of(in_mid_run())
+
+
+def test_attributes_come_back_as_what_they_were(tmp_path):
+    optimizer = started(method := Mine())
+    arrays = [np.float32(0.1), np.zeros((0, 2), bool), np.array([np.nan, 1e-320])]
+    method.kept = {(1, "a"): deque([{2, 3}], maxlen=4), 5: arrays}
+    optimizer.save(tmp_path / "run")
+    cuckoopt.load(tmp_path / "run", method=(other := Mine()))
+    assert repr(other.kept) == repr(method.kept)
+
+
 def test_minimize_resumes_only_with_the_same_method(tmp_path):
     def run(method, **options):
         return cuckoopt.minimize(bumpy, BOX, budget=200, seed=1, method=method, **options)
@@ -336,7 +338,7 @@ import sys, cuckoopt
 optimizer = cuckoopt.load("run")
 optimizer.tell(optimizer.pending, [1.0] * 30)
 optimizer.save("run")
-print(optimizer.result.nfev, [name for name in sys.modules if "variants" in name])
+print(optimizer.result.nfev, [name for name in sys.modules if "driving" in name])
 optimizer.ask(99)
 """
     done = subprocess.run(

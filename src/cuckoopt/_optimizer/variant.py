@@ -79,19 +79,15 @@ class Variant(Host):
             if not self._functions and (kind := _defined_class(self.path)):
                 self._bind(object.__new__(kind))
             return
-        if not isinstance(method, Method):
-            raise TypeError(f"method must be an instance of {self.name}, not {method!r:.80}")
-        if type(method).__name__ != self.name:
-            raise ValueError(f"method was {self.name!r}, and now is {type(method).__name__!r}")
+        if not isinstance(method, Method) or type(method).__name__ != self.name:
+            raise ValueError(f"method was {self.name!r}, and now is {method!r:.80}")
         if change := _difference(self.settings, _settings(method)):
             raise ValueError(f"{self.name}'s {change}")
         self._bind(method)
 
     def _bound(self) -> Method:
         if not isinstance(self.method, Method):
-            raise ValueError(
-                f"this run needs its method to go on: load(path, method={self.name}())"
-            )
+            raise ValueError(f"this run needs its method: load(path, method={self.name}())")
         return self.method
 
     def _bind(self, method: Method) -> None:
@@ -105,6 +101,7 @@ class Variant(Host):
     # Checkpoints hold plain data, and pickles hold the method itself.
 
     def described(self) -> dict[str, Any]:
+        """Functions are left out, as long as the run has not changed them."""
         attributes, functions = self._attributes, self._functions
         if self.method is not None:
             attributes = _attributes(self.method)

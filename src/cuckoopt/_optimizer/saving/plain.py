@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-_CONTAINERS = {kind.__name__: kind for kind in (list, tuple, dict, set, frozenset)}
+_CONTAINERS = {kind.__name__: kind for kind in (list, tuple, dict)}
 
 
 def to_json(value: Any) -> Any:
@@ -15,6 +15,8 @@ def to_json(value: Any) -> Any:
     if type(value) in _CONTAINERS.values():
         items = value.items() if isinstance(value, dict) else value
         return {type(value).__name__: [to_json(item) for item in items]}
+    if type(value) is set:  # sorted, so that equal sets give the same text
+        return {"set": sorted(map(to_json, value), key=repr)}
     if type(value) is deque:
         return {"deque": [to_json(list(value)), value.maxlen]}
     if isinstance(value, np.str_):
@@ -31,6 +33,8 @@ def from_json(stored: Any) -> Any:
     if not isinstance(stored, dict):
         return stored
     ((kind, content),) = stored.items()
+    if kind == "set":
+        return set(map(from_json, content))
     if kind == "deque":
         return deque(from_json(content[0]), content[1])
     if kind == "array":
