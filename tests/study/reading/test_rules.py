@@ -1,14 +1,17 @@
 """Patterns, keys and columns, on files as solvers and spreadsheets write them."""
 
+import io
 import json
 import math
 import os
 import re
 import tracemalloc
 
+import openpyxl
 import pytest
 
 from cuckoopt._study.reading import json_stream, patterns, source
+from cuckoopt._study.reading.rules import Rule
 from cuckoopt._study.reading.workbooks import workbook_of
 
 LOG = "step 1\n f = 5 Hz\nstep 2\n f = -7 Hz\n f = 6 Hz\n"
@@ -155,3 +158,49 @@ def test_a_file_far_larger_than_the_window_is_read_in_little_memory(read, tmp_pa
             assert tracemalloc.get_traced_memory()[1] < len(text) / 2
         finally:
             tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("text", "rule", "place", "others"),
+    [
+        (LOG, {"pattern": "f = (.+)$"}, "line 5, 1 value", "line 2, line 4"),
+        (LOG, {"pattern": "f = (.+)$", "after": "step 2"}, "line 4, 1 value", "line 5"),
+        ("y = 1\ny = 2\n", {}, "line 2, 1 value", "line 1"),
+        ('{"y": 1}\n{"y": [2, 3]}\n', {"key": "y"}, "line 2, 2 values", "line 1"),
+        (f"{TABLE}\nB\n{TABLE}", {"column": "flow", "table": 2}, "lines 8-10, 3 values", "line 2"),
+        (f"A\n{TABLE}\nB\n{TABLE}", {"column": 2, "after": "A"}, "lines 3-5, 3 values", "line 9"),
+    ],
+)
+def test_a_check_shows_every_other_match(read, text, rule, place, others):
+    reading = read(text, lines=True, **rule)
+    assert (reading.place, reading.notes) == (
+        f"out, {place}",
+        (f"the rule also matches at {others}",),
+    )
+
+
+def test_a_document_that_is_cut_off_gives_no_inner_or_older_value_in_silence(read):
+    assert "no valid JSON" in read('{"y": 5, "parts": [\n{"y": 1},\n{"y": 2}', key="y").fault
+    assert "line 2 has the key" in read('{"y": 1}\n{"y": 2, "z', key="y").doubts[0][1]
+
+
+@pytest.mark.parametrize("blank", ["", " ", "#c\n", "(?#c)"])
+def test_only_repeats_within_repeats_make_a_pattern_too_large(blank):
+    with pytest.raises(ValueError, match="repeats too much"):
+        Rule(pattern=f"(?x)((?:(?:a{{200}}){blank}{{200}}){blank}{{200}})")
+    assert Rule(pattern=r"(?:\s+\S+){20}" * 9 + r" (\S+)").words
+
+
+def test_the_time_of_other_threads_does_not_stop_a_pattern(read, monkeypatch):
+    monkeypatch.setattr(patterns, "SECONDS_PER_WINDOW", 1e-4)
+    monkeypatch.setattr(patterns.time, "thread_time", lambda: 0.0)  # as if all of it were theirs
+    assert read("f = 1\n" * 5000, pattern=r"f = (\S+)", take="sum").value == 5000
+
+
+def test_a_formula_with_no_saved_value_is_refused_by_its_row(measured):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in (["y"], [1], ["=A2*3"], [4]):
+        book.active.append(row)
+    book.save(file)
+    with pytest.raises(ValueError, match=r"row 3 of the sheet 'Sheet'.*formula has no saved value"):
+        measured(file.getvalue(), column="y")

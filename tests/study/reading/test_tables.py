@@ -161,7 +161,7 @@ def test_an_ordinary_table_draws_no_warning(read, case):
 
 
 DOUBTFUL = {
-    "cases": (CASES, {"after": "displ", "column": 3}, [34.7, 2], "lines 1, 10 (line 1 leads to 51.7)"),
+    "cases": (CASES, {"after": "displ", "column": 3}, [34.7, 2], "line 1, line 10 (line 1 leads to 51.7)"),
     "cases on pages": (SUBCASES, {"after": SAGS, "column": 5}, [5, 6, 7], "matches 2 times"),
     "two tables": (SUBCASES, {"column": "T3", "take": "min"}, -9, "more than one table"),
     "a blank line": (STEPS.format(""), {"column": 2}, [1.5, 2.5], "go on again at line 5"),

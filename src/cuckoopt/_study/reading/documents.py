@@ -79,42 +79,34 @@ def _from_parts(given: dict[str, Any]) -> Value | None:
 def at_key(source: Source, key: str, findings: Findings) -> Found:
     """In the last document that has it. A document is the whole file, or begins a line of it."""
     steps = [step for step in re.split(r"[./\[\]]", key.removeprefix("$.")) if step]
-    found, fault, broken = None, None, None
-    earliest = math.inf
+    found = next(_finds(source, steps, key, findings))
+    findings.add_others(
+        source.line_number(other.place) for other in _finds(source, steps, key, Findings())
+    )
+    return found
+
+
+def _finds(source: Source, steps: list[str], key: str, findings: Findings) -> Iterator[Found]:
+    """From the last document back. At the end it raises the fault of the last that had one."""
+    fault = None
     for window, start in _starts(source):
         stream = JsonStream(source, window, start)
         try:
             document = stream.pruned(steps, key)
-            if stream.is_within_a_document():
-                continue
-            value = _value_at(document, steps, key)
+            if not stream.is_within_a_document():
+                value = _value_at(document, steps, key)
+                for name in (step for step in steps if index_of(step) is None):  # near enough
+                    start = max(start, window.text.find(f'"{name}"', start))
+                yield Found(value, window.place(start))
         except InvalidJsonError:
-            is_result = (
-                not found
-                and f'"{steps[0] if steps else key}"'
-                in window.text[start : start + 10_000].partition("\n")[0]
-            )
-            broken = broken or (window.place(start) if is_result else None)
-            continue
+            if steps and f'"{steps[0]}"' in window.text[start : start + 10_000].partition("\n")[0]:
+                at = source.at(source.line_number(window.place(start)))
+                findings.doubt(
+                    "json", f"{at} has the key but is not valid JSON, so one above is read"
+                )
         except ValueError as error:
             fault = fault or error
-            continue
-        for name in (step for step in steps if index_of(step) is None):  # near enough, to show
-            start = max(start, window.text.find(f'"{name}"', start))
-        if found and (line := source.line_number(window.place(start))) < earliest:
-            findings.add_other(line)
-        found = found or Found(value, window.place(start))
-        if not findings.is_thorough:
-            break
-        earliest = min(earliest, source.line_number(window.place(start)))
-    if found is None:
-        raise fault or NotFoundError("it holds no valid JSON")
-    if broken:
-        at = source.at(source.line_number(broken))
-        findings.doubt(
-            "json", f"{at} has the key but is not valid JSON, so an earlier line is read"
-        )
-    return found
+    raise fault or NotFoundError("it holds no valid JSON")
 
 
 def _starts(source: Source) -> Iterator[tuple[Window, int]]:

@@ -1,14 +1,20 @@
 """What a rule finds: a value, its place, and all that speaks for another reading."""
 
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from cuckoopt._base.numbers import Floats
 from cuckoopt._study.outcome import Value
 from cuckoopt._study.reading.source import Place, Source
 
 MAX_VALUES = 1_000_000
 TOO_MANY_VALUES = f"it has over {MAX_VALUES:,} values, the limit"
-_PLACES_SHOWN = 20
+_PLACES_SHOWN, _PLACES_COUNTED = 20, 1000
 
 
 class Found(NamedTuple):
@@ -32,9 +38,8 @@ class Findings:
     """Whether a row that leaves its column blank lacks a value. For a maximum it just has none."""
     doubts: dict[str, str] = field(default_factory=dict)
     """The first message on each topic."""
-    others: list[int] = field(default_factory=list)
-    """The other lines at which the rule matches, as far as they are shown."""
-    other_count: int = 0
+    others: set[int] = field(default_factory=set)
+    """The other lines at which the rule matches, up to a limit."""
     first_line: int = 0
     last_line: int = 0
     count: int = 0
@@ -46,17 +51,23 @@ class Findings:
         self.doubts.setdefault(topic, message)
 
     def add_other(self, line: int) -> None:
-        self.other_count += 1
-        if len(self.others) < _PLACES_SHOWN:
-            self.others.append(line)
+        if len(self.others) < _PLACES_COUNTED:
+            self.others.add(line)
+
+    def add_others(self, lines: Iterator[int]) -> None:
+        """Only a thorough reading looks for them, and a fault there is none of this reading's."""
+        with suppress(ValueError):
+            self.others.update(itertools.islice(lines, _PLACES_COUNTED if self.is_thorough else 0))
 
     def other_places(self, source: Source) -> str:
-        hidden = self.other_count - len(self.others)
-        places = ", ".join(map(source.at, sorted(self.others))).replace(", line ", ", ")
-        places = places.replace("line ", "lines ", 1) if self.other_count > 1 else places
-        return f"{places} and {hidden:,} more" if hidden else places
+        places = ", ".join(map(source.at, sorted(self.others)[:_PLACES_SHOWN]))
+        hidden = len(self.others) - _PLACES_SHOWN
+        more = f" and {'at least ' * (len(self.others) >= _PLACES_COUNTED)}{hidden} more"
+        return places + more * (hidden > 0)
 
-    def add_numbers(self, count: int, first_line: int, last_line: int) -> None:
-        self.count += count
-        self.first_line = self.first_line or first_line
-        self.last_line = last_line
+    def add_numbers(self, numbers: Floats, lines: Sequence[int]) -> None:
+        """`lines` has the line of each."""
+        if not self.missing_line and (is_missing := np.isnan(numbers)).any():
+            self.missing_line = lines[int(is_missing.argmax())]
+        self.count += len(numbers)
+        self.first_line, self.last_line = self.first_line or lines[0], lines[-1]

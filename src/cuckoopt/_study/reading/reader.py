@@ -88,6 +88,7 @@ class Reader:
                 )
                 readings[name] = Reading(value, fault, doubts)
                 if lines:
+                    findings.others.discard(files[file].line_number(found.place))
                     place = fault or f"{file}, {_place(found, findings, files[file])}"
                     notes = _notes(findings, files[file])
                     readings[name] = readings[name]._replace(place=place, notes=notes)

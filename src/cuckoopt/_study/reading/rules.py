@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._study.outcome import Value, is_missing
+from cuckoopt._study.outcome import Value
 from cuckoopt._study.reading.documents import at_key
 from cuckoopt._study.reading.findings import (
     MAX_VALUES,
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from cuckoopt._study.reading.patterns import Pattern
 
 STDOUT = "stdout.txt"
-_RIVALS_TRIED = 3
+_RIVALS_TRIED = 20
 
 
 @dataclass(frozen=True)
@@ -82,27 +82,24 @@ class Rule:
         findings.counts_blanks = self.take in (None, "all", "first", "last")
         if self.key is not None:
             found = at_key(source, self.key, findings)
-            if self.take is None:
-                return found
-            return Found(self._taken(iter([_flat(found.value)]), findings), found.place)
-        if self.column is None and self.pattern is None:
-            return _named(source, name, others, findings)
-        if self.column is None and self.after is self.until is self.take is None:
-            return self._last_match(source, findings)
-        if self.column is None and self.take is None and self.occurrence != "all":
-            value = next(self._matches(next(self._sections(source, findings)), findings))
-        else:
-            value = self._taken(self._numbers(source, findings), findings)
+            value = self._taken(iter([_flat(found.value)]), findings) if self.take else found.value
+            return Found(value, found.place)
+        if self.column is self.pattern is None:
+            finds = named_numbers(source, name, others)
+            if (named := next(finds, None)) is None:
+                raise NotFoundError(f"no line has '{name} = number'")
+            findings.add_others(source.line_number(other.place) for other in finds)
+            return named
+        if self.column is self.after is self.until is self.take is None:
+            findings.add_others(
+                line for line, _ in self._pattern.each(Cursor(source), math.inf, Findings())
+            )
+            return self._pattern.last(source, findings)
+        if self.column is self.take is None and self.occurrence != "all":  # which may be a text
+            line, value = next(self._matches(next(self._sections(source, findings)), findings))
+            return Found(value, Place.of_line(line))
+        value = self._taken(self._numbers(source, findings), findings)
         return Found(value, Place.of_line(findings.first_line))
-
-    def _last_match(self, source: Source, findings: Findings) -> Found:
-        found = self._pattern.last(source, findings)
-        if findings.is_thorough:
-            with suppress(ValueError):
-                stop = source.line_number(found.place)
-                for line, _ in self._pattern.each(Cursor(source), stop, Findings()):
-                    findings.add_other(line)
-        return found
 
     def _numbers(self, source: Source, findings: Findings) -> Iterator[Floats]:
         fault = None
@@ -122,30 +119,27 @@ class Rule:
 
     def _numbers_in(self, section: Section, findings: Findings) -> Iterator[Floats]:
         if self.column is None:
-            return map(_flat, self._matches(section, findings))
-        start = section.start.copy()
-        if self.after is not None:
-            start.read()
-        return self._choice.numbers(start, section.stop, section.end(self.until), findings)
+            for line, value in self._matches(section, findings):
+                findings.add_numbers(numbers := _flat(value), [line] * len(numbers))
+                yield numbers
+        else:
+            yield from self._choice.numbers(
+                section.below, section.stop, section.end(self.until), findings
+            )
 
-    def _matches(self, section: Section, findings: Findings) -> Iterator[Value]:
+    def _matches(self, section: Section, findings: Findings) -> Iterator[tuple[int, Value]]:
         """All for `take`. Otherwise the first below `after`, or without that the last."""
         stop = min(section.stop, section.end(self.until))
         matches = self._pattern.each(section.start, stop, findings)
-        chosen = matches if self.take else [next(matches)] if self.after else deque(matches, 1)
-        if findings.is_thorough and not self.take:
-            with suppress(ValueError):
-                for line, _ in matches:
-                    findings.add_other(line)
-        for line, value in chosen:
-            findings.add_numbers(len(value) if isinstance(value, list) else 1, line, line)
-            findings.missing_line = findings.missing_line or line * is_missing(value)
-            yield value
+        if self.take:
+            return matches
+        findings.add_others(line for line, _ in self._pattern.each(section.start, stop, Findings()))
+        return iter([next(matches)] if self.after else deque(matches, 1))
 
     def _sections(self, source: Source, findings: Findings) -> Iterator[Section]:
         """Those that the rule reads."""
         if self.after is None:
-            yield Section(Cursor(source))
+            yield Section(Cursor(source), Cursor(source))
             return
         end_of_table = None if self.column is None else self._choice.end_of_first
         sections = sections_of(source, self.after, end_of_table)
@@ -154,18 +148,16 @@ class Rule:
             return
         wanted = int(self.occurrence or -1)
         if wanted < -1:
-            wanted += 1 + sum(1 for _ in sections_of(source, self.after, end_of_table))
-            wanted = max(wanted, 0)
+            wanted = max(
+                0, wanted + 1 + sum(1 for _ in sections_of(source, self.after, end_of_table))
+            )
         chosen, count, rival = None, 0, None
         for count, section in enumerate(sections, 1):
-            is_last = section.stop == math.inf
-            if count == wanted or (wanted == -1 and is_last):
+            if count == wanted or (wanted == -1 and section.stop == math.inf):
                 chosen = section
                 continue
             findings.add_other(section.start.line)
-            if self.occurrence is None and (
-                count <= _RIVALS_TRIED or count % 100 == 0 or not rival
-            ):
+            if self.occurrence is None and count <= _RIVALS_TRIED:
                 rival = rival or self._first_number(section)
         if chosen is None:
             raise NotFoundError(f"occurrence is {self.occurrence}, but after matches {count} times")
@@ -212,19 +204,6 @@ class Rule:
         from cuckoopt._study.reading.patterns import Pattern  # its library is slow to import
 
         return Pattern(str(self.pattern))
-
-
-def _named(source: Source, name: str, others: Collection[str], findings: Findings) -> Found:
-    finds = named_numbers(source, name, others)
-    if (found := next(finds, None)) is None:
-        raise NotFoundError(f"no line has '{name} = number'")
-    if findings.is_thorough:
-        lines: set[int] = set()
-        with suppress(ValueError):
-            lines.update(source.line_number(f.place) for f in finds)
-        for line in sorted(lines - {source.line_number(found.place)}):
-            findings.add_other(line)
-    return found
 
 
 def _flat(value: Value) -> Floats:

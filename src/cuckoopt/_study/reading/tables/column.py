@@ -48,9 +48,7 @@ def numbers_of(
             yield _gaps(empty, findings)
         if findings.is_data and (is_infinite := np.isinf(numbers)).any():
             raise ValueError(f"{at(part.line + int(is_infinite.argmax()))} has an infinite value")
-        if not findings.missing_line and (is_missing := np.isnan(numbers)).any():
-            findings.missing_line = part.line + int(is_missing.argmax())
-        findings.add_numbers(len(numbers), part.line, part.line + len(numbers) - 1)
+        findings.add_numbers(numbers, range(part.line, part.line + len(numbers)))
         total += sum(numbers.tolist()) if table.layout.has_labels else 0
         count, last = count + len(numbers), float(numbers[-1])
         yield numbers
@@ -74,9 +72,7 @@ def _number(text: str, marks: set[Mark], decimal: Mark | None, *, is_data: bool)
 
 def _gaps(lines: list[int], findings: Findings) -> Floats:
     """Empties the list."""
-    findings.missing_line = findings.missing_line or lines[0]
-    findings.add_numbers(len(lines), lines[0], lines[-1])
-    gaps = np.full(len(lines), math.nan)
+    findings.add_numbers(gaps := np.full(len(lines), math.nan), lines)
     lines.clear()
     return gaps
 
