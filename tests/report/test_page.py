@@ -2,6 +2,7 @@
 
 import base64
 import json
+import pickle
 import re
 from html import unescape
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 import sample_trials
 from sample_trials import added
 
-from cuckoopt import Choice, Integer, Real, read_trials
+from cuckoopt import Choice, Integer, Real, minimize, read_trials
 from cuckoopt._optimizer import table_of
 from cuckoopt._table import Estimate
 
@@ -264,6 +265,11 @@ def test_nothing_is_called_a_fit_that_is_none_and_penalties_hide_no_driver(repor
     page = report(added(dict.fromkeys("ab", (0, 1)), x, outputs, objective="max(power)"))
     assert "fit" not in page.sections
     assert re.search(r"max\(power\) a 8\d% b 1\d%", page.text("drivers"))
+
+
+def test_a_plain_design_is_not_taken_for_a_search(report):
+    trials = minimize(sum, [(0, 1)], budget=16, method="sobol", seed=1).trials
+    assert "search" not in report(pickle.loads(pickle.dumps(trials))).text("answer")
 
 
 def test_a_plain_design_shows_its_outputs_and_carries_plotly_s_licence(report):

@@ -88,7 +88,7 @@ def test_parts_deviate_by_their_tolerances():
     assert space.amended(x, params) == pytest.approx(off)
     box = Box(space, sorts=True)
     box.check(off, anywhere=True)
-    assert (box.encode(off) - box.encode(x))[0, 4] == pytest.approx(0.47 / 2.5 * 2 / 3)
+    assert (box.encode(off) - box.encode(x))[0, 4] == pytest.approx(0.25 * 2 / 3)
     assert (space.holds(x)[0], space.holds(off)[0]) == (True, False)
 
 

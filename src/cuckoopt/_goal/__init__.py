@@ -1,8 +1,8 @@
 """What the user wants of the outputs: expressions, objectives and constraints."""
 
-from cuckoopt._goal.cases import MAX_CASES, Case, Cases, read_cases
+from cuckoopt._goal.cases import Case, Cases, read_cases
 from cuckoopt._goal.expression import NAN, Expression, TableValues, Values
-from cuckoopt._goal.goal import MAX_OBJECTIVES, Goal
+from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit, read_limits
 from cuckoopt._goal.outputs import (
     MAX_OUTPUTS,
@@ -24,8 +24,6 @@ from cuckoopt._goal.syntax import Node
 from cuckoopt._goal.terms import Columns, Terms
 
 __all__ = [
-    "MAX_CASES",
-    "MAX_OBJECTIVES",
     "MAX_OUTPUTS",
     "NAN",
     "VALUE",

@@ -21,7 +21,6 @@ class Gaps:
     def __init__(self, constants: Values, is_one_number: Callable[[Node], bool]) -> None:
         masks = {name: np.isnan(value) for name, value in constants.items() if value.ndim}
         self._masks = {name: mask for name, mask in masks.items() if mask.any()}
-        self.counts = {name: int(mask.sum()) for name, mask in self._masks.items()}
         self._constants = constants
         self._is_one_number = is_one_number
 

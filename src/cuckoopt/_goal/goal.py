@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._base.text import counted, suggestion
+from cuckoopt._base.text import suggestion
 from cuckoopt._goal.cases import read_cases
 from cuckoopt._goal.expression import Expression, Values
 from cuckoopt._goal.formulas import Formulas
@@ -149,7 +149,7 @@ class Goal:
             if (name := self.cases.split(needed)[1]) not in names:
                 text = next(part.text for part in self._parts if needed in part.names)
                 listed = ", ".join(map(repr, list(names)[:50]))
-                hint = suggestion(name, [*names, *self.space.names, *self.data, *self.formulas])
+                hint = suggestion(name, [*names, *self.scope.roles])
                 raise OutputError(
                     f"{quoted(text)} needs the output {name!r}, which no result has had: the "
                     f"names received are {listed}"
@@ -189,12 +189,7 @@ class Goal:
     def _try_without_outputs(self, given: Set[str]) -> None:
         """Find now the faults that no result could mend, such as an index on a parameter."""
         values = self.inputs(self.space.bounds[0])  # which refuses choices that are not numbers
-        has_own_pi = "pi" in (
-            *self.space.names,
-            *self.data,
-            *self.cases.value_names,
-            *self.formulas,
-        )
+        has_own_pi = "pi" in self.scope.roles
         with np.errstate(all="ignore"):
             for part in self._parts:
                 if has_own_pi and any(node is PI for node in part.tree.walk()):
@@ -209,17 +204,15 @@ class Goal:
                     raise ValueError(
                         f"the objective {quoted(objective.text)} names no parameter or output"
                     )
-                self._refuse_one_for_each_case(objective.text, objective.tree)
+                if objective.tree.kind == "cases" and len(self.cases) > 1:
+                    text = objective.text
+                    raise ValueError(
+                        f"the objective {quoted(text)} has a value in each of the "
+                        f"{len(self.cases)} cases, and must be one number, such as "
+                        + quoted(f"max({text})")
+                    )
                 if given >= set(objective.names):
                     _one_number(objective, values)
-
-    def _refuse_one_for_each_case(self, text: str, tree: Node) -> None:
-        if tree.kind == "cases" and len(self.cases) > 1:
-            raise ValueError(
-                f"the objective {quoted(text)} has a value in each of the "
-                f"{counted(len(self.cases), 'case')}, and must be one number, such as "
-                f"{quoted(f'max({text})')} or {quoted(f'mean({text})')}"
-            )
 
     def _refuse_equality(self, limit: Limit) -> None:
         if limit.slack is not None:

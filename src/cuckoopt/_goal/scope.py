@@ -7,7 +7,7 @@ need to know nothing of formulas or cases, and see through both.
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -40,7 +40,8 @@ class Scope:
         self._own_data = dict.fromkeys(
             rest for case, rest in map(cases.split, self.data) if case is not None
         )
-        self._check_names()
+        self.roles = self._roles()
+        """What each name is, other than an output."""
         known = self.data | _case_numbers(cases)
         self.constants = {name: as_values(value) for name, value in known.items()}
         self.gaps = Gaps(self.constants, self.is_one_number)
@@ -186,8 +187,8 @@ class Scope:
         sizes = [(0, 0), *map(self._size, node.operands)]
         return 1 + sum(terms for terms, _ in sizes), 1 + max(nesting for _, nesting in sizes)
 
-    def _check_names(self) -> None:
-        groups = {
+    def _roles(self) -> dict[str, str]:
+        groups: dict[str, Iterable[str]] = {
             "a parameter": [*self.space.names, *self.space.vectors],
             "data": [name for name in self.data if self.cases.split(name)[0] is None],
             "data by case": self._own_data,
@@ -203,6 +204,7 @@ class Scope:
             for case in self.cases:
                 if f"{case}.{name}" not in self.data:
                     raise ValueError(f"the case {case!r} lacks the data {name!r}")
+        return seen
 
 
 def _names(tree: Node) -> list[str]:

@@ -37,7 +37,7 @@ class Search:
         from cuckoopt._optimizer.steering import Steering  # here, to keep `import cuckoopt` quick
 
         engine, self._box, table, plan, is_bare, memory, waiting = parts
-        self.goal = table.goal
+        self.goal, table.is_planned = table.goal, bool(plan.design)
         self.given = given
         self.variant = variant_of(engine)
         self.space = copy.copy(self._box.space)

@@ -174,6 +174,7 @@ class Trials:
             "goal": table.goal.describe(),
             "flags": {"kept": table.kept, "noisy": table.noisy},
             "starts": table.starts,
+            "planned": table.is_planned,
             "recommended": table.recommended and (table.recommended[0], *(table.estimate or ())),
             "rows": table.store.dump(),
         }
@@ -182,7 +183,7 @@ class Trials:
         if state["version"] > _PICKLE_VERSION:
             raise ValueError("these trials were pickled by a newer release: upgrade cuckoopt")
         table = self._table = Table(Goal(Space(*state["space"]), **state["goal"]), **state["flags"])
-        table.starts = state["starts"]
+        table.starts, table.is_planned = state["starts"], state.get("planned", False)
         table.store.extend(*state["rows"])
         if recommended := state["recommended"]:
             table.recommended = (

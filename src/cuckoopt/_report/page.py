@@ -63,7 +63,7 @@ def _findings(table: Table) -> dict[str, Any]:
     design, fits = find_design(table, columns, summary), find_fits(table)
     rows = rows_to_draw(columns)
     holds = design is not None and design.feasible
-    is_search = holds and table.goal.needs_objective
+    is_search = holds and not table.is_planned
     return {
         "table": table,
         "columns": columns,

@@ -60,7 +60,7 @@ class Box:
         """A value between two steps goes to the nearer."""
         coordinates = self._counted(x)
         for j in self.space.loose_choices:
-            coordinates[..., j] = self._rank(j, x[..., j].round())
+            coordinates[..., j] = coordinates[..., j].round()
         for j, steps in self._steps.items():
             coordinates[..., j] = coordinates[..., j].round().clip(steps.first, steps.last)
         return coordinates
@@ -97,31 +97,10 @@ class Box:
         coordinates = x.copy()
         for j, steps in self._steps.items():
             coordinates[..., j] = steps.counted(x[..., j])
-        for j in self._orders:
-            coordinates[..., j] = self._rank(j, x[..., j].round())
-        for j in self.space.loose_choices:
-            coordinates[..., j] = self._rank(j, x[..., j].round()) + self._ranks_off(j, x[..., j])
+        for j, order in self._orders.items():
+            indices = x[..., j].round()  # from which a part with a tolerance may be a little off
+            coordinates[..., j] += np.argsort(order)[indices.astype(np.int64)] - indices
         return coordinates
-
-    def _rank(self, j: int, indices: Floats) -> Any:
-        if j not in self._orders:
-            return indices
-        return np.argsort(self._orders[j])[indices.astype(np.int64)]
-
-    def _ranks_off(self, j: int, x: Floats) -> Any:
-        """How far parts are from their nominal choices, in gaps between neighbouring choices."""
-        space = self.space
-        values = np.array(space.choice_values[j])[self._orders.get(j, slice(None))]
-        if j in self._unordered or len(values) < 2 or not (np.diff(values) > 0).all():
-            return 0.0
-        beyond = 10 * np.ptp(values) + np.abs(values).max()
-        ends = [-beyond / (values[1] - values[0]), beyond / (values[-1] - values[-2])]
-        ranks = np.interp(
-            space.number(j, x),
-            np.r_[values[0] - beyond, values, values[-1] + beyond],
-            np.r_[ends[0], np.arange(len(values)), len(values) - 1 + ends[1]],
-        )
-        return ranks - self._rank(j, x.round())
 
     def encode(self, x: Floats) -> Floats:
         """Rows of points in the box, or beyond it where they are beyond the bounds."""

@@ -44,6 +44,8 @@ class Table:
         self.space = goal.space
         self.kept = kept
         self.noisy = noisy
+        self.is_planned = False
+        """Whether its trials are those of a plain design, and not of a search."""
         self.starts = np.empty((0, len(self.space.names)))
         """The points of `x0`."""
         self.scales: judging.Scales = None

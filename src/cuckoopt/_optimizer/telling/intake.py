@@ -146,6 +146,7 @@ class Intake:
         former = self._recorder.table
         table = Table(self._goal, noisy=former.noisy)
         table.starts, table.scales = former.starts, former.scales
+        table.is_planned = former.is_planned
         table.append(table.judge(rows, strict=False), _numbering(rows))
         self._recorder.is_bare = False
         self._recorder.replace_table(table)
