@@ -97,8 +97,10 @@ class Guide:
         local, box = self._local, now.box
         # A trust region needs small steps, which jitter drowns and a lattice does not have.
         is_jittery = self._jitter.level is not None and box.dim <= settings.GLOBAL_VARIABLES
-        is_lattice = now.is_early and box.is_discrete.all()
-        is_lattice |= now.is_exploring and box.is_discrete.mean() >= settings.LATTICE_SHARE
+        is_mostly_discrete = box.is_discrete.mean() >= settings.LATTICE_SHARE
+        is_lattice = is_mostly_discrete and (
+            now.is_early if box.is_discrete.all() else now.is_exploring
+        )
         if is_jittery or is_lattice:
             if now.is_early or self._credit >= least_credit:
                 yield self._global

@@ -156,7 +156,8 @@ class TermModels:
         logs, rates = self._logarithms(point[None])
         hessian = self._log_model.hessian(self.features(logs)[0], first)
         hessian = self._map @ hessian[:dim, :dim] @ self._map.T * rates * rates.T
-        return hessian - np.diag(self.linearize(point)[1][0] * rates[0] / self.from_zero)
+        hessian -= np.diag(self.linearize(point)[1][0] * rates[0] / self.from_zero)
+        return hessian
 
     def in_goal_units(self, predicted: Floats) -> Floats:
         sizes = np.abs(predicted)

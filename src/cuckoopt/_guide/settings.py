@@ -33,12 +33,12 @@ FEW_VARIABLES = 13  # beyond it, the trials that are fitted can't determine a qu
 LAST_STRETCH = 4  # times D: in so few trials neither the nests nor a new basin could pay
 GLOBAL_VARIABLES = 13  # with more, a model of the whole box learns too slowly to lead
 GLOBAL_SPAN = 30  # times D: the trials after which the nests explore, at far less cost
-OPENING = 3  # times D: the global steps that choose the first basin
-ROUND = 1  # times D: those after each descent
+OPENING = 4  # times D: the global steps that choose the first basin
+ROUND = 2  # times D: those after each descent
 STEPS_PER_SUCCESS = 2  # a round goes on for as long as it betters the best trial
 LATTICE_SHARE = 0.75  # of the variables: with so many discrete, global steps take the lead
 SHORT_BUDGET = 25  # times D: with no larger budget, the last digits wait until the end
-MOST_OUT = 2  # steps of a descent with one term: more would only repeat each other
+MOST_OUT = 2  # steps of a descent with one term. Early on it is 1, as global steps do better
 EXTRA_STEPS_OUT = 7  # beyond D, with many terms, each of which learns from a geometry step
 
 # The training set and the models. These sizes bound the cost of a step.

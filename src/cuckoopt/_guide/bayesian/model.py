@@ -47,7 +47,7 @@ class GlobalModel:
 def _spread_rows(training: TrainingSet) -> Ids:
     """The best row of each small cell. Of too many: the best, and then each time the farthest."""
     others = np.setdiff1d(np.arange(len(training.points)), training.ranked)
-    rows = np.append(training.ranked, others)
+    rows: Ids = np.append(training.ranked, others)
     rows = rows[np.abs(training.points[rows]).max(axis=1) < 2]
     if not training.is_noisy:
         cells = ((training.points[rows] - training.points[rows[0]]) / settings.CELL).round()
