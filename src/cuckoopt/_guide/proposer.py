@@ -68,7 +68,8 @@ class Situation:
     def is_early(self) -> bool:
         """Whether a model of the whole box is still worth its cost, if it ever is."""
         dim = self.box.dim
-        return dim <= settings.GLOBAL_VARIABLES and self.next_id < settings.GLOBAL_SPAN * dim
+        is_modelled = dim <= settings.GLOBAL_VARIABLES and bool(self.box.levels[0] > 1)
+        return is_modelled and self.next_id < settings.GLOBAL_SPAN * dim
 
     @property
     def is_exploring(self) -> bool:

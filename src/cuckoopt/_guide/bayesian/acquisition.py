@@ -25,9 +25,9 @@ class ExpectedImprovement:
         model.believe(np.vstack([points[has_failed], pending]))
         self._margins = settings.JITTER_MARGIN * np.append(model.process.noise[1:-1], 0)
         # The best trial is judged by the model, since under jitter its own values are lucky.
-        means = model.predict(np.vstack([points[~has_failed], pending]))[0]
-        tolerance = 1e-4 - self._margins
-        means = means[(means[:, 1:] <= tolerance).all(axis=1)]
+        counts = np.isin(model.rows, now.training.ranked) & ~has_failed
+        means = model.predict(np.vstack([points[counts], pending]))[0]
+        means = means[(means[:, 1:] + self._margins <= 1e-4).all(axis=1)]
         self._target = math.inf
         if len(means):
             best = means[means[:, 0].argmin()]
