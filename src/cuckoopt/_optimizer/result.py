@@ -18,7 +18,6 @@ from cuckoopt._space import Box, Space
 from cuckoopt._table import Table, named_outputs
 
 if TYPE_CHECKING:
-    from cuckoopt._tolerance import Verdict
     from cuckoopt._uncertainty import Calibration, Interval
 
 _UNFINISHED = "the run is not finished"
@@ -120,12 +119,7 @@ class Result:
 
 
 def read_result(
-    engine: Engine,
-    box: Box,
-    recorder: Recorder,
-    lock: Lock,
-    early_end: str | None,
-    verdict: "Verdict | None",
+    engine: Engine, box: Box, recorder: Recorder, lock: Lock, early_end: str | None
 ) -> Result:
     is_engines = recorder.is_bare and not recorder.is_needed
     best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
@@ -140,7 +134,7 @@ def read_result(
             is_outside = (table.failed | table.outside).all()
             message = "every result so far lies outside the bounds" if is_outside else _INFEASIBLE
         best = dict.fromkeys(("x", "fun", "violation"))
-    elif verdict is not None and not verdict.is_confirmed and not best["violation"]:
+    elif (verdict := table.verdict) and not verdict.is_confirmed and not best["violation"]:
         is_success, message = False, verdict.message(engine.done)
         best["violation"] = verdict.violation
     elif best["violation"]:

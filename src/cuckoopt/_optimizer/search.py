@@ -189,7 +189,7 @@ class Search:
         improved_at = table.numbers[table.leaders].max(initial=0)
         if self.space.has_tolerances:
             self._steering.recommend()
-            if (verdict := self._steering.verdict) is not None:
+            if (verdict := table.verdict) is not None:
                 improved_at = table.numbers[verdict.row] if verdict.is_confirmed else math.inf
         return bool(self._engine.evaluations - improved_at >= self._plan.patience)
 
@@ -223,8 +223,7 @@ class Search:
             if recorder.is_needed:
                 recorder.catch_up()
             self._steering.recommend()
-            early_end, verdict = self._early_end(), self._steering.verdict
-            return read_result(engine, self._box, recorder, self._lock, early_end, verdict)
+            return read_result(engine, self._box, recorder, self._lock, self._early_end())
 
     @property
     def table(self) -> Table:

@@ -17,7 +17,7 @@ from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
-from cuckoopt._tolerance import RobustSearch, Verdict, Verdicts, needs_confirming
+from cuckoopt._tolerance import RobustSearch, Verdicts, needs_confirming
 from cuckoopt._uncertainty import Precision, Probes
 
 _EGGS_PER_NEST = 20
@@ -40,8 +40,6 @@ class Steering:
         self._robust = None
         if box.space.has_tolerances:
             self._robust = RobustSearch(Verdicts(box, Terms(goal)))
-        self.verdict: Verdict | None = None
-        """Under tolerances, as of the last call of `recommend`."""
         self._probes = None
         if self._guide and plan.surrogate and self._guide.terms.has_squares and not self._robust:
             self._probes = Probes(box)
@@ -91,8 +89,8 @@ class Steering:
             return
         with one_blas_thread, np.errstate(all="ignore"):
             if self._robust and needs_confirming(table):
-                self.verdict = self._robust.verdicts.answer(table)
-                table.recommended = self.verdict and (self.verdict.row, None)
+                pending = None if self._engine.done else self._engine.pending()[0]
+                table.verdict = self._robust.verdict(table, pending)
             elif self._guide and table.noisy:
                 table.recommended = self._guide.recommend(table)
         self._recommended_at = state
@@ -113,7 +111,8 @@ class Steering:
             return False
         if self._robust and needs_confirming(self._recorder.table):
             self.recommend()
-            return bool(self._robust.is_resting and self.verdict and self.verdict.is_confirmed)
+            verdict = self._recorder.table.verdict
+            return bool(self._robust.is_resting and verdict and verdict.is_confirmed)
         return self._precision.is_reached(self._recorder.catch_up())
 
     def memory(self) -> dict[str, Any]:

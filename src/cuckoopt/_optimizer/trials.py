@@ -20,6 +20,7 @@ from cuckoopt._table import (
     Estimate,
     Row,
     Table,
+    Verdict,
     elements,
     joined_column,
     named_columns,
@@ -175,7 +176,8 @@ class Trials:
             "flags": {"kept": table.kept, "noisy": table.noisy},
             "starts": table.starts,
             "planned": table.is_planned,
-            "recommended": table.recommended and (table.recommended[0], *(table.estimate or ())),
+            "recommended": table.recommended and (table.recommended[0], *table.recommended[1]),
+            "verdict": table.verdict and tuple(table.verdict),
             "rows": table.store.dump(),
         }
 
@@ -186,10 +188,8 @@ class Trials:
         table.starts, table.is_planned = state["starts"], state.get("planned", False)
         table.store.extend(*state["rows"])
         if recommended := state["recommended"]:
-            table.recommended = (
-                recommended[0],
-                Estimate(*recommended[1:]) if recommended[1:] else None,
-            )
+            table.recommended = (recommended[0], Estimate(*recommended[1:]))
+        table.verdict = state.get("verdict") and Verdict(*state["verdict"])
 
 
 def table_of(trials: Trials) -> Table:

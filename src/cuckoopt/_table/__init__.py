@@ -9,7 +9,7 @@ from cuckoopt._table.naming import (
     named_outputs,
     own_columns,
 )
-from cuckoopt._table.ranking import normalized, spread_out
+from cuckoopt._table.ranking import Verdict, normalized, spread_out
 from cuckoopt._table.store import Row
 from cuckoopt._table.table import RECENT_ROWS, Estimate, Table
 
@@ -20,6 +20,7 @@ __all__ = [
     "Judged",
     "Row",
     "Table",
+    "Verdict",
     "elements",
     "formula_columns",
     "joined_column",

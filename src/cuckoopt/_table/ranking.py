@@ -1,8 +1,29 @@
 """Which results are the best. Costs have a column for each objective, and lower is better."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
+
+
+class Verdict(NamedTuple):
+    """Under tolerances, the best design that is confirmed to hold, or else the nearest to that."""
+
+    row: int
+    is_confirmed: bool
+    is_tested: bool
+    """Whether any of its corners was run."""
+    violation: float
+    """The largest of any run within its tolerances."""
+
+    def message(self, is_done: bool) -> str:
+        """Why it is no success."""
+        if not is_done:
+            return "the run is not finished, and no design is confirmed within its tolerances yet"
+        if self.is_tested and self.violation:
+            return "no design was found whose limits hold for every part within tolerance"
+        return "the budget ended before a design was confirmed within its tolerances"
 
 
 def leaders(costs: Floats, shortfalls: Floats, ids: Floats) -> Ids:

@@ -49,8 +49,9 @@ class Table:
         self.starts = np.empty((0, len(self.space.names)))
         """The points of `x0`."""
         self.scales: judging.Scales = None
-        self.recommended: tuple[int, Estimate | None] | None = None
-        """Under noise, the row that is truly best; under tolerances, the design that holds."""
+        self.recommended: tuple[int, Estimate] | None = None
+        """Under noise: the row that is truly best, as far as the guide can tell."""
+        self.verdict: ranking.Verdict | None = None
         self._x = judging.point_columns(goal)
         self.store = Store(self._x.stop)
         self._leaders: Ids = np.empty(0, np.int64)
@@ -313,7 +314,8 @@ class Table:
     @property
     def front(self) -> Ids:
         """The feasible leaders, from the best in the first objective to the worst."""
-        leaders = self.leaders if self.recommended is None else np.array(self.recommended[:1])
+        chosen = self.verdict or self.recommended
+        leaders = self.leaders if chosen is None else np.array([chosen[0]])
         front: Ids = leaders[self.violations[leaders] == 0]
         return front[np.argsort(self.objectives[front, 0] * self.goal.signs[0], kind="stable")]
 
@@ -322,8 +324,8 @@ class Table:
         """The row to recommend. With several objectives it is a balanced one of the front."""
         if not self.has_objective:
             return None
-        if self.recommended is not None:
-            return self.recommended[0]
+        if chosen := self.verdict or self.recommended:
+            return chosen[0]
         if len(self.leaders) > 1:
             front = self.front
             return int(front[ranking.balanced(self.objectives[front] * self.goal.signs)])
@@ -346,4 +348,5 @@ class Table:
 
     def _keep_only(self, indices: Ids) -> None:
         self.store = self.store.selection(indices)
-        self._leaders, self._ranked, self.recommended = self._leaders[:0], 0, None
+        self._leaders, self._ranked = self._leaders[:0], 0
+        self.recommended = self.verdict = None

@@ -6,12 +6,11 @@ corner is one with every share at an end. docs/tolerances.md explains the method
 
 from cuckoopt._tolerance.search import RobustSearch
 from cuckoopt._tolerance.summary import Summary, Worst, Yield, summarise
-from cuckoopt._tolerance.verdict import Verdict, Verdicts, needs_confirming
+from cuckoopt._tolerance.verdict import Verdicts, needs_confirming
 
 __all__ = [
     "RobustSearch",
     "Summary",
-    "Verdict",
     "Verdicts",
     "Worst",
     "Yield",

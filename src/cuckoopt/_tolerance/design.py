@@ -9,17 +9,20 @@ It solves this for the pairs so far, adds the worst deviations at the solution, 
 from __future__ import annotations  # or naming np.random would import it
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._guide.slsqp import Values, slsqp
 from cuckoopt._space import Choice
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.model import LocalModel, known_excesses
 from cuckoopt._tolerance.worst_case import Assessment, distinct
 
 _PASSES = 4
+_ITERATIONS = 40
 _NEW_PAIRS = 24
 _PENALTY = 100.0  # on a limit's excess, beside a cost that varies by about 1
 _SOLVED = 1e-6
@@ -53,8 +56,7 @@ class RobustProblem:
             not isinstance(variable, Choice) for variable in space.variables
         ]
         self._is_continuous = self._is_free & [
-            isinstance(kind, type(None)) and j not in space.grids
-            for j, kind in enumerate(space.kinds.values())
+            kind is None and j not in space.grids for j, kind in enumerate(space.kinds.values())
         ]
         costs = self._model.means(self._model.table.x[self._model.rows])[0]
         self._cost_scale = float(np.median(np.abs(costs - costs[0]))) or 1.0
@@ -117,9 +119,8 @@ class RobustProblem:
         failures = model.failure(x).reshape(count, -1).max(axis=1)
         gaps = known_excesses(model.table, designs, equalities=True)
         excesses = np.column_stack([limits + self._back_offs, failures, gaps, -gaps])
-        return np.nan_to_num(costs.reshape(count, -1)[:, nominal], nan=1e30), np.nan_to_num(
-            excesses, nan=1e6
-        )
+        costs = costs.reshape(count, -1)[:, nominal]
+        return np.nan_to_num(costs, nan=1e30), np.nan_to_num(excesses, nan=1e6)
 
     def _merits(self, designs: Floats) -> Floats:
         """Lower is better, and any design that holds is better than one that does not."""
@@ -131,8 +132,6 @@ class RobustProblem:
 
     def _descend(self, start: Floats, is_moved: Mask) -> Floats:
         """By SLSQP, with one more variable for the excess, so that there is always a solution."""
-        from scipy.optimize import minimize
-
         if not is_moved.any():
             return start
         low, high = self._space.bounds[:, is_moved]
@@ -148,35 +147,20 @@ class RobustProblem:
             x[:, is_moved] = np.where(is_log, np.exp(np.where(is_log, places, 0)), places)
             return x
 
-        latest: dict[bytes, Floats] = {}
-
-        def linearized(z: Floats) -> Floats:
-            """The cost and then the room within each limit: their values, and then their slopes."""
-            if z.tobytes() not in latest:
-                probes = z + _STEP * np.eye(len(z) + 1, len(z), -1)
-                costs, excesses = self._evaluate(designs(probes[:, :-1]))
-                costs = np.arcsinh((costs - origin) / self._cost_scale) + _PENALTY * probes[:, -1]
-                table = np.column_stack([costs, probes[:, -1:] - excesses])
-                latest[z.tobytes()] = np.vstack([table[0], (table[1:] - table[0]) / _STEP])
-            return latest[z.tobytes()]
+        def linearized(z: Floats) -> Values:
+            probes = z + _STEP * np.eye(len(z) + 1, len(z), -1)
+            costs, excesses = self._evaluate(designs(probes[:, :-1]))
+            costs = np.arcsinh((costs - origin) / self._cost_scale) + _PENALTY * probes[:, -1]
+            room = probes[:, -1:] - excesses
+            gradient, slopes = ((values[1:] - values[0]) / _STEP for values in (costs, room))
+            return Values(costs[0], gradient, room[0], slopes.T)
 
         excess = max(self._evaluate(start[None])[1].max(), 0)
-        room = {
-            "type": "ineq",
-            "fun": lambda z: linearized(z)[0, 1:],
-            "jac": lambda z: linearized(z)[1:, 1:].T,
-        }
-        solver: Any = minimize
-        solution = solver(
-            lambda z: float(linearized(z)[0, 0]),
-            np.r_[((scaled(start[is_moved]) - first) / span).clip(0, 1), excess],
-            jac=lambda z: linearized(z)[1:, 0].copy(),
-            method="SLSQP",
-            bounds=[*[(0, 1)] * len(low), (0, np.inf)],
-            constraints=room,
-            options={"maxiter": 40, "ftol": _SOLVED},
-        )
-        x = designs(np.nan_to_num(solution.x[None, :-1]))[0]
+        z = np.r_[((scaled(start[is_moved]) - first) / span).clip(0, 1), excess]
+        bounds = np.array([0 * z, np.r_[np.ones(len(low)), np.inf]])
+        with suppress(np.linalg.LinAlgError):
+            z = slsqp(linearized, z, bounds, _ITERATIONS, _SOLVED)
+        x = designs(z[None, :-1])[0]
         x[is_moved] = x[is_moved].clip(low, high)
         return x if np.diff(self._merits(np.array([start, x]))) < 0 else start
 

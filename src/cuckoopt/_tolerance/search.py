@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats
+from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._guide import Situation
 from cuckoopt._guide.proposer import State, array
-from cuckoopt._table import Table
+from cuckoopt._table import Table, Verdict
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.design import RobustProblem
-from cuckoopt._tolerance.verdict import Verdicts
+from cuckoopt._tolerance.verdict import Verdicts, among
 from cuckoopt._tolerance.worst_case import EXACTLY, Assessment, distinct
+
+_POINTS = ("queue", "visited", "confirmed", "abandoned")
 
 
 class RobustSearch:
@@ -25,8 +27,7 @@ class RobustSearch:
         """The nominal design of this round."""
         self._queue = np.empty((0, self._width))
         self._awaited: list[int] = []
-        self._visited = np.empty((0, self._width))
-        self._abandoned = np.empty((0, self._width))
+        self._visited = self._confirmed = self._abandoned = self._queue
         self._counts = dict.fromkeys(("follow_ups", "fillers", "misses", "audits", "pauses"), 0)
         self._resumes_at = 0
 
@@ -34,6 +35,13 @@ class RobustSearch:
     def is_resting(self) -> bool:
         """Whether it has searched every basin that it knows of, and sees no better design."""
         return self.design is None and self._counts["pauses"] > 0
+
+    def verdict(self, table: Table, pending: Ids | None) -> Verdict | None:
+        """No design is assessed in the middle of a round, unless the run is over (None)."""
+        is_midway = pending is not None and (
+            len(self._queue) or np.isin(self._awaited, pending).any()
+        )
+        return self.verdicts.answer(table, self._confirmed, assesses=not is_midway)
 
     def propose(self, now: Situation) -> Floats | None:
         """A point to ask as the trial `now.next_id`, or None if it is the nominal search's turn."""
@@ -58,10 +66,12 @@ class RobustSearch:
             return self._queue
         if len(points := self._follow_up(now)):
             return points
-        table, verdicts = now.table, self.verdicts
-        verdict = verdicts.answer(table)
+        table = now.table
+        verdict = self.verdict(table, None)
         assert verdict is not None
         row, incumbent = verdict.row, verdict.row if verdict.is_confirmed else None
+        if incumbent is not None:
+            self._confirmed = distinct(np.vstack([self._confirmed, table.x[incumbent]]))
         if self.design is not None and len(points := self._plan(now, self.design, incumbent)):
             return points
         has_spare = now.trials_left > settings.LAST_ROUNDS * self._round_size(now)
@@ -102,11 +112,12 @@ class RobustSearch:
         if self.design is None:
             return self._queue
         design = self.design = self._as_run(table, self.design)
-        if verdicts.is_refuted(table, design) or verdicts.confirmation(table, design):
+        if verdicts.is_refuted(table, design) or verdicts.is_confirmed(table, design):
             return self._queue
         assessment = verdicts.assess(table, design)
         if assessment.breaks_known or self._counts["follow_ups"] >= settings.FOLLOW_UPS:
             self._abandoned = np.vstack([self._abandoned, design])
+            self._confirmed = self._confirmed[(self._confirmed != design).any(axis=1)]
             return self._queue
         self._counts["follow_ups"] += 1
         return assessment.at(assessment.wanted[: 2 * verdicts.parts.count + 2])
@@ -128,7 +139,7 @@ class RobustSearch:
             is_allowed = now.region is None or now.region.holds(x[None])[0]
             # Among continuous designs, one that is refuted is still where the model must learn.
             is_refuted = now.box.is_discrete.all() and verdicts.is_refuted(table, x)
-            return is_allowed and not (is_refuted or (self._abandoned == x).all(axis=1).any())
+            return is_allowed and not (is_refuted or among(x, self._abandoned))
 
         around = verdicts.assess(table, start)
         problem = RobustProblem(around, most_back_off, now.random(), admits)
@@ -204,20 +215,18 @@ class RobustSearch:
         return bool((table.violations[(table.x == design).all(axis=1)] > 0).any())
 
     def state(self) -> State:
+        points = [self._queue, self._visited, self._confirmed, self._abandoned]
         return {
             "design": None if self.design is None else self.design.tolist(),
-            "queue": self._queue.tolist(),
+            **{name: x.tolist() for name, x in zip(_POINTS, points, strict=True)},
             "awaited": self._awaited,
-            "visited": self._visited.tolist(),
-            "abandoned": self._abandoned.tolist(),
             "counts": self._counts,
             "resumes_at": self._resumes_at,
         }
 
     def restore(self, state: State) -> None:
         self.design = state["design"] and array(state["design"], self._width)
-        self._queue = array(state["queue"], -1, self._width)
-        self._visited = array(state["visited"], -1, self._width)
-        self._abandoned = array(state["abandoned"], -1, self._width)
+        points = (array(state[name], -1, self._width) for name in _POINTS)
+        self._queue, self._visited, self._confirmed, self._abandoned = points
         self._awaited, self._resumes_at = list(map(int, state["awaited"])), int(state["resumes_at"])
         self._counts = {name: int(state["counts"][name]) for name in self._counts}

@@ -9,10 +9,11 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import VIOLATION, Limit, Terms, read_limits
 from cuckoopt._space import Box
 from cuckoopt._surrogate.threads import one_blas_thread
-from cuckoopt._table import Table
+from cuckoopt._table import Table, Verdict
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.design import RobustProblem
-from cuckoopt._tolerance.verdict import Verdict, Verdicts, needs_confirming
+from cuckoopt._tolerance.model import local_model
+from cuckoopt._tolerance.verdict import needs_confirming
 from cuckoopt._tolerance.worst_case import EXACTLY, Assessment
 
 _SAMPLES = 4096
@@ -97,11 +98,14 @@ class Summary:
             margins[row] <= predicted + _SAME * spread or assessment.was_run(deviations[[k]])[0]
         )
         margin = margins[row] if is_run else predicted
-        name, value, sign = _limited_side(limit, table, row)
+        # What is not run is that trial with the worst parts, and then with the predicted margin.
+        build = table.selection(np.array([row]))
+        build.x[0] = table.x[row] if is_run else assessment.at(deviations[k])
+        name, value, sign = _limited_side(limit, build)
         return Worst(
             limit.text,
             name,
-            float(value + sign * (margins[row] - margin)),
+            float(value + sign * (build.margins()[limit.text][0] - margin)),
             float(margin),
             "run" if is_run else "predicted" if k < model.n_modelled else "computed",
             int(table.ids[row]) if is_run else None,
@@ -166,23 +170,21 @@ class Summary:
 
 def summarise(table: Table, nominal: Floats | None = None) -> Summary | None:
     """Of this design, or of the answer. None without tolerances, limits, or trials for a model."""
-    if not needs_confirming(table) or len(table) <= len(table.space.names):
+    verdict, best = table.verdict if nominal is None else None, table.best
+    if not needs_confirming(table) or len(table) <= len(table.space.names) or best is None:
         return None
-    verdicts, verdict = Verdicts(Box(table.space, sorts=True), Terms(table.goal)), None
+    box, nominal = Box(table.space, sorts=True), table.x[best] if nominal is None else nominal
     try:
         with one_blas_thread, np.errstate(all="ignore"):
-            if nominal is None:
-                if (verdict := verdicts.answer(table)) is None:
-                    return None
-                nominal = table.x[verdict.row]
-            return Summary(verdicts.assess(table, nominal), verdict)
+            model = local_model(table, box, Terms(table.goal), nominal)
+        return Summary(Assessment(model, nominal), verdict)
     except np.linalg.LinAlgError:
         return None
 
 
-def _limited_side(limit: Limit, table: Table, row: int) -> tuple[str, float, int]:
-    """Its name, its worst value in this row, and 1 if the limit is from above."""
-    goal = table.goal
+def _limited_side(limit: Limit, one: Table) -> tuple[str, float, int]:
+    """Its name, its worst value in a table of one row, and 1 if the limit is from above."""
+    goal = one.goal
     as_written = [(limit.left, 1), (limit.right, -1)]
     if not limit.text.startswith(f"{limit.left.text} <"):
         as_written.reverse()
@@ -193,7 +195,6 @@ def _limited_side(limit: Limit, table: Table, row: int) -> tuple[str, float, int
             any(name not in goal.constants for name in pair[0].names),
         ),
     )
-    one = table.selection(np.array([row]))
     aligned = limit.aligned(goal.scope)[0 if sign > 0 else 1]
     values, excesses = np.broadcast_arrays(one.evaluate(aligned), one.evaluate(limit.difference))
     name = side.text.strip()

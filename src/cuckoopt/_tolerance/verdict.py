@@ -1,13 +1,11 @@
-"""Which trial is the answer under tolerances. It follows from the table alone."""
-
-from typing import NamedTuple
+"""Which trial is the answer under tolerances."""
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import VIOLATION, Terms
 from cuckoopt._space import Box
-from cuckoopt._table import Table
+from cuckoopt._table import Table, Verdict
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.model import Parts, local_model
 from cuckoopt._tolerance.worst_case import EXACTLY, Assessment
@@ -22,30 +20,14 @@ def needs_confirming(table: Table) -> bool:
     return table.space.has_tolerances and bool(has_limits)
 
 
-class Verdict(NamedTuple):
-    """The best design that is confirmed to hold, or else the one that comes nearest."""
-
-    row: int
-    is_confirmed: bool
-    is_tested: bool
-    """Whether any of its corners was run."""
-    violation: float
-    """The largest of any run within its tolerances."""
-
-    def message(self, is_done: bool) -> str:
-        """Why it is no success."""
-        if not is_done:
-            return "the run is not finished, and no design is confirmed within its tolerances yet"
-        if self.is_tested and self.violation:
-            return "no design was found whose limits hold for every part within tolerance"
-        return "the budget ended before a design was confirmed within its tolerances"
+def among(design: Floats, designs: Floats) -> bool:
+    return bool((designs == design).all(axis=1).any())
 
 
 class Verdicts:
     """Assesses the designs of one growing table, and remembers what it has found.
 
-    A design is judged by the trials up to its own last one. So later trials overturn a verdict
-    only by breaking a limit within its tolerances, and those elsewhere cost no further fit.
+    A design is judged by the trials up to its own last one, so those elsewhere cost no further fit.
     """
 
     def __init__(self, box: Box, terms: Terms) -> None:
@@ -53,13 +35,13 @@ class Verdicts:
         self._assessments: dict[tuple[bytes, int], Assessment] = {}
         self._confirmed: dict[tuple[bytes, int], bool] = {}
 
-    def answer(self, table: Table) -> Verdict | None:
-        """None until there is a result."""
+    def answer(self, table: Table, confirmed: Floats, *, assesses: bool = True) -> Verdict | None:
+        """None until there is a result. What was `confirmed` before stands unless it is refuted."""
         tested, unconfirmed = self._tested(table), []
         for row in tested:
-            if self.is_refuted(table, table.x[row]):
+            if self.is_refuted(table, design := table.x[row]):
                 continue
-            if self.confirmation(table, table.x[row]):
+            if among(design, confirmed) or (assesses and self.is_confirmed(table, design)):
                 return Verdict(row, True, True, 0.0)
             unconfirmed.append(row)
         nearest = unconfirmed[-1:] or tested or table.leaders.tolist()
@@ -85,20 +67,10 @@ class Verdicts:
                 return True
         return False
 
-    def confirmation(self, table: Table, nominal: Floats) -> int | None:
-        """For a design that is not refuted, by how many of the first rows it is confirmed.
-
-        Those end with its last corner, or else with the last run within its tolerances.
-        """
-        deviations, distances = self.parts.deviations(nominal, table.x)
-        is_within = distances <= 1 + settings.NEARLY
-        is_corner = is_within & (np.abs(np.abs(deviations) - 1) <= EXACTLY).any(axis=1)
-        for rows in (np.flatnonzero(is_corner), np.flatnonzero(is_within)):
-            if len(rows) and self._is_confirmed(table, nominal, count := int(rows[-1]) + 1):
-                return count
-        return None
-
-    def _is_confirmed(self, table: Table, nominal: Floats, count: int) -> bool:
+    def is_confirmed(self, table: Table, nominal: Floats) -> bool:
+        """For a design that is not refuted."""
+        within = np.flatnonzero(self.parts.deviations(nominal, table.x)[1] <= 1 + settings.NEARLY)
+        count = int(within.max(initial=0)) + 1
         if (key := (nominal.tobytes(), count)) not in self._confirmed:
             try:
                 assessment = self.assess(table, nominal, count)
