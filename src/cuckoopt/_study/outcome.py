@@ -1,6 +1,5 @@
 """What came of a trial."""
 
-import json
 import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -12,7 +11,6 @@ from cuckoopt._base.text import suggestion
 Value: TypeAlias = float | complex | list[Any] | str
 """A number, an array, a matrix or a text. A missing number is NaN."""
 
-_ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
 _LIKE_A_CONSTRAINT = re.compile(
     r"constr|violat|feasib|^cons?$|^(?:g|con|cons)_?\d+$", re.IGNORECASE
 )
@@ -37,21 +35,6 @@ class Outcome(NamedTuple):
         outputs = self.outputs or {}
         given = (earlier.outputs or {}).items()
         return any(repr(outputs.get(name)) != repr(v) for name, v in given if v == v)
-
-
-def outputs_to_json(outputs: Mapping[str, Value]) -> str:
-    return _ENCODER.encode(outputs)
-
-
-def outputs_from_json(text: str) -> dict[str, Value]:
-    outputs: dict[str, Value] = json.loads(text)
-    return {name: _with_complex(v) for name, v in outputs.items()} if '"imag"' in text else outputs
-
-
-def _with_complex(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_with_complex, value))
-    return complex(value["real"], value["imag"]) if isinstance(value, dict) else value
 
 
 def is_missing(value: Value | None) -> bool:

@@ -49,7 +49,8 @@ def test_cases_run_side_by_side_and_a_killed_runner_loses_none(study, cluster):
     wait_for(lambda: len(study.numbers("pids")) == 2)
     runner.kill()
     (study.folder / "go").touch()
-    wait_for(lambda: len(list(study.trial_folder(0).glob("*/.cuckoopt-outcome"))) == 2)
+    notes = [study.trial_folder(0) / f"load={load}/.cuckoopt-ending" for load in (1, 2)]
+    wait_for(lambda: all(note.read_text() for note in notes))
     study.ok("run", "--scheduler", cluster.scheduler_address)
     assert (len(study.numbers("pids")), study.status()["fun"]) == (2, 3)
 

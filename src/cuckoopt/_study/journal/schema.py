@@ -9,7 +9,7 @@ import numpy as np
 from cuckoopt._optimizer import Search
 from cuckoopt._study.journal.database import APPLICATION_ID, Database
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import Outcome, outputs_from_json, outputs_to_json
+from cuckoopt._study.outcome import Outcome
 
 VERSION = 3
 COLUMNS = "id, source, status, params, arrival, outputs, reason, seconds, label, deck, twin, turn"
@@ -18,6 +18,7 @@ INSERT = f"INSERT INTO trials ({COLUMNS}) VALUES ({_BLANKS})"
 UPDATE = f"UPDATE trials SET ({COLUMNS}) = ({_BLANKS}) WHERE rowid = ?"
 CURRENT = "status != 'replaced'"
 
+_ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
 _STUDY = "CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL)"
 _SINCE_VERSION_2 = (
     "ALTER TABLE study ADD COLUMN setup TEXT",
@@ -91,12 +92,21 @@ def entry_of(cells: Sequence[Any]) -> Entry:
 
 
 def outcome_cells(outcome: Outcome) -> tuple[str | None, str | None, float | None]:
-    outputs = None if outcome.outputs is None else outputs_to_json(outcome.outputs)
+    outputs = None if outcome.outputs is None else _ENCODER.encode(outcome.outputs)
     return outputs, outcome.reason, outcome.seconds
 
 
 def outcome_of(outputs: str | None, reason: str | None, seconds: float | None) -> Outcome:
-    return Outcome(None if outputs is None else outputs_from_json(outputs), reason, seconds)
+    values: Any = outputs and json.loads(outputs)
+    if outputs and '"imag"' in outputs:
+        values = {name: _with_complex(value) for name, value in values.items()}
+    return Outcome(values, reason, seconds)
+
+
+def _with_complex(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_with_complex, value))
+    return complex(value["real"], value["imag"]) if isinstance(value, dict) else value
 
 
 def _from_version_1(database: Database) -> None:

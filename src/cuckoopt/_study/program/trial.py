@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+import psutil
+
 from cuckoopt._base.platform import replace
 from cuckoopt._base.platform.processes import end_processes, guard
-from cuckoopt._study.outcome import Outcome, outputs_from_json, outputs_to_json
+from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program import execution
 from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Ending, Plan
@@ -20,7 +22,7 @@ from cuckoopt._study.program.messages import last_words
 from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.reading.reader import Reader
 
-_OUTCOME = ".cuckoopt-outcome"
+_ENDING = ".cuckoopt-ending"
 
 
 class Run(NamedTuple):
@@ -102,18 +104,23 @@ class Program:
         return outcome._replace(reason=reason, seconds=ending.seconds)
 
     def _run(self, run: Run, mark: str) -> Outcome:
-        """The outcome is left in the folder, since a kill may come before the journal has it."""
-        if outcome := _left_in(self.folder(run), run.ticket):
-            return outcome
+        """The ending is noted in the folder at once: a kill may come before the journal has it."""
+        note = self.folder(run) / _ENDING
+        if ending := _noted_in(note, run.ticket):
+            return self.read(run, ending)
         try:
             folder = self.prepare(run)
         except UnwritableValueError as error:
             return Outcome(reason=str(error))
-        with (folder / STDOUT).open("a+b") as stdout:  # the program may delete its own folder
+        # Both are opened first, since the program may delete its own folder.
+        with (folder / STDOUT).open("a+b") as stdout, note.open("wb", buffering=0) as file:
             ending = execution.execute(self.plan(run), folder, mark, self.mark)
-            outcome = self.read(run, ending, stdout)
-        _leave(folder, run.ticket, outcome)
-        return outcome
+            try:
+                file.write(json.dumps([run.ticket, *ending]).encode())
+                return self.read(run, ending, stdout)
+            except OSError:  # the disk is full, so the run had no fair chance
+                file.truncate(0)
+                raise
 
     def _mark(self, run: Run) -> str:
         return f"{self.mark}{run.trial}-{(run.case or '').encode().hex()}-"
@@ -127,20 +134,12 @@ class Program:
             raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
 
 
-def _leave(folder: Path, ticket: str | None, outcome: Outcome) -> None:
-    head = json.dumps([ticket, outcome.reason, outcome.seconds])
-    outputs = "" if outcome.outputs is None else outputs_to_json(outcome.outputs)
-    with suppress(OSError):
-        (folder / _OUTCOME).write_text(f"{head}\n{outputs}\n", encoding="ascii")
-
-
-def _left_in(folder: Path, ticket: str | None) -> Outcome | None:
-    """None also for a file that was cut short."""
+def _noted_in(note: Path, ticket: str | None) -> Ending | None:
+    """One from before the machine's start doesn't count: a power cut may have cut files short."""
     with suppress(OSError, ValueError):
-        head, outputs, _ = (folder / _OUTCOME).read_text(encoding="ascii").split("\n")
-        its_ticket, reason, seconds = json.loads(head)
-        if ticket is not None and its_ticket == ticket:
-            return Outcome(outputs_from_json(outputs) if outputs else None, reason, seconds)
+        its_ticket, *ending = json.loads(note.read_bytes())
+        if ticket and its_ticket == ticket and note.stat().st_mtime > psutil.boot_time():
+            return Ending(*ending)
     return None
 
 
