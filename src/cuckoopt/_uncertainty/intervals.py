@@ -119,7 +119,8 @@ class Calibration:
             for name, others in self.undetermined.items()
         )
         cause = ", as there are no more data than parameters" if self._freedom < 1 else ""
-        return f"the data can't determine {', '.join(parts)}{cause}"
+        verb = "may not" if self.doubt else "can't"
+        return f"the data {verb} determine {', '.join(parts)}{cause}"
 
     def remarks(self) -> list[str]:
         """All that a reader of the intervals should know."""
@@ -137,6 +138,11 @@ def calibration_of(table: Table) -> Calibration | None:
         return None
     with one_blas_thread, np.errstate(all="ignore"):
         try:
-            return Calibration(table, Jacobian(table, training_set(table), best))
+            training = training_set(table)
+            fit = Calibration(table, Jacobian(table, training, best, 6))
+            if fit.doubt:  # a wild trial some way off may have spoilt the model
+                nearer = Calibration(table, Jacobian(table, training, best, 3))
+                return min(fit, nearer, key=lambda each: each.jacobian.errors.sum())
+            return fit
         except np.linalg.LinAlgError:
             return None

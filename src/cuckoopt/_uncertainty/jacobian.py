@@ -15,11 +15,11 @@ _SPACING = 1e-3  # between the trials that are used, in a box from -1 to 1
 class Jacobian:
     """In its singular value decomposition, with the parameters scaled to have equal effects.
 
-    Whole numbers and choices are held at the best trial's. It raises LinAlgError where the
-    objective is no sum of squares, or the trials are too few.
+    It is read off about `per_axis` nearby trials for each parameter. Whole numbers and choices are
+    held. It raises LinAlgError where the objective is no sum of squares, or the trials are too few.
     """
 
-    def __init__(self, table: Table, training: TrainingSet, best: int) -> None:
+    def __init__(self, table: Table, training: TrainingSet, best: int, per_axis: int) -> None:
         from scipy.linalg import null_space
 
         self._table, self.x = table, table.x[best]
@@ -27,7 +27,7 @@ class Jacobian:
         variables = [table.space.variables[j] for j in chart.variables]
         self.axes: Ids = np.flatnonzero([isinstance(v, Real) and v.low < v.high for v in variables])
         """Those of the chart that belong to the fitted parameters."""
-        x, residuals = self._nearby(training, best)
+        x, residuals = self._nearby(training, best, per_axis)
         self.count = residuals.shape[1]
         self.sum_of_squares = float(residuals[0] @ residuals[0])
 
@@ -69,14 +69,16 @@ class Jacobian:
         whole: Floats = steps @ np.eye(len(self.chart.variables))[self.axes]
         return whole
 
-    def _nearby(self, training: TrainingSet, best: int) -> tuple[Floats, Floats]:
+    def _nearby(self, training: TrainingSet, best: int, per_axis: int) -> tuple[Floats, Floats]:
         """The points and the residuals of the best trial, and then of those around it."""
         x, dim = self._table.x[training.rows], len(self.axes)
         points, centre = self.chart.points(x), self.chart.points(self.x[None])[0]
         is_held = np.array([not isinstance(v, Real) for v in self._table.space.variables])
         rows = np.flatnonzero(~training.has_failed & (x == self.x)[:, is_held].all(axis=1))
         rows = rows[np.argsort(training.rows[rows] != best, kind="stable")]
-        rows = rows[nearest_rows(points[rows], centre, min(6 * dim + 6, 3 * dim + 120), _SPACING)]
+        rows = rows[
+            nearest_rows(points[rows], centre, min(per_axis * (dim + 1), 3 * dim + 120), _SPACING)
+        ]
         if not dim or len(rows) < dim + 2:
             raise np.linalg.LinAlgError("there are too few trials")
         terms, columns = training.terms(rows)
