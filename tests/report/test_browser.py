@@ -109,11 +109,15 @@ def test_brushes_select_the_lines_and_the_rows(open_report):
     page.brush("width", 0.25, 0.75)
     page.brush("depth", 0.5, 0.9)
     width, depth = trials["width"], trials["depth"]
-    inside = (abs(width - 24) <= 8) & (abs(depth - 90) <= 20)
-    assert 0 < inside.sum() < len(trials)
-    assert page.one("#selection").text.startswith(f"Selected: {inside.sum()} of {len(trials)}")
+    beyond = np.maximum((abs(width - 24) - 8) / 32, (abs(depth - 90) - 20) / 100)
+    pixel = 1 / page.one(".track").size["height"]  # which is as finely as a mouse can brush
+    surely, perhaps = (set(trials["id"][beyond <= edge]) for edge in (-pixel, pixel))
+    selected = int(page.one("#selection").text.split()[1])
+    assert 0 < len(surely) <= selected <= len(perhaps) < len(trials)
     page.sort_by("id")
-    assert page.numbers("id") == sorted(trials["id"][inside])[:20]
+    shown = page.numbers("id")
+    assert shown == sorted(shown)
+    assert {number for number in surely if number <= shown[-1]} <= set(shown) <= perhaps
     assert page.lines() != every_line
     page.one("#clear").click()
     assert page.one(".position").text == f"1 to 20 of {len(trials)}"

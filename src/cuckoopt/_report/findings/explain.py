@@ -128,7 +128,7 @@ def _score(
     # A trial with a close neighbour is too easy to predict, and counts for little.
     weights = np.partition(pairwise_squares(points, points), 1)[:, 1]
     if is_local:  # where the nearer half count, which come first
-        weights = 1.0 * (np.arange(len(points)) < len(points) / 2)
+        weights[:] = np.arange(len(points)) < len(points) / 2
     guesses = process.from_model(process.leave_one_out()[0])
     error, variance = (
         np.average(np.square(values - guess).sum(axis=1), weights=weights)
