@@ -150,6 +150,13 @@ PLAIN = {
     "a page out of order": ("RUN  PAGE 1\nn x\n7 1.5\n9 2.5\nRUN  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
     "a name of two words": ("Time Inlet Press\n0.0 101.5\n", {"column": "Inlet Press"}, 101.5),
     "names with units": ("Time s Press kPa\n0.0 101.5\n", {"column": "Press kPa"}, 101.5),
+    "a banner with a number": (" *** STEP 1 ***\n 1.0 2.0\n", {"column": 1}, 1),
+    "banners round one column": ("*******\n1.0\n2.0\n*******\nEND\n", {"column": 1}, [1, 2]),
+    "a comment's mark as a cell": ("#,t,x,z\n0,1.5,20\n", {"column": "x"}, 1.5),
+    "a comma in a unit": ("t (s, UTC),x,z\n0,1.5,20\n", {"column": "x"}, 1.5),
+    "repeat counts with commas": ("1,2*1.5,4\n2,3,4,5\n", {"column": 3}, [1.5, 4]),
+    "numbered systems": ("p,x\nPump,1.5\nSystem 2,2.5\nSystem 3,3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
+    "names that stand askew": ("    Time [s]   Inlet Press [kPa]   T [C]\n  0.0   101.5   20.0\n", {"column": "Inlet Press"}, 101.5),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 
@@ -180,6 +187,7 @@ DOUBTFUL = {
     "a last row with no key": ("t,m\n1,1.5\n2,2.5\n,4.0\n", {"column": "m"}, [1.5, 2.5, 4], "closing row"),
     "a short first row": ("x 5.5\nplate 7 8 9.5\n", {"column": -1}, 9.5, "may be the first row"),
     "a case in the banner": ("CASE 1  PAGE 1\nn x\n1 1.5\nCASE 2  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, 1.5, "go on again"),
+    "a table of whole numbers first": ("A\nn k\n1 5\n2 6\nn v\n1 4.5\n", {"after": "A", "column": "v"}, 4.5, "lacks the column"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 

@@ -140,7 +140,7 @@ class Reader:
             except ValueError:
                 if line.startswith("{") or not any("value" in fields for fields, _ in results):
                     raise
-        printed = {}
+        printed: dict[str, Found] = {}
         for fields, place in reversed(results):
             if fields.get("violation") is None:
                 fields.pop("violation", None)

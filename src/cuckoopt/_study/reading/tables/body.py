@@ -114,6 +114,8 @@ class Body:
             return layout.cells(line) or split(line, layout.separator)
         if squeezed(line) == self._table.header or is_page_line(line):
             return None
+        if is_rule(line) and line in self._table.start.above(_LINES_OF_A_HEADING):  # a banner
+            return None
         if may_be_closing(line) and self._closes(line, below, is_set_off=False):
             return None
         if (cells := layout.row(line)) and not is_rule(line):

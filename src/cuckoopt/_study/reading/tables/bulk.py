@@ -14,6 +14,7 @@ from cuckoopt._study.reading.tables.lines import Kind
 
 _FEWEST_CHARACTERS = 2**9
 _MOST_CHARACTERS = 2**17
+_MOST_COLUMNS = 2000
 _LONGEST_PAUSE = 1000  # lines
 _BREAK = re.compile(r"\n[\n\f#]")
 # The lookahead lets the search pass quickly over labels like N12.
@@ -41,7 +42,7 @@ class Bulk:
         checked = range(layout.width) if layout.spans else [layout.key]
         numeric = {self._column, *(j for j in checked if layout.kinds[j] in Kind.NUMBERS)}
         self._row = [(f"c{j}", "f8" if j in numeric else "U1") for j in range(layout.width)]
-        self._is_usable = column < layout.width and len(marks) < 2
+        self._is_usable = column < layout.width <= _MOST_COLUMNS and len(marks) < 2
         self._size, self._pause, self._next_line = 2**13, 1, 0
         self._needs_respelling = False
 

@@ -12,6 +12,7 @@ from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.source import Cursor
 from cuckoopt._study.reading.tables.body import Body, Extent
 from cuckoopt._study.reading.tables.column import numbers_of
+from cuckoopt._study.reading.tables.header import fits
 from cuckoopt._study.reading.tables.lines import (
     Kind,
     is_assignment,
@@ -148,13 +149,14 @@ def _has_empty_section(lines: list[str], header: str) -> bool:
 
 
 def _passed_table(top: Cursor, lines: list[str]) -> int | None:
-    """The first line of a table among `lines`, which a blank line and a heading follow."""
+    """The first line of a table among `lines`, which another heading follows."""
     cursor, stop = top, top.line + len(lines)
     while other := by_number(cursor, -1, 0, stop, is_lenient=True):
         first, *below = lines[other.start.line - top.line :]
         below = below[len(other.layout.sample) - 1 :]
-        is_apart = any(map(is_blank, below)) and any(map(is_text, below))
-        if is_apart and Kind.REAL in other.layout.kinds and not is_assignment(first):
+        is_apart = any(map(is_blank, below)) and Kind.REAL in other.layout.kinds
+        has_header = len(other.layout.sample) > 1 and fits(other.header, other.layout)
+        if (is_apart or has_header) and any(map(is_text, below)) and not is_assignment(first):
             return other.start.line
         cursor = other.start.copy()
         cursor.read()

@@ -4,9 +4,9 @@ import re
 
 _TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
 _STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
-_STATISTICS += "|peak|final|annual|year|yearly"
+_STATISTICS += "|peak|annual|year|yearly"
 _FILLERS = "grand|annual|yearly|of|or|the|all|months?|values?|standard|dev|page"
-SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-])'
+SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-]| \d+[,;\t"])'
 """The start of a line that may be a closing row, in any letter case."""
 
 _SUMMARY = re.compile(SUMMARY, re.IGNORECASE)

@@ -76,12 +76,13 @@ def column_in(line: str, name: str, layout: Layout) -> int | None:
         index = 0 if legend[1] is None else int(legend[1]) + 1
         return index if _indices([legend[2]], name) and index < layout.width else None
     if layout.separator != BLANKS:
-        return _delimited(split(_bare(line), layout.separator), name, layout)
+        return _delimited(line, name, layout)
     placed = _by_position(line, name, layout)
     for names in _divisions(line, name):
         if len(names) == layout.width and (found := _indices(names, name)):
             _refuse_twins(found, name)
-            is_chance = placed is not None and has_long_name(line, layout)
+            is_by_words = names != _PHRASE.findall(_bare(line).expandtabs())
+            is_chance = is_by_words and placed is not None and has_long_name(line, layout)
             return placed if is_chance else found[0]
     if placed is not None:
         return placed
@@ -96,15 +97,18 @@ def column_in(line: str, name: str, layout: Layout) -> int | None:
     return None
 
 
-def _delimited(names: list[str], name: str, layout: Layout) -> int | None:
+def _delimited(line: str, name: str, layout: Layout) -> int | None:
+    names = split(_bare(line), layout.separator)
+    if len(names) > layout.width:  # a unit may hold the separator, as in `time (s, UTC)`
+        names = split(_UNIT.sub("", _bare(line)), layout.separator)
     if not (found := _indices(names, name)):
         return None
     _refuse_twins(found, name)
     index, kinds = found[0], layout.kinds.rstrip()
     named = [j for j, text in enumerate(names) if text]
     filled = [j for j, kind in enumerate(kinds) if kind != Kind.EMPTY]
-    is_padded = layout.separator == "\t" and len(names) != layout.width
-    if is_padded and len(named) == len(filled):  # tabs that line the header up
+    is_padded = (layout.separator == "\t" or line != _bare(line)) and len(names) != layout.width
+    if is_padded and len(named) == len(filled):  # by a comment's mark, or to line it up
         return filled[named.index(index)]
     has_more = all(len(kinds_of(row).rstrip()) > len(names) for row in layout.sample)
     may_name_rows = (

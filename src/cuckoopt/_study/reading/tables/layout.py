@@ -154,7 +154,9 @@ class Layout:
     def _delimited(self, cells: list[str]) -> list[str]:
         """Tabs that line a table up are one separator, however many they are."""
         filled = [cell for cell in cells if cell]
-        is_lined_up = self.separator == "\t" and len(cells) != self.width
+        is_lined_up = self.separator == "\t" and (
+            len(cells) < self.width or any(cells[self.width :])
+        )
         if is_lined_up and len(filled) == self.width - self.kinds.count(Kind.EMPTY):
             return [filled.pop(0) if kind != Kind.EMPTY else "" for kind in self.kinds]
         return cells

@@ -1,12 +1,13 @@
 """What one line is, and the cells into which it falls."""
 
 import csv
+import itertools
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
-from cuckoopt._study.reading.findings import MAX_VALUES
 from cuckoopt._study.reading.numerals import NAN, is_gap, readings, repeated, solver_number
 from cuckoopt._study.reading.source import Cursor
 
@@ -35,6 +36,7 @@ _TOUCHING = re.compile(  # fixed-width fields, as in 1.0E+00-2.0E+00 and 1.5****
 _NUMERIC_UNIT = re.compile(r"1 ?/ ?[^\W\d]|10\^")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) ?"(?:[^"]|"")*+$')
 _LINES_IN_A_CELL = 100
+_MOST_REPEATED = 100_000
 
 
 class Kind:
@@ -140,7 +142,15 @@ def split(line: str, separator: str) -> list[str]:
     if '"' in line:
         with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+    cells = [cell.strip() for cell in cells]
+    return _with_repeats(cells) if "*" in line else cells
+
+
+def _with_repeats(cells: Iterable[str]) -> list[str]:
+    copies = (copy for cell in cells for copy in repeated(cell))
+    if len(written_out := list(itertools.islice(copies, _MOST_REPEATED + 1))) > _MOST_REPEATED:
+        raise ValueError(f"a row with repeats has over {_MOST_REPEATED:,} cells, the limit")
+    return written_out
 
 
 def separator_of(line: str) -> str:
@@ -168,10 +178,10 @@ def _fields(line: str) -> list[Field]:
             fields.append(Field(start, match.end(), text))
             continue
         for part in _parts(text):
-            fields += [Field(start, start + len(part), each) for each in repeated(part.strip(","))]
+            fields.append(Field(start, start + len(part), part.strip(",")))
             start += len(part)
-        if len(fields) > MAX_VALUES:
-            raise ValueError(f"a row has over {MAX_VALUES:,} cells, the limit")
+    if "*" in line and _with_repeats(field.text for field in fields):
+        return [field._replace(text=copy) for field in fields for copy in repeated(field.text)]
     return fields
 
 
@@ -183,6 +193,6 @@ def touching_numbers(word: str) -> list[str]:
 
 
 def _parts(text: str) -> list[str]:
-    if re.fullmatch(r"[^,]*\.[^,]*(?:,[^,]*\.[^,]*)+", text):  # a complex number: 1.0,2.0
+    if "," in text and all("." in part for part in text.split(",")):  # a complex number: 1.0,2.0
         return re.split(r"(?=,)", text)
     return _TOUCHING.split(text)

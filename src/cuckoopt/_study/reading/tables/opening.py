@@ -27,7 +27,9 @@ from cuckoopt._study.reading.tables.lines import (
 
 NEARBY = 200
 """So many lines may stand between a table and its title, header or settings."""
-_COLUMN_NUMBERS = re.compile(r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*")
+_ORNAMENT = re.compile(  # the columns' numbers in brackets, or a title between asterisks
+    r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*|\s*\*{2,}+ [^.*]+ \*{2,}\s*"
+)
 _SETTING = re.compile(
     r"(?:record|memory) (?:length|depth)|sampl\w* ?(?:interval|rate|period|freq)|trigger|firmware"
     r"|\b(?:model|date|channel|specimen|probe)\s*[,;:\t]"
@@ -84,11 +86,7 @@ def with_odd_rows(
     """The first rows may be so odd that only those below them show them to be rows."""
     for cursor in reversed(above):
         line = line_at(cursor)
-        if (
-            (row := layout.row(line)) is None
-            or _COLUMN_NUMBERS.fullmatch(line)
-            or is_page_line(line)
-        ):
+        if (row := layout.row(line)) is None or _is_never_a_row(line):
             break
         kinds = kinds_of(row)
         is_overflow = Kind.STARS in kinds and (
@@ -140,7 +138,7 @@ def below_settings(top: Cursor, column: str | int) -> int:
 
 
 def _is_never_a_row(line: str) -> bool:
-    return is_comment(line) or is_page_line(line) or bool(_COLUMN_NUMBERS.fullmatch(line))
+    return is_comment(line) or is_page_line(line) or bool(_ORNAMENT.fullmatch(line))
 
 
 def _is_heading(cells: list[str], below: list[str], *, is_delimited: bool) -> bool:

@@ -205,7 +205,7 @@ def _under(
 def _is_header(line: str, start: Cursor, layout: Layout) -> bool:
     """Whether a line that has the name is the header of these rows, and not a title."""
     words = len(split(line, BLANKS))
-    is_wide = layout.width <= words <= 3 * layout.width or header.has_phrases(line)
+    is_wide = layout.width - 1 <= words <= 3 * layout.width or header.has_phrases(line)
     return is_wide and line in heading_above(start) and header.has_no_numbers(line)
 
 
