@@ -2,10 +2,10 @@
 
     python bench/studies/kills.py [--kills 200] [--workers 2] [--seed 1]
 
-Each run's last step logs that it is done, and then exits. A kill may come between those two, and
-nobody can then know that the run had finished. So a repeat counts against cuckoopt if the first
-run had logged its end more than GRACE before the kill. Exits with 1 if there is such a repeat, if a
-recorded result goes missing, or if any result is wrong.
+Each run's last step logs that it is done, and then exits. If the runner is dead by then, nobody
+learns the exit status, and the run must be made again. So a repeat counts against cuckoopt if the
+first run had logged its end more than GRACE before the kill. Exits with 1 if there is such a
+repeat, if a recorded result goes missing, or if any result is wrong.
 """
 
 import argparse
