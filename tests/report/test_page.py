@@ -264,6 +264,8 @@ def test_nothing_is_called_a_fit_that_is_none_and_penalties_hide_no_driver(repor
     outputs = [{"power": [1 + 3 * a + b, a] if a < 0.85 else [1e9, 1e9]} for a, b in x]
     page = report(added(dict.fromkeys("ab", (0, 1)), x, outputs, objective="max(power)"))
     assert "fit" not in page.sections
+    magnitude = added(LINE, x[:2, 0], outputs[:2], objective="max(sqrt(power**2 + 1))")
+    assert "fit" not in report(magnitude).sections
     assert re.search(r"max\(power\) a 8\d% b 1\d%", page.text("drivers"))
 
 

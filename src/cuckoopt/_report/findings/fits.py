@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import Expression, Goal, Node, TableValues
+from cuckoopt._goal import Expression, Goal, Node, TableValues, Terms
 from cuckoopt._report.columns import start_rows
 from cuckoopt._report.wording import number
 from cuckoopt._table import Table
@@ -47,7 +47,9 @@ def find_fits(table: Table) -> list[Fit]:
     start = next((row for row in start_rows(table)[:1] if row != best), None)
     minimised = [o.tree for o, up in zip(goal.objectives, goal.maximize, strict=True) if not up]
     curves, numbers = list[_Pair](), list[_Pair]()
-    for pair in (pair for tree in minimised for pair in _pairs(goal, tree)):
+    pairs = [pair for tree in minimised for pair in _pairs(goal, tree)]
+    # Squares alone are residuals only where they are summed, and not in max(sqrt(x**2 + y**2)).
+    for pair in pairs if Terms(goal).has_squares else [p for p in pairs if p.data is not None]:
         (curves if _of_trial(pair.model, values, best).size > 1 else numbers).append(pair)
     data = tuple(pair.data for pair in numbers if pair.data is not None)
     if len(data) >= _FEWEST_POINTS:
