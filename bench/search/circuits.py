@@ -23,7 +23,7 @@ class Circuit(NamedTuple):
     analysis: str  # it prints `cost`, and each output that has a limit
     parts: dict[str, tuple[float, float]]
     limits: list[tuple[str, str, float]]
-    best: tuple[float, ...]  # as --reference finds it
+    best: tuple[float, ...]  # that any search has found, which no move of one or two parts betters
 
     def simulate(self, designs: list[dict[str, float]]) -> list[dict[str, float]]:
         """Many designs share one process, which takes longer to start than to solve one."""
@@ -96,7 +96,7 @@ print gain flatness impedance""",
         ("down", ">=", 3),
         ("first", ">=", 1),
     ],
-    (680e3, 33e3, 62e3, 160, 1e6, 56e3, 100e3, 2.2e3),
+    (750e3, 36e3, 18e3, 100, 1e6, 51e3, 100e3, 430),
 )
 
 FILTER = Circuit(

@@ -67,9 +67,12 @@ class Situation:
     @property
     def is_early(self) -> bool:
         """Whether a model of the whole box is still worth its cost, if it ever is."""
-        dim = self.box.dim
-        is_modelled = dim <= settings.GLOBAL_VARIABLES and bool(self.box.levels[0] > 1)
-        return is_modelled and self.next_id < settings.GLOBAL_SPAN * dim
+        box = self.box
+        # A calibration does better to descend again on its residuals than to model their sum.
+        if self.terms.is_structured and not (self.table.goal.limits or box.is_discrete.any()):
+            return False
+        is_modelled = box.dim <= settings.GLOBAL_VARIABLES and bool(box.levels[0] > 1)
+        return is_modelled and self.next_id < settings.GLOBAL_SPAN * box.dim
 
     @property
     def is_exploring(self) -> bool:

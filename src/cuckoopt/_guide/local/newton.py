@@ -81,7 +81,7 @@ def ball_step(gradient: Floats, hessian: Floats, radius: float) -> Floats:
     ball, by Newton's method on 1/|s| (Moré and Sorensen 1983).
     """
     curvatures, axes = np.linalg.eigh(hessian)
-    slopes, is_concave = gradient @ axes, curvatures[0] < 0
+    slopes, is_concave = gradient @ axes, curvatures[0] < -1e-9 * abs(curvatures[-1])
     curvatures -= min(curvatures[0], 0)
     damping = max((np.abs(slopes) / radius - curvatures).max(), 1e-300)  # a lower bound
     for _ in range(20):
