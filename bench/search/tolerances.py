@@ -183,7 +183,7 @@ SET = {
         Real(1, 20, tolerance="10%"),
         inner=21,
     ),
-    "welded_beam": classic("welded_beam", [0.01, 0.1, 0.05, 0.005]),
+    "welded_beam": classic("welded_beam", [0.01, 0.05, 0.05, 0.005]),
     "i_beam": classic("i_beam", [0.5, 0.5, "5%", "5%"]),
     "pressure_vessel": classic("pressure_vessel", [0.01, 0.01, 0.5, 1]),
     "low_pass": Design(

@@ -116,3 +116,10 @@ def test_every_kind_of_array_is_kept_as_it_came(tmp_path):
     optimizer.trials.to_csv(tmp_path / "trials.csv")
     row = list(csv.DictReader((tmp_path / "trials.csv").read_text().splitlines()))[1]
     assert [row[name] for name in ("y[1]", "y[2]", "m[1][0]", "w")] == ["8.0", "", "4.0", "(1+1j)"]
+
+
+@pytest.mark.parametrize("divisor", ["k", "s", "r[1:2]"])
+def test_an_array_of_one_stretches_if_it_always_was_one(divisor):
+    optimizer = cuckoopt.CS([(0, 1)], budget=1, objective=f"sum(r / {divisor})", data={"k": [2]})
+    optimizer.tell(optimizer.ask(1)[0], {"r": [1, 2, 3], "s": [2]})
+    assert optimizer.result.fun == 3

@@ -1,7 +1,7 @@
 """What the user wants of the outputs: expressions, objectives and constraints."""
 
 from cuckoopt._goal.cases import Case, Cases, read_cases
-from cuckoopt._goal.expression import NAN, Expression, TableValues, Values
+from cuckoopt._goal.expression import NAN, RAGGED, Expression, TableValues, Values
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit, read_limits
 from cuckoopt._goal.outputs import (
@@ -26,6 +26,7 @@ from cuckoopt._goal.terms import Columns, Terms
 __all__ = [
     "MAX_OUTPUTS",
     "NAN",
+    "RAGGED",
     "VALUE",
     "VIOLATION",
     "Case",

@@ -11,13 +11,15 @@ import numpy as np
 
 from cuckoopt._goal.functions import FUNCTIONS, flattened, interp_fault, joined, real_only
 from cuckoopt._goal.outputs import LengthError, OutputError
-from cuckoopt._goal.syntax import JOINS, Node, parse_one, quoted
+from cuckoopt._goal.syntax import JOINS, DataName, Node, parse_one, quoted
 
 Values: TypeAlias = Mapping[str, Any]
 """By name, with the trials on the last axis: a number has the shape () or (n,), and an array of
 length L has (L, 1) or (L, n). So NumPy's broadcasting does what the user means."""
 
 NAN = np.float64(np.nan)
+RAGGED = ""
+"""The key, in one trial's values, of the outputs that have had another length."""
 _ZERO = np.float64(0)
 
 _Function: TypeAlias = Callable[[Values], Any]
@@ -40,7 +42,8 @@ class TableValues(dict[str, Any]):
     complex: frozenset[str] = frozenset()
 
     def of_trial(self, index: int, names: Collection[str]) -> Values:
-        return {name: self._pick(name, index) for name in names if name in self}
+        values = {name: self._pick(name, index) for name in names if name in self}
+        return values | {RAGGED: self.ragged}
 
     def _pick(self, name: str, index: int) -> Any:
         value = self[name]
@@ -168,7 +171,7 @@ def _compile(node: Node) -> _Function:
         return lambda values: found if np.ndim(found := values.get(detail, _ZERO)) < 2 else _ZERO
     operands = [_compile(operand) for operand in node.operands]
     if kind in ("+", "*"):
-        return _chain(operands[0], operands[1:], detail)
+        return _chain(node, operands[0], operands[1:])
     compute = _operation(kind, detail)
     if len(operands) == 1:
         (only,) = operands
@@ -191,7 +194,8 @@ def _operation(kind: str, detail: Any) -> Callable[..., Any]:
     return operations[kind]
 
 
-def _chain(first: _Function, others: list[_Function], signs: str) -> _Function:
+def _chain(node: Node, first: _Function, others: list[_Function]) -> _Function:
+    signs = node.detail
     steps = [(_OPERATORS[sign], other) for sign, other in zip(signs[1:], others, strict=True)]
     is_negated = signs[0] == "-"
 
@@ -199,13 +203,23 @@ def _chain(first: _Function, others: list[_Function], signs: str) -> _Function:
         total = -first(values) if is_negated else first(values)
         for combine, other in steps:
             operand = other(values)
-            # NumPy would stretch the one row of a run that died early over a whole series.
             if total.ndim == 2 == operand.ndim and len(total) != len(operand):
-                raise ValueError
+                _check_stretching(node, values)
             total = combine(total, operand)
         return total
 
     return evaluate
+
+
+def _check_stretching(chain: Node, values: Values) -> None:
+    """An array of one stretches over a longer one, unless it may be all that a dying run wrote."""
+    parts = [Expression("", operand) for operand in chain.operands]
+    arrays = {part: len(value) for part in parts if (value := part.as_it_is(values)).ndim == 2}
+    data = {part for part in arrays if all(isinstance(name, DataName) for name in part.names)}
+    meets_data = any(arrays[part] > 1 for part in data)
+    for part in arrays.keys() - data:
+        if arrays[part] == 1 and (meets_data or {*part.names} & {*values.get(RAGGED, ())}):
+            raise ValueError
 
 
 def _index(array: Any, index: tuple[int | slice, ...]) -> Any:

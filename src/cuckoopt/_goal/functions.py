@@ -1,5 +1,6 @@
 """The functions that an expression may call. Their arguments have the trials on the last axis."""
 
+import math
 from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ class Function(NamedTuple):
 
 def flattened(array: Any) -> Any:
     """One row for each element of a number, an array or a matrix."""
-    return array.reshape(-1, array.shape[-1] if array.ndim else 1)
+    return array.reshape(math.prod(array.shape[:-1]), array.shape[-1] if array.ndim else 1)
 
 
 def joined(*parts: Any) -> Any:

@@ -20,7 +20,7 @@ from cuckoopt._goal.cases import Cases
 from cuckoopt._goal.functions import REDUCTIONS
 from cuckoopt._goal.gaps import Gaps
 from cuckoopt._goal.outputs import OutputError, as_values, is_complex_pair, read_output
-from cuckoopt._goal.syntax import JOINS, Node, parse_one
+from cuckoopt._goal.syntax import JOINS, DataName, Node, parse_one
 from cuckoopt._space import Space
 
 MAX_FORMULAS = 1000
@@ -129,7 +129,7 @@ class Scope:
         if owner is not None and not self._is_shared(name):
             return self._lookup(rest, owner)
         if not self._is_by_case(name):
-            return self.formula(name, None) if name in self.formulas else Node("name", detail=name)
+            return self.formula(name, None) if name in self.formulas else self._named(name)
         if case is None:
             return Node("cases", tuple(self._lookup(name, each) for each in self.cases))
         if name in self.formulas:
@@ -139,7 +139,10 @@ class Scope:
                 f"{name!r} is {self.cases[case][name]!r:.80} in the case {case!r}, "
                 "and an expression needs numbers"
             )
-        return Node("name", detail=f"{case}.{name}")
+        return self._named(f"{case}.{name}")
+
+    def _named(self, name: str) -> Node:
+        return Node("name", detail=DataName(name) if name in self.constants else name)
 
     def _is_shared(self, name: str) -> bool:
         if name in self.formulas:

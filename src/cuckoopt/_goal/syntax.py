@@ -45,6 +45,10 @@ _GRAMMAR = (
 )
 
 
+class DataName(str):
+    """In a resolved tree, a name that stands for data, and so is the same in every trial."""
+
+
 class Node(NamedTuple):
     """`detail` is a number, a name, an index, or the sign before each operand of + and *."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import (
+    RAGGED,
     VALUE,
     VIOLATION,
     Goal,
@@ -131,7 +132,7 @@ def why_failed(goal: Goal, row: Row) -> str | None:
         return f"no value for {_some(sorted(absent))}"
     values = goal.inputs(row.x) | {name: as_values(row.outputs[name]) for name in goal.output_names}
     with np.errstate(all="ignore"):
-        return goal.fault(values)
+        return goal.fault(values | {RAGGED: goal.output_names})
 
 
 def _some(names: list[str]) -> str:
@@ -185,6 +186,7 @@ def _enter_outputs(goal: Goal, line: Floats, row: Row, layout: Layout) -> Values
     if not has_numbers:
         return None
     values = goal.inputs(row.x)
+    values[RAGGED] = apart.keys()
     for name in goal.read_names:
         if name in apart:
             values[name] = apart[name]
