@@ -109,7 +109,10 @@ class Guide:
         self._credit += self._rates.per_success * local.observe(now)
         if local.suspects_jitter and not now.is_noisy:
             yield self._jitter
-        if not local.ids and now.is_start(now.training.points[now.training.best]):
+        best = now.training.best
+        if not local.ids and (
+            now.training.ids[best] < 0 or now.is_start(now.training.points[best])
+        ):
             self._global_due = 0  # the user's own design is refined first
         for _ in range(3):  # each time that a descent ends, another may begin
             if was_descending and not local.is_descending:
