@@ -157,6 +157,8 @@ PLAIN = {
     "repeat counts with commas": ("1,2*1.5,4\n2,3,4,5\n", {"column": 3}, [1.5, 4]),
     "numbered systems": ("p,x\nPump,1.5\nSystem 2,2.5\nSystem 3,3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
     "names that stand askew": ("    Time [s]   Inlet Press [kPa]   T [C]\n  0.0   101.5   20.0\n", {"column": "Inlet Press"}, 101.5),
+    "a first row of two lines": ('d,s,x\n2024-01-15,"a\nb",1.5\n2024-01-16,c,2.5\n', {"column": 3}, [1.5, 2.5]),
+    "a header like a setting": ("channel,x\nA,1.5\n7,2.5\n", {"column": 2}, [1.5, 2.5]),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 

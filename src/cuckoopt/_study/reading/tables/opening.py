@@ -108,7 +108,9 @@ def below_settings(top: Cursor, column: str | int) -> int:
     """The first line of a table of numbers below lines like `Record Length,1000`, or else 0."""
     cursor, lines = top.copy(), list[str]()
     settings: list[int] = []
-    while len(lines) < NEARBY and (line := cursor.read()) is not None:
+    while (first_row := cursor.line) < top.line + NEARBY and (
+        line := read_record(cursor)
+    ) is not None:
         kinds = kinds_of(split(line, separator_of(line))) if is_text(line) else ""
         if count(kinds, Kind.NUMBERS) and kinds.startswith(Kind.WORD):
             settings.append(len(lines))
@@ -120,7 +122,9 @@ def below_settings(top: Cursor, column: str | int) -> int:
     if not settings:
         return 0
     first = Layout(lines[settings[0]], separator_of(lines[settings[0]]))
-    is_instrument = any(map(_SETTING.search, lines[: settings[-1] + 1]))
+    # The line above the first of them does not count: as a header it may have such words.
+    others = (lines[j] for j in range(settings[-1] + 1) if j != settings[0] - 1)
+    is_instrument = any(map(_SETTING.search, others))
     names = split(lines[settings[0] - 1], first.separator) if settings[0] else [""]
     is_apart = any(map(is_blank, lines[settings[-1] :]))
     is_table = len(settings) > 1 and is_apart and len(names) == first.width and all(names)
@@ -132,9 +136,7 @@ def below_settings(top: Cursor, column: str | int) -> int:
         has_column = any(map(header.finder(column).search, heading))
     else:
         has_column = abs(column) <= len(kinds)
-    return (
-        cursor.line - 1 if has_column and (is_instrument or is_list) and not is_beside_rows else 0
-    )
+    return first_row if has_column and (is_instrument or is_list) and not is_beside_rows else 0
 
 
 def _is_never_a_row(line: str) -> bool:
