@@ -193,10 +193,9 @@ def test_a_mistake_is_named_before_anything_runs(study, tables, message):
 
 
 def test_a_search_goes_on_from_a_plain_design_without_a_flag(study):
-    tables = "[outputs]\nmass = {}\nsag = {}"
-    define(study, {"lift": 4}, tables, method="sobol", objective=..., constraints=...).ok("run")
+    define(study, {"lift": 4}, method="sobol", objective=..., constraints=...).ok("run")
     assert [row["status"] for row in study.trials()] == ["ok"] * 6
-    define(study, {"lift": 4}, tables, method=..., budget=9).ok("run")
+    define(study, {"lift": 4}, method=..., budget=9).ok("run")
     assert (study.status()["method"], len(runs(study))) == ("auto", 9)
     assert study.status()["success"]
 

@@ -49,7 +49,8 @@ def read_outputs(entries: Mapping[str, Any], goal: Goal) -> Reader:
     for name in set(needed) - rules.keys():
         if hint := suggestion(name, rules.keys() - set(needed), cutoff=0.8):
             raise ValueError(f"the goal uses {name!r}, which is not in [outputs]{hint}")
-    return Reader(rules, tuple(dict.fromkeys(needed)), frozenset(roles))
+    is_survey = not (goal.needs_objective and goal.output_names)
+    return Reader(rules, tuple(dict.fromkeys(needed)), frozenset(roles), is_survey)
 
 
 def read_all_data(

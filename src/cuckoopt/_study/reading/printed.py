@@ -14,6 +14,7 @@ from cuckoopt._study.reading.source import MAX_LINE, Place, Source
 
 MAX_RESULT_LINES = 100
 _OBJECT_LINE = re.compile(r"^[ \t]*\{.*", re.MULTILINE)
+_NAMED_LINE = re.compile(r"^[ \t]*([^\W\d]\w{0,79})[ \t]*[=:](.{1,200})", re.MULTILINE)
 _CONTEXT = 200
 # What may stand before a name. A word may not: `max stress = 5` does not give `stress`.
 _LINE_START = re.compile(r"(?:^|\n)[^\w\n]*\Z")
@@ -60,6 +61,18 @@ def flattened(fields: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from flattened(given, f"{prefix}{key}.")
         if (value := as_value(given)) is not None:
             yield prefix + key, value
+
+
+def named_lines(source: Source) -> dict[str, Found]:
+    """What the latest lines that begin like `mass = 5.4` give, whatever their names."""
+    found: dict[str, Found] = {}
+    for window in source.backward():
+        for match in reversed(list(_NAMED_LINE.finditer(window.text))):
+            if match[1] in found or len(found) == MAX_RESULT_LINES:
+                continue
+            if (number := leading_number(match[2])) is not None:
+                found[match[1]] = Found(number, window.place(match.start()))
+    return dict(reversed(found.items()))
 
 
 def named_numbers(source: Source, name: str, others: Collection[str]) -> Iterator[Found]:

@@ -13,12 +13,13 @@ import numpy as np
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._study.outcome import Outcome, Value, check_spelling, fault_of
 from cuckoopt._study.reading.findings import Findings, Found
-from cuckoopt._study.reading.numerals import not_a_number
+from cuckoopt._study.reading.numerals import not_a_number, plain_number
 from cuckoopt._study.reading.printed import (
     MAX_RESULT_LINES,
     flattened,
     json_lines,
     last_line,
+    named_lines,
     result_line,
 )
 from cuckoopt._study.reading.rules import STDOUT, Rule
@@ -28,6 +29,7 @@ VERSION = 2
 """Raise it when a file that was read before may now give other numbers."""
 MAX_UNASKED_VALUES = 10_000  # in arrays; an output of its own counts as ten
 MAX_TEXT = 1000
+_NO_OUTPUT = "no output was found; print lines like 'mass = 5.4', or give rules under [outputs]"
 
 
 class Reading(NamedTuple):
@@ -48,6 +50,8 @@ class Reader:
     rules: Mapping[str, Rule]
     needed: tuple[str, ...]
     taken: frozenset[str] = frozenset()
+    is_survey: bool = False
+    """Whether the goal says too little to choose outputs by, so that all printed ones are kept."""
     has_steps: bool = False
 
     @property
@@ -62,6 +66,7 @@ class Reader:
         outputs = {name: reading.value for name, reading in readings.items()}
         faults = (readings[name].fault for name in (*self.needed, "violation") if name in readings)
         reason = "; ".join(list(dict.fromkeys(filter(None, faults)))[:3]) or None
+        reason = reason if readings else _NO_OUTPUT
         doubts = tuple(doubt for reading in readings.values() for doubt in reading.doubts)
         return Outcome(outputs, reason, doubts=doubts)
 
@@ -140,7 +145,10 @@ class Reader:
             except ValueError:
                 if line.startswith("{") or not any("value" in fields for fields, _ in results):
                     raise
-        printed: dict[str, Found] = {}
+        elif self.is_survey and (number := plain_number(line)) is not None:
+            results.insert(0, ({"value": number}, place))
+        named = named_lines(stdout) if self.is_survey else {}
+        printed = {name: found for name, found in named.items() if name not in (*self.names, "id")}
         for fields, place in reversed(results):
             if fields.get("violation") is None:
                 fields.pop("violation", None)
