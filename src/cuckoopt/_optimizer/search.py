@@ -272,8 +272,8 @@ class Search:
         with self._lock:
             settings = self._engine.settings()
         if self._plan.design:
-            kept = {name: settings[name] for name in ("budget", "seed", "population", "target")}
-            settings = {"method": self._plan.design, **kept}
+            kept = ("budget", "seed", "population", "target", "maximize")
+            settings = {"method": self._plan.design} | {name: settings[name] for name in kept}
         return settings | {n: value for n, value in chosen.items() if value and n not in settings}
 
     def attach(self, logger: Logger | None, problem: object) -> None:

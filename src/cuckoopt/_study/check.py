@@ -134,12 +134,11 @@ def _goal(search: Search) -> str:
         rows += [(title, "")] if values else []
         own = (name for name in values if goal.cases.split(name)[0] in shown)
         rows += [(f"  {printable(name)}", shown_value(values[name])) for name in own]
-    rows.append(("goal", ""))
-    for objective, value in zip(goal.objectives, table.objectives[0].tolist(), strict=True):
-        rows.append((f"  {printable(objective.text)}", shown_value(value)))
+    objectives = zip(goal.objectives, table.objectives[0].tolist(), strict=True)
+    aims = [(part.text, shown_value(value)) for part, value in objectives if table.has_objective]
     governing = table.governing_cases(0)
-    for text, margin in margins_of(table, 0).items():
-        rows.append((f"  {printable(text)}", shown_margin(margin, governing.get(text))))
+    aims += [(t, shown_margin(m, governing.get(t))) for t, m in margins_of(table, 0).items()]
+    rows += [("goal", "" if aims else "none"), *((f"  {printable(t)}", v) for t, v in aims)]
     return aligned(rows)
 
 

@@ -101,7 +101,9 @@ def describe_chosen(journal: Journal, chosen: Entry) -> str:
     elif table.best == row:
         verdict += ", and is the best so far"
     lines = [("design", where + ("" if chosen.twin is None else ", where its deck has been run"))]
-    lines += [("verdict", verdict), ("value", _listing(design["fun"])), *_design_lines(design)]
+    lines += [("verdict", verdict)] if table.has_objective or design["margins"] else []
+    lines.append(("value", _listing(design["fun"])) if table.has_objective else ("parameters", ""))
+    lines += _design_lines(design)
     if table.best not in (None, row):
         best = _listing(table.objectives[table.best])
         lines.append(("best value", f"{best}, of {entries[table.best].title}"))

@@ -261,10 +261,11 @@ class Teller:
     def _differences(self, recorded: Outcome, told: Outcome) -> dict[str, Value]:
         """The outputs that matter to the study, and are told otherwise than recorded."""
         before = {"violation": 0.0} | (recorded.outputs or {})
+        columns = self._reports.columns
         return {
             name: value
             for name, value in (told.outputs or {}).items()
-            if (name in self._reports.columns.outputs or (self._amend and name in before))
+            if (columns.is_open or name in columns.outputs or (self._amend and name in before))
             and not (name == "violation" and recorded.outputs is None)
             and not _is_same(before.get(name), value)
         }

@@ -19,6 +19,9 @@ class Columns:
         self.space = goal.space
         self.needed = goal.output_names
         self.cases = goal.cases
+        self.is_open = not (goal.needs_objective or self.needed or declared)
+        """The study names no output, as a plain design need not, so any other column is one."""
+        declared = ["value"] if self.is_open and "value" not in goal.scope.roles else declared
         if goal.cases:
             declared = [f"{case}.{name}" for case in goal.cases for name in declared]
         self.outputs = tuple(dict.fromkeys([*self.needed, *declared, "violation"]))
@@ -27,7 +30,7 @@ class Columns:
         self._labels = Labels(self.known)
         ours = (
             *map(self.note, NOTES),
-            *(part.text for part in goal.objectives),
+            *(part.text for part in goal.objectives if goal.needs_objective),
             *goal.data,
             *goal.formulas.columns,
         )

@@ -53,12 +53,13 @@ def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool =
     results = {entry.key: _results(entry, rows.get(entry.key), formulas) for entry in entries}
     named = dict.fromkeys([*columns.outputs, *formulas])
     usual = [name for name in named if name != "violation" or columns.needed == ("value",)]
+    usual = list(formulas) if columns.is_open else usual
     lengths = dict.fromkeys(usual) | _lengths(results.values())
     first = [name for name in named if lengths.get(name, 0) is None]
     later = sorted(
         (n for n in lengths if lengths[n] or n not in named), key=lambda n: lengths[n] or 0
     )
-    texts = [objective.text for objective in table.goal.objectives]
+    texts = [objective.text for objective in table.goal.objectives if table.goal.needs_objective]
     computed = [k for k, text in enumerate(texts) if text not in (*columns.known, *formulas)]
     notes = ["status", "reason", "seconds", "feasible", *(["front"] if texts[1:] else [])]
 
@@ -141,6 +142,8 @@ def write_ioh_folder(journal: Journal, folder: Path) -> Path:
     rows = np.flatnonzero(table.ids >= 0)
     if not len(rows):
         raise ValueError("the study has no results yet, so there is nothing to log")
+    if not table.has_objective:
+        raise ValueError("an IOHprofiler log needs an objective, and this study has none")
     has_names = bool(table.outputs.keys() - {"value", "violation"})
     records = Records(
         evaluations=np.arange(1, len(rows) + 1),

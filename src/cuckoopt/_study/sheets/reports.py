@@ -63,13 +63,10 @@ class Reports:
         """The ids of the rows that have no result."""
         for row in sheet.rows:
             try:
-                if any(self._has(row, name) for name in columns.outputs if name != "violation"):
-                    if row.cells.get(columns.note("status")) != "replaced":
-                        self.filled.append(self._report(row))
-                elif "violation" in columns.needed and self._has(row, "violation"):
-                    self.filled.append(self._report(row))
-                else:
+                if not self._has_result(row):
                     self.empty.append(self._id(row, strict=False))
+                elif row.cells.get(columns.note("status")) != "replaced":
+                    self.filled.append(self._report(row))
             except ValueError as error:
                 raise ValueError(f"{row.place}: {error}") from None
 
@@ -105,10 +102,23 @@ class Reports:
                 params[name] = before if is_real and is_rounding_of(before, value) else value  # type: ignore[arg-type]
         return params
 
+    def _has_result(self, row: Row) -> bool:
+        columns = self.columns
+        if any(
+            self._has(row, n) for n in columns.outputs if n != "violation" or n in columns.needed
+        ):
+            return True
+        texts = (text for name in self._output_columns for text in self._texts(row, name))
+        return columns.is_open and any(
+            readings(text) or text.startswith("[") or text.casefold() == _FAILED for text in texts
+        )
+
     def _report(self, row: Row) -> Report:
         trial_id = self._id(row)
         params = self._point(row) if trial_id is None else None
         needed = self.columns.needed
+        if not needed and any(self._is_failed(row, name) for name in self._output_columns):
+            return Report(row, trial_id, params, Outcome(None, "told as failed"), [])
         failed = [name for name in needed if self._is_failed(row, name)]
         has_failed = bool(failed)
         outputs: dict[str, Value] = {}

@@ -135,7 +135,7 @@ class _Header(NamedTuple):
         """What keeps this row from being the header."""
         known, columns = self._known(), self.columns
         outputs = set(columns.outputs) - {"violation"} | set(columns.needed)
-        if not outputs & (known | {split(name)[0] for name in known}):
+        if not columns.is_open and not outputs & (known | {split(name)[0] for name in known}):
             return columns.outputs[0]
         absent = [name for name in columns.space.names if name not in known]
         return f"id (or, for a warm start, {absent[0]})" if absent and "id" not in known else None
