@@ -50,6 +50,7 @@ class RobustProblem:
     ) -> None:
         self._model: LocalModel = start.model
         self._start, self._most_back_off = start, most_back_off
+        self.minds_failures = True
         self._random, self._admits = random, admits
         space = self._space = self._model.table.space
         self._is_free = (space.bounds[0] < space.bounds[1]) & [
@@ -116,7 +117,7 @@ class RobustProblem:
         costs, limits = model.means(x)
         nominal, scenarios = self._scenario_of.ravel()[0], self._scenario_of.ravel()[1:]
         limits = limits.reshape(count, len(self._scenarios), -1)[:, scenarios, self._columns]
-        failures = model.failure(x).reshape(count, -1).max(axis=1)
+        failures = model.failure(x).reshape(count, -1).max(axis=1) * self.minds_failures
         gaps = known_excesses(model.table, designs, equalities=True)
         excesses = np.column_stack([limits + self._back_offs, failures, gaps, -gaps])
         costs = costs.reshape(count, -1)[:, nominal]

@@ -144,14 +144,18 @@ class RobustSearch:
         around = verdicts.assess(table, start)
         problem = RobustProblem(around, most_back_off, now.random(), admits)
         others = self._visited[-1:] if incumbent is None else table.x[[incumbent]]
-        design = problem.solve(others)
-        if design is None or design.assessment.breaks_known:
-            return self._queue
+        to_beat = np.inf
         if incumbent is not None:
-            cost = around.model.means(table.x[[incumbent]])[0][0]
-            if design.cost > cost - settings.LEAST_GAIN * abs(cost):
-                return self._queue
-        is_hopeful = design.holds and not verdicts.is_refuted(table, design.assessment.nominal)
+            cost = around.model.means(others)[0][0]
+            to_beat = cost - settings.LEAST_GAIN * abs(cost)
+        design = problem.solve(others)
+        if (design is None or design.cost > to_beat) and table.failed.any():
+            problem.minds_failures = False  # a few failures may have walled off far too much
+            design = problem.solve(others)
+        if design is None or design.cost > to_beat or design.assessment.breaks_known:
+            return self._queue
+        is_refuted = verdicts.is_refuted(table, design.assessment.nominal)
+        is_hopeful = design.holds and problem.minds_failures and not is_refuted
         self._counts["misses"] = 0 if is_hopeful else self._counts["misses"] + 1
         if self._counts["misses"] > settings.MOST_MISSES[incumbent is None]:
             return self._queue
@@ -212,7 +216,8 @@ class RobustSearch:
         return None if is_tried else point
 
     def _is_nominally_broken(self, table: Table, design: Floats) -> bool:
-        return bool((table.violations[(table.x == design).all(axis=1)] > 0).any())
+        runs = (table.x == design).all(axis=1)
+        return bool(runs.any() and not table.feasible[runs].any())
 
     def state(self) -> State:
         points = [self._queue, self._visited, self._confirmed, self._abandoned]
