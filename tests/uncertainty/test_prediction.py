@@ -125,3 +125,19 @@ def test_arrays_cases_formulas_and_choices_are_predicted_under_the_results_names
     assert np.ravel(predictor.objectives(x)) == pytest.approx(2, rel=0.02)
     margins = {text: band.mean.item() for text, band in predictor.margins(x).items()}
     assert margins == pytest.approx({"mesh <= 9": 3, "curve <= 20": 8}, rel=0.02)
+
+
+def test_a_fit_to_a_curve_of_changing_length_is_predicted_from_its_residuals():
+    def decay(params):
+        time = np.linspace(0, 5, int(200 + 100 * params["k"]))
+        return {"time": time, "level": params["a"] * np.exp(-params["k"] * time)}
+
+    at = np.array([0.5, 1, 2, 4])
+    data = {"at": at, "gauge": np.where(at == 1, np.nan, 2 * np.exp(-0.5 * at))}
+    goal = {"objective": "sum((interp(at, time, level) - gauge)**2)", "data": data}
+    space = {"k": (0.1, 2), "a": (1, 3)}
+    table = table_of(cuckoopt.minimize(decay, space, budget=20, seed=1, **goal).trials)
+    (band,) = Predictor(table).objectives(np.array([[0.6, 2.0]]))
+    truth = np.nansum((2 * np.exp(-0.6 * at) - data["gauge"]) ** 2)
+    assert band.mean[0] == pytest.approx(truth, rel=0.1)
+    assert band.std[0] < truth / 2

@@ -1,14 +1,14 @@
 """What the trials foretell of designs that were never run, and how surely."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import Limit, TableValues, Values
+from cuckoopt._goal import Expression, Limit, Node, TableValues, Values
 from cuckoopt._guide import Chart
 from cuckoopt._space import Choice
 from cuckoopt._surrogate.distances import squares
@@ -107,7 +107,7 @@ class Predictor:
     def objectives(self, x: Floats) -> list[Band]:
         outputs = self._outputs.bands(x)
         return [
-            self._derived(part.text, part.names, part, x, outputs)
+            self._derived(part, Expression.__call__, x, outputs)
             for part in self._table.goal.objectives
         ]
 
@@ -115,36 +115,52 @@ class Predictor:
         """By each constraint's text, how far within it a design is: for an array, at the least."""
         goal, outputs = self._table.goal, self._outputs.bands(x)
         return {
-            limit.text: self._derived(limit.text, limit.names, partial(_margin, limit), x, outputs)
+            limit.text: self._derived(limit.difference, partial(_margin, limit), x, outputs)
             for limit in (*goal.limits, *goal.known)
         }
 
     def _derived(
         self,
-        text: str,
-        names: Collection[str],
-        function: Callable[[Values], Any],
+        whole: Expression,
+        function: Callable[[Expression, Values], Any],
         x: Floats,
         outputs: dict[str, Band],
     ) -> Band:
-        """An expression's range as the outputs go to the edges of their bands.
+        """The range of a function of `whole`, as the outputs go to the edges of their bands.
 
-        One that needs an array of changing length gets a model of its own.
+        One that needs an array of changing length, but for `interp`, gets a model of its own.
         """
         goal, random = self._table.goal, np.random.default_rng(0)
-        needed = [name for name in names if name in goal.needed]
         with np.errstate(all="ignore"):
+            outputs, text = dict(outputs), whole.text
+            steady = Expression(text, self._with_modelled_curves(whole.tree, x, outputs))
+            needed = [name for name in steady.names if name in outputs or name in goal.needed]
             if not outputs.keys() >= set(needed):
-                if text not in self._direct:
-                    self._direct[text] = self._fit({text: function(self._table.values()).ravel()})
-                return self._direct[text].bands(x)[text]
+                return self._band_of(text, lambda values: function(whole, values).ravel(), x)
             edges = random.integers(1, 3, (_SIGN_PATTERNS, len(needed)))
             values, found = TableValues(goal.inputs(x)), []
             for edge in np.vstack([np.outer([0, 1, 2], np.ones(len(needed), int)), edges]):
                 for name, k in zip(needed, edge, strict=True):
                     values[name] = np.moveaxis(outputs[name][k], 0, -1)
-                found.append(function(values).ravel() + np.zeros(len(x)))
+                found.append(function(steady, values).ravel() + np.zeros(len(x)))
         return Band(found[0], np.fmin.reduce(found), np.fmax.reduce(found))
+
+    def _with_modelled_curves(self, node: Node, x: Floats, outputs: dict[str, Band]) -> Node:
+        """An `interp` of such arrays, at fixed places, becomes one more of the `outputs`."""
+        if node.kind == "interp":
+            name, curve, at = repr(node), Expression("", node), Expression("", node.operands[0])
+            unmodelled = self._table.goal.needed.intersection(curve.names) - outputs.keys()
+            if unmodelled and unmodelled.isdisjoint(at.names):
+                outputs[name] = self._band_of(name, lambda values: curve(values).T, x)
+                if np.isfinite(outputs[name].mean).any():  # a complex one is not
+                    return Node("name", detail=name)
+        parts = (self._with_modelled_curves(part, x, outputs) for part in node.operands)
+        return node._replace(operands=tuple(parts))
+
+    def _band_of(self, name: str, column: Callable[[Values], Any], x: Floats) -> Band:
+        if name not in self._direct:
+            self._direct[name] = self._fit({name: column(self._table.values())})
+        return self._direct[name].bands(x)[name]
 
     @cached_property
     def _outputs(self) -> "_Models":
@@ -180,8 +196,8 @@ class Predictor:
         return f"{subject}, so the truth may lie well outside the predicted band"
 
 
-def _margin(limit: Limit, values: Values) -> Any:
-    return -np.atleast_2d(limit.excess(values)).max(axis=0)
+def _margin(limit: Limit, difference: Expression, values: Values) -> Any:
+    return -np.atleast_2d(limit._replace(difference=difference).excess(values)).max(axis=0)
 
 
 class _Models:
