@@ -1,6 +1,6 @@
 """What each part of the guide is worth: frugality.py's sets, with one of its settings changed.
 
-Runs are kept beside frugality.py's, and are not made again.
+Runs are kept beside frugality.py's, and are not made again: delete them to measure afresh.
 """
 
 import sys

@@ -45,17 +45,24 @@ class GlobalModel:
 
 
 def _spread_rows(training: TrainingSet) -> Ids:
-    """The best row of each small cell. Of too many: the best, and then each time the farthest."""
-    others = np.setdiff1d(np.arange(len(training.points)), training.ranked)
-    rows: Ids = np.append(training.ranked, others)
+    """The best row of each small cell."""
+    others: Ids = np.setdiff1d(np.arange(len(training.points)), training.ranked)
+    rows: Ids = np.concatenate([training.ranked, others])
     rows = rows[np.abs(training.points[rows]).max(axis=1) < 2]
     if not training.is_noisy:
         cells = ((training.points[rows] - training.points[rows[0]]) / settings.CELL).round()
-        rows = rows[np.sort(np.unique(cells + 0.0, axis=0, return_index=True)[1])]
-    if len(rows) <= settings.GLOBAL_TRIALS:
-        return rows
-    points, gaps, chosen = training.points[rows], np.full(len(rows), np.inf), []
+        firsts: Ids = np.unique(cells + 0.0, axis=0, return_index=True)[1]
+        rows = rows[np.sort(firsts)]
+    kept: Ids = rows[_farthest_first(training.points[rows])]
+    return kept
+
+
+def _farthest_first(points: Floats) -> list[int]:
+    """All of them. Of too many: the first, which are the best, and then each time the farthest."""
+    if len(points) <= settings.GLOBAL_TRIALS:
+        return list(range(len(points)))
+    gaps, chosen = np.full(len(points), np.inf), []
     for count in range(settings.GLOBAL_TRIALS):
         chosen.append(count if count < settings.GLOBAL_TRIALS // 2 else int(gaps.argmax()))
         gaps = np.minimum(gaps, squares(points - points[chosen[-1]]))
-    return rows[chosen]
+    return chosen
