@@ -166,7 +166,7 @@ def fuzz(seconds, seed=0):
             data, rule = rng.choice(
                 [(text.encode(), rule | rng.choice(extras))] * 6
                 + [(rng.choice(real), {"column": rng.choice([1, 3, -1, "Temp", "Flow", "TIME"])})]
-                + [(text.encode(), {"pattern": r"(\S+ +\S+)$", "take": "all"})]
+                + [(text.encode(), {"pattern": r"(?<!\S)(\S+ +\S+)$", "take": "all"})]
                 + [(document.encode(), {"key": rng.choice(["a.b", "a[-1].b[0]", "c"])})]
             )
             Path(name, "out").write_bytes(data := _damaged(rng, data))
