@@ -97,3 +97,11 @@ def test_bad_input(keywords, message):
         minimize(
             lambda _: pytest.fail("it ran"), SQUARE, **{"budget": 9, "method": "grid"} | keywords
         )
+
+
+@pytest.mark.parametrize("failure", [None, {"mass": None}])
+def test_a_run_that_gives_nothing_fails_alone(failure):
+    optimizer = Optimizer(SQUARE, budget=3, method="lhs")
+    for trial, told in zip(optimizer.ask(3), [failure, {"mass": 1}, failure], strict=True):
+        optimizer.tell(trial, told)
+    assert optimizer.result.trials["status"].tolist() == ["failed", "ok", "failed"]

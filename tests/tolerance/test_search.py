@@ -194,3 +194,16 @@ def test_an_early_end_waits_for_a_confirmed_design(end):
 def test_what_tolerances_rule_out(keywords, cause):
     with pytest.raises(ValueError, match=cause):
         cuckoopt.Optimizer(BEAM, budget=9, **GOAL | keywords)
+
+
+def test_an_equality_binds_only_the_nominal_design():
+    result = cuckoopt.minimize(
+        lambda p: {"cost": 2 * p["a"] + p["b"], "strength": 5 * p["a"]},
+        dict.fromkeys("ab", Real(0, 1, tolerance=0.02)),
+        budget=20,
+        seed=1,
+        objective="cost",
+        constraints=["a + b == 1", "strength >= 2"],
+    )
+    assert result.success
+    assert result.params == pytest.approx({"a": 0.42, "b": 0.58}, abs=1e-3)

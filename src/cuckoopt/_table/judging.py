@@ -88,6 +88,8 @@ def judge_rows(
             place = layout.get(VIOLATION)
             violation = _ZERO if place is None else as_values(line[place])
             missing = len(failed_cases(goal, row.outputs)) if goal.cases else 0
+            if not goal.needs_objective:
+                missing += not any(_is_a_finding(*output) for output in row.outputs.items())
             try:
                 line[VIOLATION_SUM : point.start] = _verdict(
                     goal, values, violation, scales, missing
@@ -140,12 +142,22 @@ def _some(names: list[str]) -> str:
 
 
 def from_numbers(
-    store: Store, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any
+    goal: Goal,
+    store: Store,
+    ids: Any,
+    x: Floats,
+    values: Floats,
+    violations: Floats | None,
+    seconds: Any,
 ) -> Judged:
-    names = (VALUE,) if violations is None else (VALUE, VIOLATION)
+    # A failure must not give a plain design an objective, which its other results would lack.
+    has_value = goal.needs_objective or bool(np.isfinite(values).any())
+    names = [VALUE] * has_value + [VIOLATION] * (violations is not None)
     layout = store.layout_for([dict.fromkeys(names, 0.0)])
     cells = store.blank_rows(len(x), layout)
-    cells[:, ID], cells[:, layout[VALUE]] = ids, values
+    cells[:, ID] = ids
+    if has_value:
+        cells[:, layout[VALUE]] = values
     cells[:, HEAD] = np.where(np.isfinite(values), values, math.nan)
     cells[:, HEAD + 1 : HEAD + 1 + x.shape[1]] = x
     cells[:, VIOLATION_SUM:HEAD] = 0

@@ -70,7 +70,7 @@ class Table:
         self, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any = None
     ) -> Judged:
         """Rows for the bare numbers that the engine has ranked, as `judge` would make them."""
-        return judging.from_numbers(self.store, ids, x, values, violations, seconds)
+        return judging.from_numbers(self.goal, self.store, ids, x, values, violations, seconds)
 
     def scaled_by(self, judged: Judged) -> Judged:
         """Take the first scales from results that are about to enter, and weigh them by those."""

@@ -20,6 +20,16 @@ def needs_confirming(table: Table) -> bool:
     return table.space.has_tolerances and bool(has_limits)
 
 
+def _violations(table: Table) -> Floats:
+    """Each row's, but for the equalities, which only a nominal design must meet."""
+    equalities = [limit for limit in table.goal.known if limit.slack is not None]
+    if not equalities:
+        return table.violations
+    inputs = table.goal.inputs(table.x)
+    off = np.vstack([limit.excess(inputs) for limit in equalities]).clip(0).sum(axis=0)
+    return np.where(table.violations > off * (1 + 1e-9), table.violations - off, 0)
+
+
 def among(design: Floats, designs: Floats) -> bool:
     return bool((designs == design).all(axis=1).any())
 
@@ -47,8 +57,10 @@ class Verdicts:
         nearest = unconfirmed[-1:] or tested or table.leaders.tolist()
         if not nearest:
             return None
-        row = min(nearest, key=lambda row: self._largest(table, row, table.shortfalls))
-        return Verdict(row, False, bool(tested), self._largest(table, row, table.violations))
+        violations = _violations(table)
+        shortfalls = np.where(violations == 0, 0, table.shortfalls)
+        row = min(nearest, key=lambda row: self._largest(table, row, shortfalls))
+        return Verdict(row, False, bool(tested), self._largest(table, row, violations))
 
     def _largest(self, table: Table, row: int, column: Floats) -> float:
         is_within = self.parts.deviations(table.x[row], table.x)[1] <= 1 + EXACTLY
@@ -58,7 +70,7 @@ class Verdicts:
         """Whether a run within its tolerances broke a limit, or two failed at the same place."""
         deviations, distances = self.parts.deviations(nominal, table.x)
         is_within = distances <= 1 + EXACTLY
-        if (table.violations[is_within] > 0).any():
+        if (_violations(table)[is_within] > 0).any():
             return True
         deviations, failed = deviations[is_within], table.failed[is_within]
         for failure in deviations[failed]:
