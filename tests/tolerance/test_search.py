@@ -198,12 +198,13 @@ def test_what_tolerances_rule_out(keywords, cause):
 
 def test_an_equality_binds_only_the_nominal_design():
     result = cuckoopt.minimize(
-        lambda p: {"cost": 2 * p["a"] + p["b"], "strength": 5 * p["a"]},
-        dict.fromkeys("ab", Real(0, 1, tolerance=0.02)),
-        budget=20,
+        lambda p: {"cost": p["x"] @ [2, 1, 3], "strength": p["x"] @ [5, 0, 1]},
+        {"x": Real(0, 1, size=3, tolerance=0.02)},
+        budget=30,
         seed=1,
         objective="cost",
-        constraints=["a + b == 1", "strength >= 2"],
+        constraints=["sum(x) == 1", "strength >= 2"],
     )
     assert result.success
-    assert result.params == pytest.approx({"a": 0.42, "b": 0.58}, abs=1e-3)
+    assert result.params["x"] == pytest.approx([0.424, 0.576, 0], abs=1e-3)
+    assert result.worst["strength"] == pytest.approx(result.outputs["strength"] - 0.12)

@@ -86,6 +86,14 @@ class Goal:
         """The constants, and the parameters of one point or of rows of points, for expressions."""
         return self.constants | self.space.numbers(x, self.parameters)
 
+    def off_equalities(self, x: Floats) -> Floats:
+        """For each row of points, by how much it misses the equalities, in all."""
+        equalities = [limit for limit in self.known if limit.slack is not None]
+        inputs = self.inputs(x) if equalities else {}
+        excesses = np.vstack([np.zeros(len(x)), *(limit.excess(inputs) for limit in equalities)])
+        total: Floats = excesses.clip(0).sum(axis=0)
+        return total
+
     def objective_values(self, values: Values) -> list[Any]:
         return [_one_number(objective, values) for objective in self.objectives]
 

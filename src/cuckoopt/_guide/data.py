@@ -34,7 +34,10 @@ class TrainingSet:
         self.violations = table.shortfalls[rows]
         """The sum of each row's excesses over the limits, each scaled by its usual size."""
 
-        is_penalty = find_penalties(self.points, self.costs, self.violations, terms.is_structured)
+        told = self.violations
+        if table.space.has_tolerances:  # a corner is far off an equality, and yet no penalty
+            told = np.where(table.goal.off_equalities(self.x) > 0, 0, told)
+        is_penalty = find_penalties(self.points, self.costs, told, terms.is_structured)
         has_value = ~np.isnan(self.costs[:, 0])
         self.has_failed: Mask = ~has_value | is_penalty
         self.is_usable: Mask = ~self.has_failed

@@ -65,6 +65,8 @@ class Steering:
             with np.errstate(all="ignore"):
                 while left > 0:
                     offered = self._offer_corner()
+                    if self._robust and not offered and self.is_precise:  # its last round is over
+                        break
                     if not (offered or reins.left_in_pass):
                         offered = self._open_pass()
                     count = 1 if self._robust else wanted and min(left, reins.left_in_pass)

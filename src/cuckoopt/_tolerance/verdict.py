@@ -22,12 +22,8 @@ def needs_confirming(table: Table) -> bool:
 
 def _violations(table: Table) -> Floats:
     """Each row's, but for the equalities, which only a nominal design must meet."""
-    equalities = [limit for limit in table.goal.known if limit.slack is not None]
-    if not equalities:
-        return table.violations
-    inputs = table.goal.inputs(table.x)
-    off = np.vstack([limit.excess(inputs) for limit in equalities]).clip(0).sum(axis=0)
-    return np.where(table.violations > off * (1 + 1e-9), table.violations - off, 0)
+    off = table.goal.off_equalities(table.x)
+    return np.where(table.violations <= off * (1 + 1e-9), 0, table.violations - off)
 
 
 def among(design: Floats, designs: Floats) -> bool:
