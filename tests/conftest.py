@@ -1,5 +1,10 @@
+import signal
+
 import pytest
 from studies import Workbench
+
+# A shell's background job ignores Ctrl-C, and the tests that send it would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
