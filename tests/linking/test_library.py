@@ -82,7 +82,7 @@ def test_a_cython_extension_links_nothing_and_gets_the_same_bits(tmp_path):
 def test_the_pxd_declares_each_function_as_the_header_does():
     pxd = (PREFIX / "capi.pxd").read_text()
     assert prototypes(r"\ncdef (?!extern)(.*?) noexcept nogil", pxd) == declared()
-    constants = r"\bCUCKOOPT_(?!API|H\b|SIMD)\w+"
+    constants = r"\bCUCKOOPT_(?!API|BUILDING|H\b|SIMD)\w+"
     assert set(re.findall(constants, pxd)) == set(re.findall(constants, HEADER.read_text()))
 
 

@@ -6,6 +6,8 @@ from driving import PUBLISHED, bowl, finish, seat, step, unit_box
 
 import cuckoopt
 
+pytestmark = pytest.mark.filterwarnings("ignore:one point gave both")
+
 
 def constant(value):
     return lambda x: np.full(len(x), value)
