@@ -1,6 +1,7 @@
 """Function pointers as objectives."""
 
 import ctypes
+import gc
 import itertools
 import signal
 import subprocess
@@ -17,6 +18,7 @@ from numba import types
 from scipy import LowLevelCallable
 
 import cuckoopt
+from cuckoopt._optimizer import Search
 
 BOX = [(-5, 5)] * 3
 DOUBLES = POINTER(c_double)
@@ -247,3 +249,14 @@ def test_a_function_that_cannot_be_called_safely_is_refused(library):
     ):
         with pytest.raises(ValueError, match="null pointer"):
             outcome(null)
+
+
+def test_a_run_is_freed_with_its_result():
+    gc.disable()
+    try:
+        gc.collect()
+        cuckoopt.minimize(cuckoopt.cec2013(1, 2), budget=99, method="cs")
+        alive = [search for search in gc.get_objects() if type(search) is Search]
+        assert not [search for search in alive if search.evaluations == 99]
+    finally:
+        gc.enable()

@@ -158,11 +158,10 @@ class Optimizer:
             x: The points as they were really run, where they differ from those asked.
             case: The one case that the values are of. A trial stays pending until all are in.
         """
-        if case is not None:
-            name = case.name if isinstance(case, Case) else case
-            self._search.tell(which, values, violation, x=x, case=name)
-        elif violation is not None or x is not None or not self._shortcut.tell(which, values):
-            self._search.tell(which, values, violation, x=x)
+        if violation is None and x is None and case is None and self._shortcut.tell(which, values):
+            return
+        name = case.name if isinstance(case, Case) else case
+        self._search.tell(which, values, violation, x=x, case=name)
 
     def add(self, x: Any, values: Any = _IN_THE_TABLE, violation: Any = None) -> None:
         """Take in points that were evaluated elsewhere. They cost no budget.

@@ -150,9 +150,10 @@ def minimize(
     evaluate = Evaluator(function, errors_fail=on_error == "fail")
 
     def argument(job: Batch | CaseJob) -> Any:
-        if isinstance(job, CaseJob):
-            return argument(job.batch), cases[job.case]
-        return job.x if isinstance(fun, Problem) else argument_for(search.space, job, vectorized)
+        batch = job.batch if isinstance(job, CaseJob) else job
+        is_problem = isinstance(fun, Problem)
+        points = batch.x if is_problem else argument_for(search.space, batch, vectorized)
+        return (points, cases[job.case]) if isinstance(job, CaseJob) else points
 
     ledger: Ledger[Any, Any] = RunByCase(run, search) if cases else run
     try:
