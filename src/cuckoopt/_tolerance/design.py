@@ -123,16 +123,22 @@ class RobustProblem:
         costs = costs.reshape(count, -1)[:, nominal]
         return np.nan_to_num(costs, nan=1e30), np.nan_to_num(excesses, nan=1e6)
 
+    def _is_modelled(self, excesses: Floats) -> Mask:
+        """For each column. The others are known, so a design that breaks one can't be run."""
+        is_modelled = np.append(self._columns < self._model.n_modelled, True)
+        return np.pad(is_modelled, (0, excesses.shape[1] - len(is_modelled)))
+
     def _merits(self, designs: Floats) -> Floats:
         """Lower is better, and any design that holds is better than one that does not."""
         costs, excesses = self._evaluate(designs)
         worst = excesses.max(axis=1)
         tamed = np.arcsinh((costs - self._origin) / self._cost_scale)
         merits: Floats = tamed + np.where(worst > 5 * _SOLVED, 1e3 + _PENALTY * worst, 0)
+        merits += 1e6 * (excesses[:, ~self._is_modelled(excesses)] > 5 * _SOLVED).any(axis=1)
         return merits
 
     def _descend(self, start: Floats, is_moved: Mask) -> Floats:
-        """By SLSQP, with one more variable for the excess, so that there is always a solution."""
+        """By SLSQP, with one more variable for the models' excess, in case no design holds."""
         if not is_moved.any():
             return start
         low, high = self._space.bounds[:, is_moved]
@@ -152,7 +158,7 @@ class RobustProblem:
             probes = z + _STEP * np.eye(len(z) + 1, len(z), -1)
             costs, excesses = self._evaluate(designs(probes[:, :-1]))
             costs = np.arcsinh((costs - origin) / self._cost_scale) + _PENALTY * probes[:, -1]
-            room = probes[:, -1:] - excesses
+            room = probes[:, -1:] * self._is_modelled(excesses) - excesses
             gradient, slopes = ((values[1:] - values[0]) / _STEP for values in (costs, room))
             return Values(costs[0], gradient, room[0], slopes.T)
 
