@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -208,3 +209,13 @@ def test_an_equality_binds_only_the_nominal_design():
     assert result.success
     assert result.params["x"] == pytest.approx([0.424, 0.576, 0], abs=1e-3)
     assert result.worst["strength"] == pytest.approx(result.outputs["strength"] - 0.12)
+
+
+def test_a_stored_run_goes_on_from_the_middle_of_a_round():
+    optimizer = cuckoopt.load(Path(__file__).parents[1] / "data" / "tolerances-v3.ckpt")
+    nominal, corner = pending = optimizer.pending
+    assert np.abs(corner.x - nominal.x) == pytest.approx([0.5, 0.02 * nominal.x[1]])
+    optimizer.tell(pending, [beam(params) for params in pending.params])
+    result = drive(optimizer, beam)
+    assert result.success
+    assert result.fun == pytest.approx(lightest_beam(), rel=0.005)
