@@ -265,3 +265,11 @@ def test_an_error_in_data_is_refused_by_its_place(measured, cell, row):
         measured("".join(f"{t},{y}\n" for t, y in rows), column="y")
     with pytest.raises(ValueError, match=f"line {row + 2}"):
         measured("".join(f"{y}\n" for _, y in rows), column="y")
+
+
+@pytest.mark.parametrize(("n_empty", "values"), [(3, [-1, -9, -4]), (30, [-1, -9])])
+def test_a_long_run_of_empty_pages_ends_a_table_with_a_doubt(measured, n_empty, values):
+    empty = "".join(page(2 + k, 3, []) for k in range(n_empty))
+    found, doubts = measured(page(1, 1, [-1, -9]) + empty + page(99, 3, [-4]), column="T3")
+    assert found == values
+    assert any("headers follow with no row" in doubt for doubt in doubts) == (n_empty == 30)

@@ -26,6 +26,7 @@ from cuckoopt._study.reading.tables.lines import (
 )
 from cuckoopt._study.reading.tables.search import Table
 
+_EMPTY_PAGES = 10  # or the look below each of many tables could run to the end of the file
 _LINES_OF_A_HEADING = 40
 
 
@@ -158,6 +159,12 @@ class Body:
         while (start := ahead.copy()).line < extent.until:
             line = read_record(ahead)
             if line is None or (len(gap.news) > _LINES_OF_A_HEADING and extent.until == math.inf):
+                break
+            if gap.repeated.count(self._table.header) > _EMPTY_PAGES and extent.until == math.inf:
+                self._doubt(
+                    f"the table is read as ending above {start.source.at(self.cursor.line)}, where "
+                    f"over {_EMPTY_PAGES} headers follow with no row of it; set until to read on"
+                )
                 break
             is_first = start.line == self.cursor.line
             if may_be_closing(line) and (is_first or self._closes(line, ahead, is_set_off=True)):
