@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -26,6 +27,12 @@ def test_twenty_kills_change_nothing(study, tmp_path):
         case $1 in 0.[23]*) exit 1;; esac; echo $1"""
     keys = {"budget": 170, "method": "msscs", "population": 12}
     study.define(script, **keys)
+
+    def has_called(started, count, gate):
+        """A trial that repeats a deck calls nothing, so the gate may come before the count."""
+        calls = study.numbers("calls")[started:]
+        return len(calls) >= count or max(calls, default=0) >= gate
+
     draw = random.Random(1)
     recorded = []
     for kill in range(1, 21):
@@ -35,8 +42,7 @@ def test_twenty_kills_change_nothing(study, tmp_path):
         if kill == 1:  # while the journal is being made
             wait_for(study.path.with_suffix(".sqlite").exists, 0.001)
         else:
-            calls = started + draw.randint(1, 6)
-            wait_for(lambda calls=calls: len(study.numbers("calls")) >= calls, 0.01)
+            wait_for(partial(has_called, started, draw.randint(1, 6), 8 * kill), 0.01)
             time.sleep(draw.uniform(0, 0.01))
         runner.kill()
         assert runner.wait() == -signal.SIGKILL
