@@ -88,13 +88,12 @@ def _watch(source: Path, out: Path) -> None:
 
 def _sign_of_stopping(source: Path, search: "Search") -> str | None:
     """A study that is driven by `ask` and `tell` has no run, and never gives one."""
-    from cuckoopt._study.journal.lock import is_running
     from cuckoopt._study.paths import Paths
     from cuckoopt._study.stored import is_checkpoint
 
     if not is_checkpoint(source):
         paths = Paths(source)
-        has_stopped = paths.lock.exists() and not is_running(paths)
+        has_stopped = paths.lock.exists() and not paths.is_running()
         return f"{source.name} is not running" if has_stopped else None
     timed = [seconds for seconds in search.table.seconds.tolist() if seconds >= 0]
     silence = time.time() - source.stat().st_mtime

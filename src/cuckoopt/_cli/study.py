@@ -237,10 +237,9 @@ def export(arguments: argparse.Namespace) -> None:
 def _writing(study: "Study", arguments: argparse.Namespace) -> Iterator["Journal"]:
     from cuckoopt._study.journal.changes import follow
     from cuckoopt._study.journal.journal import Journal
-    from cuckoopt._study.journal.lock import is_running
 
     with Journal(study.paths, study) as journal, journal.writing():
-        notes = follow(journal, study, arguments.old_results, beside_a_run=is_running(study.paths))
+        notes = follow(journal, study, arguments.old_results, beside_a_run=study.paths.is_running())
         yield journal
     for line in notes:
         note(line)

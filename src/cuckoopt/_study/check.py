@@ -9,7 +9,6 @@ from cuckoopt._base.text import counted, printable
 from cuckoopt._optimizer import Search
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.objective import Failure
-from cuckoopt._study.cases import CaseName
 from cuckoopt._study.chosen import chosen_params
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
@@ -17,7 +16,7 @@ from cuckoopt._study.designs import Design
 from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.layout import aligned, shown_margin, shown_path, shown_value
-from cuckoopt._study.outcome import Outcome, unused_constraints
+from cuckoopt._study.outcome import CaseName, Outcome, unused_constraints
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT
 from cuckoopt._study.program.launchers import launcher_for

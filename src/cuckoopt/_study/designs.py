@@ -6,12 +6,11 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
-from cuckoopt._study.cases import CaseName, by_case, is_sound, joined
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import CaseName, Outcome, by_case, is_sound, joined
 from cuckoopt._study.program.trial import Run
 
 

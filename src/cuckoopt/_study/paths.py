@@ -1,8 +1,13 @@
 """Where a study keeps its things: beside its file, and nowhere else."""
 
 import re
+import time
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from cuckoopt._base.platform import try_lock
 
 
 def case_folder(case: str) -> str:
@@ -26,8 +31,23 @@ class Paths:
         folder = self.trials / (f"{trial:06}" if isinstance(trial, int) else trial)
         return folder if case is None else folder / case_folder(case)
 
-    def existing_folder(self, trial: int | str | None) -> Path | None:
+    def existing_folder(self, trial: int | str) -> Path | None:
         """None for a trial that ran elsewhere, or whose folder was deleted."""
-        if trial is None or trial == "" or not self.folder(trial).is_dir():
-            return None
-        return self.folder(trial)
+        return self.folder(trial) if trial != "" and self.folder(trial).is_dir() else None
+
+    @contextmanager
+    def sole_runner(self) -> Iterator[None]:
+        """Hold the lock of a `run`. The system frees it however the process ends."""
+        with self.lock.open("ab") as file:
+            while not try_lock(file):
+                if self.is_running():
+                    raise ValueError(
+                        f"{self.file.name} is already running; `cuckoopt status` shows its progress"
+                    )
+                time.sleep(0.01)  # it was only another process's glance at the lock
+            yield
+
+    def is_running(self) -> bool:
+        with suppress(FileNotFoundError), self.lock.open("rb") as file:
+            return not try_lock(file, shared=True)
+        return False

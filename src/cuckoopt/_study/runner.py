@@ -13,7 +13,6 @@ from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.changes import OldResults
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.journal.lock import sole_runner
 from cuckoopt._study.ledger import StudyLedger
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.program.launchers import launcher_for
@@ -36,7 +35,7 @@ def run_study(
 ) -> Stop:
     """With `chosen` values, only that design is run."""
     program, paths = study.program(), study.paths
-    with sole_runner(paths), Journal(paths, study) as journal:
+    with paths.sole_runner(), Journal(paths, study) as journal:
         ledger = StudyLedger(
             journal, study, keep_going=keep_going, old_results=old_results, chosen=chosen
         )

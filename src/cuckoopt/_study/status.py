@@ -13,7 +13,6 @@ from cuckoopt._optimizer import plain_fields, plain_value
 from cuckoopt._study import intervals, tolerances
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.layout import aligned, section, shown_margin, shown_path, shown_value
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import spelling
@@ -52,7 +51,7 @@ def read_status(journal: Journal) -> dict[str, Any]:
         "outside": statuses.count("told") - len(table) + int(table.outside.sum()) - n_corners,
         "discarded": statuses.count("discarded"),
         "done": search.done,
-        "running": is_running(paths),
+        "running": paths.is_running(),
         "last_failure": failure and {"id": failure.id, **label, "reason": failure.outcome.reason},
     }
 

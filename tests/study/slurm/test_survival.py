@@ -11,7 +11,6 @@ import psutil
 import pytest
 from studies import wait_for
 
-from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.paths import Paths
 
 UNTIL_TOLD = "until [ -e ../../go ]; do sleep 0.1; done; echo $1"
@@ -38,7 +37,7 @@ def test_50_kills_and_a_restart_of_the_controller(slurm, study):
     chance = random.Random(1)
     for kill in range(50):
         runner = study.start("run")
-        wait_for(lambda: is_running(Paths(study.path)), pause=0.005)
+        wait_for(lambda: Paths(study.path).is_running(), pause=0.005)
         time.sleep(chance.uniform(0, 0.5))
         if kill in (20, 25):
             slurm.tool("stop-controller" if kill == 20 else "start-controller")

@@ -16,11 +16,11 @@ from cuckoopt._base.text import decode, read_at_most
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
 from cuckoopt._space import Space, parse_space
-from cuckoopt._study.cases import CaseName
 from cuckoopt._study.definition import keys, parameters, steps
 from cuckoopt._study.definition.cases import CASE, fields_of, read_study_cases
 from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
 from cuckoopt._study.definition.outputs import read_all_data, read_outputs
+from cuckoopt._study.outcome import CaseName
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.inputs import Inputs, place_of
 from cuckoopt._study.program.rounding import as_written, formula_as_written

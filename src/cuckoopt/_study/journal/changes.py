@@ -5,7 +5,6 @@ from typing import Literal, TypeAlias
 
 from cuckoopt._base.text import counted
 from cuckoopt._goal import OutputError
-from cuckoopt._study.cases import by_case, joined
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.differences import Changes, space_changes
@@ -13,7 +12,7 @@ from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.journal.misread import misread_outputs
 from cuckoopt._study.journal.reopening import Reopening, gather_runs
-from cuckoopt._study.outcome import Outcome, is_missing
+from cuckoopt._study.outcome import Outcome, by_case, is_missing, joined
 from cuckoopt._study.paths import case_folder
 from cuckoopt._table import Table
 

@@ -5,11 +5,10 @@ import os
 from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
-from cuckoopt._study.cases import CaseName
 from cuckoopt._study.journal import schema
 from cuckoopt._study.journal.database import Database
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import CaseName, Outcome
 
 Verdict: TypeAlias = Literal["untried", "works", "fails"]
 

@@ -3,11 +3,10 @@
 import numpy as np
 
 from cuckoopt._goal import Goal
-from cuckoopt._study.cases import by_case, is_sound, joined, only
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.outcome import Outcome, by_case, is_sound, joined, only
 
 
 class Reopening:

@@ -13,7 +13,6 @@ from cuckoopt._base.text import counted
 from cuckoopt._goal import OutputError
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.outcome import Outcome, Value, is_missing, unused_constraints
 from cuckoopt._study.reading.numerals import is_rounding_of
 from cuckoopt._study.sheets.reports import Report, Reports
@@ -57,7 +56,7 @@ class Receipt:
 
 def outstanding(journal: Journal) -> list[Entry]:
     """The trials that wait for a result, without those that a live `run` is working on."""
-    sources = ("ask",) if is_running(journal.paths) else ("ask", "run")
+    sources = ("ask",) if journal.paths.is_running() else ("ask", "run")
     return [entry for entry in journal.waiting() if entry.source in sources]
 
 

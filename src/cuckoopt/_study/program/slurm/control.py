@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.text import counted
-from cuckoopt._study.journal.lock import is_running
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.slurm import commands
 from cuckoopt._study.program.slurm.commands import ENDINGS, Listed, state_in_log
@@ -50,7 +49,7 @@ def cancel_jobs(paths: Paths) -> int:
     request.touch()
     try:
         deadline = time.monotonic() + _SECONDS_TO_END
-        while is_running(paths):
+        while paths.is_running():
             if time.monotonic() > deadline:
                 raise ValueError(f"{paths.file.name} is still running; stop it, and cancel again")
             time.sleep(0.1)
