@@ -13,6 +13,9 @@ from frugality import solve
 
 MOST_TRIALS = 120
 RUNS = {
+    "basins": "auto auto-batch8",
+    "catalogues": "auto auto-8",
+    "jitter": "auto",
     "g": "auto auto-8 auto-failing auto-bare auto-poor-x0",
     "designs": "auto auto-8",
     "fits": "auto auto-8",
