@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import BinaryIO
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -77,6 +78,15 @@ def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold(), by_folded, 1, cutoff)
     return f"; did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+@contextmanager
+def within(prefix: str) -> Iterator[None]:
+    """Put `prefix`, which says where it arose, before the message of a ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{prefix}{error}") from None
 
 
 def counted(number: int, noun: str) -> str:
