@@ -27,19 +27,23 @@ class Cluster:
         return self("squeue", "--noheader", "--format=%i", f"--states={states}").split()
 
     def running(self, study, count=1):
-        """The jobs' numbers, once so many of the study's programs have started."""
+        """The jobs' numbers in order, once so many of the study's programs have started."""
         wait_for(lambda: len(study.numbers("calls")) >= count)
-        return self.queue("running")
+        return sorted(self.queue("running"), key=int)
 
     def drain(self):
         wait_for(lambda: not self.queue(), pause=0.2)
 
     def folders_of_jobs(self, study):
-        """One for each job that was ever submitted, once it has ended."""
+        """One for each job that was ever submitted, once it has ended.
+
+        Left out is one that the controller lost by being stopped, for which it blames the node.
+        """
         self.drain()
         log = (self.folder / "jobs.log").read_text(encoding="utf-8")
         prefix = f"WorkDir={study.folder}/study.trials/"
-        return sorted(rest.split()[0] for rest in log.split(prefix)[1:])
+        jobs = [line for line in log.splitlines() if prefix in line and "=NODE_FAIL" not in line]
+        return sorted(line.partition(prefix)[2].split()[0] for line in jobs)
 
 
 @pytest.fixture(scope="session")

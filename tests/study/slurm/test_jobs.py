@@ -86,7 +86,7 @@ def test_a_program_that_no_node_can_start_costs_no_budget(slurm, study):
 
 def test_a_cancelled_job_fails_although_its_program_exits_with_0(slurm, study):
     study.define(f"trap 'echo 0; exit 0' TERM; {AFTER_THE_FIRST}", budget=2, tables=SLURM)
-    reply = run_beside(study, lambda: slurm("scancel", *slurm.running(study, 2)))
+    reply = run_beside(study, lambda: slurm("scancel", slurm.running(study, 2)[-1]))
     assert reply.status == 0, reply.err
     assert reasons(study)[1].endswith("was cancelled")
 
@@ -172,6 +172,7 @@ def test_status_and_cancel(slurm, study):
     study.define(UNTIL_TOLD, budget=3, workers=3, tables=with_options("--cpus-per-task=4"))
     runner = study.start("run")
     running = slurm.running(study, 2)
+    wait_for(lambda: slurm.queue("pending"), pause=0.2)
     jobs = study.status()["jobs"]
     assert [job["state"] for job in jobs] == ["running", "running", "queued"]
     assert {str(job["job"]) for job in jobs[:2]} == set(running)

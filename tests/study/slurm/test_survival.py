@@ -1,6 +1,7 @@
 """Jobs outlive their runner and their controller."""
 
 import itertools
+import json
 import random
 import shutil
 import signal
@@ -17,10 +18,16 @@ UNTIL_TOLD = "until [ -e ../../go ]; do sleep 0.1; done; echo $1"
 
 
 def assert_each_ran_once(slurm, study, count):
-    told = [int(row["id"]) for row in study.trials() if row["value"]]
+    """A trial that repeats a design takes the result of the first, and has no run of its own."""
+    told = [row for row in study.trials() if row["value"]]
     assert len(told) == count
-    assert sorted(study.numbers("calls")) == sorted(told)
-    assert slurm.folders_of_jobs(study) == [f"{number:06}" for number in sorted(told)]
+    first = {}
+    for row in sorted(told, key=lambda row: int(row["id"])):
+        folder = study.trial_folder(first.setdefault(row["x"], int(row["id"])))
+        assert json.loads((folder / "params.json").read_text()) == {"x": float(row["x"])}
+        assert float((folder / "stdout.txt").read_text()) == float(row["value"])
+    assert sorted(study.numbers("calls")) == list(first.values())
+    assert slurm.folders_of_jobs(study) == [f"{number:06}" for number in first.values()]
 
 
 def kill_with_its_children(runner):
@@ -36,8 +43,11 @@ def test_50_kills_and_a_restart_of_the_controller(slurm, study):
     study.define(script, budget=1000, target=-1, workers=4, tables="[slurm]")
     chance = random.Random(1)
     for kill in range(50):
+        calls = len(study.numbers("calls"))
         runner = study.start("run")
         wait_for(lambda: Paths(study.path).is_running(), pause=0.005)
+        if kill % 3 == 0 and not 20 < kill <= 25:  # so the study gets on, however slow the machine
+            wait_for(lambda calls=calls: len(study.numbers("calls")) > calls)
         time.sleep(chance.uniform(0, 0.5))
         if kill in (20, 25):
             slurm.tool("stop-controller" if kill == 20 else "start-controller")
@@ -90,7 +100,7 @@ def test_a_controller_that_is_down_is_waited_for(slurm, study):
 def test_jobs_that_slurm_has_forgotten(slurm, study):
     study.define(UNTIL_TOLD, budget=2, workers=2, tables="[slurm]")
     runner = study.start("run")
-    second = max(slurm.running(study, 2), key=int)
+    second = slurm.running(study, 2)[-1]
     runner.terminate()
     assert "Slurm goes on with 2 jobs" in runner.communicate()[1]
     slurm("scancel", second)
