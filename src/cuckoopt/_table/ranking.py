@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._surrogate.distances import spread_rows
 
 
 class Verdict(NamedTuple):
@@ -62,10 +63,4 @@ def spread_out(costs: Floats, rows: Ids, count: int) -> Ids:
     if len(rows) <= count:
         return rows
     points = normalized(costs[rows])
-    extremes, chosen = points.argmin(axis=0).tolist(), []
-    gaps = np.full(len(rows), np.inf)
-    for k in range(count):
-        chosen.append(extremes[k] if k < len(extremes) else int(gaps.argmax()))
-        offsets = points - points[chosen[-1]]
-        gaps = np.minimum(gaps, np.einsum("ij,ij->i", offsets, offsets))
-    return rows[np.unique(chosen)]
+    return rows[np.unique(spread_rows(points, points.argmin(axis=0).tolist(), count))]

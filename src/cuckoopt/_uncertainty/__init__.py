@@ -4,7 +4,7 @@ from cuckoopt._uncertainty.intervals import Calibration, Interval, calibration_o
 from cuckoopt._uncertainty.precision import Precision
 from cuckoopt._uncertainty.prediction import Band, Predictor
 from cuckoopt._uncertainty.probes import Probes
-from cuckoopt._uncertainty.rows import nearest_rows, spread_rows, training_set
+from cuckoopt._uncertainty.rows import nearest_rows, training_set
 
 __all__ = [
     "Band",
@@ -15,6 +15,5 @@ __all__ = [
     "Probes",
     "calibration_of",
     "nearest_rows",
-    "spread_rows",
     "training_set",
 ]

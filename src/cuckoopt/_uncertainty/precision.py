@@ -7,10 +7,10 @@ from cuckoopt._goal import Region
 from cuckoopt._guide import Chart, TrainingSet, slsqp
 from cuckoopt._guide.reduction import reduced
 from cuckoopt._guide.slsqp import Values
-from cuckoopt._surrogate.distances import pairwise_squares
+from cuckoopt._surrogate.distances import pairwise_squares, spread_rows
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import Table
-from cuckoopt._uncertainty.rows import nearest_rows, spread_rows, training_set
+from cuckoopt._uncertainty.rows import nearest_rows, training_set
 
 _OPTIMISM = 2.0  # standard deviations, in the objective and in every limit
 _RESOLUTION = 1e-4  # in model units: a model can't tell a smaller gain from none
@@ -58,7 +58,7 @@ class Precision:
         rows = rows[np.argsort(rows != training.best, kind="stable")]
         x, dim = table.x[training.rows], training.box.dim
         points = chart.points(x[rows])
-        wide = rows[spread_rows(points, np.zeros(1, np.int64), max(_MAX_ROWS, 3 * dim), 5e-3)]
+        wide = rows[spread_rows(points, [0], max(_MAX_ROWS, 3 * dim), 5e-3)]
         near = rows[nearest_rows(points, points[0], 4 * dim + 4, 1e-4)]
         views = [
             (chart, wide, training.box.inner_bounds),

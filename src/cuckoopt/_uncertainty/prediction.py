@@ -11,11 +11,11 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Expression, Limit, Node, TableValues, Values
 from cuckoopt._guide import Chart
 from cuckoopt._space import Choice
-from cuckoopt._surrogate.distances import squares
+from cuckoopt._surrogate.distances import spread_rows, squares
 from cuckoopt._surrogate.gp import GaussianProcess
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import Table, formula_columns
-from cuckoopt._uncertainty.rows import nearest_rows, spread_rows, training_set
+from cuckoopt._uncertainty.rows import nearest_rows, training_set
 
 _MAX_ROWS = 400
 _TUNED_ROWS = 120
@@ -60,7 +60,7 @@ class Predictor:
         best = self._chart.points(self._best[None])[0]
         spacing = 0 if table.noisy else _SPACING * np.ptp(points, axis=0).max() / 2
         near = nearest_rows(points, best, _TUNED_ROWS // 4, 10 * spacing)
-        self._rows = rows[spread_rows(points, near, _MAX_ROWS, spacing)]
+        self._rows = rows[spread_rows(points, near.tolist(), _MAX_ROWS, spacing)]
         self._least = min(self._least, len(self._rows))
         self._direct: dict[str, _Models] = {}
 

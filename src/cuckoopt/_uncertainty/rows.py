@@ -22,13 +22,3 @@ def nearest_rows(points: Floats, centre: Floats, count: int, spacing: float) -> 
             chosen.append(row)
             is_free &= squares(points - points[row]) >= spacing**2
     return np.array(chosen, dtype=np.int64)
-
-
-def spread_rows(points: Floats, first: Ids, count: int, spacing: float) -> Ids:
-    """The rows `first`, and then ever the farthest from those chosen, down to `spacing`."""
-    gaps, chosen = np.full(len(points), np.inf), list[int]()
-    while len(chosen) < count and (len(chosen) < len(first) or gaps.max() >= spacing**2):
-        chosen.append(int(first[len(chosen)] if len(chosen) < len(first) else gaps.argmax()))
-        gaps = np.minimum(gaps, squares(points - points[chosen[-1]]))
-        gaps[chosen[-1]] = -1
-    return np.array(chosen, dtype=np.int64)

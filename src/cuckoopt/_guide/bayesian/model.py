@@ -6,7 +6,7 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._guide import settings
 from cuckoopt._guide.chart import Chart
 from cuckoopt._guide.data import TrainingSet
-from cuckoopt._surrogate.distances import squares
+from cuckoopt._surrogate.distances import spread_rows
 
 
 class GlobalModel:
@@ -45,7 +45,7 @@ class GlobalModel:
 
 
 def _spread_rows(training: TrainingSet) -> Ids:
-    """The best row of each small cell."""
+    """The best row of each small cell. Of too many: the best, and a spread of the rest."""
     others: Ids = np.setdiff1d(np.arange(len(training.points)), training.ranked)
     rows: Ids = np.concatenate([training.ranked, others])
     rows = rows[np.abs(training.points[rows]).max(axis=1) < 2]
@@ -53,16 +53,7 @@ def _spread_rows(training: TrainingSet) -> Ids:
         cells = ((training.points[rows] - training.points[rows[0]]) / settings.CELL).round()
         firsts: Ids = np.unique(cells + 0.0, axis=0, return_index=True)[1]
         rows = rows[np.sort(firsts)]
-    kept: Ids = rows[_farthest_first(training.points[rows])]
-    return kept
-
-
-def _farthest_first(points: Floats) -> list[int]:
-    """All of them. Of too many: the first, which are the best, and then each time the farthest."""
-    if len(points) <= settings.GLOBAL_TRIALS:
-        return list(range(len(points)))
-    gaps, chosen = np.full(len(points), np.inf), []
-    for count in range(settings.GLOBAL_TRIALS):
-        chosen.append(count if count < settings.GLOBAL_TRIALS // 2 else int(gaps.argmax()))
-        gaps = np.minimum(gaps, squares(points - points[chosen[-1]]))
-    return chosen
+    most = settings.GLOBAL_TRIALS
+    if len(rows) > most:
+        rows = rows[spread_rows(training.points[rows], range(most // 2), most)]
+    return rows

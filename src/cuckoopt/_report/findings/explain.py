@@ -8,10 +8,10 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide import Chart
 from cuckoopt._space import Real, Space
-from cuckoopt._surrogate.distances import pairwise_squares
+from cuckoopt._surrogate.distances import pairwise_squares, spread_rows
 from cuckoopt._surrogate.gp import GaussianProcess
 from cuckoopt._surrogate.threads import one_blas_thread
-from cuckoopt._uncertainty import nearest_rows, spread_rows
+from cuckoopt._uncertainty import nearest_rows
 
 MAX_PARAMETERS = 100
 TRUSTED_SCORE = 0.5
@@ -77,7 +77,7 @@ def _explain(space: Space, x: Floats, block: Floats, best: Floats | None) -> Exp
     fewest = max(8, len(chart.variables) + 4)
     points = chart.points(x)
     if best is None:
-        rows = spread_rows(points, np.zeros(1, np.int64), min(len(x), _MAX_POINTS), _APART)
+        rows = spread_rows(points, [0], min(len(x), _MAX_POINTS), _APART)
     else:
         rows = nearest_rows(points, chart.points(best[None])[0], 4 * fewest, _APART)
     if len(rows) < fewest:
