@@ -178,7 +178,7 @@ class Trials:
             "planned": table.is_planned,
             "recommended": table.recommended and (table.recommended[0], *table.recommended[1]),
             "verdict": table.verdict and tuple(table.verdict),
-            "rows": table.store.dump(),
+            "rows": table.dump(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -186,7 +186,7 @@ class Trials:
             raise ValueError("these trials were pickled by a newer release: upgrade cuckoopt")
         table = self._table = Table(Goal(Space(*state["space"]), **state["goal"]), **state["flags"])
         table.starts, table.is_planned = state["starts"], state.get("planned", False)
-        table.store.extend(*state["rows"])
+        table.load(*state["rows"])
         if recommended := state["recommended"]:
             table.recommended = (recommended[0], Estimate(*recommended[1:]))
         table.verdict = state.get("verdict") and Verdict(*state["verdict"])

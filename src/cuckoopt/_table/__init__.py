@@ -1,6 +1,6 @@
 """The table of trials: every result, and how the results rank."""
 
-from cuckoopt._table.judging import SLIGHTLY, Judged
+from cuckoopt._table.judging import SLIGHTLY, judge_numbers
 from cuckoopt._table.naming import (
     elements,
     formula_columns,
@@ -10,20 +10,21 @@ from cuckoopt._table.naming import (
     own_columns,
 )
 from cuckoopt._table.ranking import Verdict, normalized, spread_out
-from cuckoopt._table.store import Row
+from cuckoopt._table.store import Row, Store
 from cuckoopt._table.table import RECENT_ROWS, Estimate, Table
 
 __all__ = [
     "RECENT_ROWS",
     "SLIGHTLY",
     "Estimate",
-    "Judged",
     "Row",
+    "Store",
     "Table",
     "Verdict",
     "elements",
     "formula_columns",
     "joined_column",
+    "judge_numbers",
     "named_columns",
     "named_outputs",
     "normalized",

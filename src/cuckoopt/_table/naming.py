@@ -1,6 +1,6 @@
 """The table's columns under the names that users see."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -84,11 +84,6 @@ def _stacked(cells: list[Any]) -> Any:
     return column
 
 
-def _names_by_case(names: Iterable[str], cases: Cases) -> list[str]:
-    """The names, such as `sag`, that stand for their values in all cases."""
-    return list(dict.fromkeys(rest for case, rest in map(cases.split, names) if case is not None))
-
-
 def _joined(name: str, by_name: dict[str, Any], cases: Cases) -> Any:
     """One row's values of `name` in all cases, in order. A case that has none gives a NaN."""
     parts = [by_name.get(f"{case}.{name}", np.nan) for case in cases]
@@ -115,8 +110,8 @@ def named_outputs(table: Table, index: int) -> dict[str, Any]:
     if table.goal.formulas:
         for name, (value,) in formula_columns(table.selection(np.array([index]))).items():
             outputs[name] = value.copy() if value.ndim else value.item()
-    whole = {name: _joined(name, outputs, cases) for name in _names_by_case(outputs, cases)}
-    return whole | outputs
+    in_cases = dict.fromkeys(name for case, name in map(cases.split, outputs) if case is not None)
+    return {name: _joined(name, outputs, cases) for name in in_cases} | outputs
 
 
 def elements(name: str, column: Any) -> dict[str, Any]:
@@ -151,7 +146,7 @@ def own_columns(names: Collection[Any]) -> dict[str, str]:
 def _with_texts(table: Table) -> dict[str, Any]:
     """The outputs, where one that is a number in some rows may be a text in others."""
     outputs = table.outputs
-    for index, texts in list(table.store.texts.items()):
+    for index, texts in list(table.texts.items()):
         for name, text in texts.items() if index < len(table) else ():
             if outputs[name].ndim == 1:
                 outputs[name] = outputs[name].astype(object, copy=False)

@@ -2,14 +2,13 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._goal import MAX_OUTPUTS, VIOLATION, OutputError, Outputs
+from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._goal import MAX_OUTPUTS, VIOLATION, Goal, OutputError, Outputs
 
 # The first columns of the block. Then come the objectives, the point and the outputs.
 ID, NUMBER, SECONDS, VIOLATION_SUM, SHORTFALL, HEAD = range(6)
@@ -34,220 +33,254 @@ class Store:
     So a shallow copy is a snapshot, and costs nothing.
     """
 
-    def __init__(self, width: int) -> None:
-        self.count = 0
+    def __init__(self, goal: Goal) -> None:
+        first = HEAD + len(goal.objectives)
+        self.goal = goal
+        self.point = slice(first, first + len(goal.space.names))
+        self.cells = self._block = np.empty((0, self.point.stop))
         self.total = 0
         """How many rows were ever appended, with those that a selection has left out."""
         self.layout: Layout = {}
         self.texts: dict[int, dict[str, str]] = {}
-        self.reasons: dict[int, str] = {}
-        self.arrays: dict[int, dict[str, NDArray[Any]]] = {}
+        self.arrays: dict[int, dict[str, Any]] = {}
         """By row: matrices, complex values, and arrays of another length than their columns."""
         self.forms: dict[str, frozenset[tuple[tuple[int, ...], str]]] = {}
         """For each output in `arrays`, the shapes and kinds of number that it has had there."""
-        self._block = np.empty((0, width))
+        self._reasons: dict[int, str] = {}
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    # Reading
 
     @property
-    def cells(self) -> Floats:
-        return self._block[: self.count]
+    def ids(self) -> Ids:
+        return self.cells[:, ID].astype(np.int64)
 
-    def layout_for(self, results: Iterable[Outputs], runs: int = 1) -> Layout:
-        """The layout that has room for these results too, each of `runs`. It changes nothing."""
-        layout, width = self.layout, self._block.shape[1]
-        for outputs in results:
-            for name, value in outputs.items():
-                place = layout.get(name)
-                if place is not None and name != VIOLATION:
-                    continue
-                if place is None and (_is_flat(value) or name == VIOLATION):
-                    is_array = isinstance(value, np.ndarray)
-                    place = slice(width, width + np.size(value)) if is_array else width
-                    width += np.size(value)
-                if name == VIOLATION and is_apart(value, place):
-                    raise OutputError(
-                        f"the output {VIOLATION!r} must be real numbers, and always as many; for "
-                        "any other, give a constraint"
-                    )
-                if layout.get(name, ()) != place:
-                    layout = dict(layout) if layout is self.layout else layout
-                    layout[name] = place
-        if len(layout) > MAX_OUTPUTS * runs:
-            raise OutputError(
-                f"the results have over {MAX_OUTPUTS * runs:,} names between them, such as "
-                f"{next(reversed(layout))!r:.80}: use the same names in every trial"
-            )
-        return layout
+    @property
+    def numbers(self) -> Floats:
+        """How many evaluations had been told when each row came."""
+        return self.cells[:, NUMBER]
 
-    def blank_rows(self, count: int, layout: Layout) -> Floats:
-        width = self._block.shape[1]
-        for place in () if layout is self.layout else layout.values():
-            if place is not None:
-                width = max(width, place.stop if isinstance(place, slice) else place + 1)
-        rows = np.empty((count, width))
-        rows.fill(math.nan)
-        if (place := layout.get(VIOLATION)) is not None:
-            rows[:, place] = 0  # a result that gives none has none
-        return rows
+    @property
+    def seconds(self) -> Floats:
+        return self.cells[:, SECONDS]
 
-    def append(self, rows: Floats, layout: Layout, results: Iterable[Row] = ()) -> None:
-        """`results` are the same rows as they were told, for all that is not in the block."""
-        for index, row in enumerate(results, self.count):
-            if row.reason:
-                self.reasons[index] = row.reason[:1000]
-            for name, value in row.outputs.items():
-                if type(value) is float and type(layout[name]) is int:
-                    continue
-                if isinstance(value, str):
-                    self.texts.setdefault(index, {})[name] = value
-                elif is_apart(value, layout[name]):
-                    self._keep_apart(index, name, as_array(value))
-        end = self.count + len(rows)
-        if rows.shape[1] > self._block.shape[1]:
-            wider = self.blank_rows(self.count, layout)
-            wider[:, : self._block.shape[1]] = self.cells
-            self._block = wider
-        if end > len(self._block):
-            longer = np.empty((max(end, 2 * self.count, 16), rows.shape[1]))
-            longer[: self.count] = self.cells
-            self._block = longer
-        self._block[self.count : end] = rows
-        self.count, self.total, self.layout = end, self.total + len(rows), layout
+    @property
+    def violations(self) -> Floats:
+        """The sum of what each row has in excess, in the user's units."""
+        return self.cells[:, VIOLATION_SUM]
 
-    def _keep_apart(self, index: int, name: str, array: NDArray[Any]) -> None:
-        self.arrays.setdefault(index, {})[name] = array
-        if (form := (array.shape, array.dtype.kind)) not in self.forms.get(name, ()):
-            self.forms = self.forms | {name: self.forms.get(name, frozenset()) | {form}}
+    @property
+    def shortfalls(self) -> Floats:
+        """The same sum with each constraint scaled. It ranks the infeasible rows."""
+        return self.cells[:, SHORTFALL]
+
+    @property
+    def objectives(self) -> Floats:
+        """A column for each. They are NaN in a row that failed."""
+        return self.cells[:, HEAD : self.point.start]
+
+    @property
+    def failed(self) -> Mask:
+        """Which rows lack an objective, or an output that a limit needs."""
+        return np.isnan(self.cells[:, HEAD])
+
+    @property
+    def x(self) -> Floats:
+        return self.cells[:, self.point]
+
+    @property
+    def has_outputs(self) -> Mask:
+        """Which rows have any number at all from their trial."""
+        has_any = np.asarray(np.isfinite(self.cells[:, self.point.stop :]).any(axis=1))
+        has_any[[index for index in list(self.arrays) if index < len(self)]] = True
+        return has_any
+
+    @property
+    def outputs(self) -> dict[str, Any]:
+        """Each output's column. Texts, and arrays that change their shape, make one of objects."""
+        return {name: self.column(name) for name in self.layout}
 
     def is_ragged(self, name: str) -> bool:
         """Whether this output has changed its shape."""
         return len(self.forms.get(name, ())) + (self.layout[name] is not None) > 1
 
-    def cells_of(self, name: str) -> list[Any]:
-        """One output in each row: a number or an array, which is NaN where there is none."""
-        place = self.layout[name]
-        found = [math.nan] * self.count if place is None else list(self.cells[:, place])
-        for index in range(self.count):
-            if (array := self.arrays.get(index, {}).get(name)) is not None:
-                found[index] = array if array.ndim else array.item()
-            elif np.isnan(found[index]).all():
-                found[index] = math.nan
-        return found
-
     def column(self, name: str) -> Any:
-        """An output that keeps its shape, with the rows on the first axis."""
-        if name not in self.forms:
-            return self.cells[:, self.layout[name]]
-        ((shape, kind),) = self.forms[name]
-        column = np.empty((self.count, *shape), dtype=complex if kind == "c" else float)
-        for index, value in enumerate(self.cells_of(name)):
-            column[index] = value
-        return column
+        """The rows are on its first axis, and one that has no value is NaN."""
+        place, count = self.layout[name], len(self)
+        if name in self.forms:
+            found = [math.nan] * count if place is None else self.cells[:, place]
+            cells = [
+                self.arrays.get(index, {}).get(name, math.nan if np.isnan(cell).all() else cell)
+                for index, cell in enumerate(found)
+            ]
+            if self.is_ragged(name):
+                return np.fromiter(cells, object, count)
+            ((shape, kind),) = self.forms[name]
+            cells = [np.broadcast_to(cell, shape) for cell in cells]
+            return np.array(cells, complex if kind == "c" else float).reshape(count, *shape)
+        if place is not None:
+            return self.cells[:, place]
+        texts = [self.texts.get(index, {}).get(name) for index in range(count)]
+        return np.array(texts, dtype=float if texts.count(None) == count else object)
 
-    def replace_column(self, column: int, values: Floats) -> None:
-        self._block = self.cells.copy()
-        self._block[:, column] = values
-
-    def outputs_of(self, index: int) -> Outputs:
-        cells, outputs = self._block[index], Outputs()
+    def row(self, index: int) -> Row:
+        line, outputs = self.cells[index].copy(), Outputs()
         for name, place in self.layout.items():
             # A violation that is left out would mean that there is none.
-            if place is not None and (name == VIOLATION or not np.isnan(cells[place]).all()):
-                outputs[name] = (
-                    cells[place].copy() if isinstance(place, slice) else float(cells[place])
-                )
-        for name, array in self.arrays.get(index, {}).items():
-            outputs[name] = array.copy() if array.ndim else array.item()
+            if place is not None and (name == VIOLATION or not np.isnan(line[place]).all()):
+                outputs[name] = line[place] if isinstance(place, slice) else float(line[place])
+        outputs |= {name: copy.copy(array) for name, array in self.arrays.get(index, {}).items()}
         outputs |= self.texts.get(index, {})
-        return outputs
+        seconds = None if math.isnan(line[SECONDS]) else float(line[SECONDS])
+        return Row(int(line[ID]), line[self.point], outputs, self._reasons.get(index), seconds)
+
+    # Making the rows that are to follow, which changes nothing
+
+    def blank_rows(self, count: int, results: Iterable[Outputs]) -> "Store":
+        """They have this store's columns, and more for each output that is new in `results`."""
+        layout, width = dict(self.layout), self.cells.shape[1]
+        for outputs in results:
+            for name, value in outputs.items():
+                if layout.setdefault(name) is None and (_is_flat(value) or name == VIOLATION):
+                    layout[name] = slice(width, width + np.size(value)) if np.ndim(value) else width
+                    width += np.size(value)
+        if len(layout) > (most := MAX_OUTPUTS * (len(self.goal.cases) or 1)):
+            raise OutputError(
+                f"the results have over {most:,} names between them, such as "
+                f"{next(reversed(layout))!r:.80}: use the same names in every trial"
+            )
+        return self._sequel(layout, _blank_cells(count, width, layout))
+
+    def filled_rows(self, rows: Sequence[Row]) -> "Store":
+        """They have all but their violations and objectives."""
+        new = self.blank_rows(len(rows), [row.outputs for row in rows])
+        for index, row in enumerate(rows):
+            line = new.cells[index]
+            line[ID], line[SECONDS], line[new.point] = row.id, row.seconds, row.x
+            if row.reason:
+                new._reasons[index] = row.reason[:1000]
+            for name, value in row.outputs.items():
+                place = new.layout[name]
+                if type(value) is float and type(place) is int:
+                    line[place] = value
+                elif isinstance(value, str):
+                    new.texts.setdefault(index, {})[name] = value
+                elif isinstance(value, float) and math.isnan(value):
+                    line[slice(0) if place is None else place] = value
+                elif place is not None and _is_flat(value) and np.size(value) == line[place].size:
+                    line[place] = value if type(place) is slice else np.ravel(value)[0]
+                else:  # a lone number is a short array here, lest it count for all elements
+                    new._keep_apart(index, name, [value] if isinstance(value, float) else value)
+        return new
+
+    def _sequel(self, layout: Layout, cells: Floats) -> "Store":
+        new = Store(self.goal)
+        new.layout, new.forms, new.cells = layout, self.forms, cells
+        return new
+
+    def _keep_apart(self, index: int, name: str, value: Any) -> None:
+        array = np.array(value)
+        self.arrays.setdefault(index, {})[name] = array if array.ndim else array.item()
+        forms = self.forms.get(name, frozenset()) | {(array.shape, array.dtype.kind)}
+        self.forms = self.forms | {name: forms}
+
+    # Changing
+
+    def _extend(self, new: "Store") -> None:
+        count, width = self.cells.shape
+        end, new_width = count + len(new), new.cells.shape[1]
+        if end > len(self._block) or new_width > width:
+            block = np.empty((max(end, 2 * count, 16), new_width))
+            block[:count] = _blank_cells(1, new_width, new.layout)
+            block[:count, :width] = self.cells
+            self._block = block
+        self._block[count:end] = new.cells
+        for mine, theirs in zip(self._by_row, new._by_row, strict=True):
+            for index, entry in theirs.items():
+                mine[count + index] = entry
+        self.cells, self.total = self._block[:end], self.total + end - count
+        self.layout, self.forms = new.layout, new.forms
 
     def selection(self, indices: Ids) -> Self:
         chosen = copy.copy(self)
-        chosen._block, chosen.count = self._block[indices], len(indices)
-        chosen.texts = _renumbered(self.texts, indices)
-        chosen.arrays = _renumbered(self.arrays, indices)
-        chosen.reasons = _renumbered(self.reasons, indices)
+        chosen._keep_only(indices)
         return chosen
+
+    def _keep_only(self, indices: Ids) -> None:
+        renumbered = [_renumbered(by_row, indices.tolist()) for by_row in self._by_row]
+        self.cells = self._block = self.cells[indices]
+        self.texts, self.arrays, self._reasons = renumbered
+
+    @property
+    def _by_row(self) -> tuple[dict[int, Any], ...]:
+        return self.texts, self.arrays, self._reasons
+
+    # Checkpoints and pickles
 
     def dump(self, first: int = 0) -> tuple[dict[str, Any], bytes]:
         """The rows from `first` on: a header for JSON, and the numbers."""
-        rows = range(first, self.count)
-        header: dict[str, Any] = {
-            "first": first,
-            "count": len(rows),
-            "outputs": {
-                name: [place.start, place.stop] if isinstance(place, slice) else place
-                for name, place in self.layout.items()
-            },
-            "texts": {i: self.texts[i] for i in rows if i in self.texts} if self.texts else {},
-            "reasons": {i: self.reasons[i] for i in rows if i in self.reasons}
-            if self.reasons
-            else {},
-        }
-        blocks = [self.cells[first:].astype("<f8", copy=False)]
-        for index in rows if self.arrays else ():
-            for name, array in self.arrays.get(index, {}).items():
-                blocks.append(array.astype(array.dtype.newbyteorder("<"), copy=False))
-                entry = [index, name, blocks[-1].dtype.str, list(array.shape)]
-                header.setdefault("arrays", []).append(entry)
-        return header, b"".join(block.tobytes() for block in blocks)
+        rows = range(first, len(self))
+        texts, arrays, reasons = (_renumbered(by_row, rows, first) for by_row in self._by_row)
+        places = {n: [p.start, p.stop] if type(p) is slice else p for n, p in self.layout.items()}
+        header = {"first": first, "count": len(rows), "outputs": places}
+        header |= {"texts": texts, "reasons": reasons}
+        blocks, entries = [self.cells[first:].astype("<f8", copy=False)], []
+        for index, by_name in arrays.items():
+            for name, array in by_name.items():
+                kind = "<c16" if np.iscomplexobj(array) else "<f8"
+                blocks.append(np.asarray(array, kind))
+                entries.append([index, name, kind, np.shape(array)])
+        return header | {"arrays": entries}, b"".join(block.tobytes() for block in blocks)
 
-    def extend(self, header: Mapping[str, Any], numbers: bytes | memoryview) -> None:
+    def load(self, header: Mapping[str, Any], numbers: bytes) -> None:
         """Append what `dump` gave. Raises some error of Python's where it is not that."""
         layout: Layout = {
-            name: slice(*map(int, place)) if isinstance(place, list) else place
+            name: slice(*map(int, place)) if isinstance(place, list) else place and int(place)
             for name, place in header["outputs"].items()
         }
-        added = sorted(
-            (place.start, place.stop) if isinstance(place, slice) else (place, place + 1)
-            for name, place in layout.items()
-            if place is not None and place != self.layout.get(name)
-        )
-        width = self._block.shape[1]
-        for start, stop in added:
-            if type(start) is not int or start != width or not start < stop < 2**31:
+        spans = [p if type(p) is not int else slice(p, p + 1) for p in layout.values()]
+        width = self.point.stop
+        for start, stop in sorted((span.start, span.stop) for span in spans if span is not None):
+            if not width == start < stop < 2**31:
                 raise ValueError("the outputs overlap")
             width = stop
         moved = [name for name, place in self.layout.items() if place not in (None, layout[name])]
-        if header["first"] != self.count or moved:
+        if header["first"] != len(self) or moved:
             raise ValueError("these rows do not follow the earlier ones")
         block = np.frombuffer(numbers, "<f8", header["count"] * width)
-        self.append(block.reshape(header["count"], width), layout)
+        self._extend(self._sequel(layout, block.reshape(header["count"], width)))
         offset = block.nbytes
         for index, name, kind, shape in header.get("arrays", ()):
-            if not (0 <= index < self.count and name in layout and kind in ("<f8", "<c16")):
+            if not (0 <= index < len(self) and name in layout and kind in ("<f8", "<c16")):
                 raise ValueError("an array has no cell")
             array = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
-            self._keep_apart(index, name, array.copy())
+            self._keep_apart(index, name, array)
             offset += array.nbytes
         if offset != len(numbers):
             raise ValueError("there are numbers left over")
         for index, texts in header["texts"].items():
-            if not (0 <= int(index) < self.count and texts.keys() <= layout.keys()):
+            if not (0 <= int(index) < len(self) and texts.keys() <= layout.keys()):
                 raise ValueError("a text has no cell")
             self.texts[int(index)] = {name: str(text) for name, text in texts.items()}
-        self.reasons |= {int(index): str(reason) for index, reason in header["reasons"].items()}
+        self._reasons |= {int(index): str(reason) for index, reason in header["reasons"].items()}
 
 
-def _renumbered(by_row: dict[int, Any], indices: Ids) -> dict[int, Any]:
-    if not by_row:
-        return {}
-    return {new: by_row[old] for new, old in enumerate(indices.tolist()) if old in by_row}
+def _blank_cells(count: int, width: int, layout: Layout) -> Floats:
+    cells = np.full((count, width), math.nan)
+    if (place := layout.get(VIOLATION)) is not None:
+        cells[:, place] = 0  # a result that gives none has none
+    return cells
 
 
-def is_apart(value: Any, place: int | slice | None) -> bool:
-    """Whether these are numbers that do not fit their output's columns in the block."""
-    if isinstance(value, str) or (isinstance(value, float) and value != value):
-        return False
-    width = place.stop - place.start if isinstance(place, slice) else int(place is not None)
-    return not _is_flat(value) or np.size(value) != width
-
-
-def as_array(value: Any) -> NDArray[Any]:
-    """A lone number where arrays have been is a short array, lest it count for all elements."""
-    return np.array([value]) if isinstance(value, float) else np.asarray(value)
+def _renumbered(by_row: dict[int, Any], rows: Iterable[int], first: int = 0) -> dict[int, Any]:
+    pairs = enumerate(rows if by_row else (), first)
+    return {new: by_row[old] for new, old in pairs if old in by_row}
 
 
 def _is_flat(value: Any) -> bool:
+    """Whether it is a real number or a vector of them, and so can have columns."""
     if isinstance(value, np.ndarray):
         return value.ndim == 1 and value.dtype.kind == "f"
-    return isinstance(value, float) and value == value
+    return isinstance(value, float) and not math.isnan(value)

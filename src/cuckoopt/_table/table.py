@@ -1,7 +1,6 @@
 """The table that the optimizer, the guide and the reports share."""
 
 import copy
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
@@ -11,19 +10,11 @@ from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, TableValues, as_values
 from cuckoopt._space import Choice
 from cuckoopt._table import judging, ranking
-from cuckoopt._table.judging import SLIGHTLY, Judged
-from cuckoopt._table.store import (
-    HEAD,
-    ID,
-    NUMBER,
-    SECONDS,
-    SHORTFALL,
-    VIOLATION_SUM,
-    Row,
-    Store,
-)
+from cuckoopt._table.store import HEAD, ID, NUMBER, SHORTFALL, Row, Store
 
 RECENT_ROWS = 2048
+
+_UNRANKED = (0, np.empty(0, np.int64))  # how many rows have been ranked, and their leaders
 
 
 class Estimate(NamedTuple):
@@ -33,14 +24,14 @@ class Estimate(NamedTuple):
     stderr: float
 
 
-class Table:
-    """A row for each result, in the order in which they came.
+class Table(Store):
+    """A row for each result, in the order in which they came, and how they rank.
 
     One that is not `kept` holds only the best rows and the latest, so its memory stays flat.
     """
 
     def __init__(self, goal: Goal, *, kept: bool = True, noisy: bool = False) -> None:
-        self.goal = goal
+        super().__init__(goal)
         self.space = goal.space
         self.kept = kept
         self.noisy = noisy
@@ -50,47 +41,33 @@ class Table:
         """The points of `x0`."""
         self.scales: judging.Scales = None
         self.recommended: tuple[int, Estimate] | None = None
-        """Under noise: the row that is truly best, as far as the guide can tell."""
+        """In a snapshot under noise: the row that is truly best, as far as the guide can tell."""
         self.verdict: ranking.Verdict | None = None
-        self._x = judging.point_columns(goal)
-        self.store = Store(self._x.stop)
-        self._leaders: Ids = np.empty(0, np.int64)
-        self._ranked = 0
+        """In a snapshot under tolerances."""
+        self._ranked = _UNRANKED
 
-    def __len__(self) -> int:
-        return self.store.count
+    @property
+    def store(self) -> Self:
+        return self
 
     # Taking results in
 
-    def judge(self, rows: Sequence[Row], *, strict: bool = True) -> Judged:
+    def judge(self, rows: Sequence[Row], *, strict: bool = True) -> Store:
         """Raises OutputError, and changes nothing. Only `strict` minds a name that never came."""
-        return judging.judge_rows(self.goal, self.store, self.scales, rows, strict=strict)
+        return judging.judge(self, self.scales, rows, strict)
 
-    def from_numbers(
-        self, ids: Any, x: Floats, values: Floats, violations: Floats | None, seconds: Any = None
-    ) -> Judged:
-        """Rows for the bare numbers that the engine has ranked, as `judge` would make them."""
-        return judging.from_numbers(self.goal, self.store, ids, x, values, violations, seconds)
-
-    def scaled_by(self, judged: Judged) -> Judged:
-        """Take the first scales from results that are about to enter, and weigh them by those."""
-        both = self.selection(np.arange(len(self)))
-        both.store.append(judged.cells, judged.layout, judged.rows)
-        both.rescale()
-        self.scales = both.scales
-        self._rank_by(both.shortfalls[: len(self)])
-        return judged._replace(cells=both.store.cells[len(self) :])
-
-    def append(self, judged: Judged, numbers: Any) -> None:
+    def append(self, judged: Store, numbers: Any) -> None:
         """`numbers` says how many evaluations had been told when each row came, itself included."""
-        judged.cells[:, NUMBER] = numbers
-        start = 0
-        while start < len(judged.cells):
-            # Old rows go at fixed counts, so the grouping of results can't change what is left.
-            end = len(judged.cells) if self.kept else start + max(1, 2 * RECENT_ROWS - len(self))
-            self.store.append(judged.cells[start:end], judged.layout, judged.rows[start:end])
-            start = end
-            if not self.kept and len(self) >= 2 * RECENT_ROWS:
+        judged.numbers[:] = numbers
+        if self.kept or len(self) + len(judged) < 2 * RECENT_ROWS:
+            self._extend(judged)
+            return
+        # Old rows go at fixed counts, so the grouping of results can't change what is left.
+        left = np.arange(len(judged))
+        while len(left):
+            part, left = np.split(left, [max(1, 2 * RECENT_ROWS - len(self))])
+            self._extend(judged.selection(part))
+            if len(self) >= 2 * RECENT_ROWS:
                 leaders = ranking.spread_out(self.costs, self.leaders, RECENT_ROWS // 2)
                 self._keep_only(np.union1d(leaders, np.arange(len(self) - RECENT_ROWS, len(self))))
 
@@ -102,99 +79,64 @@ class Table:
             excesses = [np.broadcast_to(e, (*e.shape[:-1], len(self))) for e in self._excesses()]
             self.scales = [judging.usual_sizes(excess) for excess in excesses]
             scaled = np.vstack([e / scale for e, scale in zip(excesses, self.scales, strict=True)])
-            shortfalls = np.fmax(scaled, 0).sum(axis=0).clip(SLIGHTLY) + np.isnan(scaled).sum(
-                axis=0
-            )
-        is_broken = self.violations > 0
-        self._rank_by(np.where(is_broken, shortfalls, self.shortfalls))
+            sums = np.fmax(scaled, 0).sum(axis=0).clip(judging.SLIGHTLY)
+        missing = np.isnan(scaled).sum(axis=0)
+        self._rank_by(np.where(self.violations > 0, sums + missing, self.shortfalls))
+
+    def scale_with(self, judged: Store) -> None:
+        """Take the first scales from results that are about to enter too, and weigh all by them."""
+        both = self.selection(np.arange(len(self)))
+        both._extend(judged)
+        both.rescale()
+        self.scales, judged.shortfalls[:] = both.scales, both.shortfalls[len(self) :]
+        self._rank_by(both.shortfalls[: len(self)])
 
     def _rank_by(self, shortfalls: Floats) -> None:
-        self.store.replace_column(SHORTFALL, shortfalls)
-        self._leaders, self._ranked = self._leaders[:0], 0
+        self.cells = self._block = self.cells.copy()
+        self.shortfalls[:], self._ranked = shortfalls, _UNRANKED
 
-    def use_scales(self, stored: Any) -> None:
-        """Take the scales that a checkpoint holds."""
-        if stored is not None:
-            scales = [np.array(scale, dtype=np.float64) for scale in stored]
-            expected = len(self.goal.limits) + len(self.goal.known) + 1
-            if len(scales) != expected or not all((scale > 0).all() for scale in scales):
-                raise ValueError("the scales do not fit the goal")
-            self.scales = [scale.reshape(-1, 1) if scale.ndim else float(scale) for scale in scales]
+    def _keep_only(self, indices: Ids) -> None:
+        self._ranked, self.recommended, self.verdict = _UNRANKED, None, None
+        super()._keep_only(indices)
 
-    def check(self) -> None:
-        """Refuse rows that no run can have made."""
-        x, choices = self.x, [isinstance(variable, Choice) for variable in self.space.variables]
-        is_index = (x > -0.5) & (x < self.space.bounds[1] + 0.5)
-        if not (np.isfinite(x).all() and is_index[:, choices].all()):
+    def snapshot(self) -> Self:
+        """The table as it is now, whatever comes later. It is only for reading."""
+        return copy.copy(self)
+
+    def resume(self, stored_scales: Any) -> None:
+        """Take the scales of a checkpoint whose rows are in, and refuse what no run has made."""
+        choices = [isinstance(variable, Choice) for variable in self.space.variables]
+        is_index = (self.x > -0.5) & (self.x < self.space.bounds[1] + 0.5)
+        if not (np.isfinite(self.x).all() and is_index[:, choices].all()):
             raise ValueError("the points do not fit the space")
-        if not (np.abs(self.store.cells[:, [ID, NUMBER]]) < 2**62).all():
+        if not (np.abs(self.cells[:, [ID, NUMBER]]) < 2**62).all():
             raise ValueError("the ids are not those of a run")
         with np.errstate(all="ignore"):
             sample = self.selection(np.flatnonzero(~self.failed)[:1])
-            values = sample.values()
+            values, excesses = sample.values(), sample._excesses()
             if len(sample) and (fault := self.goal.fault(values.of_trial(0, values))):
                 raise ValueError(fault)
-            excesses = sample._excesses()
-        for excess, scale in zip(excesses, self.scales or (), strict=False):
-            is_fixed = excess.ndim == 2 and not self.store.forms
-            if np.size(scale) == 0 or (is_fixed and np.size(scale) not in (1, len(excess))):
-                raise ValueError("the scales do not fit the outputs")
+        if stored_scales is not None:
+            scales = [np.array(scale, dtype=np.float64) for scale in stored_scales]
+            for excess, scale in zip(excesses, scales, strict=True):
+                is_misfit = (
+                    excess.ndim == 2 and not self.forms and scale.size not in (1, len(excess))
+                )
+                if is_misfit or not (scale.size and (scale > 0).all()):
+                    raise ValueError("the scales do not fit the outputs")
+            self.scales = [scale.reshape(-1, 1) if scale.ndim else float(scale) for scale in scales]
 
-    # Columns
-
-    @property
-    def ids(self) -> Ids:
-        return self.store.cells[:, ID].astype(np.int64)
-
-    @property
-    def numbers(self) -> Floats:
-        """How many evaluations had been told when each row came."""
-        return self.store.cells[:, NUMBER]
-
-    @property
-    def x(self) -> Floats:
-        return self.store.cells[:, self._x]
-
-    @property
-    def objectives(self) -> Floats:
-        """A column for each. They are NaN in a row that failed."""
-        return self.store.cells[:, HEAD : self._x.start]
+    # What the goal makes of the rows
 
     @property
     def has_objective(self) -> bool:
         """A plain design need not have one. Its rows then all count as 0, and none is the best."""
-        return self.goal.needs_objective or type(self.store.layout.get(VALUE)) is int
+        return self.goal.needs_objective or type(self.layout.get(VALUE)) is int
 
     @property
     def costs(self) -> Floats:
         """The objectives, turned so that lower is better."""
         return self.objectives * self.goal.signs
-
-    @property
-    def seconds(self) -> Floats:
-        return self.store.cells[:, SECONDS]
-
-    @property
-    def violations(self) -> Floats:
-        """The sum of what each row has in excess, in the user's units."""
-        return self.store.cells[:, VIOLATION_SUM]
-
-    @property
-    def shortfalls(self) -> Floats:
-        """The same sum with each constraint scaled. It ranks the infeasible rows."""
-        return self.store.cells[:, SHORTFALL]
-
-    @property
-    def failed(self) -> Mask:
-        """Which rows lack an objective, or an output that a limit needs."""
-        return np.isnan(self.store.cells[:, HEAD])
-
-    @property
-    def has_outputs(self) -> Mask:
-        """Which rows have any number at all from their trial."""
-        has_any = np.asarray(np.isfinite(self.store.cells[:, self._x.stop :]).any(axis=1))
-        has_any[[index for index in self.store.arrays if index < len(self)]] = True
-        return has_any
 
     @property
     def outside(self) -> Mask:
@@ -209,7 +151,7 @@ class Table:
     @property
     def reasons(self) -> list[str | None]:
         """Why each row failed, as far as that is known."""
-        reasons = [self.store.reasons.get(index) for index in range(len(self))]
+        reasons = [self._reasons.get(index) for index in range(len(self))]
         for index in np.flatnonzero(self.failed).tolist():
             reasons[index] = reasons[index] or self.why_failed(self.row(index))
         return reasons
@@ -218,39 +160,15 @@ class Table:
         """What keeps the goal from being worked out for a row that failed."""
         return judging.why_failed(self.goal, row)
 
-    @property
-    def outputs(self) -> dict[str, Any]:
-        """Each output's column, with the rows on its first axis.
-
-        Texts, and arrays that change their length, make a column of objects.
-        """
-        store, columns = self.store, {}
-        for name, place in store.layout.items():
-            if store.is_ragged(name):
-                columns[name] = np.fromiter(store.cells_of(name), object, len(self))
-            elif place is not None or name in store.forms:
-                columns[name] = store.column(name)
-            else:
-                texts = [store.texts.get(index, {}).get(name) for index in range(len(self))]
-                has_text = any(text is not None for text in texts)
-                columns[name] = np.array(texts, dtype=object if has_text else np.float64)
-        return columns
-
     def values(self) -> TableValues:
         """The whole table, as expressions take it."""
-        store, cells = self.store, self.store.cells
-        values = TableValues({n: cells[:, p].T for n, p in store.layout.items() if p is not None})
-        values.count = len(self)
-        if store.forms:
-            values.ragged = frozenset(filter(store.is_ragged, store.forms))
-            values.complex = frozenset(
-                name for name, forms in store.forms.items() for _, kind in forms if kind == "c"
-            )
-        for name in store.forms:
-            if name in values.ragged:
-                values[name] = [as_values(value) for value in store.cells_of(name)]
-            else:
-                values[name] = np.moveaxis(store.column(name), 0, -1)
+        cells, forms = self.cells, self.forms
+        values = TableValues({n: cells[:, p].T for n, p in self.layout.items() if p is not None})
+        values.count, values.ragged = len(self), frozenset(filter(self.is_ragged, forms))
+        values.complex = frozenset(n for n in forms for _, kind in forms[n] if kind == "c")
+        for name in forms:
+            column, is_ragged = self.column(name), name in values.ragged
+            values[name] = list(map(as_values, column)) if is_ragged else np.moveaxis(column, 0, -1)
         values |= self.goal.inputs(self.x)
         if self.goal.formulas:
             values |= self.space.numbers(self.x, self.goal.formulas.parameters)
@@ -272,44 +190,35 @@ class Table:
 
     def margins(self) -> dict[str, Floats]:
         """By each constraint's text, how far each row is within it: for an array, at the least."""
-        limits = (*self.goal.limits, *self.goal.known)
-        texts = [*(limit.text for limit in limits), f"{VIOLATION} <= 0"]
+        texts = [limit.text for limit in (*self.goal.limits, *self.goal.known)]
+        texts += [f"{VIOLATION} <= 0"] if VIOLATION in self.layout else []
         with np.errstate(all="ignore"):
             worst = [np.atleast_2d(excess).max(axis=0) for excess in self._excesses()]
-        margins = {text: np.zeros(len(self)) - w for text, w in zip(texts, worst, strict=True)}
-        return margins if VIOLATION in self.store.layout else dict(list(margins.items())[:-1])
+        return {text: np.zeros(len(self)) - w for text, w in zip(texts, worst, strict=False)}
 
     def _excesses(self) -> list[Any]:
-        place = self.store.layout.get(VIOLATION)
-        violation = np.float64(0) if place is None else self.store.cells[:, place].T
+        place = self.layout.get(VIOLATION)
+        violation = np.float64(0) if place is None else self.cells[:, place].T
         return judging.excesses(self.goal, self.values(), violation)
 
-    # Rows
-
-    def row(self, index: int) -> Row:
-        store = self.store
-        cells = store.cells[index]
-        seconds = None if math.isnan(cells[SECONDS]) else float(cells[SECONDS])
-        outputs, reason = store.outputs_of(index), store.reasons.get(index)
-        return Row(int(cells[ID]), cells[self._x].copy(), outputs, reason, seconds)
+    # The best rows
 
     @property
     def leaders(self) -> Ids:
         """The best row, or with several objectives the feasible rows that none dominates."""
-        if self._ranked < len(self):
-            rivals = np.concatenate([self._leaders, np.arange(self._ranked, len(self))])
-            cells = self.store.cells[rivals]
-            has_value, x = ~np.isnan(cells[:, HEAD]), cells[:, self._x]
+        count, leaders = self._ranked
+        if count < len(self):
+            rivals = np.concatenate([leaders, np.arange(count, len(self))])
+            cells = self.cells[rivals]
+            has_value, x = ~np.isnan(cells[:, HEAD]), cells[:, self.point]
             counts = has_value & self.space.holds(x)
             if not counts.any():  # a result between two steps is better than none
                 counts = has_value & self.space.is_within(x)
             rivals, cells = rivals[counts], cells[counts]
-            costs = cells[:, HEAD : self._x.start] * self.goal.signs
-            self._leaders = np.sort(
-                rivals[ranking.leaders(costs, cells[:, SHORTFALL], cells[:, ID])]
-            )
-            self._ranked = len(self)
-        return self._leaders
+            costs = cells[:, HEAD : self.point.start] * self.goal.signs
+            leaders = np.sort(rivals[ranking.leaders(costs, cells[:, SHORTFALL], cells[:, ID])])
+            self._ranked = len(self), leaders
+        return leaders
 
     @property
     def front(self) -> Ids:
@@ -334,19 +243,3 @@ class Table:
     @property
     def estimate(self) -> Estimate | None:
         return None if self.recommended is None else self.recommended[1]
-
-    def snapshot(self) -> Self:
-        """The table as it is now, whatever comes later. It is only for reading."""
-        frozen = copy.copy(self)
-        frozen.store = copy.copy(self.store)
-        return frozen
-
-    def selection(self, indices: Ids) -> Self:
-        chosen = copy.copy(self)
-        chosen._keep_only(indices)
-        return chosen
-
-    def _keep_only(self, indices: Ids) -> None:
-        self.store = self.store.selection(indices)
-        self._leaders, self._ranked = self._leaders[:0], 0
-        self.recommended = self.verdict = None

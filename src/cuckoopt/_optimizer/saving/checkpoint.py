@@ -48,7 +48,7 @@ def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) ->
     import json  # here, since it would add a sixth to the time of `import cuckoopt`
 
     space, table = parts.box.space, parts.table
-    rows, numbers = (None, b"") if first_row is None else table.store.dump(first_row)
+    rows, numbers = (None, b"") if first_row is None else table.dump(first_row)
     note = {
         "names": space.given_names,
         "problem": space.problem,
@@ -94,12 +94,11 @@ def decode(data: bytes, space: Space | None = None, variant: Any = None) -> Part
         plan = Plan.read(**note["plan"])
         table = Table(Goal(space, **note["goal"]), kept=bool(note["kept"]), noisy=plan.noisy)
         table.starts = np.array(note["starts"], dtype=np.float64).reshape(-1, len(box.rows))
-        table.use_scales(note["scales"])
         for frame_note in _notes(data, size):
             text, _, numbers = frame_note.partition(b"\0")
             if (rows := json.loads(text)["rows"]) is not None:
-                table.store.extend(rows, numbers)
-        table.check()
+                table.load(rows, numbers)
+        table.resume(note["scales"])
         is_bare = bool(note["bare"]) and table.goal.is_plain
         waiting = WaitingRuns(table.goal.cases, note.get("runs"))
         return Parts(engine, box, table, plan, is_bare, note["memory"], waiting)
@@ -118,7 +117,7 @@ class Saver:
     def save(self, path: FilePath, parts: Parts) -> None:
         """Append the new rows, if the file is as it was left and the old rows have not changed."""
         table, (saved_table, saved_scales, saved_rows) = parts.table, self._saved
-        is_long = table.kept and table.store.cells.nbytes > _APPENDS_ABOVE
+        is_long = table.kept and table.cells.nbytes > _APPENDS_ABOVE
         has_only_grown = is_long and table is saved_table and table.scales is saved_scales
         stamp, self._stamp = self._stamp, ()  # so a save that fails is followed by a whole one
         if has_only_grown and stamp == _stamp(path) and stamp[0] < 2 * self._size_when_whole:

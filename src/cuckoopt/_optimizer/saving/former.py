@@ -6,7 +6,7 @@ from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._space import Box
-from cuckoopt._table import Table
+from cuckoopt._table import Table, judge_numbers
 
 _TOLD_ROWS = 600  # of version 1's archive, by id in a ring; the rows after them hold added points
 
@@ -35,7 +35,6 @@ def table_and_plan(engine: Engine, box: Box, archive: bytes) -> tuple[Table, Pla
         values = np.append(values[~is_best], value)
         violations = np.append(violations[~is_best], violation)
     order = np.argsort(ids, kind="stable")
-    given = violations[order] if violations.any() else None
-    judged = table.from_numbers(ids[order].clip(-1), x[order], values[order], given)
+    judged = judge_numbers(table, ids[order].clip(-1), x[order], values[order], violations[order])
     table.append(judged, (ids[order] + 1).clip(0, engine.evaluations))
     return table, plan

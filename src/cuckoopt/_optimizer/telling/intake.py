@@ -21,7 +21,7 @@ from cuckoopt._optimizer.telling.reading import as_shelved, bare_numbers, named_
 from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._optimizer.telling.runs import CaseRun, WaitingRuns
 from cuckoopt._space import Box, Space
-from cuckoopt._table import SLIGHTLY, Judged, Row, Table
+from cuckoopt._table import SLIGHTLY, Row, Store, Table
 
 
 class Intake:
@@ -78,7 +78,7 @@ class Intake:
             recorder.rely_on_table()
         judged = self._judge(rows, strict)
         shortfalls = judged.shortfalls if x is None else self._move(ids, points, judged.shortfalls)
-        self._to_engine(ids, points, judged.values, shortfalls, judged)
+        self._to_engine(ids, points, judged.objectives[:, 0], shortfalls, judged, results)
         if self._waiting:
             self._waiting.forget(ids.tolist())
 
@@ -159,7 +159,7 @@ class Intake:
         starts = self._recorder.table.starts
         self._engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
         was_told = np.array([row.id >= 0 for row in rows], dtype=np.bool_)
-        reins.carry_over(was_told.sum(), np.isnan(judged.values[was_told]).sum(), 0)
+        reins.carry_over(was_told.sum(), np.isnan(judged.objectives[was_told, 0]).sum(), 0)
         for trial in pending:
             reins.carry_over(0, 0, trial.id)
             reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
@@ -190,11 +190,11 @@ class Intake:
         # The engine sees a point beyond the bounds as one on them, which must not end the run.
         return np.where(self._space.holds(x), shortfalls, np.maximum(shortfalls, SLIGHTLY))
 
-    def _judge(self, rows: Sequence[Row], strict: bool) -> Judged:
+    def _judge(self, rows: Sequence[Row], strict: bool) -> Store:
         table = self._recorder.catch_up()
         judged = table.judge(rows, strict=strict)
-        if strict and judged.layout is not table.store.layout:
-            self._check_unused([name for name in judged.layout if name not in table.store.layout])
+        if strict and len(judged.layout) > len(table.layout):
+            self._check_unused([name for name in judged.layout if name not in table.layout])
         return judged
 
     def _check_unused(self, names: Sequence[str]) -> None:
@@ -210,16 +210,22 @@ class Intake:
                 )
 
     def _to_engine(
-        self, ids: Ids, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
+        self,
+        ids: Ids,
+        x: Floats,
+        values: Floats,
+        violations: Floats | None,
+        judged: Store | None,
+        outputs: Any = None,
     ) -> None:
         engine, before = self._engine, self._engine.evaluations
-        rows_after = self._recorder.table.store.total + len(ids)
+        rows_after = self._recorder.table.total + len(ids)
 
         def record() -> None:
-            if judged is not None and self._recorder.table.store.total < rows_after:
+            if judged is not None and self._recorder.table.total < rows_after:
                 self._recorder.enter(judged, np.arange(before + 1, engine.evaluations + 1))
             if self.log is not None:
-                self.log.told(x, values, violations, judged)
+                self.log.told(x, values, judged.violations if judged else violations, outputs)
 
         try:
             engine.tell(ids, values, violations)
@@ -229,15 +235,15 @@ class Intake:
                 record()
             raise
 
-    def _add(self, judged: Judged, numbers: Any) -> None:
+    def _add(self, judged: Store, numbers: Any) -> None:
         table = self._recorder.table
         if self._goal.limits and table.scales is None:
-            judged = table.scaled_by(judged)
-        x = np.array([row.x for row in judged.rows], dtype=np.float64).reshape(-1, self._engine.dim)
+            table.scale_with(judged)
+        x = judged.x
         inside = self._space.holds(x)
         coordinates = self._box.to_engine(x[inside])
         self._recorder.enter(judged, numbers)
-        self._engine.add(coordinates, judged.values[inside], judged.shortfalls[inside])
+        self._engine.add(coordinates, judged.objectives[inside, 0], judged.shortfalls[inside])
 
 
 def _numbering(rows: Sequence[Row]) -> Ids:

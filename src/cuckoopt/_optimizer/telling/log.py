@@ -10,7 +10,6 @@ from cuckoopt._core import Engine, Objective, Trace
 from cuckoopt._goal import VALUE, VIOLATION, Goal, Outputs
 from cuckoopt._optimizer.result import Result
 from cuckoopt._space import Box, Space
-from cuckoopt._table import Judged
 
 
 class RunInfo(NamedTuple):
@@ -127,11 +126,8 @@ class LogFeed:
         self._record(x[None], np.array([value]), np.array([best.violation or 0.0]), outputs)
 
     def told(
-        self, x: Floats, values: Floats, violations: Floats | None, judged: Judged | None
+        self, x: Floats, values: Floats, violations: Floats | None, outputs: list[Outputs] | None
     ) -> None:
-        outputs = None
-        if judged is not None and judged.rows:
-            violations, outputs = judged.violations, [row.outputs for row in judged.rows]
         violations = None if violations is None else violations.copy()
         self._record(x.copy(), values.copy(), violations, outputs)
 

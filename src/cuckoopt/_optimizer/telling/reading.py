@@ -67,7 +67,7 @@ def as_shelved(results: list[Outputs], table: Table) -> list[Outputs]:
 
     def fits(outputs: Outputs) -> bool:
         try:
-            table.store.layout_for([*shelved, outputs], len(table.goal.cases) or 1)
+            table.blank_rows(0, [*shelved, outputs])
             table.judge([Row(-1, anywhere, outputs)], strict=False)
         except OutputError:
             return False

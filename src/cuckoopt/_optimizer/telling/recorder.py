@@ -10,7 +10,7 @@ from cuckoopt._core import Engine, Lock, Shortcut
 from cuckoopt._goal import VALUE, VIOLATION, Outputs
 from cuckoopt._optimizer.telling.noise import NoiseWatch
 from cuckoopt._space import Box
-from cuckoopt._table import Judged, Row, Table
+from cuckoopt._table import Row, Store, Table, judge_numbers
 
 _MAX_TAPE = 2**25  # numbers
 _ROOM_FOR_ADDED = 256  # rows
@@ -72,17 +72,16 @@ class Recorder:
     def catch_up(self) -> Table:
         """The table, with all that the engine has had. If Ctrl-C cuts this short, call it again."""
         if self._engine.taped:
-            if self.table.store.total == self._rows_before_tape:
+            if self.table.total == self._rows_before_tape:
                 ids, values, violations, seconds, coordinates = self._engine.read_tape()
-                x, given = self._box.from_engine(coordinates), violations.any()
-                rows = self.table.from_numbers(
-                    ids, x, values, violations if given else None, seconds
-                )
+                x = self._box.from_engine(coordinates)
+                rows = judge_numbers(self.table, ids, x, values, violations)
+                rows.seconds[:] = seconds
                 self.table.append(rows, self._told_before_tape + np.cumsum(ids >= 0))
             self._rewind()
         return self.table
 
-    def enter(self, judged: Judged, numbers: Any) -> None:
+    def enter(self, judged: Store, numbers: Any) -> None:
         """Append rows that were judged, in place of what the tape has of them."""
         self.table.append(judged, numbers)
         self._rewind()
@@ -119,7 +118,7 @@ class Recorder:
 
     @property
     def _count(self) -> int:
-        return self.table.store.total + self._engine.taped
+        return self.table.total + self._engine.taped
 
     def _set_shortcut(self) -> None:
         """It must leave to Python the results that end the run, fill the tape or bring a look."""
@@ -131,7 +130,7 @@ class Recorder:
 
     def _rewind(self) -> None:
         self._engine.rewind_tape()
-        self._rows_before_tape = self.table.store.total
+        self._rows_before_tape = self.table.total
         self._told_before_tape = self._engine.evaluations
 
 

@@ -81,7 +81,7 @@ def judged(entries: Sequence[Entry], table: Table, *, strict: bool = False) -> l
         results[k] = _without_texts(entries[k], goal)
     try:
         rows = [results[k].row(x, goal) for k, x in placed.items()]
-        values = table.judge(rows, strict=False).values.tolist()
+        values = table.judge(rows, strict=False).objectives[:, 0].tolist()
     except OutputError as error:
         if strict:
             raise
