@@ -19,18 +19,14 @@ def test_it_passes_through_its_values_and_matches_a_quadratic_everywhere():
 
 
 def test_its_slopes_and_curvatures_are_those_of_its_predictions():
-    model, point, steps = (
-        RadialBasis(POINTS[:40], outputs(POINTS[:40])),
-        POINTS[50],
-        1e-4 * np.eye(3),
-    )
+    model = RadialBasis(POINTS[:40], outputs(POINTS[:40])[:, ::-1])
+    point, steps = POINTS[50], 1e-4 * np.eye(3)
     values, slopes = model.linearize(point)
     assert values == pytest.approx(model.predict(point[None])[0], abs=1e-7)
     differences = model.predict(point + steps) - model.predict(point - steps)
     assert slopes == pytest.approx(differences.T / 2e-4, abs=1e-4)
-    mix = np.array([1, -2, 3])
-    bends = [mix @ (model.linearize(point + s)[1] - model.linearize(point - s)[1]) for s in steps]
-    assert model.hessian(point, mix) == pytest.approx(np.array(bends) / 2e-4, abs=1e-3)
+    bends = [(model.linearize(point + s)[1] - model.linearize(point - s)[1])[0] for s in steps]
+    assert model.hessian(point) == pytest.approx(np.array(bends) / 2e-4, abs=1e-3)
 
 
 def test_a_missing_value_is_left_out_of_its_own_column_only():
@@ -42,7 +38,7 @@ def test_a_missing_value_is_left_out_of_its_own_column_only():
 
 def test_smoothing_finds_the_size_of_the_noise():
     noise = np.random.default_rng(2).normal(0, 0.1, (60, 1))
-    model = RadialBasis(POINTS, outputs(POINTS)[:, 1:2] + noise, smoothing=True)
+    model = RadialBasis(POINTS, outputs(POINTS)[:, 1:2] + noise, most_noise=np.array([np.inf]))
     assert model.fit.noise[0] == pytest.approx(0.1, rel=0.3)
 
 

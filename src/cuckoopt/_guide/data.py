@@ -21,16 +21,15 @@ class TrainingSet:
 
     def __init__(self, table: Table, box: Box, terms: Terms, ignored: Sequence[int] = ()) -> None:
         self.box = box
-        self.signs = table.goal.signs
         self.is_noisy = table.noisy
-        self._table = table
+        self.table = table
         self._terms = terms if terms.is_structured or VIOLATION in table.store.layout else None
         self.rows = rows = _chosen_rows(table, ignored)
         """The index in the table of each row here."""
         self.x = table.x[rows]
         self.points = box.encode(self.x)
         self.ids = table.ids[rows]
-        self.costs = table.objectives[rows] * self.signs
+        self.costs = table.objectives[rows] * table.goal.signs
         self.violations = table.shortfalls[rows]
         """The sum of each row's excesses over the limits, each scaled by its usual size."""
 
@@ -56,11 +55,9 @@ class TrainingSet:
         rows = np.flatnonzero(self._can_lead)
         return rows[np.lexsort((self.costs[rows, 0], self.violations[rows]))]
 
-    @cached_property
+    @property
     def best(self) -> int:
-        """The first of `ranked`, without sorting."""
-        costs = np.where(self._can_lead & (self.violations == 0), self.costs[:, 0], np.inf)
-        return int(costs.argmin() if costs.min() < np.inf else self.ranked[0])
+        return int(self.ranked[0])
 
     @property
     def limit_texts(self) -> list[str]:
@@ -97,9 +94,8 @@ class TrainingSet:
         pairs = np.array([rows[:-1], rows[1:]])[:, is_repeat]
         if not pairs.size:
             return None
-        terms, columns = self.terms(
-            pairs[:, np.argsort(pairs[1])[-settings.NOISE_REPEATS :]].ravel()
-        )
+        latest = np.argsort(pairs[1])[-settings.NOISE_REPEATS :]
+        terms, columns = self.terms(pairs[:, latest].ravel())
         first, second = columns.cost(terms).reshape(2, -1)
         return float(np.sqrt(np.mean((first - second) ** 2) / 2))
 
@@ -111,7 +107,7 @@ class TrainingSet:
         if self._terms is None:
             width = self.costs.shape[1]
             return self.costs[rows], Columns(slice(0, width), *[slice(width, width)] * 4)
-        values = self._table.selection(self.rows[rows]).values()
+        values = self.table.selection(self.rows[rows]).values()
         terms, columns = self._terms.read(values, self.costs[rows])
         return np.where(np.isfinite(terms), terms, np.nan), columns
 

@@ -1,7 +1,6 @@
 """The guide shares the budget among its proposers and the nests."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -9,11 +8,13 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._goal import Goal, Terms
 from cuckoopt._guide import replication, screening, settings
 from cuckoopt._guide.bayesian.search import GlobalSearch
+from cuckoopt._guide.chart import Chart
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._guide.jitter import JitterTest
 from cuckoopt._guide.local.search import LocalSearch
 from cuckoopt._guide.pareto.search import ParetoSearch
-from cuckoopt._guide.proposer import Proposer, Situation, State
+from cuckoopt._guide.proposer import Proposer, Situation
+from cuckoopt._guide.state import State, plain, restore
 from cuckoopt._space import Box
 from cuckoopt._table import Estimate, Table
 
@@ -32,12 +33,12 @@ class Guide:
     def __init__(self, goal: Goal, box: Box, has_models: bool) -> None:
         self.has_models = has_models
         self.terms = Terms(goal)
-        self.pareto = ParetoSearch(box.dim) if len(goal.objectives) > 1 else None
+        self.pareto = ParetoSearch() if len(goal.objectives) > 1 else None
         self._box = box
-        self._global = GlobalSearch(box)
-        self._local = LocalSearch(box.dim, self._global.are_apart)
+        self._global = GlobalSearch(Chart(box.space))
+        self._local = LocalSearch(self._global.are_apart)
         self._jitter = JitterTest()
-        self._replication = replication.Replication(box.dim, has_models)
+        self._replication = replication.Replication(has_models)
         self._proposers: dict[str, Proposer] = {
             "global": self._global,
             "local": self._local,
@@ -59,7 +60,7 @@ class Guide:
     def offer(self, now: Situation) -> Floats | None:
         """A point to ask by itself, as the trial `next_id`, or None if it is the nests' turn."""
         try:
-            if now.is_noisy and (point := self._replication.propose(now)) is not None:
+            if now.table.noisy and (point := self._replication.propose(now)) is not None:
                 return point
             if not self.has_models:
                 return None
@@ -68,7 +69,8 @@ class Guide:
             return None
 
     def _spend_credit(self, now: Situation) -> Floats | None:
-        last_stretch = settings.LAST_STRETCH * now.box.dim + now.is_noisy * replication.reserve(now)
+        last_stretch = settings.LAST_STRETCH * now.box.dim
+        last_stretch += now.table.noisy * replication.reserve(now)
         least_credit = 1 if now.trials_left > last_stretch else -np.inf
         if self._credit < least_credit and not (self._local.trials_out or now.is_early):
             return None
@@ -97,32 +99,28 @@ class Guide:
         local, box = self._local, now.box
         # A trust region needs small steps, which jitter drowns and a lattice does not have.
         is_jittery = self._jitter.level is not None and box.dim <= settings.GLOBAL_VARIABLES
-        is_mostly_discrete = box.is_discrete.mean() >= settings.LATTICE_SHARE
-        is_lattice = is_mostly_discrete and (
-            now.is_early if box.is_discrete.all() else now.is_exploring
-        )
+        is_lattice = box.is_discrete.mean() >= settings.LATTICE_SHARE
+        is_lattice &= now.is_early if box.is_discrete.all() else now.is_exploring
         if is_jittery or is_lattice:
             if now.is_early or self._credit >= least_credit:
                 yield self._global
             return
-        was_descending = local.is_descending
+        was_descending = local.descent is not None
         self._credit += self._rates.per_success * local.observe(now)
-        if local.suspects_jitter and not now.is_noisy:
+        if local.suspects_jitter and not now.table.noisy:
             yield self._jitter
-        best = now.training.best
-        if not local.ids and (
-            now.training.ids[best] < 0 or now.is_start(now.training.points[best])
-        ):
+        training, best = now.training, now.training.best
+        if not local.ids and (training.ids[best] < 0 or now.is_start(training.points[best])):
             self._global_due = 0  # the user's own design is refined first
         for _ in range(3):  # each time that a descent ends, another may begin
-            if was_descending and not local.is_descending:
+            if was_descending and local.descent is None:
                 self._global_due = settings.ROUND * box.dim
             if self._global_due > 0 and now.is_exploring and not now.pending:
                 yield self._global
             if self._credit < least_credit or not settings.DESCENDS:
                 return
             yield local
-            if local.is_descending:
+            if local.descent is not None:
                 break
             was_descending = True
         if now.is_early:  # the descent is waiting for results, and workers are free
@@ -149,7 +147,7 @@ class Guide:
 
     def state(self) -> State:
         """What a checkpoint must hold, ready for JSON. docs/formats.md describes it."""
-        states = {name: _plain(proposer.state()) for name, proposer in self._proposers.items()}
+        states = {name: plain(proposer) for name, proposer in self._proposers.items()}
         shares = {"credit": self._credit, "global_due": self._global_due}
         return {"version": STATE_VERSION, **shares, "proposers": states}
 
@@ -162,12 +160,4 @@ class Guide:
             raise ValueError("the guide's state was written by a later release")
         self._credit, self._global_due = float(state["credit"]), int(state["global_due"])
         for name, own in state["proposers"].items():
-            self._proposers[name].restore(own)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+            restore(self._proposers[name], own, self._box.dim)

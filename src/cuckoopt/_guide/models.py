@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._guide.reduction import reduced, usual_sizes
-from cuckoopt._surrogate.distances import pairwise_squares, squares
+from cuckoopt._surrogate.distances import ChoiceFlags, pairwise_squares, squares
 from cuckoopt._surrogate.failure_boundary import FailureBoundary
 from cuckoopt._surrogate.rbf import RadialBasis
 
@@ -37,11 +36,8 @@ class TermModels:
         self.metric = metric
         self.boundary: FailureBoundary | None = None
         self._training = training
-        self._flags = [
-            (j, np.unique(self._choices(training.points, j))[: settings.MAX_FLAGS])
-            for j in np.flatnonzero(box.is_unordered).tolist()
-        ]
-        self._map = metric * ~box.is_unordered[:, None] if self._flags else metric
+        self._flags = ChoiceFlags(training.points, np.where(box.is_unordered, box.levels, 0))
+        self._map = metric * ~box.is_unordered[:, None] if self._flags.seen else metric
         self._features = self.features(training.points)
         distances = squares(self._features - self._features[centre])
         distances[centre] = -1
@@ -71,27 +67,21 @@ class TermModels:
         if fixed:  # the parts of a cost must keep their proportions, and get no logarithms
             size = usual_sizes(np.abs(columns.cost(shifted))[:, None])[0]
             self.sizes[:fixed], self.sizes[columns.squared] = size, np.sqrt(size)
-        plain = np.minimum(np.maximum(shifted / self.sizes, -1e100), 1e100)
+        plain = (shifted / self.sizes).clip(-1e100, 1e100)
         if width > columns.limits.start:
             plain[:, columns.limits] = _unclipped(features, plain[:, columns.limits])
 
         sizes = np.abs(plain[:, fixed:])
         logs = np.log(np.fmax(sizes, 1))
-        targets = np.concatenate(
-            [plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])], axis=1
-        )
+        targets = np.hstack([plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])])
         most_noise = np.full(targets.shape[1], math.inf)
         if training.noise is not None and not fixed:  # or a rugged cost would be smoothed away
             most_noise[[0, width]] = 1.5 * training.noise / self.sizes[0]
-        options: dict[str, Any] = {
-            "smoothing": training.is_noisy,
-            "most_noise": most_noise,
-            "horizon": horizon,
-        }
+        allowed_noise = most_noise if training.is_noisy else None
         inputs = [features]
         if np.isfinite(self.from_zero).any() and len(features) > 3 and not columns.is_composite:
             inputs.append(self.features(self._logarithms(self.points)[0]))
-        fits = [RadialBasis(each, targets, **options) for each in inputs]
+        fits = [RadialBasis(each, targets, allowed_noise, horizon) for each in inputs]
         # Box and Cox's test, with the kernel as a covariance.
         losses = np.full((len(fits), 2, width), np.inf)
         for loss, fit in zip(losses, fits, strict=True):
@@ -118,15 +108,9 @@ class TermModels:
     def features(self, points: Floats) -> Floats:
         """What the models see: the metric's coordinates, and a flag for each unordered choice."""
         features: Floats = (points - self.centre) @ self._map
-        if not self._flags:
+        if not self._flags.seen:
             return features
-        flags = (self._choices(points, j)[:, None] == seen for j, seen in self._flags)
-        return np.hstack([features, *(settings.CHOICE_DISTANCE * flag for flag in flags)])
-
-    def _choices(self, points: Floats, axis: int) -> Floats:
-        levels = self.box.levels[axis]
-        choices: Floats = np.minimum((points[:, axis] + 1) / 2 * levels // 1, levels - 1)
-        return choices
+        return np.hstack([features, settings.CHOICE_DISTANCE * np.hstack(self._flags(points))])
 
     def predict(self, points: Floats) -> Floats:
         predicted = self.model.predict(self.features(points))
@@ -149,12 +133,12 @@ class TermModels:
 
     def hessian(self, point: Floats) -> Floats:
         """Of the first term."""
-        dim, first = len(point), np.eye(1, len(self.sizes))[0]
+        dim = len(point)
         if not self._on_logs[0]:
-            hessian = self.model.hessian(self.features(point[None])[0], first)
+            hessian = self.model.hessian(self.features(point[None])[0])
             return self._map @ hessian[:dim, :dim] @ self._map.T
         logs, rates = self._logarithms(point[None])
-        hessian = self._log_model.hessian(self.features(logs)[0], first)
+        hessian = self._log_model.hessian(self.features(logs)[0])
         hessian = self._map @ hessian[:dim, :dim] @ self._map.T * rates * rates.T
         hessian -= np.diag(self.linearize(point)[1][0] * rates[0] / self.from_zero)
         return hessian
@@ -167,34 +151,36 @@ class TermModels:
 
     def unit_sizes(self, predicted: Floats) -> Floats:
         """How much of each term, in the goal's units, one model unit is at these values."""
-        return self.sizes * np.where(
-            self._is_logarithmic, np.exp(np.abs(predicted).clip(1, 200) - 1), 1
-        )
+        growth = np.exp(np.abs(predicted).clip(1, 200) - 1)
+        return self.sizes * np.where(self._is_logarithmic, growth, 1)
 
-    def violations(self, predicted: Floats) -> Floats:
-        violations: Floats = np.maximum(predicted[:, self.modelled.limits], 0).sum(axis=1)
-        return violations
+    def costs(self, points: Floats) -> Floats:
+        """In the goal's units."""
+        costs: Floats = self.modelled.cost(self.in_goal_units(self.predict(points)))
+        return costs
 
-    def failure_depth(self, points: Floats) -> Floats:
-        """Above 0 where a trial is likely to fail: beyond the `boundary`, if one has been found."""
-        return (
-            np.full(len(points), -1.0)
-            if self.boundary is None
-            else self.boundary.depth(self.features(points))
-        )
+    def promise(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each point's cost and violation, in model units: the keys by which to sort them."""
+        predicted = self.predict(points)
+        excesses = np.maximum(predicted[:, self.modelled.limits], 0)
+        return self.modelled.cost(predicted), excesses.sum(axis=1)
+
+    def would_fail(self, points: Floats) -> Mask:
+        """Which lie beyond the `boundary`, if one has been found."""
+        if self.boundary is None:
+            return np.zeros(len(points), dtype=np.bool_)
+        return self.boundary.depth(self.features(points)) > 0
 
     def linearize_boundary(self, boundary: FailureBoundary, point: Floats) -> tuple[Floats, Floats]:
         features = self.features(point[None])
-        return boundary.depth(features), boundary.slopes(features[0])[
-            None, : len(point)
-        ] @ self._map.T
+        slopes = boundary.slopes(features[0])[None, : len(point)]
+        return boundary.depth(features), slopes @ self._map.T
 
     def seek_boundary(self, is_suspected: bool) -> None:
         has_failed = self._training.has_failed[self._nearest]
         if settings.FINDS_BOUNDARIES and has_failed.any():
-            self.boundary = FailureBoundary.between(
-                self._features[self._nearest], has_failed, is_suspected
-            )
+            offsets = self._features[self._nearest]
+            self.boundary = FailureBoundary.between(offsets, has_failed, is_suspected)
 
     def is_near_failure(self, points: Floats) -> Mask:
         """Whether the nearest trial has failed. The models alone would keep leading back there."""
@@ -208,9 +194,7 @@ class TermModels:
 
 def _unclipped(features: Floats, limits: Floats) -> Floats:
     """A sum of violations is 0 wherever it holds. Its other values show where that begins."""
-    is_clipped = limits == 0
-    if is_clipped.any():
-        is_clipped &= ~(limits < 0).any(axis=0) & ((limits > 0).sum(axis=0) > 1)
+    is_clipped = (limits == 0) & ~(limits < 0).any(axis=0) & ((limits > 0).sum(axis=0) > 1)
     if not is_clipped.any():
         return limits
     guesses = RadialBasis(features, np.where(is_clipped, np.nan, limits)).predict(features)

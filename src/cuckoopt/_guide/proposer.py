@@ -5,7 +5,7 @@ from __future__ import annotations  # or naming np.random would import it
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -20,20 +20,16 @@ from cuckoopt._table import Table
 State = dict[str, Any]
 
 
-class Proposer(Protocol):
-    """A way to choose trials. It keeps nothing between calls that its `state` leaves out."""
+class Proposer:
+    """A way to choose trials. Each is a dataclass, which keeps nothing but what state.py stores."""
 
     def observe(self, now: Situation) -> int:
         """Learn from its trials that have come back. Returns how many of them were successes."""
+        return 0
 
     def propose(self, now: Situation) -> Floats | None:
         """A point of the box, which is then asked as the trial `now.next_id`; or None, to pass."""
-
-    def state(self) -> State:
-        """Numbers, arrays, and lists and dicts of them, for a checkpoint."""
-
-    def restore(self, state: State) -> None:
-        """Take back a state that has been through JSON, and raise an error if it is damaged."""
+        raise NotImplementedError
 
 
 @dataclass
@@ -57,8 +53,8 @@ class Situation:
         return TrainingSet(self.table, self.box, self.terms)
 
     @property
-    def is_noisy(self) -> bool:
-        return self.table.noisy
+    def pending_points(self) -> Floats:
+        return np.reshape(list(self.pending.values()), (-1, self.box.dim))
 
     @property
     def budget(self) -> int:
@@ -91,12 +87,20 @@ class Situation:
 
     def lonely_point(self, *others: Floats) -> Floats | None:
         """Of a few new points at random, the farthest from the pending trials and the `others`."""
-        points = self.allowed(self.random().uniform(-1, 1, (settings.START_DRAWS, self.box.dim)))
-        if not len(points := points[self.are_new(points)]):
+        points = self.admitted(self.random().uniform(-1, 1, (settings.START_DRAWS, self.box.dim)))
+        if not len(points):
             return None
-        gaps = pairwise_squares(points, np.vstack([*others, *self.pending.values()])).min(axis=1)
+        gaps = pairwise_squares(points, np.vstack([*others, self.pending_points])).min(axis=1)
         point: Floats = points[gaps.argmax()]
         return point
+
+    def is_new(self, point: Floats) -> bool:
+        return bool(self.are_new(point[None])[0])
+
+    def admitted(self, points: Floats) -> Floats:
+        """The nearest points that can be asked, without those that have been."""
+        points = self.allowed(points)
+        return points[self.are_new(points)] if len(points) else points
 
     def allowed(self, points: Floats) -> Floats:
         """The nearest points that can be asked."""

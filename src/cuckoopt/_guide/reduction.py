@@ -15,9 +15,8 @@ def reduced(terms: Floats, columns: Columns) -> tuple[Floats, Columns, Ids]:
     plain, squared, absolute, largest, limits = (terms[:, part] for part in columns)
     if squared.shape[1] > len(terms):
         squared = _rotated(squared)
-    if (
-        absolute.shape[1] > settings.MAX_KINKS
-    ):  # those far from 0 keep their signs, and so are one term
+    if absolute.shape[1] > settings.MAX_KINKS:
+        # Those far from 0 keep their signs, and so are one term.
         order = np.argsort(np.abs(absolute[0]) / usual_sizes(absolute - absolute[0]))
         far = absolute[:, order[settings.MAX_KINKS :]]
         plain, absolute = plain + far @ np.sign(far[:1].T), absolute[:, order[: settings.MAX_KINKS]]

@@ -5,7 +5,6 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
-from cuckoopt._guide.local.metric import of_cloud
 from cuckoopt._guide.local.newton import quadratic
 from cuckoopt._guide.models import TermModels
 from cuckoopt._guide.proposer import Situation
@@ -19,12 +18,23 @@ def wide_models(training: TrainingSet, ranked: Ids) -> TermModels:
     box = training.box
     dim, metric = box.dim, np.eye(box.dim)
     if len(ranked) > 4 * dim and not box.is_unordered.any():
-        metric = of_cloud(training.points[ranked[: 4 * dim]])
+        metric = _rounding_metric(training.points[ranked[: 4 * dim]])
     dim += int(box.levels[box.is_unordered].sum())
     per_variable = settings.WIDE_TRIALS_UNDER_NOISE if training.is_noisy else settings.WIDE_TRIALS
-    return TermModels(
-        training, ranked[0], metric, min(per_variable * dim, settings.MAX_WIDE_TRIALS)
-    )
+    count = min(per_variable * dim, settings.MAX_WIDE_TRIALS)
+    return TermModels(training, ranked[0], metric, count)
+
+
+def _rounding_metric(points: Floats) -> Floats:
+    """The map that makes these points round, but for the unevenness that chance would give."""
+    centred = points - points.mean(axis=0)
+    variances, axes = np.linalg.eigh(centred.T @ centred)
+    logs = np.log(np.maximum(variances, 0) / (variances[-1] + 1e-300) + 1e-8)
+    logs -= logs.mean()
+    chance = max(1, len(logs) / 10)
+    logs -= logs.clip(-chance, chance)
+    metric: Floats = (axes * np.exp(-logs / 2)) @ axes.T
+    return metric
 
 
 def screen(now: Situation, models: TermModels, eggs: Floats) -> tuple[Ids, Floats | None]:
@@ -45,9 +55,7 @@ def screen(now: Situation, models: TermModels, eggs: Floats) -> tuple[Ids, Float
 def favourites(models: TermModels, groups: Floats, is_unfit: Mask) -> Ids:
     """The index of the most promising point in each group."""
     points = groups.reshape(-1, groups.shape[2])
-    predicted = models.predict(points)
-    costs, violations = models.modelled.cost(predicted), models.violations(predicted)
-    keys = (costs, violations, models.is_near_failure(points), is_unfit)
+    keys = *models.promise(points), models.is_near_failure(points), is_unfit
     return np.lexsort(np.reshape(keys, (len(keys), *groups.shape[:2])))[:, 0]
 
 

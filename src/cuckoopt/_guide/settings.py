@@ -49,7 +49,6 @@ SEARCHED_TRIALS = 5000  # for those best ones
 MAX_LIMITS = 400  # of more, those nearest to binding are modelled
 MAX_KINKS = 2000  # of more absolute values, the largest are taken to keep their signs
 LOG_PRICE = 3  # the odds that logarithms of the variables must win by
-MAX_FLAGS = 100  # values of one unordered choice that the models tell apart
 CHOICE_DISTANCE = 0.7  # in each of the two flags that differ, so 1 in all
 PENALTY_LEAP = 1e3  # a value this many times worse than the next says nothing of its neighbours
 WIDE_TRIALS = 18  # times D, for screening: enough to see past the nearest ripples

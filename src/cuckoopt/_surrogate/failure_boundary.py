@@ -70,8 +70,7 @@ def _analytic_centre(rows: Floats) -> Floats | None:
         step = np.linalg.solve(scaled.T @ scaled + count * np.eye(width), gradient)
         if (decrement := math.sqrt(abs(gradient @ step))) < 0.1:
             break
-        weights = weights + step * min(
-            1, 0.9 / max(-(scaled @ step).min(), 1e-9), 3 / decrement + 0.2
-        )
+        room = 0.9 / max(-(scaled @ step).min(), 1e-9)
+        weights = weights + step * min(1, room, 3 / decrement + 0.2)
     centre: Floats = weights
     return centre

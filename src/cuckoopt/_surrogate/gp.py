@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._surrogate.distances import alike_columns
 from cuckoopt._surrogate.kernel import Axes, Prior
 from cuckoopt._surrogate.transforms import Warp
 from cuckoopt._surrogate.tuning import Factorisation, fit_groups
@@ -71,7 +72,8 @@ class GaussianProcess:
         varies = spans > 1e-14 * np.abs(lows) + 1e-150  # by more than rounding
         self._constants = self.to_model(lows)
         is_warm = ~np.isnan(self.hyperparameters).any(axis=1)
-        for rows, columns in _patterns(np.vstack([~np.isnan(values), is_warm]), varies):
+        flags = np.vstack([~np.isnan(values), is_warm])
+        for rows, columns in alike_columns(flags, np.flatnonzero(varies)):
             known, earlier = rows[:-1], self.hyperparameters[columns] if rows[-1] else None
             for group in fit_groups(axes, points[known], values[known][:, columns], earlier, steps):
                 self._condition(group.factors, known, columns[group.columns], group.warp)
@@ -163,12 +165,3 @@ class GaussianProcess:
             means[cells] -= weights[:count] * variances
             deviations[cells] = np.sqrt(variances) * scales
         return means, deviations
-
-
-def _patterns(flags: Mask, wanted: Mask) -> Iterator[tuple[Mask, Ids]]:
-    """The wanted columns in groups that have the same flags, with those flags."""
-    groups: dict[bytes, list[int]] = {}
-    for column in np.flatnonzero(wanted).tolist():
-        groups.setdefault(flags[:, column].tobytes(), []).append(column)
-    for columns in groups.values():
-        yield flags[:, columns[0]], np.array(columns)

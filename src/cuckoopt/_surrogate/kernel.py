@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._surrogate.distances import ChoiceFlags
 from cuckoopt._surrogate.transforms import bent
 
 # A vector of hyperparameters has the log of each axis's length scale, each axis's Box-Cox power,
@@ -18,7 +19,6 @@ from cuckoopt._surrogate.transforms import bent
 ROUGH, LINEAR, QUADRATIC, NOISE = -4, -3, -2, -1
 
 _ROUNDING = 1e-12  # of the variance, added as noise so that the matrix can be factorised
-_MAX_FLAGS = 100  # for one unordered choice
 
 
 class Axes:
@@ -26,18 +26,15 @@ class Axes:
 
     def __init__(self, points: Floats, origins: Floats | None, levels: Ids | None) -> None:
         self.dim = dim = points.shape[1]
-        self._levels = np.zeros(dim, dtype=np.int64) if levels is None else np.asarray(levels)
+        levels = np.zeros(dim, dtype=np.int64) if levels is None else np.asarray(levels)
         origins = np.full(dim, np.nan) if origins is None else origins
-        self.is_ordered = self._levels == 0
+        self.is_ordered = levels == 0
         self.can_bend = self.is_ordered & (np.abs(origins) > 1 + 1e-12)
         self.logarithms: Floats = np.where(self.can_bend, 1 + np.sign(origins), 1)
         """The powers that take the logarithm of each variable that has one."""
         self._origins = origins[self.can_bend]
-        self._seen = {
-            j: np.unique(self._choices(points, j))[:_MAX_FLAGS]
-            for j in np.flatnonzero(~self.is_ordered).tolist()
-        }
-        flagged = (np.full(len(seen) + 1, j) for j, seen in self._seen.items())
+        self._flags = ChoiceFlags(points, levels)
+        flagged = (np.full(len(seen) + 1, j) for j, seen in self._flags.seen.items())
         self.owners: Ids = np.concatenate([np.arange(dim), *flagged])
         """The axis that each feature belongs to."""
 
@@ -46,15 +43,9 @@ class Axes:
         if len(self._origins):
             bends = self.can_bend
             features[:, bends] = bent(points[:, bends], self._origins, powers[bends])
-        for j, seen in self._seen.items():
-            flags = self._choices(points, j)[:, None] == seen
+        for flags in self._flags(points):
             features = np.column_stack([features, flags, ~flags.any(axis=1)])
         return features
-
-    def _choices(self, points: Floats, axis: int) -> Floats:
-        levels = self._levels[axis]
-        choices: Floats = np.clip((points[:, axis] + 1) / 2 * levels // 1, 0, levels - 1)
-        return choices
 
 
 class Covariances(NamedTuple):

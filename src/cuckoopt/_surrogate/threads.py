@@ -17,9 +17,8 @@ class _OneThread:
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                counts = (
-                    (blas, blas.num_threads) for blas in _libraries("scipy.linalg" in sys.modules)
-                )
+                libraries = _libraries("scipy.linalg" in sys.modules)
+                counts = [(blas, blas.num_threads) for blas in libraries]
                 self._before = [(blas, count) for blas, count in counts if count != 1]
                 for blas, _ in self._before:
                     blas.set_num_threads(1)

@@ -212,6 +212,5 @@ def _matrix_derivatives(
     parts = [rough, kernel.linear * inner, kernel.quadratic * inner * inner]
     traces = np.append(traces, [np.vdot(precision, part) for part in parts])
     traces = np.append(traces, kernel.noise * precision.trace())
-    return traces, np.dstack(
-        [products, *(part @ weights for part in parts), kernel.noise * weights]
-    )
+    by_variances = [*(part @ weights for part in parts), kernel.noise * weights]
+    return traces, np.dstack([products, *by_variances])

@@ -20,8 +20,7 @@ class ExpectedImprovement:
     def __init__(self, now: Situation, model: GlobalModel, least_gain: float) -> None:
         self._model = model
         points, has_failed = now.training.points[model.rows], now.training.has_failed[model.rows]
-        pending = np.reshape(list(now.pending.values()), (-1, now.box.dim))
-        pending = pending[-settings.GLOBAL_TRIALS :]
+        pending = now.pending_points[-settings.GLOBAL_TRIALS :]
         model.believe(np.vstack([points[has_failed], pending]))
         self._margins = settings.JITTER_MARGIN * np.append(model.process.noise[1:-1], 0)
         # The best trial is judged by the model, since under jitter its own values are lucky.

@@ -55,5 +55,5 @@ def _spread_rows(training: TrainingSet) -> Ids:
         rows = rows[np.sort(firsts)]
     most = settings.GLOBAL_TRIALS
     if len(rows) > most:
-        rows = rows[spread_rows(training.points[rows], range(most // 2), most)]
+        rows = rows.take(spread_rows(training.points[rows], range(most // 2), most))
     return rows

@@ -2,6 +2,8 @@
 
 from __future__ import annotations  # or naming np.random would import it
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
@@ -9,14 +11,14 @@ from cuckoopt._guide import settings
 from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement
 from cuckoopt._guide.bayesian.model import GlobalModel
 from cuckoopt._guide.chart import Chart
-from cuckoopt._guide.local.merit import Merit
-from cuckoopt._guide.local.steps import best_step
+from cuckoopt._guide.local.steps import Merit, best_step
 from cuckoopt._guide.models import TermModels
-from cuckoopt._guide.proposer import Situation, State, array
+from cuckoopt._guide.proposer import Proposer, Situation
 from cuckoopt._space import Box
 
 
-class GlobalSearch:
+@dataclass
+class GlobalSearch(Proposer):
     """A proposer, which breeds candidates on the model and asks the best.
 
     Where descents find the last digits, it looks only for gains that are worth a new descent.
@@ -24,16 +26,16 @@ class GlobalSearch:
     near the best trial.
     """
 
-    def __init__(self, box: Box) -> None:
-        self._chart = Chart(box.space)
-        self._hyperparameters: Floats | None = None
-        self._cold_at = self._tuned_at = 0
-        """How many results there were when they were last tuned afresh, and at all."""
-        self._out: list[int] = []
+    _chart: Chart
+    hyperparameters: Floats | None = None
+    cold_at: int = 0
+    tuned_at: int = 0
+    """How many results there were when they were last tuned afresh, and at all."""
+    out: list[int] = field(default_factory=list)
 
     def observe(self, now: Situation) -> int:
-        back = [id_ for id_ in self._out if id_ not in now.pending]
-        self._out = [id_ for id_ in self._out if id_ in now.pending]
+        back = [id_ for id_ in self.out if id_ not in now.pending]
+        self.out = [id_ for id_ in self.out if id_ in now.pending]
         training = now.training
         if training.ids[training.best] not in back:
             return 0
@@ -55,10 +57,10 @@ class GlobalSearch:
         if not len(best := _best_candidates(now, score, leaders, neighbours, reach)):
             return None
         # A neighbour may be better than the model thinks, so now and then it is favoured.
-        points = np.vstack([best[0], _admitted(now, neighbours)])
+        points = np.vstack([best[0], now.admitted(neighbours)])
         scores = score(points)
         scores[1:] += settings.NEIGHBOUR_BONUS * (turn == 1)
-        self._out.append(now.next_id)
+        self.out.append(now.next_id)
         point: Floats = points[scores.argmax()]
         return point
 
@@ -78,29 +80,15 @@ class GlobalSearch:
     def _fit(self, now: Situation) -> GlobalModel:
         """Tuning is most of the cost, so it is done ever more seldom."""
         count = now.next_id + 1 - len(now.pending)
-        is_cold = count >= settings.COLD_GROWTH * self._cold_at
-        is_due = count > settings.WARM_GROWTH * self._tuned_at
+        is_cold = count >= settings.COLD_GROWTH * self.cold_at
+        is_due = count > settings.WARM_GROWTH * self.tuned_at
         steps = settings.COLD_STEPS if is_cold else int(is_due)
-        start = None if is_cold else self._hyperparameters
+        start = None if is_cold else self.hyperparameters
         model = GlobalModel(now.training, self._chart, start, steps)
-        self._hyperparameters = model.process.hyperparameters
-        self._tuned_at = count if steps else self._tuned_at
-        self._cold_at = count if is_cold else self._cold_at
+        self.hyperparameters = model.process.hyperparameters
+        self.tuned_at = count if steps else self.tuned_at
+        self.cold_at = count if is_cold else self.cold_at
         return model
-
-    def state(self) -> State:
-        return {
-            "hyperparameters": self._hyperparameters,
-            "cold_at": self._cold_at,
-            "tuned_at": self._tuned_at,
-            "out": self._out,
-        }
-
-    def restore(self, state: State) -> None:
-        stored = state["hyperparameters"]
-        self._hyperparameters = stored and array(stored, len(stored), -1)
-        self._cold_at, self._tuned_at = int(state["cold_at"]), int(state["tuned_at"])
-        self._out = list(map(int, state["out"]))
 
 
 def _best_candidates(
@@ -120,7 +108,7 @@ def _best_candidates(
         near += [step, _varied(step, box, random)]
     points, best = np.vstack([drawn, *near]), drawn[:0]
     for _ in range(settings.LATTICE_REFINEMENTS if box.is_discrete.any() else settings.REFINEMENTS):
-        if not len(points := np.vstack([best, _admitted(now, points.clip(low, high))])):
+        if not len(points := np.vstack([best, now.admitted(points.clip(low, high))])):
             break
         best = points[np.argsort(-score(points), kind="stable")[: settings.LEADERS]]
         points = _varied(best, box, random)
@@ -140,9 +128,8 @@ def _varied(parents: Floats, box: Box, random: np.random.Generator) -> Floats:
     # The line through two good points tends to follow a valley or a limit.
     along = count // 3
     others = parents[random.integers(len(parents), size=along)]
-    steps[:along] = (points[:along] - others) * random.uniform(-1, 2, (along, 1)) + steps[
-        :along
-    ] / 4
+    slides = (points[:along] - others) * random.uniform(-1, 2, (along, 1))
+    steps[:along] = slides + steps[:along] / 4
     varied: Floats = points + steps
     return varied
 
@@ -155,9 +142,3 @@ def _pairs(point: Floats, neighbours: Floats, box: Box, random: np.random.Genera
     lengths = random.geometric(0.6, (len(pairs), 1)) ** ~box.is_unordered
     moved: Floats = point + pairs * lengths
     return moved
-
-
-def _admitted(now: Situation, points: Floats) -> Floats:
-    """The nearest points that can be asked, without those that have been."""
-    points = now.allowed(points)
-    return points[now.are_new(points)] if len(points) else points

@@ -13,7 +13,7 @@ def geometry_step(
     now: Situation, models: TermModels, around: Floats, free: Mask, radius: float, enough: float
 ) -> Floats | None:
     """A point in the direction that the trials nearby say least about, unless they say `enough`."""
-    known = np.vstack([models.points, *now.pending.values()])
+    known = np.vstack([models.points, now.pending_points])
     rows = models.metric[free]
     axes = np.linalg.cholesky(rows @ rows.T)
     distances = np.sqrt(squares(models.features(known) - models.features(around[None]))) / radius
@@ -30,10 +30,7 @@ def geometry_step(
     points[:, free] += np.linalg.solve(axes.T, directions.T).T * radius / 2
     points = now.allowed(points)
     reached = np.abs(((points - around)[:, free] @ axes * directions).sum(axis=1))
-    predicted = models.predict(points)
-    promise = models.modelled.cost(predicted), models.violations(predicted)
-    order = np.lexsort(
-        (*promise, ranks, reached < 0.7 * reached.max(), models.failure_depth(points) > 0)
-    )
+    is_short = reached < 0.7 * reached.max()
+    order = np.lexsort((*models.promise(points), ranks, is_short, models.would_fail(points)))
     order = order[now.are_new(points[order]) & (reached[order] > 0.05 * radius)]
     return points[order[0]] if len(order) else None

@@ -59,11 +59,9 @@ def _bounded_step(
             break
         step[free] = 0
         rows = models.metric[free]
-        axes = (
-            models.inverse_metric
-            if free.all()
-            else np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
-        )
+        axes = models.inverse_metric
+        if not free.all():
+            axes = np.linalg.inv(np.linalg.cholesky(rows @ rows.T))
         slope = (gradient + hessian @ step)[free]
         step[free] = ball_step(axes @ slope, axes @ hessian[free][:, free] @ axes.T, radius) @ axes
         crosses = (step < low) | (step > high)

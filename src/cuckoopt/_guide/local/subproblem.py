@@ -47,9 +47,8 @@ class Subproblem:
         self._near = near = first + np.flatnonzero((is_near | self._is_equality)[first:])
         self._rows = np.concatenate([near, near[self._is_equality[near]]])
         self._margins = self._room_to_keep(slopes)
-        self._factors = (
-            np.where(np.arange(len(self._rows)) < len(near), -1, 1) / self._norms[self._rows]
-        )
+        signs = np.where(np.arange(len(self._rows)) < len(near), -1, 1)
+        self._factors = signs / self._norms[self._rows]
 
     def _measure(self, slopes: Floats) -> tuple[Floats, float]:
         """How much each term, and the cost, changes across the region."""
@@ -104,9 +103,8 @@ class Subproblem:
                 multipliers[is_tight] = nnls(slopes, values.gradient[is_inner], maxiter=1000)[0]
             except (RuntimeError, ValueError):
                 return settings.MAX_PENALTY_WEIGHT
-        return min(
-            1.5 * float(multipliers[: len(self._near)].sum()) + 0.5, settings.MAX_PENALTY_WEIGHT
-        )
+        total = float(multipliers[: len(self._near)].sum())
+        return min(1.5 * total + 0.5, settings.MAX_PENALTY_WEIGHT)
 
     def _linearize(self, step: Floats) -> tuple[Floats, Floats]:
         """The modelled terms, then the edge of where trials fail, then the known constraints."""
@@ -136,11 +134,8 @@ class Subproblem:
         peaks = terms[columns.largest]
         room = np.full(count + max(len(peaks), 1), largest)
         room_slopes = np.zeros((len(room), len(gradient)))
-        room[:count] = (
-            terms[self._rows] * self._factors
-            - self._margins
-            + penalty / settings.MAX_PENALTY_WEIGHT
-        )
+        easing = penalty / settings.MAX_PENALTY_WEIGHT
+        room[:count] = terms[self._rows] * self._factors - self._margins + easing
         room_slopes[:count, :-2] = slopes[self._rows] * self._factors[:, None]
         room_slopes[:count, -1], room_slopes[count:, -2] = 1 / settings.MAX_PENALTY_WEIGHT, 1
         if len(peaks):

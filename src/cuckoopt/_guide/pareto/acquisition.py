@@ -59,8 +59,8 @@ class HypervolumeImprovement:
         self._margins = np.clip(room, 0, 1) * 10 ** random.uniform(*settings.LOG_MARGINS)
 
         if len(pending := pending[squares(models.features(pending)) <= self._reach]):
-            predicted = models.predict(pending)
-            front = np.vstack([front, self._costs(predicted)[models.violations(predicted) == 0]])
+            is_inside = models.promise(pending)[1] == 0
+            front = np.vstack([front, self._costs(models.predict(pending))[is_inside]])
         self._front = front
 
     def ranked(self, points: Floats) -> Floats:

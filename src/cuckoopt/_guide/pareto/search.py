@@ -7,6 +7,8 @@ that the models know nothing of.
 
 from __future__ import annotations  # or naming np.random would import it
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
@@ -16,20 +18,18 @@ from cuckoopt._guide.models import TermModels
 from cuckoopt._guide.pareto import variation
 from cuckoopt._guide.pareto.acquisition import HypervolumeImprovement
 from cuckoopt._guide.pareto.relevance import relevance
-from cuckoopt._guide.proposer import Situation, State, array
+from cuckoopt._guide.proposer import Proposer, Situation
+from cuckoopt._guide.state import Points
 from cuckoopt._surrogate.distances import pairwise_squares
 
 
-class ParetoSearch:
+@dataclass
+class ParetoSearch(Proposer):
     """A proposer, which also lays the nests' eggs."""
 
-    def __init__(self, dim: int) -> None:
-        self._parents = np.empty((0, dim))
-        self._due = 0
-        """The id at which `lay` chooses its parents afresh."""
-
-    def observe(self, now: Situation) -> int:
-        return 0
+    parents: Points = field(default_factory=lambda: np.empty(0))
+    due: int = 0
+    """The id at which `lay` chooses its parents afresh."""
 
     def propose(self, now: Situation) -> Floats | None:
         training, random = self._training(now, *settings.FRONT_TRIALS), now.random()
@@ -44,21 +44,19 @@ class ParetoSearch:
 
     def lay(self, now: Situation, count: int) -> Floats:
         """The points of a pass of the nests."""
-        if now.next_id >= self._due:
+        if now.next_id >= self.due:
             training = self._training(now, *settings.BLIND_FRONT_TRIALS)
             rows = variation.fittest(training, settings.FEWEST_BLIND_PARENTS)
             feasible = rows[training.violations[rows] == 0]
-            if (
-                len(feasible) > settings.FEWEST_BLIND_PARENTS
-            ):  # only its ends can lengthen the front
+            if len(feasible) > settings.FEWEST_BLIND_PARENTS:
                 ends = feasible[training.costs[feasible].argmin(axis=0)]
                 rows = np.append(rows, ends.repeat(settings.END_COPIES))
-            self._parents = training.points[rows]
+            self.parents = training.points[rows]
             # Choosing takes time in proportion to the front, which may grow without end.
-            self._due = now.next_id + max(len(self._parents), len(now.table.leaders) // 10)
-        if len(self._parents) < 2:
+            self.due = now.next_id + max(len(self.parents), len(now.table.leaders) // 10)
+        if len(self.parents) < 2:
             return now.random().uniform(-1, 1, (count, now.box.dim))
-        return variation.breed(self._parents, count, now.box, now.random())
+        return variation.breed(self.parents, count, now.box, now.random())
 
     def _training(self, now: Situation, leaders: int, latest: int) -> TrainingSet:
         return TrainingSet(variation.archive(now.table, leaders, latest), now.box, now.terms)
@@ -73,8 +71,7 @@ class ParetoSearch:
         count = 6 * box.dim + 4 if random.random() < settings.LOCAL_SHARE else max(150, 3 * box.dim)
         metric = np.diag(relevance(training) ** random.random())
         models = TermModels(training, int(centre), metric, count)
-        pending = np.reshape(list(now.pending.values()), (-1, box.dim))
-        acquisition = HypervolumeImprovement(models, training, rows, pending, random)
+        acquisition = HypervolumeImprovement(models, training, rows, now.pending_points, random)
 
         parents = training.points[rows[np.isin(rows, models.rows) | (rows == centre)]]
         best: Floats = parents[:0]
@@ -103,7 +100,7 @@ class ParetoSearch:
         explorers[:, axis] = variation.anywhere(len(explorers), random)
         if not len(explorers := self._admitted(explorers, now, random)):
             return explorers
-        tried = np.vstack([training.points, *now.pending.values()])
+        tried = np.vstack([training.points, now.pending_points])
         gaps = np.sqrt(np.abs(pairwise_squares(explorers, tried).min(axis=1)))
         gaps *= np.abs(explorers[:, axis, None] - points[:, axis]).min(axis=1)
         return explorers[np.argsort(-gaps, kind="stable")]
@@ -115,10 +112,3 @@ class ParetoSearch:
             points, allowed = now.region.enter(points, random, mirror=False)
             points = now.box.snap(points[allowed])
         return points[now.are_new(points)]
-
-    def state(self) -> State:
-        return {"parents": self._parents, "due": self._due}
-
-    def restore(self, state: State) -> None:
-        self._parents = array(state["parents"], -1, self._parents.shape[1])
-        self._due = int(state["due"])
