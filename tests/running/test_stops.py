@@ -40,7 +40,7 @@ def test_a_run_that_is_over_waits_for_a_slow_call_but_not_for_a_stuck_one(stop, 
 
 @pytest.mark.parametrize("fun", [bumpy, lambda x: 0.0, cuckoopt.classic(1, 2)])
 def test_max_time_ends_a_run_that_would_never_end(fun):
-    result = minimize(fun, unit_box(2), budget=1e15, method="cs", max_time=0.05)
+    result = minimize(fun, unit_box(2), budget=1e15, method="cs", max_time=0.3)
     assert (result.message, result.success) == ("max_time is reached", True)
 
 

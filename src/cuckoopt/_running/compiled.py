@@ -6,9 +6,6 @@ import sys
 from typing import Any, NamedTuple
 
 from cuckoopt import _core
-from cuckoopt._running.loop import run_concurrently
-from cuckoopt._running.objective import Evaluator
-from cuckoopt._running.run import Run
 
 _SIGNATURES = (
     "double (double *x, size_t n) or double (size_t n, double *x), where n may also be an int, "
@@ -43,44 +40,16 @@ def compiled_form(fun: Any) -> _core.Objective | None:
         # A subclass with its own __call__ is Python code, and means that code to run.
         is_plain = type(fun).__call__ is _core.CompiledProblem.__call__
         return _core.problem_objective(fun) if is_plain else None
-    if _is_a(fun, "numba.core.ccallback", "CFunc"):
-        return _objective(_from_numba(fun), fun)
-    if _is_a(fun, "ctypes", "_CFuncPtr"):
-        return _objective(_from_ctypes(fun), fun)
-    if _is_a(fun, "_cffi_backend", "_CDataBase"):
-        return _objective(_from_cffi(fun), fun)
-    if _is_a(fun, "scipy._lib._ccallback", "LowLevelCallable"):
-        return _objective(_from_scipy(fun), fun)
+    for module, name, pointer_of in (
+        ("numba.core.ccallback", "CFunc", _from_numba),
+        ("ctypes", "_CFuncPtr", _from_ctypes),
+        ("_cffi_backend", "_CDataBase", _from_cffi),
+        ("scipy._lib._ccallback", "LowLevelCallable", _from_scipy),
+    ):
+        # A library that the caller has not imported can't have made it.
+        if isinstance(fun, getattr(sys.modules.get(module), name, ())):
+            return _objective(pointer_of(fun), fun)
     return None
-
-
-def run_in_threads(run: Run, objective: _core.Objective, executor: Any, workers: int) -> None:
-    """Evaluate a function pointer in parallel. Its address means nothing in another process."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
-        raise TypeError(
-            "a compiled function can't leave this process: leave out executor, or pass a "
-            f"ThreadPoolExecutor, not {executor!r:.80}"
-        )
-    threads = executor or ThreadPoolExecutor(workers)
-    try:
-        evaluate = Evaluator(objective.evaluate, errors_fail=False)
-        run_concurrently(
-            run,
-            lambda batch: threads.submit(evaluate, batch.x),
-            workers,
-            run.seconds_to_wait,
-            run.needs_order,
-        )
-    finally:
-        if executor is None:
-            threads.shutdown(wait=False)  # after Ctrl-C, a call may still be running
-
-
-def _is_a(fun: object, module: str, name: str) -> bool:
-    """isinstance, without importing a library that the caller has not."""
-    return isinstance(fun, getattr(sys.modules.get(module), name, ()))
 
 
 def _objective(pointer: _Pointer, owner: object) -> _core.Objective:

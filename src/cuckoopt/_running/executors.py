@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from multiprocessing import current_process
@@ -28,7 +28,6 @@ def submitter(
     function: Callable[[Any], Any],
     executor: Any,
     workers: int,
-    *,
     crashes_fail: bool = False,
     timeout: float | None = None,
 ) -> Iterator[Submit]:
@@ -52,6 +51,22 @@ def submitter(
     apart = partial(submit_task, partial(_call_apart, function, crashes_fail, timeout))
     submit = partial(submit_task, function) if timeout is None else apart
     yield _Inquest(submit, apart).submit if crashes_fail else submit
+
+
+@contextmanager
+def threads(function: Callable[[Any], Any], executor: Any, workers: int) -> Iterator[Submit]:
+    """The same for a function pointer, whose address means nothing in another process."""
+    if executor is not None and not isinstance(executor, ThreadPoolExecutor):
+        raise TypeError(
+            "a compiled function can't leave this process: leave out executor, or pass a "
+            f"ThreadPoolExecutor, not {executor!r:.80}"
+        )
+    pool = executor or ThreadPoolExecutor(workers)
+    try:
+        yield lambda argument: pool.submit(function, argument)
+    finally:
+        if executor is None:
+            pool.shutdown(wait=False)  # after Ctrl-C, a call may still be running
 
 
 def _call_apart(

@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
@@ -12,7 +13,6 @@ from cuckoopt._base.numbers import real_number, whole_number
 from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import (
     DEFAULT_METHOD,
-    Batch,
     Logger,
     Method,
     Optimizer,
@@ -24,12 +24,11 @@ from cuckoopt._optimizer import (
     search_of,
 )
 from cuckoopt._problems import Problem
-from cuckoopt._running.cases import CaseJob, RunByCase, call_in_case
-from cuckoopt._running.compiled import compiled_form, run_in_threads
-from cuckoopt._running.loop import Ledger, run_concurrently, run_inline
-from cuckoopt._running.objective import Evaluator, adapt_ioh_problem, argument_for
+from cuckoopt._running.compiled import compiled_form
+from cuckoopt._running.loop import run_concurrently, run_inline
+from cuckoopt._running.objective import Evaluator, adapt_ioh_problem, argument_for, call_in_case
 from cuckoopt._running.progress import ProgressBar
-from cuckoopt._running.run import Run
+from cuckoopt._running.run import Job, Run
 from cuckoopt._space import is_maximized
 
 if TYPE_CHECKING:
@@ -110,9 +109,10 @@ def minimize(
     workers = whole_number("workers", workers, 1, most_workers)
     max_time, timeout = _seconds("max_time", max_time), _seconds("timeout", timeout)
     parallel = workers > 1 or executor is not None
-    threaded = parallel and not isinstance(fun, Problem) and compiled is not None
+    is_problem = isinstance(fun, Problem)
+    pointer = None if is_problem else compiled
     if timeout is not None:
-        _check_stoppable(compiled is not None and not isinstance(fun, Problem), executor)
+        _check_stoppable(pointer is not None, executor)
 
     if options.get("maximize") is None and is_maximized(fun):
         options["maximize"] = True
@@ -132,39 +132,47 @@ def minimize(
     share_of_pass = -(-settings["population"] // workers) if parallel else None
     bar = ProgressBar(settings["budget"], lambda: search.result) if progress else None
     dim = len(search.space.names)
-    job_size = share_of_pass if vectorized or threaded else 1
+    job_size = share_of_pass if vectorized or (parallel and pointer) else 1
     has_layout = vectorized and compiled is None and not search.space.named and dim > 1
+    # The surrogate's passes can be of one trial, for which the other workers would wait.
+    round_size = workers * job_size if job_size and settings.get("surrogate") else None
     run = Run(
-        search,
+        search=search,
         vectorized=vectorized,
         job_size=job_size,
         square=dim if has_layout else None,
         whole_passes=whole_passes and parallel,
-        # The surrogate's passes can be of one trial, for which the other workers would wait.
-        round_size=workers * job_size if job_size and settings.get("surrogate") else None,
-        max_time=max_time or math.inf,
+        round_size=round_size,
+        deadline=time.monotonic() + (max_time or math.inf),
         checkpoint=checkpoint,
         callback=callback,
         bar=bar,
     )
-    evaluate = Evaluator(function, errors_fail=on_error == "fail")
+    evaluate = Evaluator(pointer.evaluate) if pointer else Evaluator(function, on_error == "fail")
 
-    def argument(job: Batch | CaseJob) -> Any:
-        batch = job.batch if isinstance(job, CaseJob) else job
-        is_problem = isinstance(fun, Problem)
-        points = batch.x if is_problem else argument_for(search.space, batch, vectorized)
-        return (points, cases[job.case]) if isinstance(job, CaseJob) else points
+    def argument(job: Job) -> Any:
+        batch, case = job
+        points = batch.x if is_problem or pointer else argument_for(search.space, batch, vectorized)
+        return points if case is None else (points, cases[case])
 
-    ledger: Ledger[Any, Any] = RunByCase(run, search) if cases else run
     try:
-        if threaded and compiled is not None:
-            run_in_threads(run, compiled, executor, workers)
-        elif parallel or timeout is not None:
-            _run_in_parallel(run, ledger, evaluate, argument, executor, workers, timeout)
+        if parallel or timeout is not None:
+            from cuckoopt._running.executors import submitter, threads  # loky is slow to import
+
+            if pointer:
+                pool = threads(evaluate, executor, workers)
+            else:
+                pool = submitter(evaluate, executor, workers, evaluate.errors_fail, timeout)
+            # A round may span passes, and then the order of its results would steer the search.
+            in_order = run.whole_passes and round_size is not None
+            with pool as submit:
+                run_concurrently(
+                    run, lambda job: submit(argument(job)), workers, run.seconds_to_wait, in_order
+                )
         elif compiled is not None:
             run.run_compiled(compiled)
-        elif cases or vectorized or isinstance(fun, Problem):
-            run_inline(ledger, lambda job: evaluate(argument(job)))
+        elif cases or vectorized or is_problem:
+            run_inline(run, lambda job: evaluate(argument(job)))
         else:
             run.run_singly(evaluate)
     except OutputError as error:
@@ -212,26 +220,3 @@ def _resume(search: Search, checkpoint: FilePath) -> Search:
             ) from None
     search.save(checkpoint)  # a path that can't be written must not cost an evaluation
     return search
-
-
-def _run_in_parallel(
-    run: Run,
-    ledger: Ledger[Any, Any],
-    evaluate: Evaluator,
-    argument: Callable[[Any], Any],
-    executor: Any,
-    workers: int,
-    timeout: float | None,
-) -> None:
-    from cuckoopt._running.executors import submitter
-
-    with submitter(
-        evaluate, executor, workers, crashes_fail=evaluate.errors_fail, timeout=timeout
-    ) as submit:
-        run_concurrently(
-            ledger,
-            lambda job: submit(argument(job)),
-            workers,
-            run.seconds_to_wait,
-            run.needs_order,
-        )

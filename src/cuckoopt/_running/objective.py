@@ -6,13 +6,14 @@ import time
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.ioh_problems import is_integer_bounds
 from cuckoopt._base.numbers import result_vector
-from cuckoopt._goal import VALUE, VIOLATION, OutputError, Outputs, read_results
+from cuckoopt._goal import VALUE, VIOLATION, Case, OutputError, Outputs, read_results
 from cuckoopt._optimizer import Batch
 from cuckoopt._space import Integer, Space
 
@@ -35,15 +36,15 @@ class Returned(NamedTuple):
     seconds: float
 
 
+@dataclass
 class Evaluator:
     """Calls the objective and times it. With `errors_fail` an exception becomes a Failure.
 
     It does both where the objective runs, so that trouble with an executor is not taken for one.
     """
 
-    def __init__(self, fun: Callable[[Any], Any], errors_fail: bool) -> None:
-        self.fun = fun
-        self.errors_fail = errors_fail
+    fun: Callable[[Any], Any]
+    errors_fail: bool = False
 
     def __call__(self, argument: Any) -> Returned | Failure:
         started = time.perf_counter()
@@ -85,6 +86,12 @@ def argument_for(space: Space, batch: Batch, vectorized: bool) -> Any:
     if vectorized:
         return space.columns(batch.x) if space.named else batch.x
     return space.params(batch.x[0]) if space.named else batch.x[0]
+
+
+def call_in_case(fun: Callable[[Any, Case], Any], arguments: tuple[Any, Case]) -> Any:
+    """The function gets a copy of the case, which it may change."""
+    params, case = arguments
+    return fun(params, Case(case.name, case))
 
 
 def split_violation(returned: Any, count: int) -> tuple[Any, Any]:
