@@ -6,14 +6,10 @@ from sample_trials import run
 
 from cuckoopt import Choice, Integer, Real
 from cuckoopt._optimizer import table_of
-from cuckoopt._report.findings.explain import explain as explain_all
+from cuckoopt._report.findings.drivers import explain
 from cuckoopt._space import Space
 
 CUBE = Space([Real(-np.pi, np.pi)] * 3)
-
-
-def explain(space, x, values):
-    return explain_all(space, x, {"y": values})["y"]
 
 
 def indices_of(explanation):
@@ -68,23 +64,6 @@ def test_the_elements_of_a_curve_count_by_their_variance():
     assert indices_of(explain(CUBE, x, x * [2, 1, 0])) == pytest.approx([0.8, 0.2, 0], abs=0.01)
 
 
-def test_outputs_that_share_their_models_stay_apart():
-    x = uniform(60)
-    gaps = np.where(np.arange(60) % 5, x[:, 2], np.nan)
-    outputs = {
-        "curve": x * [0, 1, 2],
-        "flat": np.ones(60),
-        "gaps": gaps,
-        "first": np.exp(9 * x[:, 0]),
-    }
-    curve, flat, gaps, first = explain_all(CUBE, x, outputs).values()
-    assert "the same value" in flat
-    expected = np.array([[0, 0.2, 0.8], [0, 0, 1], [1, 0, 0]])
-    assert np.array([indices_of(curve), indices_of(gaps), indices_of(first)]) == pytest.approx(
-        expected, abs=0.01
-    )
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_output_over_many_decades_is_explained_by_its_logarithm(sign):
     x = uniform(60)
@@ -104,7 +83,7 @@ def test_what_no_model_predicts_is_left_out_even_if_trials_come_in_close_pairs(s
 def test_an_output_that_is_wild_elsewhere_is_explained_near_the_best_design():
     near, far = uniform(30) / 10, uniform(40, seed=2)
     values = np.append(near @ [2, 1, 0], np.random.default_rng(1).normal(0, 9, len(far)))
-    found = explain_all(CUBE, np.vstack([near, far]), {"y": values}, best=np.zeros(3))["y"]
+    found = explain(CUBE, np.vstack([near, far]), values, best=np.zeros(3))
     assert (found.is_local, indices_of(found)) == (True, pytest.approx([0.8, 0.2, 0], abs=0.03))
 
 

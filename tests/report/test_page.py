@@ -185,9 +185,9 @@ def test_scattered_failures_are_given_no_place(report):
 def test_the_fitted_curve_lies_over_the_measurements(report):
     trials = sample_trials.calibration()
     (fit,) = report(trials).data()["fits"]
-    assert (fit["along"], fit["x"]) == ("hours", sample_trials.HOURS.tolist())
-    assert [curve["name"] for curve in fit["curves"]] == ["gauge", "start", "best"]
-    gauge, start, best = (np.array(curve["y"]) for curve in fit["curves"])
+    assert (fit["along"], fit["measured"]) == ("hours", "gauge")
+    assert fit["series"]["x"] == sample_trials.HOURS.tolist()
+    gauge, start, best = (np.array(fit["series"][kind]) for kind in ("data", "start", "best"))
     assert start.tolist() == trials["flow"][0].tolist()
     assert np.square(best - gauge).sum() == np.square(trials["flow"] - gauge).sum(axis=1).min()
 
@@ -256,7 +256,7 @@ def test_a_rate_that_the_data_cannot_determine_gets_no_wider_range(report):
     assert "Correlations" in page.text("fit")
     assert re.search(r"gauge\)\*\*2\) slow \d+%", page.text("drivers"))
     (fit,) = page.data()["fits"]
-    assert np.std(fit["residuals"]) == pytest.approx(0.008, rel=0.4)
+    assert np.std(fit["series"]["residuals"]) == pytest.approx(0.008, rel=0.4)
 
 
 def test_nothing_is_called_a_fit_that_is_none_and_penalties_hide_no_driver(report):

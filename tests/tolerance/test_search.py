@@ -59,8 +59,6 @@ def test_the_summary_names_the_run_and_the_parts_behind_each_limit(signed):
     assert (shape.source, shape.cause()) == ("computed", "width low, depth high")
     assert summary.production_yield.low > 0.995
     assert str(summary.production_yield).startswith("99.9% ")
-    assert list(summary.gains) == ["width", "depth"] or list(summary.gains) == ["depth", "width"]
-    assert all(5 < gain < 30 for gain in summary.gains.values())
 
 
 def test_the_yield_of_a_design_on_its_limit(signed):

@@ -10,6 +10,7 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region, Terms
 from cuckoopt._guide import Guide, Situation
+from cuckoopt._guide.state import plain, restore
 from cuckoopt._optimizer.corners import Corners
 from cuckoopt._optimizer.design import PlainDesign
 from cuckoopt._optimizer.plan import Plan
@@ -17,7 +18,7 @@ from cuckoopt._optimizer.telling.recorder import Recorder
 from cuckoopt._space import Box
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
-from cuckoopt._tolerance import RobustSearch, Verdicts, needs_confirming
+from cuckoopt._tolerance import RobustSearch, needs_confirming
 from cuckoopt._uncertainty import Precision, Probes
 
 _EGGS_PER_NEST = 20
@@ -37,9 +38,7 @@ class Steering:
         if plan.design:
             self.design = PlainDesign(plan.design, engine, box, recorder, self.region)
         self.corners = Corners()
-        self._robust = None
-        if box.space.has_tolerances:
-            self._robust = RobustSearch(Verdicts(box, Terms(goal)))
+        self._robust = RobustSearch() if box.space.has_tolerances else None
         self._probes = None
         if self._guide and plan.surrogate and self._guide.terms.has_squares and not self._robust:
             self._probes = Probes(box)
@@ -128,9 +127,9 @@ class Steering:
         }
         if self._robust:
             corners = self.corners.state(self._engine.pending()[0])
-            memory |= {"tolerances": self._robust.state(), "corners": corners}
+            memory |= {"tolerances": plain(self._robust), "corners": corners}
         if self._probes:
-            memory["probes"] = self._probes.state()
+            memory["probes"] = plain(self._probes)
         return memory
 
     def recall(self, memory: dict[str, Any]) -> None:
@@ -140,9 +139,9 @@ class Steering:
         if self._guide and memory.get("guide"):
             self._guide.restore(memory["guide"])
         if self._probes and memory.get("probes"):
-            self._probes.restore(memory["probes"])
+            restore(self._probes, memory["probes"], self._box.dim)
         if self._robust and memory.get("tolerances"):
-            self._robust.restore(memory["tolerances"])
+            restore(self._robust, memory["tolerances"], self._engine.dim)
             self.corners.restore(memory["corners"], self._engine.dim)
 
     def _offer_corner(self) -> tuple[Ids, Floats] | None:
@@ -151,7 +150,7 @@ class Steering:
         if robust is None or self.reins.starts_left or not needs_confirming(table):
             return None
         with one_blas_thread:
-            x = robust.propose(self._situation(robust.verdicts.terms, table))
+            x = robust.propose(self._situation(Terms(table.goal), table))
         if x is None or robust.design is None:
             return None
         self.corners[self._engine.next_id] = x

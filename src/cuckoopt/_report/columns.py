@@ -1,20 +1,19 @@
 """A table of trials as columns to draw, which the page and the picture share."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import VALUE
-from cuckoopt._report.limits import limits_on_outputs
 from cuckoopt._report.scales import Scale, scale_of_values, scale_of_variable
 from cuckoopt._report.wording import DIGITS, number, shortened
 from cuckoopt._space import Choice, Integer, Space
 from cuckoopt._table import Table, formula_columns
+from cuckoopt._table.sides import limits_on_outputs, sides_of
 
 STATUSES = ("best", "on the front", "feasible", "infeasible", "out of bounds", "failed")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -73,32 +72,33 @@ class Column:
 
 class Columns:
     def __init__(self, table: Table) -> None:
-        self.best = table.best
-        self.starts = start_rows(table)
+        self.best, self.starts, count = table.best, _start_rows(table), len(table)
+        self.start = next((row for row in self.starts[:1] if row != self.best), None)
+        """The row to compare the best with."""
         self.usable = table.feasible
         self.has_record = not (table.noisy or table.space.has_tolerances)
         """Whether the best value so far means anything, as luck and corners do not."""
-        self._kept = self.starts[:1] + ([] if self.best is None else [self.best])
+        kept = [row for row in (self.start, self.best) if row is not None]
 
-        count = len(table)
-        self.order = Column(
-            "trials finished", "order", np.arange(1.0, count + 1), Scale(0, count + 1), whole=True
-        )
+        counts = np.arange(1.0, count + 1)
+        self.order = Column("trials finished", "order", counts, Scale(0, count + 1), whole=True)
         self.ids = Column("id", "id", np.where(table.ids < 0, np.nan, table.ids), whole=True)
-        self.status = Column("status", "status", self._statuses(table), labels=list(STATUSES))
-        self.objectives = self._objectives(table) if table.has_objective else []
-        self.limits = limits_on_outputs(table)
+        self.status = Column("status", "status", _statuses(table), labels=list(STATUSES))
+        self.objectives = []
+        for k, objective in enumerate(table.goal.objectives if table.has_objective else ()):
+            values, up = table.objectives[:, k], table.goal.maximize[k]
+            scale = scale_of_values(values, [*kept, *table.front])
+            self.objectives.append(Column(objective.text, "objective", values, scale, maximize=up))
+        self.limits = [sides_of(table, limit) for limit in limits_on_outputs(table)]
         self.parameters = [_parameter(table.space, j, x) for j, x in enumerate(table.x.T)]
-        shown = {objective.name for objective in self.objectives}
-        self.outputs = [
-            self._output(name, values)
-            for name, values in self._numbers_and_texts(table).items()
-            if name not in shown
-        ]
-        notes = [
-            Column("seconds", "seconds", table.seconds),
-            _texts("reason", "reason", table.reasons),
-        ]
+        self.outputs = []
+        for name, values in self._numbers_and_texts(table).items():
+            if values.dtype == object:
+                self.outputs.append(_texts(name, "text", values))
+            elif all(name != objective.name for objective in self.objectives):
+                self.outputs.append(Column(name, "output", values, scale_of_values(values, kept)))
+        seconds = Column("seconds", "seconds", table.seconds)
+        notes = [seconds, _texts("reason", "reason", table.reasons)]
         self.notes = [note for note in notes if not np.isnan(note.values).all()]
 
     def __len__(self) -> int:
@@ -110,6 +110,17 @@ class Columns:
 
     def having(self, *statuses: str) -> Mask:
         return np.isin(self.status.values, [STATUSES.index(status) for status in statuses])
+
+    def costs(self, objective: Column) -> Floats:
+        """Lower is better. They are NaN where a trial is not feasible."""
+        return np.where(self.usable, objective.sign * objective.values, np.nan)
+
+    def record(self, column: Column) -> tuple[Floats, Floats]:
+        """The steps of an objective's best value so far: counts of trials, and values."""
+        best = np.fmin.accumulate(self.costs(column))
+        steps = np.isfinite(best) & (self.has_record and column.role == "objective")
+        steps[1:-1] &= best[1:-1] != best[:-2]
+        return self.order.values[steps], column.sign * best[steps]
 
     def tally(self) -> dict[str, int]:
         counts = np.bincount(self.status.values.astype(int), minlength=len(STATUSES)).tolist()
@@ -123,37 +134,13 @@ class Columns:
     def name_of(self, row: int) -> str:
         return "an added point" if np.isnan(self.ids.values[row]) else f"trial {self.ids.text(row)}"
 
-    def _statuses(self, table: Table) -> Floats:
-        codes = np.full(len(table), float(STATUSES.index("infeasible")))
-        codes[self.usable] = STATUSES.index("feasible")
-        if table.space.has_tolerances:  # whose corners are meant to lie outside
-            codes[table.violations == 0] = STATUSES.index("feasible")
-        else:
-            codes[table.outside] = STATUSES.index("out of bounds")
-        codes[table.failed] = STATUSES.index("failed")
-        if len(table.goal.objectives) > 1:
-            codes[table.front] = STATUSES.index("on the front")
-        if self.best is not None and self.usable[self.best]:
-            codes[self.best] = STATUSES.index("best")
-        return codes
-
-    def _objectives(self, table: Table) -> list[Column]:
-        goal = table.goal
-        kept = self._kept + list(table.front)
-        return [
-            Column(objective.text, "objective", values, scale_of_values(values, kept), maximize=up)
-            for objective, up, values in zip(
-                goal.objectives, goal.maximize, table.objectives.T, strict=True
-            )
-        ]
-
     def _numbers_and_texts(self, table: Table) -> dict[str, Any]:
         """With cases, each limited output at its worst, and the cases' own only if they are few."""
         cases = table.goal.cases
         found = {
             name: values
             for name, values in (table.outputs | formula_columns(table)).items()
-            if values.ndim == 1 and not np.iscomplexobj(values) and not _has_arrays(values)
+            if (values.dtype == np.float64 and values.ndim == 1) or _is_text(values)
         }
         shared = {name: values for name, values in found.items() if cases.split(name)[0] is None}
         worst = {
@@ -164,13 +151,21 @@ class Columns:
         }
         return worst | (found if len(found) - len(shared) <= _MAX_OF_CASES else shared)
 
-    def _output(self, name: str, values: NDArray[Any]) -> Column:
-        if values.dtype == object:
-            return _texts(name, "text", values)
-        return Column(name, "output", values, scale_of_values(values, self._kept))
+
+def _statuses(table: Table) -> Floats:
+    has_corners, rows = table.space.has_tolerances, np.arange(len(table))  # meant to lie outside
+    first_that_applies = {
+        "best": table.feasible & (rows == table.best),
+        "on the front": np.isin(rows, table.front) & (len(table.goal.objectives) > 1),
+        "failed": table.failed,
+        "out of bounds": table.outside & (not has_corners),
+        "feasible": table.violations == 0,
+    }
+    codes = [float(STATUSES.index(status)) for status in first_that_applies]
+    return np.select(list(first_that_applies.values()), codes, STATUSES.index("infeasible"))
 
 
-def start_rows(table: Table) -> list[int]:
+def _start_rows(table: Table) -> list[int]:
     """Those of the starting designs that have a result."""
     low, high = table.space.bounds
     rows = []
@@ -181,17 +176,16 @@ def start_rows(table: Table) -> list[int]:
     return rows
 
 
-def _has_arrays(values: NDArray[Any]) -> bool:
-    return values.dtype == object and any(isinstance(v, np.ndarray | complex) for v in values)
+def _is_text(values: Any) -> bool:
+    return values.dtype == object and all(isinstance(value, str | None) for value in values)
 
 
 def _parameter(space: Space, j: int, values: Floats) -> Column:
     name, variable = space.names[j], space.variables[j]
     if j in space.loose_choices:
         values = space.number(j, values)
-        return Column(
-            name, "parameter", values, scale_of_values(np.append(values, space.choice_values[j]))
-        )
+        scale = scale_of_values(np.append(values, space.choice_values[j]))
+        return Column(name, "parameter", values, scale)
     labels = list(map(label, variable.choices)) if isinstance(variable, Choice) else None
     scale = scale_of_variable(variable, values)
     return Column(name, "parameter", values, scale, labels, isinstance(variable, Integer))
@@ -202,9 +196,7 @@ def label(choice: Any) -> str:
     return shortened(str(text), _LONGEST_LABEL)
 
 
-def _texts(name: str, role: str, texts: Iterable[Any]) -> Column:
-    texts = list(texts)
-    distinct = sorted({text for text in texts if isinstance(text, str) and text})
-    codes = {text: code for code, text in enumerate(distinct)}
-    values = np.array([codes.get(text, np.nan) for text in texts], dtype=float)
-    return Column(name, role, values, labels=[shortened(t, _LONGEST_LABEL) for t in distinct])
+def _texts(name: str, role: str, texts: Sequence[str | None]) -> Column:
+    codes = {text: code for code, text in enumerate(sorted(set(filter(None, texts))))}
+    values = np.array([codes.get(text or "", np.nan) for text in texts], dtype=float)
+    return Column(name, role, values, labels=list(map(label, codes)))

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Callable
+from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,18 +14,13 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._report import wording
 from cuckoopt._report.columns import COLOURS, Columns
-from cuckoopt._report.findings.costs import EASING, find_costs
-from cuckoopt._report.findings.curves import find_curves
-from cuckoopt._report.findings.design import find_design
-from cuckoopt._report.findings.drivers import find_drivers
-from cuckoopt._report.findings.failures import NO_REASON, find_failures
-from cuckoopt._report.findings.fits import find_fits
-from cuckoopt._report.findings.progress import find_trend, settled_after
-from cuckoopt._report.payload import payload, rows_to_draw
-from cuckoopt._report.templates import ASSETS, render
+from cuckoopt._report.findings import costs, curves, design, drivers, failures, fits, progress
+from cuckoopt._report.payload import payload
 from cuckoopt._table import Table
 from cuckoopt._tolerance import needs_confirming, summarise
 from cuckoopt._uncertainty import calibration_of
+
+_ASSETS = Path(__file__).with_name("assets")
 
 
 class Source(NamedTuple):
@@ -42,7 +38,7 @@ def write_report(
     plotly = resources.files(require("plotly", "report")) / "package_data" / "plotly.min.js"
     package = metadata.distribution("plotly")
     page = render(
-        ASSETS / "report.html",
+        _ASSETS / "report.html",
         **_findings(table),
         source=source or Source(),
         words=wording,
@@ -58,11 +54,9 @@ def write_report(
 
 
 def _findings(table: Table) -> dict[str, Any]:
-    columns = Columns(table)
-    summary = None if table.best is None else summarise(table)
-    design, fits = find_design(table, columns, summary), find_fits(table)
-    rows = rows_to_draw(columns)
-    holds = design is not None and design.feasible
+    columns, summary = Columns(table), summarise(table)
+    best, fitted = design.find_design(table, columns, summary), fits.find_fits(table, columns)
+    holds = best is not None and best.feasible
     is_search = holds and not table.is_planned
     return {
         "table": table,
@@ -70,18 +64,36 @@ def _findings(table: Table) -> dict[str, Any]:
         # Not so a front, nor the table of a checkpoint from before there were tables.
         "is_complete": bool(np.max(table.numbers, initial=0) <= len(table)),
         "under_tolerances": needs_confirming(table),
-        "design": design,
+        "design": best,
         "summary": summary,
         "calibration": calibration_of(table),
-        "costs": find_costs(table, design.row, design.limits) if design and holds else [],
-        "easing": EASING,
-        "curves": find_curves(table, columns),
-        "fits": fits,
-        "drivers": find_drivers(table, columns),
-        "failures": find_failures(columns, table.reasons),
-        "no_reason": NO_REASON,
-        "trend": find_trend(columns, noisy=table.noisy) if is_search else None,
-        "settled_after": settled_after(columns) if is_search else None,
-        "drawn": len(rows),
-        "data": len(table) and payload(columns, rows, fits),
+        "costs": costs.find_costs(table, best) if best and holds else None,
+        "curves": curves.find_curves(table, columns),
+        "fits": fitted,
+        "drivers": drivers.find_drivers(table, columns),
+        "failures": failures.find_failures(columns, table.reasons),
+        "trend": progress.find_trend(columns, noisy=table.noisy) if is_search else None,
+        "settled_after": progress.settled_after(columns) if is_search else None,
+        "data": len(table) and payload(columns, fitted),
     }
+
+
+def render(template: Path, /, **context: Any) -> bytes:
+    """Fill a template, which may extend base.html and take in an `asset`. All else is escaped."""
+    page: str = _environment(template.parent).get_template(template.name).render(context)
+    return page.encode(errors="replace")  # a file's name may hold lone surrogates
+
+
+@cache
+def _environment(folder: Path) -> Any:
+    jinja = require("jinja2", "report")
+    environment = jinja.Environment(
+        loader=jinja.FileSystemLoader([folder, _ASSETS]),
+        extensions=["jinja2.ext.do"],
+        autoescape=True,
+        undefined=jinja.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = lambda name: (_ASSETS / name).read_text(encoding="utf-8")
+    return environment

@@ -1,30 +1,28 @@
 """A still picture: the progress, the front or the fit, the limits, and each parameter."""
 
-import functools
-from collections.abc import Callable
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.extras import require
+from cuckoopt._base.numbers import Floats
 from cuckoopt._report.columns import COLOURS, Column, Columns
 from cuckoopt._report.findings.fits import Fit, find_fits
-from cuckoopt._report.findings.progress import record
-from cuckoopt._report.fonts import use_legible_fonts
-from cuckoopt._report.limits import Sides
 from cuckoopt._report.scales import scale_of_values
 from cuckoopt._report.wording import counted, number, shortened
 from cuckoopt._table import Table
+from cuckoopt._table.sides import Sides
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.figure import Figure, SubFigure
 
-_Panel: TypeAlias = Callable[["Axes"], None]
-
-MAX_PARAMETERS = 48
+_MAX_PARAMETERS = 48
 _MAX_OTHER_PANELS = 12
 _MAX_POINTS = 10_000
 _MAX_CHOICE_TICKS = 10
@@ -47,6 +45,28 @@ _CURVES: dict[str, dict[str, Any]] = {
 }
 
 
+class _Scatter(NamedTuple):
+    x: Column
+    y: Column
+    limit: str = ""
+    bound: float = np.nan
+
+
+class _Band(NamedTuple):
+    """Rows of panels under one title."""
+
+    title: str
+    panels: list[Any]
+    height: float
+    most: int = _MAX_OTHER_PANELS
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        count = min(len(self.panels), self.most)
+        across = min(count, 3 if count in (5, 6, 9) else 4)
+        return -(-count // across), across
+
+
 def save_plot(table: Table, path: Path, name: str | None = None) -> None:
     kind = path.suffix[1:].lower() or "png"
     if kind not in _FORMATS:
@@ -54,77 +74,70 @@ def save_plot(table: Table, path: Path, name: str | None = None) -> None:
     plot(table, name).savefig(path, format=kind, dpi=130)
 
 
-def plot(table: Table, name: str | None = None) -> "Figure":
+def plot(table: Table, name: str | None = None) -> Figure:
     columns = Columns(table)
     objectives = [objective for objective in columns.objectives if objective.scale]
     if not table.has_objective:  # a plain design is run for its outputs
         objectives = [output for output in columns.outputs if output.scale][:1]
     if not objectives:
         raise ValueError("there is no valid result yet, so there is nothing to plot")
-    first, *others = objectives
-    scatter = functools.partial(_panel, _scatter, columns)
-    progress = functools.partial(_panel, _progress, columns)
-    limits = [c for sides in columns.limits if (c := _limit_column(sides))]
+    limits = [sides for sides in columns.limits if np.isfinite(sides.margins).any()]
     bands = [
-        ("The front", [scatter(first, other) for other in others], 3.4),
-        ("The fit", [_panel(_fit, fit) for fit in find_fits(table)], 3.0),
-        ("Progress", [progress(objective) for objective in objectives], 3.0),
-        ("Limits", [_panel(_limit, columns, *limit) for limit in limits], 2.3),
+        _Band("The front", [_Scatter(objectives[0], other) for other in objectives[1:]], 3.4),
+        _Band("The fit", find_fits(table, columns), 3.0),
+        _Band("Progress", [_Scatter(columns.order, each) for each in objectives], 3.0),
+        _Band("Limits", [_limit(columns.order, sides) for sides in limits], 2.3),
+        _Band(
+            "Parameters",
+            [_Scatter(x, objectives[0]) for x in columns.parameters],
+            2.3,
+            _MAX_PARAMETERS,
+        ),
     ]
-    bands = [_at_most(_MAX_OTHER_PANELS, *band) for band in bands if band[1]]
-    parameters = [scatter(parameter, first) for parameter in columns.parameters]
-    bands.append(_at_most(MAX_PARAMETERS, "Parameters", parameters, 2.3))
-
-    heights = [0.3 + height * _grid(len(panels))[0] for _, panels, height in bands]
+    bands = [band for band in bands if band.panels]
+    heights = [0.8, *(0.3 + band.height * band.grid[0] for band in bands)]
     figure: Figure = require("matplotlib.figure", "plot").Figure(
-        figsize=(_WIDTH, 0.8 + sum(heights)), layout="constrained"
+        figsize=(_WIDTH, sum(heights)), layout="constrained"
     )
-    grid = figure.add_gridspec(1 + len(bands), height_ratios=[0.8, *heights])
-    head, *parts = (figure.add_subfigure(grid[row]) for row in range(grid.nrows))
-    for part, (title, panels, _) in zip(parts, bands, strict=True):
-        _draw_band(part, title, panels)
-    _draw_head(head, _headline(table, columns, name), figure.axes)
-    use_legible_fonts(figure)
+    head, *parts = map(
+        figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights)
+    )
+    for part, band in zip(parts, bands, strict=True):
+        _draw_band(part, band, columns)
+    headline = _headline(table, columns, name)
+    head.text(0.005, 0.9, headline, size=13, weight="bold", va="top")
+    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
+    key = [
+        lines[label] for label in (*reversed(_MARKERS), "best so far", "limit") if label in lines
+    ]
+    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2}
+    head.legend(handles=key, loc="lower left", ncols=len(key), handletextpad=0.4, **style)
+    _make_legible(figure.findobj(require("matplotlib.text", "plot").Text))
     return figure
 
 
-def _limit_column(sides: Sides) -> tuple[str, Column, float] | None:
-    """A limit's text, what to draw of each trial, and the line that they must not cross."""
-    if not np.isfinite(sides.margins).any():
-        return None
+def _limit(order: Column, sides: Sides) -> _Scatter:
     name, values, bound = sides.name, sides.values, sides.fixed_bound
     if bound is None:
         name, values, bound = "margin", sides.margins, 0.0
     scale = scale_of_values(np.append(values, bound), kept=[-1])
-    return sides.limit.text, Column(name, "output", values, scale), bound
+    return _Scatter(order, Column(name, "output", values, scale), sides.limit.text, bound)
 
 
-def _panel(draw: Callable[..., None], *arguments: Any) -> _Panel:
-    return lambda axes: draw(axes, *arguments)
-
-
-def _at_most(
-    most: int, title: str, panels: list[_Panel], height: float
-) -> tuple[str, list[_Panel], float]:
-    note = f": the first {most} of {len(panels)}" if len(panels) > most else ""
-    return title + note, panels[:most], height
-
-
-def _grid(panels: int) -> tuple[int, int]:
-    across = min(panels, 3 if panels in (5, 6, 9) else 4)
-    return -(-panels // across), across
-
-
-def _draw_band(part: "SubFigure", title: str, panels: list[_Panel]) -> None:
-    rows, across = _grid(len(panels))
-    part.suptitle(title, x=0.005, ha="left", size=11, weight="bold")
-    for place, panel in enumerate(panels):
+def _draw_band(part: SubFigure, band: _Band, columns: Columns) -> None:
+    rows, across = band.grid
+    note = f": the first {band.most} of {len(band.panels)}" if band.panels[band.most :] else ""
+    part.suptitle(band.title + note, x=0.005, ha="left", size=11, weight="bold")
+    for place, panel in enumerate(band.panels[: band.most]):
         axes = part.add_subplot(rows, across, place + 1)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
         axes.grid(alpha=0.25)
-        panel(axes)
-        if title.startswith("Parameters") and place % across:  # they share one objective
+        if isinstance(panel, Fit):
+            _draw_fit(axes, panel, _LETTERS_ACROSS // across)
+        else:
+            _draw_scatter(axes, panel, _LETTERS_ACROSS // across, columns)
+        if band.title == "Parameters" and place % across:  # they share one objective
             axes.tick_params(labelleft=False)
             axes.set_ylabel("")
 
@@ -144,93 +157,94 @@ def _headline(table: Table, columns: Columns, name: str | None) -> str:
     return f"{shortened(name, 30)}: {finding}" if name else finding[0].upper() + finding[1:]
 
 
-def _draw_head(head: "SubFigure", headline: str, every_axes: list["Axes"]) -> None:
-    head.text(0.005, 0.9, headline, size=13, weight="bold", va="top", parse_math=False)
-    lines = {str(line.get_label()): line for axes in every_axes for line in axes.lines}
-    labels = [label for label in (*reversed(_MARKERS), "best so far", "limit") if label in lines]
-    handles = [lines[label] for label in labels]
-    style: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2}
-    head.legend(handles, labels, loc="lower left", ncols=len(labels), handletextpad=0.4, **style)
-
-
-def _scatter(axes: "Axes", columns: Columns, x: Column, y: Column) -> None:
-    assert x.scale
-    assert y.scale
-    _set_axis(axes, "x", x)
-    _set_axis(axes, "y", y)
-    across, up = (c.values.clip(s.low, s.high) for c, s in ((x, x.scale), (y, y.scale)))
+def _draw_scatter(axes: Axes, panel: _Scatter, letters: int, columns: Columns) -> None:
+    """So many `letters` fit side by side under it."""
+    across, up = _set_axis(axes, "x", panel.x, letters), _set_axis(axes, "y", panel.y, 24)
+    if panel.limit:
+        axes.axhline(panel.bound, color=COLOURS["start"], linewidth=1, ls="--", label="limit")
+        axes.set_title(shortened(panel.limit, letters), size=9)
     for label, marker in _MARKERS.items():
         rows = np.array(columns.starts) if label == "start" else columns.having(label).nonzero()[0]
-        if not len(rows):
-            continue
-        rows = rows[:: -(-len(rows) // _MAX_POINTS)]
-        style: dict[str, Any] = {"label": label, "color": COLOURS[label], **marker}
-        style["rasterized"] = len(rows) > 2000
-        if label == "failed" and x.role != "objective":
-            along_the_top = axes.get_xaxis_transform()
-            axes.plot(
-                across[rows], np.full(len(rows), 0.98), ls="", transform=along_the_top, **style
-            )
-        else:
-            axes.plot(across[rows], up[rows], ls="", **style)
+        if len(rows):
+            rows = rows[:: -(-len(rows) // _MAX_POINTS)]
+            style = marker | {
+                "label": label,
+                "color": COLOURS[label],
+                "rasterized": len(rows) > 2000,
+            }
+            heights = up[rows]
+            if label == "failed" and panel.x.role != "objective":  # they go along the top
+                heights, style["transform"] = np.full(len(rows), 0.98), axes.get_xaxis_transform()
+            axes.plot(across[rows], heights, ls="", **style)
+    counts, values = columns.record(panel.y)
+    if panel.x is columns.order and len(counts):
+        style = {"color": COLOURS["best"], "label": "best so far", "zorder": 1.9}
+        axes.step(counts, values.clip(*axes.get_ylim()), where="post", **style)
 
 
-def _progress(axes: "Axes", columns: Columns, objective: Column) -> None:
-    _scatter(axes, columns, columns.order, objective)
-    counts, values = record(objective, columns)
-    if len(counts) and columns.has_record and objective.role == "objective":
-        axes.step(
-            counts,
-            values.clip(*axes.get_ylim()),
-            where="post",
-            color=COLOURS["best"],
-            label="best so far",
-            zorder=1.9,
-        )
+def _draw_fit(axes: Axes, fit: Fit, letters: int) -> None:
+    kinds = [kind for kind in _CURVES if kind in fit.series]
+    lines = [axes.plot(fit.series["x"], fit.series[kind], **_CURVES[kind])[0] for kind in kinds]
+    key = axes.legend(lines, kinds, frameon=False, fontsize=8)
+    if fit.measured:  # which legend() would drop, if it began with an underscore
+        key.get_texts()[0].set_text(shortened(fit.measured, 24))
+    axes.locator_params("x", nbins=letters // 9)
+    axes.set_xlabel(shortened(fit.along, 24), size=9)
+    axes.set_ylabel(shortened(fit.name, 24), size=9)
 
 
-def _limit(axes: "Axes", columns: Columns, text: str, column: Column, bound: float) -> None:
-    axes.axhline(bound, color=COLOURS["start"], linewidth=1, linestyle="--", label="limit")
-    _scatter(axes, columns, columns.order, column)
-    axes.set_title(shortened(text, _letters(axes)), size=9, parse_math=False)
-
-
-def _fit(axes: "Axes", fit: Fit) -> None:
-    lines = [axes.plot(fit.x, curve.values, **_CURVES[curve.kind])[0] for curve in fit.curves]
-    key = axes.legend(lines, ["?"] * len(lines), frameon=False, fontsize=8)
-    for text, curve in zip(key.get_texts(), fit.curves, strict=True):
-        text.set(text=shortened(curve.name, 24), parse_math=False)  # legend() drops "_names"
-    axes.locator_params("x", nbins=_letters(axes) // 9)
-    axes.set_xlabel(shortened(fit.along, 24), size=9, parse_math=False)
-    axes.set_ylabel(shortened(fit.name, 24), size=9, parse_math=False)
-
-
-def _letters(axes: "Axes") -> int:
-    """How many fit side by side under this panel."""
-    grid = axes.get_gridspec()
-    assert grid
-    return int(_LETTERS_ACROSS // grid.ncols)
-
-
-def _set_axis(axes: "Axes", which: str, column: Column) -> None:
-    scale = column.scale
+def _set_axis(axes: Axes, which: str, column: Column, room: int) -> Floats:
+    """Returns the column's values, drawn in to the axis's ends."""
+    scale, axis = column.scale, getattr(axes, f"{which}axis")
     assert scale
-    axis: Axis = getattr(axes, f"{which}axis")
-    room = _letters(axes) if which == "x" else 24
     low, high = scale.at(-0.04), scale.at(1.04 if which == "x" else 1.1)  # failures go on top
     axes.set(**{f"{which}scale": "log" if scale.log else "linear", f"{which}lim": (low, high)})
-    axis.set_label_text(shortened(column.name, room), size=9, parse_math=False)
+    axis.set_label_text(shortened(column.name, room), size=9)
     axis.set_ticks([], minor=True)
     if column.labels is not None:
         ticks = range(0, len(column.labels), -(-len(column.labels) // _MAX_CHOICE_TICKS))
         labels = [shortened(column.labels[index], 16) for index in ticks]
         # A letter may be twice as wide as a digit, and a Chinese one is.
         crowded = len(labels) * (1 + 1.5 * max(map(len, labels))) > room
-        axis.set_ticks(ticks, labels, parse_math=False, rotation=90 if crowded else 0)
-        return
-    for most in range(7, 0, -1):
-        values = scale.ticks(most, whole=column.whole)
-        labels = [number(value, scale.digits) for value in values]
-        if which == "y" or (len(labels) + 1) * (1 + max(map(len, labels), default=0)) <= room + 6:
+        axis.set_ticks(ticks, labels, rotation=90 if crowded else 0)
+    else:
+        for most in range(7, 0, -1):
+            values = scale.ticks(most, whole=column.whole)
+            labels = [number(value, scale.digits) for value in values]
+            width = (len(labels) + 1) * (1 + max(map(len, labels), default=0))
+            if which == "y" or width <= room + 6:
+                break
+        axis.set_ticks(values, labels)
+    return column.values.clip(scale.low, scale.high)
+
+
+def _make_legible(texts: list[Any]) -> None:
+    """Users' names are no formulas, and may be in a script that needs another font."""
+    fonts = require("matplotlib.font_manager", "plot")
+    foreign = [text for text in texts if not text.get_text().isascii()]
+    missing, families = set("".join(text.get_text() for text in foreign)), ["DejaVu Sans"]
+    paths = sorted(fonts.findSystemFonts() if missing else ())
+    paths.sort(key=lambda path: ("sans" not in path.lower(), "regular" not in path.lower()))
+    for path in (fonts.findfont(families[0]), *paths):
+        if not missing:
             break
-    axis.set_ticks(values, labels)
+        with suppress(OSError, RuntimeError, ValueError):  # a font that Matplotlib can't use
+            font = fonts.get_font(path)
+            covered = {letter for letter in missing if font.get_char_index(ord(letter))}
+            if covered and "LastResort" not in font.family_name.replace(
+                " ", ""
+            ):  # it has only boxes
+                if font.family_name not in fonts.get_font_names():  # newer than Matplotlib's list
+                    fonts.fontManager.addfont(path)
+                families.append(font.family_name)
+                missing -= covered
+    for text in texts:
+        text.set_parse_math(False)
+    for text in foreign:
+        text.set_fontfamily(families)
+    if missing:
+        warnings.warn(
+            f"no installed font has {''.join(sorted(missing))[:10]!r}, which the picture shows as "
+            "boxes; install one, such as Noto Sans, or use the report",
+            stacklevel=4,
+        )

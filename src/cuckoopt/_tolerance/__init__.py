@@ -4,16 +4,8 @@ A deviation gives each toleranced parameter's error as a share of its tolerance,
 corner is one with every share at an end. docs/tolerances.md explains the method.
 """
 
+from cuckoopt._tolerance.builds import needs_confirming
 from cuckoopt._tolerance.search import RobustSearch
 from cuckoopt._tolerance.summary import Summary, Worst, Yield, summarise
-from cuckoopt._tolerance.verdict import Verdicts, needs_confirming
 
-__all__ = [
-    "RobustSearch",
-    "Summary",
-    "Verdicts",
-    "Worst",
-    "Yield",
-    "needs_confirming",
-    "summarise",
-]
+__all__ = ["RobustSearch", "Summary", "Worst", "Yield", "needs_confirming", "summarise"]

@@ -20,8 +20,10 @@ CONFIDENCE = 3.0
 """Standard deviations of the model, within which each limit must hold where it was not run."""
 DISTRUST = 2.0
 """What the model predicts beyond the worst run must hold this many more times over."""
-NEARLY = 0.05
-"""Of a tolerance: a deck's fields may round a corner by this much."""
+EXACTLY, NEARLY = 1e-6, 0.05
+"""Of a tolerance: how far a corner may be rounded by arithmetic, and by a deck's fields."""
+SAME = 0.01
+"""Of a limit's spread over the tolerances: a run so near the predicted worst is the worst."""
 SURROUNDINGS = 0.3
 """Of a tolerance: how far a run vouches for the points that the model puts no higher."""
 NEIGHBOURHOOD = 3.5
@@ -29,7 +31,7 @@ NEIGHBOURHOOD = 3.5
 LEAST_VARIATION = 0.9
 """In tolerances: how much, in each direction."""
 FAILURE_RISK = -0.2
-"""The model of failures gives -0.4 where runs succeed, and 0.6 where they fail."""
+"""The model of failures learns -0.4 where runs succeed, and 0.6 where they fail."""
 AUDIT_CONFIDENCE = 12.0
 """Spare budget tests the answer where a model that is this far off would break a limit."""
 
@@ -38,7 +40,7 @@ AUDIT_CONFIDENCE = 12.0
 NOMINAL_SHARE = (0.25, 0.6)
 """Of the budget, spent before any corner: once a trial is feasible, and if none is."""
 LEAST_BACK_OFF = 0.002
-"""Of a limit's spread over the tolerances. A design stays so far inside, to hold when it is run."""
+"""Of a limit's spread. A design stays so far inside, to hold when it is run."""
 MOST_BACK_OFF = 0.03
 """The same for the model's doubt, while the budget allows a design to fail."""
 LAST_ROUNDS = 4

@@ -4,16 +4,5 @@ from cuckoopt._uncertainty.intervals import Calibration, Interval, calibration_o
 from cuckoopt._uncertainty.precision import Precision
 from cuckoopt._uncertainty.prediction import Band, Predictor
 from cuckoopt._uncertainty.probes import Probes
-from cuckoopt._uncertainty.rows import nearest_rows, training_set
 
-__all__ = [
-    "Band",
-    "Calibration",
-    "Interval",
-    "Precision",
-    "Predictor",
-    "Probes",
-    "calibration_of",
-    "nearest_rows",
-    "training_set",
-]
+__all__ = ["Band", "Calibration", "Interval", "Precision", "Predictor", "Probes", "calibration_of"]

@@ -1,17 +1,20 @@
 """How well the data of a calibration determine its parameters."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import Terms
-from cuckoopt._surrogate.threads import one_blas_thread
+from cuckoopt._guide import Chart
+from cuckoopt._space import Real, Space
 from cuckoopt._table import Table
-from cuckoopt._uncertainty.jacobian import WIDEST, Jacobian
-from cuckoopt._uncertainty.rows import training_set
+from cuckoopt._uncertainty.fitting import differences, modelling, nearest_rows, training_set
 
+_WIDEST = 6.0  # three times a parameter's range: a standard error that determines nothing
 _WEAKEST = 1e-6  # a singular value that is 0 but for rounding
+_SPACING = 1e-3  # between the trials that are used
 
 
 class Interval(NamedTuple):
@@ -22,72 +25,142 @@ class Interval(NamedTuple):
     high: float
 
 
-class Calibration:
-    """The usual linearised analysis of a least-squares fit, about the best trial."""
+class Jacobian(NamedTuple):
+    """The residuals' slopes as a singular value decomposition, with an entry for each direction."""
 
-    def __init__(self, table: Table, jacobian: Jacobian) -> None:
+    directions: Floats
+    """Rows of steps in the chart. They are orthonormal once multiplied by the `effects`."""
+    strengths: Floats
+    """The singular values: how much the residuals change along each direction."""
+    errors: Floats
+    """The standard errors of the `strengths`."""
+    misfits: Floats
+    """The part of the residuals that a move in each direction could remove."""
+    effects: Floats
+    """For each parameter, how much it changes the residuals by itself."""
+
+
+class Calibration:
+    """The usual linearised analysis of a least-squares fit, about the best trial.
+
+    It learns from about `per_axis` nearby trials for each parameter, and holds whole numbers and
+    choices. It raises LinAlgError where the objective is no sum of squares, or trials are too few.
+    """
+
+    def __init__(self, table: Table, best: int, per_axis: int) -> None:
         from scipy.special import stdtrit
 
-        self._table, self.jacobian = table, jacobian
-        self._is_unseen: Mask = jacobian.strengths <= np.maximum(2 * jacobian.errors, _WEAKEST)
-        self._freedom = jacobian.count - int((~self._is_unseen).sum())
-        self.scatter = float(np.sqrt(jacobian.sum_of_squares / max(self._freedom, 1)))
+        space = table.space
+        self._table, self._x = table, table.x[best]
+        self._fitted = [
+            j for j, v in enumerate(space.variables) if isinstance(v, Real) and v.low < v.high
+        ]
+        x, residuals = self._nearby(per_axis)
+        self.jacobian = jacobian = self._jacobian(x, residuals)
+        self._is_seen: Mask = jacobian.strengths > np.maximum(2 * jacobian.errors, _WEAKEST)
+        self.freedom = residuals.shape[1] - int(self._is_seen.sum())
+        self.scatter = float(np.sqrt(residuals[0] @ residuals[0] / max(self.freedom, 1)))
         """The standard deviation of one residual."""
-        self._variables = jacobian.chart.variables[jacobian.axes]
-        self._names = names = [table.space.names[j] for j in self._variables]
 
-        moves, is_involved = self._moves()
+        moves, is_lost = self._moves()
         sizes = np.linalg.norm(moves, axis=0) + 1e-300
         self.correlation: Floats = np.clip((moves / sizes).T @ (moves / sizes), -1, 1)
         np.fill_diagonal(self.correlation, 1)
 
-        is_lost = is_involved | (self.scatter * sizes > WIDEST) | (self._freedom < 1)
+        names = np.array(space.names)[self._fitted]
+        is_lost |= (self.scatter * sizes > _WIDEST) | (self.freedom < 1)
         trades = (np.abs(self.correlation) > 0.3) & is_lost & ~np.eye(len(names), dtype=np.bool_)
         self.undetermined = {
-            names[j]: tuple(names[k] for k in np.flatnonzero(trades[j]))
-            for j in np.flatnonzero(is_lost)
+            str(names[j]): tuple(names[trades[j]].tolist()) for j in np.flatnonzero(is_lost)
         }
         """Each parameter that the data can't determine, with those that it trades against."""
 
-        stderrs = np.where(is_lost, np.inf, self.scatter * sizes * self._unit_sizes())
-        reach = stderrs * stdtrit(max(self._freedom, 1), 0.975)
-        values = jacobian.x[self._variables]
+        ahead, behind = self.moved(np.outer([1e-4, -1e-4], np.ones(len(names))))[:, self._fitted]
+        units, values = (ahead - behind) / 2e-4, self._x[self._fitted]  # of the chart, at the fit
+        stderrs = np.where(is_lost, np.inf, self.scatter * sizes * units)
+        reach = stderrs * stdtrit(max(self.freedom, 1), 0.975)
         rows = np.column_stack([stderrs, values - reach, values + reach]).tolist()
-        self.intervals = {name: Interval(*row) for name, row in zip(names, rows, strict=True)}
+        self.intervals = {str(name): Interval(*row) for name, row in zip(names, rows, strict=True)}
+        low, high = space.bounds[:, self._fitted]
+        self._at_bounds = names[np.minimum(values - low, high - values) <= 1e-6 * units].tolist()
+
+    def moved(self, steps: Floats) -> Floats:
+        """The best design after each row of steps in the chart of the fitted parameters."""
+        x = np.tile(self._x, (len(steps), 1))
+        x[:, self._fitted] = self._chart.moved(self._x[self._fitted], steps)
+        return x
+
+    def _nearby(self, per_axis: int) -> tuple[Floats, Floats]:
+        """The fitted parameters and the residuals of the best trial, and of those around it."""
+        variables, dim = self._table.space.variables, len(self._fitted)
+        if not dim:
+            raise np.linalg.LinAlgError("no parameter is fitted")
+        self._chart = Chart(Space([variables[j] for j in self._fitted]))
+        training = training_set(self._table)
+        is_held = (np.delete(training.x - self._x, self._fitted, axis=1) == 0).all(axis=1)
+        rows, x = np.flatnonzero(is_held & ~training.has_failed), training.x[:, self._fitted]
+        count = min(per_axis * (dim + 1), 3 * dim + 120)
+        rows = rows[nearest_rows(self._chart, x[rows], self._x[self._fitted], count, _SPACING)]
+        if len(rows) < dim + 2:
+            raise np.linalg.LinAlgError("there are too few trials")
+        terms, columns = training.terms(rows)
+        residuals, rest = terms[:, columns.squared], terms[:, columns.plain]
+        has_others = columns.largest.stop > columns.squared.stop or (rest != rest[0]).any()
+        if has_others or not residuals.size or not np.isfinite(residuals).all():
+            raise np.linalg.LinAlgError("the objective is no sum of squares")
+        return x[rows], residuals
+
+    def _jacobian(self, x: Floats, residuals: Floats) -> Jacobian:
+        from scipy.linalg import null_space
+
+        # However many residuals there are, their changes span only a few directions.
+        changes, dim = residuals - residuals[0], x.shape[1]
+        span = np.linalg.svd(changes, full_matrices=False)[2][: 3 * dim + 4].T
+        near = self._chart.zoomed(x)
+        model, centre = near.fit(x, changes @ span), near.points(x[:1])
+
+        def slopes_along(directions: Floats) -> tuple[Floats, Floats]:
+            """A column for each direction, with at least as many rows; and each column's error."""
+            steps = directions * self._chart.radii / near.radii
+            lengths = np.linalg.norm(steps, axis=1, keepdims=True) + 1e-300
+            sizes = lengths * model.unit_sizes(model.mean(centre))
+            slopes, errors = np.multiply(model.slopes(centre[0], steps / lengths), sizes)
+            return np.pad(slopes.T, ((0, len(steps)), (0, 0))), np.linalg.norm(errors, axis=1)
+
+        # No trial lies off an equality among the parameters, so only the moves within it count.
+        goal, probes = self._table.goal, self.moved(1e-4 * np.vstack([np.eye(dim), -np.eye(dim)]))
+        equalities = [limit for limit in goal.known if limit.slack is not None]
+        ahead, behind = np.vsplit(differences(equalities, goal.inputs(probes), 2 * dim), 2)
+        normals = (ahead - behind).T
+        slopes, errors = slopes_along(np.eye(dim) - np.linalg.pinv(normals) @ normals)
+        effects = np.linalg.norm(slopes, axis=0)
+        negligible = max(np.sqrt(np.mean(residuals[0] ** 2)) / _WIDEST, 1e-7 * max(effects), 1e-150)
+        # An idle parameter's slopes are mere errors, by which it would seem to stand in for others.
+        slopes[:, effects < np.maximum(2 * errors, negligible)] = 0
+        effects = np.maximum(effects, errors + negligible)
+        free = null_space(normals / effects) if len(normals) else np.eye(dim)
+        left, strengths, right = np.linalg.svd(slopes / effects @ free, full_matrices=False)
+        directions = right @ free.T / effects
+        misfits = (residuals[0] @ span) @ left[: span.shape[1]]
+        return Jacobian(directions, strengths, slopes_along(directions)[1], misfits, effects)
 
     def _moves(self) -> tuple[Floats, Mask]:
         """In each direction, the move that changes the residuals by 1; and who may move freely.
 
         A direction that the data can't see is found only roughly, so small parts of it are dropped.
         """
-        jacobian, is_unseen = self.jacobian, self._is_unseen
-        moves = jacobian.directions / np.maximum(jacobian.strengths, _WEAKEST)[:, None]
-        leaks = np.outer(jacobian.errors[is_unseen], np.linalg.norm(moves[~is_unseen], axis=0))
-        unseen = jacobian.directions[is_unseen]
-        is_part = np.abs(unseen) * jacobian.effects > (leaks * jacobian.effects).clip(0.01, 0.3)
-        moves[is_unseen] = 1e12 * unseen * is_part
+        (directions, strengths, errors, _, effects), is_seen = self.jacobian, self._is_seen
+        moves = directions / np.maximum(strengths, _WEAKEST)[:, None]
+        leaks = np.outer(errors[~is_seen], np.linalg.norm(moves[is_seen], axis=0))
+        is_part = np.abs(directions[~is_seen]) * effects > (leaks * effects).clip(0.01, 0.3)
+        moves[~is_seen] = 1e12 * directions[~is_seen] * is_part
         return moves, np.asarray(is_part.any(axis=0))
-
-    def _unit_sizes(self) -> Floats:
-        """How much of each parameter one unit of the chart is, at the best trial."""
-        chart, x = self.jacobian.chart, self.jacobian.x
-        ahead, behind = chart.moved(x, np.outer([1e-4, -1e-4], np.ones(len(chart.variables))))
-        sizes: Floats = (ahead - behind)[self._variables] / 2e-4
-        return sizes
-
-    @property
-    def at_bounds(self) -> list[str]:
-        low, high = self._table.space.bounds[:, self._variables]
-        values = self.jacobian.x[self._variables]
-        slack = 1e-6 * self._unit_sizes()
-        is_at_bound = (values <= low + slack) | (values >= high - slack)
-        return [self._names[j] for j in np.flatnonzero(is_at_bound)]
 
     @property
     def has_converged(self) -> bool:
         """Whether the least sum of squares is within about a standard error, or out of reach."""
-        table, jacobian, is_seen = self._table, self.jacobian, ~self._is_unseen
-        if self.at_bounds or table.goal.constraints or table.space.grids or self._freedom < 1:
+        table, jacobian, is_seen = self._table, self.jacobian, self._is_seen
+        if self._at_bounds or table.goal.constraints or table.space.grids or self.freedom < 1:
             return True
         misfits = jacobian.misfits[is_seen]
         step = misfits / jacobian.strengths[is_seen] @ jacobian.directions[is_seen]
@@ -96,53 +169,39 @@ class Calibration:
     @property
     def doubt(self) -> str | None:
         """Why the intervals can't be relied on, if so."""
-        jacobian = self.jacobian
-        if self._freedom < 1:
-            return None
+        directions, strengths, errors, *_ = self.jacobian
+        rough = "the intervals are rough, since"
         if not self.has_converged:
-            return "the intervals are rough, since the fit has not converged: raise the budget"
+            return f"{rough} the fit has not converged: raise the budget"
         # In the chart's units, where an error in the slope of an idle parameter is small.
-        lengths = np.linalg.norm(jacobian.directions, axis=1)
-        is_large = jacobian.errors / lengths > 0.01 * (jacobian.strengths / lengths).max()
-        if np.where(self._is_unseen, is_large, jacobian.errors > 0.3 * jacobian.strengths).any():
-            return (
-                "the intervals are rough, since the trials near the best are too few "
-                "or their outputs jitter"
-            )
+        lengths = np.linalg.norm(directions, axis=1)
+        is_large = errors / lengths > 0.01 * (strengths / lengths).max()
+        if self.freedom > 0 and np.where(self._is_seen, errors > 0.3 * strengths, is_large).any():
+            return f"{rough} the trials near the best are too few or their outputs jitter"
         return None
 
     def undetermined_in_words(self) -> str | None:
-        if not self.undetermined:
-            return None
-        parts = (
+        parts = [
             f"{name} (it trades against {' and '.join(others)})" if others else name
             for name, others in self.undetermined.items()
-        )
-        cause = ", as there are no more data than parameters" if self._freedom < 1 else ""
+        ]
+        cause = ", as there are no more data than parameters" if self.freedom < 1 else ""
         verb = "may not" if self.doubt else "can't"
-        return f"the data {verb} determine {', '.join(parts)}{cause}"
+        return f"the data {verb} determine {', '.join(parts)}{cause}" if parts else None
 
     def remarks(self) -> list[str]:
         """All that a reader of the intervals should know."""
-        at_bounds = (
-            f"{name} is at an end of its range, so its interval may mislead"
-            for name in self.at_bounds
-            if name not in self.undetermined
-        )
-        return list(filter(None, [self.undetermined_in_words(), self.doubt, *at_bounds]))
+        names = [name for name in self._at_bounds if name not in self.undetermined]
+        ends = (f"{name} is at an end of its range, so its interval may mislead" for name in names)
+        return list(filter(None, [self.undetermined_in_words(), self.doubt, *ends]))
 
 
 def calibration_of(table: Table) -> Calibration | None:
     """None unless the objective is a sum of squares, and there are trials enough."""
-    if not Terms(table.goal).has_squares or (best := table.best) is None:
-        return None
-    with one_blas_thread, np.errstate(all="ignore"):
-        try:
-            training = training_set(table)
-            fit = Calibration(table, Jacobian(table, training, best, 6))
-            if fit.doubt:  # a wild trial some way off may have spoilt the model
-                nearer = Calibration(table, Jacobian(table, training, best, 3))
-                return min(fit, nearer, key=lambda each: each.jacobian.errors.sum())
-            return fit
-        except np.linalg.LinAlgError:
-            return None
+    if Terms(table.goal).has_squares and table.best is not None:
+        with modelling(), suppress(np.linalg.LinAlgError):
+            fits = [Calibration(table, table.best, 6)]
+            if fits[0].doubt:  # a wild trial some way off may have spoilt the model
+                fits.append(Calibration(table, table.best, 3))
+            return min(fits, key=lambda fit: fit.jacobian.errors.sum())
+    return None

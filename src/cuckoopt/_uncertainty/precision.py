@@ -1,16 +1,16 @@
 """Whether any gain worth having is still to be expected."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._goal import Region
-from cuckoopt._guide import Chart, TrainingSet, slsqp
+from cuckoopt._guide import Chart, TrainingSet
 from cuckoopt._guide.reduction import reduced
-from cuckoopt._guide.slsqp import Values
 from cuckoopt._surrogate.distances import pairwise_squares, spread_rows
-from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import Table
-from cuckoopt._uncertainty.rows import nearest_rows, training_set
+from cuckoopt._uncertainty.fitting import descend, modelling, nearest_rows, training_set
 
 _OPTIMISM = 2.0  # standard deviations, in the objective and in every limit
 _RESOLUTION = 1e-4  # in model units: a model can't tell a smaller gain from none
@@ -23,7 +23,7 @@ class Precision:
     """Its verdict depends on the table alone, so a resumed run ends where an unbroken one does."""
 
     def __init__(self, share: float, region: Region | None) -> None:
-        self._share, self._region = share, region
+        self.share, self.region = share, region
         self._best: tuple[int, float] | None = None  # its row and its cost
         self._first_as_good = 0
         self._verdict = (0, False)  # on so many rows
@@ -33,81 +33,64 @@ class Precision:
         dim = len(table.space.names)
         if len(table) < 3 * dim + 6 or not len(table.leaders):
             return False
-        row = int(table.leaders[0])
-        if table.violations[row] > 0:
+        if table.violations[row := int(table.leaders[0])] > 0:
             return False
-        if (best := (row, cost := table.objectives[row, 0] * table.goal.signs[0])) != self._best:
-            is_as_good = table.feasible & (table.costs[:, 0] <= cost + self._share * abs(cost))
-            self._best, self._first_as_good = best, int(is_as_good.argmax())
+        cost = table.objectives[row, 0] * table.goal.signs[0]
+        if (row, cost) != self._best:
+            is_as_good = table.feasible & (table.costs[:, 0] <= cost + self.share * abs(cost))
+            self._best, self._first_as_good = (row, cost), int(is_as_good.argmax())
         stalled, waited = len(table) - 1 - self._first_as_good, max(dim, 3)
         if stalled < waited:
             return False
         while (longer := waited + max(2, waited // 4)) <= stalled:
             waited = longer
         if (count := self._first_as_good + 1 + waited) != self._verdict[0]:
-            with one_blas_thread, np.errstate(all="ignore"):
-                self._verdict = count, not self._may_gain(table.selection(np.arange(count)))
+            self._verdict = count, self._is_hopeless(table.selection(np.arange(count)))
         return self._verdict[1]
 
-    def _may_gain(self, table: Table) -> bool:
+    def _is_hopeless(self, table: Table) -> bool:
         """By a model of the whole box, and then by a sharper one around the best design."""
-        training, chart = training_set(table), Chart(table.space)
-        if not training.has_differences:
-            return True
-        rows = np.flatnonzero(training.is_usable)
-        rows = rows[np.argsort(rows != training.best, kind="stable")]
-        x, dim = table.x[training.rows], training.box.dim
-        points = chart.points(x[rows])
-        wide = rows[spread_rows(points, [0], max(_MAX_ROWS, 3 * dim), 5e-3)]
-        near = rows[nearest_rows(points, points[0], 4 * dim + 4, 1e-4)]
-        views = [
-            (chart, wide, training.box.inner_bounds),
-            (chart.zoomed(x[near]), near, np.quantile(training.points[near], [0, 1], axis=0)),
-        ]
-        try:
-            return any(
-                _Outlook(training, own, x, chosen, self._share, self._region).may_gain(corners)
-                for own, chosen, corners in views
-            )
-        except np.linalg.LinAlgError:
-            return True
+        with modelling(), suppress(np.linalg.LinAlgError):
+            training, chart = training_set(table), Chart(table.space)
+            if not training.has_differences:
+                return False
+            rows, dim = np.flatnonzero(training.is_usable), training.box.dim
+            x = training.x[rows]
+            near = nearest_rows(chart, x, training.x[training.best], 4 * dim + 4, 1e-4)
+            wide = spread_rows(chart.points(x), [near[0]], max(_MAX_ROWS, 3 * dim), 5e-3)
+            if _Outlook(self, training, chart, rows[wide]).may_gain(training.box.inner_bounds):
+                return False
+            around = np.quantile(training.points[rows[near]], [0, 1], axis=0)
+            return not _Outlook(self, training, chart.zoomed(x[near]), rows[near]).may_gain(around)
+        return False
 
 
 class _Outlook:
     """The best that a model of some rows thinks possible. The first of them is the best trial."""
 
-    def __init__(
-        self,
-        training: TrainingSet,
-        chart: Chart,
-        x: Floats,
-        rows: Ids,
-        share: float,
-        region: Region | None,
-    ) -> None:
-        self._training, self._chart, self._region = training, chart, region
+    def __init__(self, wanted: Precision, training: TrainingSet, chart: Chart, rows: Ids) -> None:
+        self._training, self._chart, self._region = training, chart, wanted.region
         terms, self._columns, _ = reduced(*training.terms(rows))
-        self._process = chart.fit(x[rows], terms)
+        self._process = chart.fit(training.x[rows], terms)
         costs = self._columns.cost(terms)
         self._cost = costs[0]
-        self._gain = max(share * abs(costs[0]), 1e-12 * np.nanmax(np.abs(costs)), 1e-300)
+        self._gain = max(wanted.share * abs(costs[0]), 1e-12 * np.nanmax(np.abs(costs)), 1e-300)
         # Residuals that might each be 0 are not likely to be so all at once.
         self._optimism = np.full(terms.shape[1], _OPTIMISM)
         self._optimism[self._columns.squared.start : self._columns.absolute.stop] = 0
 
     def may_gain(self, corners: Floats) -> bool:
         """Whether a point of the box, between the corners, may be better and keep the limits."""
-        training = self._training
-        points = self._candidates(corners)
+        box, best = self._training.box, self._training.points[self._training.best]
+        points = self._candidates(best, corners)
         hopes = self._hopes(points)
         if self._has_hope(points, hopes):
             return True
         ranked = points[np.argsort(hopes[:, 0] + 10 * np.maximum(hopes[:, 1:], 0).sum(axis=1))]
-        starts = np.vstack([training.points[training.best], ranked[:_CLIMBS]])
-        firsts = np.unique(ranked * training.box.is_discrete + 0.0, axis=0, return_index=True)[1]
-        starts = np.vstack([starts, ranked[np.sort(firsts)[1 : 2 * _CLIMBS + 1]]])
-        ends = (self._climbed(start, corners)[None] for start in starts)
-        return any(self._has_hope(end, self._hopes(end)) for end in ends)
+        firsts = np.unique(ranked * box.is_discrete + 0.0, axis=0, return_index=True)[1]
+        starts = [best, *ranked[:_CLIMBS], *ranked[np.sort(firsts)[1 : 2 * _CLIMBS + 1]]]
+        ends = np.array([self._climbed(start, corners) for start in starts])
+        return self._has_hope(ends, self._hopes(ends))
 
     def _hopes(self, points: Floats) -> Floats:
         """The change in cost and each limit, as low as they may well be. Enough gain is -0.01."""
@@ -116,31 +99,24 @@ class _Outlook:
         lows = np.nan_to_num(means - self._optimism * deviations)
         lows[:, columns.plain] += _RESOLUTION * (deviations[:, columns.plain] > 0)
         changes = (columns.cost(self._process.from_model(lows)) - self._cost) / self._gain
-        return np.column_stack([np.arcsinh(changes.clip(-1e9, 1e9) / 100), lows[:, columns.limits]])
+        hopes = [np.arcsinh(changes.clip(-1e9, 1e9) / 100), lows[:, columns.limits]]
+        if self._region is not None:
+            known = self._region.differences(points).T
+            hopes += [known, -known[:, self._region.is_equality]]
+        return np.column_stack(hopes)
 
     def _has_hope(self, points: Floats, hopes: Floats) -> bool:
-        """Among those that are allowed, are untried, and are not nearest to a trial that failed."""
+        """Among those that are untried, and are not nearest to a trial that failed."""
         points = points[(hopes[:, 0] < -0.01) & (hopes[:, 1:] <= 1e-6).all(axis=1)]
         if not len(points):
             return False
         distances = pairwise_squares(points, self._training.points)
-        is_open: Mask = ~self._training.has_failed[distances.argmin(axis=1)]
-        is_open &= distances.min(axis=1) > 1e-14
-        if self._region is not None:
-            is_open &= (self._known(points) <= 1e-6).all(axis=1)
-        return bool(is_open.any())
+        is_open = ~self._training.has_failed[distances.argmin(axis=1)]
+        return bool((distances[is_open] > 1e-14).all(axis=1).any())
 
-    def _known(self, points: Floats) -> Floats:
-        """The constraints that name only parameters, each at most 0 where it holds."""
-        if self._region is None:
-            return points[:, :0]
-        differences = self._region.differences(points).T
-        return np.hstack([differences, -differences[:, self._region.is_equality]])
-
-    def _candidates(self, corners: Floats) -> Floats:
+    def _candidates(self, best: Floats, corners: Floats) -> Floats:
         """Points all over, points at all distances from the best, and its discrete neighbours."""
         box, random = self._training.box, np.random.default_rng(0)
-        best = self._training.points[self._training.best]
         anywhere, aims = random.uniform(corners[0], corners[1], (2, _CANDIDATES, box.dim))
         shares = 10 ** random.uniform(-2, 0, (_CANDIDATES, 1))
         shares = np.where(box.is_discrete, np.sqrt(shares), shares)
@@ -156,13 +132,5 @@ class _Outlook:
         if not len(axes):
             return start
         bounds = (corners - start)[:, widths > 0] / widths[widths > 0]
-
-        def evaluate(move: Floats) -> Values:
-            steps = np.where(move < bounds.mean(axis=0), 1e-5, -1e-5)
-            points = start + np.vstack([move, move + np.diag(steps)]) @ axes
-            values = np.hstack([self._hopes(points), self._known(points)])
-            slopes = (values[1:] - values[0]).T / steps
-            return Values(values[0, 0], slopes[0].copy(), -values[0, 1:], -slopes[1:])
-
-        end: Floats = start + slsqp(evaluate, np.zeros(len(axes)), bounds, 30, 1e-7) @ axes
-        return end
+        move = descend(lambda moves: self._hopes(start + moves @ axes), 0 * bounds[0], bounds, 30)
+        return start + move @ axes

@@ -1,21 +1,19 @@
 """What the trials foretell of designs that were never run, and how surely."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import Expression, Limit, Node, TableValues, Values
+from cuckoopt._goal import Expression, Node, TableValues
 from cuckoopt._guide import Chart
 from cuckoopt._space import Choice
 from cuckoopt._surrogate.distances import spread_rows, squares
 from cuckoopt._surrogate.gp import GaussianProcess
-from cuckoopt._surrogate.threads import one_blas_thread
-from cuckoopt._table import Table, formula_columns
-from cuckoopt._uncertainty.rows import nearest_rows, training_set
+from cuckoopt._table import Table, formula_columns, joined_column
+from cuckoopt._uncertainty.fitting import modelling, nearest_rows, training_set
 
 _MAX_ROWS = 400
 _TUNED_ROWS = 120
@@ -39,6 +37,13 @@ class Band(NamedTuple):
             return np.maximum(abs(self.high - self.mean), abs(self.mean - self.low)) / 2
 
 
+class _Models(NamedTuple):
+    """The processes model all real elements of the columns, which may be matrices or complex."""
+
+    columns: dict[str, Any]
+    processes: list[GaussianProcess]
+
+
 class Predictor:
     """Models of a table's outputs, fitted when first needed. Designs are rows of coordinates."""
 
@@ -57,12 +62,10 @@ class Predictor:
                 f"and there {'is' if count == 1 else 'are'} {count}: run more trials"
             )
         self._best = table.x[rows[0] if table.best is None else table.best]
-        best = self._chart.points(self._best[None])[0]
         spacing = 0 if table.noisy else _SPACING * np.ptp(points, axis=0).max() / 2
-        near = nearest_rows(points, best, _TUNED_ROWS // 4, 10 * spacing)
+        near = nearest_rows(self._chart, table.x[rows], self._best, _TUNED_ROWS // 4, 10 * spacing)
         self._rows = rows[spread_rows(points, near.tolist(), _MAX_ROWS, spacing)]
         self._least = min(self._least, len(self._rows))
-        self._direct: dict[str, _Models] = {}
 
     def designs(self, given: Any) -> Floats:
         """Rows of coordinates, from designs in any form. A dict amends the best design."""
@@ -82,67 +85,55 @@ class Predictor:
                 raise ValueError(f"{space.names[j]!r} is {value:g}, which {variable} can't be")
         return x
 
+    @modelling()
     def outputs(self, x: Floats) -> dict[str, Band]:
         """Each output and formula that is a number, or an array of one shape."""
-        goal, bands = self._table.goal, self._outputs.bands(x)
+        goal, bands = self._table.goal, self._bands(self._models, x)
         inputs = goal.constants | goal.space.numbers(x, goal.formulas.parameters)
         for name, formula in goal.formulas.columns.items():
             if inputs.keys() >= set(formula.names):
-                with np.errstate(all="ignore"):
-                    value = formula.as_it_is(inputs)
-                value = np.moveaxis(value + np.zeros(len(x)), -1, 0)
+                value = np.moveaxis(formula.as_it_is(inputs) + np.zeros(len(x)), -1, 0)
                 bands[name] = Band(value, value, value)
-        return self._joined(bands) | bands
+        # A name such as `sag` stands for its values in all cases.
+        edges, joined = [{name: band[k] for name, band in bands.items()} for k in range(3)], {}
+        for name in dict.fromkeys(rest for case, rest in map(goal.cases.split, bands) if case):
+            if all(f"{case}.{name}" in bands for case in goal.cases):
+                joined[name] = Band(*(joined_column(name, edge, goal.cases) for edge in edges))
+        return joined | bands
 
-    def _joined(self, bands: dict[str, Band]) -> dict[str, Band]:
-        """Each name, such as `sag`, that stands for its values in all cases."""
-        cases, joined = self._table.goal.cases, {}
-        for name in dict.fromkeys(rest for case, rest in map(cases.split, bands) if case):
-            if all(f"{case}.{name}" in bands for case in cases):
-                parts = [np.array(bands[f"{case}.{name}"]) for case in cases]
-                flat = [part.reshape(*part.shape[:2], math.prod(part.shape[2:])) for part in parts]
-                joined[name] = Band(*np.concatenate(flat, axis=2))
-        return joined
-
+    @modelling()
     def objectives(self, x: Floats) -> list[Band]:
-        outputs = self._outputs.bands(x)
-        return [
-            self._derived(part, Expression.__call__, x, outputs)
-            for part in self._table.goal.objectives
-        ]
+        outputs = self._bands(self._models, x)
+        return [self._largest(part, x, outputs) for part in self._table.goal.objectives]
 
+    @modelling()
     def margins(self, x: Floats) -> dict[str, Band]:
         """By each constraint's text, how far within it a design is: for an array, at the least."""
-        goal, outputs = self._table.goal, self._outputs.bands(x)
-        return {
-            limit.text: self._derived(limit.difference, partial(_margin, limit), x, outputs)
-            for limit in (*goal.limits, *goal.known)
-        }
+        goal, outputs, margins = self._table.goal, self._bands(self._models, x), {}
+        for limit in goal.limits:
+            excess = self._largest(limit.difference, x, outputs)
+            margins[limit.text] = Band(-excess.mean, -excess.high, -excess.low)
+        for limit in goal.known:
+            margin = -np.atleast_2d(limit.excess(goal.inputs(x))).max(axis=0)
+            margins[limit.text] = Band(margin, margin, margin)
+        return margins
 
-    def _derived(
-        self,
-        whole: Expression,
-        function: Callable[[Expression, Values], Any],
-        x: Floats,
-        outputs: dict[str, Band],
-    ) -> Band:
-        """The range of a function of `whole`, as the outputs go to the edges of their bands.
+    def _largest(self, whole: Expression, x: Floats, outputs: dict[str, Band]) -> Band:
+        """The range of its largest element, as the outputs go to the edges of their bands.
 
         One that needs an array of changing length, but for `interp`, gets a model of its own.
         """
-        goal, random = self._table.goal, np.random.default_rng(0)
-        with np.errstate(all="ignore"):
-            outputs, text = dict(outputs), whole.text
-            steady = Expression(text, self._with_modelled_curves(whole.tree, x, outputs))
-            needed = [name for name in steady.names if name in outputs or name in goal.needed]
-            if not outputs.keys() >= set(needed):
-                return self._band_of(text, lambda values: function(whole, values).ravel(), x)
-            edges = random.integers(1, 3, (_SIGN_PATTERNS, len(needed)))
-            values, found = TableValues(goal.inputs(x)), []
-            for edge in np.vstack([np.outer([0, 1, 2], np.ones(len(needed), int)), edges]):
-                for name, k in zip(needed, edge, strict=True):
-                    values[name] = np.moveaxis(outputs[name][k], 0, -1)
-                found.append(function(steady, values).ravel() + np.zeros(len(x)))
+        goal, random, outputs = self._table.goal, np.random.default_rng(0), dict(outputs)
+        steady = Expression("", self._with_modelled_curves(whole.tree, x, outputs))
+        needed = [name for name in steady.names if name in outputs or name in goal.needed]
+        if not outputs.keys() >= set(needed):
+            return self._band_of(np.atleast_2d(whole(self._table.values(), -np.inf)).max(axis=0), x)
+        edges = random.integers(1, 3, (_SIGN_PATTERNS, len(needed)))
+        values, found = TableValues(goal.inputs(x)), []
+        for edge in np.vstack([np.outer([0, 1, 2], np.ones(len(needed), int)), edges]):
+            for name, k in zip(needed, edge, strict=True):
+                values[name] = np.moveaxis(outputs[name][k], 0, -1)
+            found.append(np.atleast_2d(steady(values)).max(axis=0) + np.zeros(len(x)))
         return Band(found[0], np.fmin.reduce(found), np.fmax.reduce(found))
 
     def _with_modelled_curves(self, node: Node, x: Floats, outputs: dict[str, Band]) -> Node:
@@ -151,26 +142,50 @@ class Predictor:
             name, curve, at = repr(node), Expression("", node), Expression("", node.operands[0])
             unmodelled = self._table.goal.needed.intersection(curve.names) - outputs.keys()
             if unmodelled and unmodelled.isdisjoint(at.names):
-                outputs[name] = self._band_of(name, lambda values: curve(values).T, x)
+                outputs[name] = self._band_of(self._table.evaluate(curve), x)
                 if np.isfinite(outputs[name].mean).any():  # a complex one is not
                     return Node("name", detail=name)
         parts = (self._with_modelled_curves(part, x, outputs) for part in node.operands)
         return node._replace(operands=tuple(parts))
 
-    def _band_of(self, name: str, column: Callable[[Values], Any], x: Floats) -> Band:
-        if name not in self._direct:
-            self._direct[name] = self._fit({name: column(self._table.values())})
-        return self._direct[name].bands(x)[name]
+    def _band_of(self, column: Floats, x: Floats) -> Band:
+        return self._bands(self._fit({"column": column}), x)["column"]
 
     @cached_property
-    def _outputs(self) -> "_Models":
+    def _models(self) -> _Models:
         columns = self._table.outputs | formula_columns(self._table)
         return self._fit({name: c for name, c in columns.items() if c.dtype != object})
 
-    def _fit(self, columns: dict[str, Any]) -> "_Models":
-        chosen = {name: column[self._rows] for name, column in columns.items()}
-        table = self._table
-        return _Models(self._chart, table.x[self._rows], chosen, self._least, table.noisy)
+    def _fit(self, columns: dict[str, Any]) -> _Models:
+        """An element that too few trials have is predicted as NaN."""
+        names = sorted(columns, key=lambda name: columns[name].ndim)
+        x, columns = self._table.x[self._rows], {name: columns[name][self._rows] for name in names}
+        values = np.hstack([np.empty((len(x), 0)), *map(_as_real, columns.values())])
+        values[:, np.isfinite(values).sum(axis=0) < self._least] = np.nan
+        # Few columns to a process let each have a kernel of its own.
+        numbers, elements = np.hsplit(values, [sum(c.ndim == 1 for c in columns.values())])
+        processes = []
+        for block in (*_blocks(numbers), *_blocks(elements)):
+            process = self._chart.fit(x[:_TUNED_ROWS], block[:_TUNED_ROWS], steps=20)
+            if len(x) > _TUNED_ROWS:
+                process = self._chart.fit(x, block, start=process.hyperparameters, steps=3)
+            processes.append(process)
+        return _Models(columns, processes)
+
+    def _bands(self, models: _Models, x: Floats) -> dict[str, Band]:
+        """Unless the runs are noisy, what a model takes for noise is part of the output's band."""
+        points, blocks = self._chart.points(x), [np.empty((3, len(x), 0))]
+        # With few trials for each hyperparameter, tuning makes a model too sure of itself.
+        width = 2 * math.hypot(1, (2 * points.shape[1] + 6) / len(self._rows))
+        for process in models.processes:
+            mean, std = process.predict(points)
+            reach = width * (std if self._table.noisy else np.hypot(std, process.noise))
+            blocks.append(process.from_model(np.array([mean, mean - reach, mean + reach])))
+        rest, bands = np.concatenate(blocks, axis=2), {}
+        for name, column in models.columns.items():
+            own, rest = np.split(rest, [_as_real(column).shape[1]], axis=2)
+            bands[name] = Band(*own.copy().view(column.dtype).reshape(3, len(x), *column.shape[1:]))
+        return bands
 
     def _is_far(self, point: Floats) -> bool:
         """From every trial, or well beyond them all in one parameter."""
@@ -186,69 +201,19 @@ class Predictor:
         is_far = np.fromiter(map(self._is_far, self._chart.points(x)), np.bool_)
         if not (count := int((is_far | is_outside.any(axis=1)).sum())):
             return None
-        names = ", ".join(np.array(space.names)[is_outside.any(axis=0)])
-        places = ["far from every trial"] * is_far.any().item()
-        places += [f"outside the range of {names}"] * bool(names)
+        places = ["far from every trial"] if is_far.any() else []
+        if names := ", ".join(np.array(space.names)[is_outside.any(axis=0)]):
+            places.append(f"outside the range of {names}")
         subject = f"this design is {' and '.join(places)}"
         if len(x) > 1:
-            subject = f"{count} of {len(x)} designs {'are' if count > 1 else 'is'} "
-            subject += " or ".join(places)
+            verb = "are" if count > 1 else "is"
+            subject = f"{count} of {len(x)} designs {verb} {' or '.join(places)}"
         return f"{subject}, so the truth may lie well outside the predicted band"
-
-
-def _margin(limit: Limit, difference: Expression, values: Values) -> Any:
-    return -np.atleast_2d(limit._replace(difference=difference).excess(values)).max(axis=0)
-
-
-class _Models:
-    """Gaussian processes for named columns, which may be arrays, matrices or complex.
-
-    An element with fewer than `least` values is predicted as NaN. Unless the runs are `noisy`,
-    what the models take for noise is part of the output, and so of its band.
-    """
-
-    def __init__(
-        self, chart: Chart, x: Floats, columns: dict[str, Any], least: int, noisy: bool
-    ) -> None:
-        self._chart, self._noisy = chart, noisy
-        # With few trials for each hyperparameter, tuning makes a model too sure of itself.
-        self._width = 2 * math.hypot(1, (2 * len(chart.variables) + 6) / len(x))
-        self._columns = dict(sorted(columns.items(), key=lambda item: item[1].ndim))
-        flat = [_as_real(column) for column in self._columns.values()]
-        self._ends = np.cumsum([part.shape[1] for part in flat])
-        values = np.hstack([np.empty((len(x), 0)), *flat])
-        values[:, np.isfinite(values).sum(axis=0) < least] = np.nan
-        # Few columns to a process let each have a kernel of its own.
-        numbers, elements = np.hsplit(values, [sum(c.ndim == 1 for c in columns.values())])
-        with one_blas_thread:
-            self._processes = [
-                self._fitted(x, block) for part in (numbers, elements) for block in _blocks(part)
-            ]
-
-    def _fitted(self, x: Floats, values: Floats) -> GaussianProcess:
-        process = self._chart.fit(x[:_TUNED_ROWS], values[:_TUNED_ROWS], steps=20)
-        if len(x) <= _TUNED_ROWS:
-            return process
-        return self._chart.fit(x, values, start=process.hyperparameters, steps=3)
-
-    def bands(self, x: Floats) -> dict[str, Band]:
-        points, blocks = self._chart.points(x), [np.empty((3, len(x), 0))]
-        with one_blas_thread:
-            for process in self._processes:
-                mean, std = process.predict(points)
-                reach = self._width * (std if self._noisy else np.hypot(std, process.noise))
-                blocks.append(process.from_model(np.array([mean, mean - reach, mean + reach])))
-        parts = np.split(np.concatenate(blocks, axis=2), self._ends, axis=2)
-        return {
-            name: Band(*part.copy().view(column.dtype).reshape(3, len(x), *column.shape[1:]))
-            for (name, column), part in zip(self._columns.items(), parts, strict=False)
-        }
 
 
 def _as_real(column: Any) -> Floats:
     """A row of real numbers for each trial. A complex number is two."""
-    flat: Floats = np.ascontiguousarray(column.reshape(len(column), -1)).view(np.float64)
-    return flat
+    return np.ascontiguousarray(column.reshape(len(column), -1)).view(np.float64)
 
 
 def _blocks(values: Floats) -> list[Floats]:

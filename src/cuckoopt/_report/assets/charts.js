@@ -105,7 +105,7 @@ function drawProgress(target) {
     layout.yaxis.domain = [0, 0.93];
     layout.yaxis2 = { domain: [0.94, 1], visible: false, fixedrange: true };
   }
-  if (objective.record?.x.length) {
+  if (objective.record.x.length) {
     const line = { shape: "hv", color: data.colours.best, width: 2 };
     traces.push({ ...objective.record, name: "best so far", mode: "lines", line, hoverinfo: "skip" });
   }
@@ -136,16 +136,17 @@ function drawFit(target) {
     start: { mode: "lines", line: { color: data.colours.infeasible, dash: "dash", width: 1.5 } },
     best: { mode: "lines", line: { color: data.colours.best, width: 2 } },
   };
-  const traces = fit.curves.map(({ kind, name, y }) => (
-    { ...styles[kind], name: inert(shortened(name, 40)), x: fit.x, y, hoverinfo: "x+y" }
-  ));
-  const isResidual = fit.curves[0].kind !== "data";
-  const yaxis = chartAxis(fit.name, { zeroline: isResidual, zerolinecolor: data.colours.start });
+  const { x, residuals } = fit.series;
+  const traces = Object.keys(styles).filter((kind) => kind in fit.series).map((kind) => {
+    const name = kind === "data" ? inert(shortened(fit.measured, 40)) : kind;
+    return { ...styles[kind], name, x, y: fit.series[kind], hoverinfo: "x+y" };
+  });
+  const yaxis = chartAxis(fit.name, { zeroline: !fit.measured, zerolinecolor: data.colours.start });
   const layout = { xaxis: chartAxis(fit.along), yaxis };
-  if (fit.residuals) {
+  if (residuals) {
     const marker = { color: data.colours.feasible, size: 5 };
     const look = { mode: "markers", marker, showlegend: false, hoverinfo: "x+y" };
-    traces.push({ ...look, x: fit.x, y: fit.residuals, yaxis: "y2" });
+    traces.push({ ...look, x, y: residuals, yaxis: "y2" });
     const below = { domain: [0, 0.26], nticks: 6, zeroline: true, zerolinecolor: data.colours.start };
     layout.yaxis2 = chartAxis("residual", below);
     yaxis.domain = [0.32, 1];

@@ -1,4 +1,4 @@
-"""What each limit costs: how much better the objective could be if that limit alone were eased."""
+"""How much better the objective could be, if one limit were eased or one tolerance halved."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -6,94 +6,101 @@ from typing import NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import Terms
 from cuckoopt._guide import Chart
-from cuckoopt._guide.slsqp import Values, slsqp
-from cuckoopt._report.limits import Standing
-from cuckoopt._surrogate.threads import one_blas_thread
+from cuckoopt._report.findings.design import Design
+from cuckoopt._report.wording import number
 from cuckoopt._table import Table
-from cuckoopt._uncertainty import nearest_rows, training_set
+from cuckoopt._uncertainty.fitting import descend, modelling, nearest_rows, training_set
 
-EASING = 0.05
 _MAX_PARAMETERS = 40
 _MAX_LIMITS = 12
 _MAX_TERMS = 36
-_SPACING = 0.01  # between the trials that are used, in a box from -1 to 1
+_SPACING = 0.01  # between the trials that are used
 _REACH = 1.5  # of those trials' extent
 
 
-class Cost(NamedTuple):
-    text: str
-    eased_by: float
-    gain: float
-    """In the objective's own units."""
+class Costs(NamedTuple):
+    """Rows of a name, the change to it, and the gain in the objective, with the largest first."""
+
+    limits: list[tuple[str, str, float]]
+    parts: list[tuple[str, str, float]]
+    easing: float = 0.05
 
 
-def find_costs(table: Table, row: int, standings: list[Standing]) -> list[Cost]:
-    """The costliest first, by a model around the design. None where there can be no such model."""
-    goal = table.goal
-    is_tied = any(limit.slack is not None for limit in goal.known)
-    limits = {each.sides.limit.text: each for each in standings if np.isfinite(each.margin)}
-    if is_tied or not limits or goal.objectives[1:] or table.space.names[_MAX_PARAMETERS:]:
-        return []
+def find_costs(table: Table, design: Design) -> Costs | None:
+    """By a model around the design. None where there can be no such model."""
+    limits = {each.sides.limit.text: each for each in design.limits if np.isfinite(each.margin)}
+    if not limits or table.goal.objectives[1:] or table.space.names[_MAX_PARAMETERS:]:
+        return None
     # A limit of 0 has no size of its own.
     sizes = {t: s.size or float(np.nanmedian(np.abs(s.sides.margins))) for t, s in limits.items()}
-    costs = []
-    with one_blas_thread, np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        model = _Neighbourhood(table, row, limits, sizes)
-        # Under tolerances, the nominal design must leave each limit room for its worst parts.
-        allowed = np.array([limits[t].margin - limits[t].sides.margins[row] for t in model.texts])
-        least = model.least_cost(allowed)
-        for text in list(dict.fromkeys(model.texts))[:_MAX_LIMITS]:
-            eased = model.least_cost(allowed + EASING * sizes[text] * np.equal(model.texts, text))
-            costs.append(Cost(text, EASING * sizes[text], max(least - eased, 0.0)))
-    return sorted(costs, key=lambda cost: -cost.gain)
+    # Under tolerances, the nominal design must leave each limit room for its worst parts.
+    spreads = {text: each.sides.margins[design.row] - each.margin for text, each in limits.items()}
+    with modelling(), suppress(np.linalg.LinAlgError):
+        model, costs = _Neighbourhood(table, design.row, sizes), Costs([], [])
+        least = model.least_cost(spreads)
+        for text in sorted(limits, key=lambda text: limits[text].margin / sizes[text])[
+            :_MAX_LIMITS
+        ]:
+            eased = costs.easing * sizes[text]
+            gain = least - model.least_cost(spreads | {text: spreads[text] - eased})
+            costs.limits.append((text, f"by {number(eased, 3)}", gain))
+        for part in design.parameters:
+            if part.tolerance and all(each.worst for each in limits.values()):
+                name = part.column.name
+                halved = {t: spreads[t] * (1 - limits[t].share_of(name) / 2) for t in limits}
+                costs.parts.append((name, part.tolerance, least - model.least_cost(halved)))
+        for rows in (costs.limits, costs.parts):
+            rows.sort(key=lambda row: -row[2])
+        return costs
+    return None
 
 
 class _Neighbourhood:
     """A model of the cost and of the tightest limits' terms, as if every value could be bought."""
 
-    def __init__(
-        self, table: Table, row: int, limits: dict[str, Standing], sizes: dict[str, float]
-    ) -> None:
-        training, chart = training_set(table), Chart(table.space)
-        rows = training.rows[~training.has_failed]
-        dim, centre = len(chart.variables), chart.points(table.x[[row]])[0]
-        rows = rows[nearest_rows(chart.points(table.x[rows]), centre, 6 * dim + 12, _SPACING)]
+    def __init__(self, table: Table, row: int, sizes: dict[str, float]) -> None:
+        space, self._goal, self._sizes = table.space, table.goal, sizes
+        training, chart = training_set(table), Chart(space)
+        rows, dim = np.flatnonzero(~training.has_failed), len(chart.variables)
+        rows = rows[nearest_rows(chart, training.x[rows], table.x[row], 6 * dim + 12, _SPACING)]
         if not dim or len(rows) < dim + 3:
             raise np.linalg.LinAlgError("there are too few trials")
-        near, terms = table.selection(rows), Terms(table.goal)
-        found, columns = terms.read(near.values(), near.costs)
-        known = [limit.text for limit in table.goal.known]
-        excesses = found[:, columns.limits]
-        texts = terms.limit_texts[: excesses.shape[1]] + known
-        excesses = np.column_stack([excesses, *(-near.margins()[text] for text in known)])
-        nearness = excesses[0] / [sizes.get(text, np.nan) for text in texts]
+        terms, columns = training.terms(rows)
+        excesses, texts = terms[:, columns.limits], training.limit_texts
+        nearness = excesses[0] / [sizes.get(text, np.nan) for text in texts[: excesses.shape[1]]]
         chosen = [k for k in np.argsort(-nearness)[:_MAX_TERMS] if np.isfinite(nearness[k])]
-        self.texts = [texts[k] for k in chosen]
-
-        chart = chart.zoomed(near.x)
-        self._process = chart.fit(near.x, np.column_stack([near.costs, excesses[:, chosen]]))
-        self._start = chart.points(table.x[[row]])[0]
-        ends = table.space.bounds.copy()
-        for j, values in table.space.choice_values.items():
+        self._texts = [texts[k] for k in chosen]
+        self._chart = chart = chart.zoomed(training.x[rows])
+        self._process = chart.fit(
+            training.x[rows], np.c_[training.costs[rows], excesses[:, chosen]]
+        )
+        self._start, self._numbers = chart.points(table.x[[row]])[0], table.x[row].copy()
+        ends = space.bounds.copy()
+        for j, values in space.choice_values.items():
             ends[:, j] = np.argmin(values), np.argmax(values)
-        ends = chart.points(ends).clip(-_REACH, _REACH)
-        self._bounds = np.where(chart.levels > 0, self._start, ends)
+            self._numbers[j] = space.number(j, table.x[row, j])
+        self._bounds = np.where(chart.levels, self._start, chart.points(ends).clip(-_REACH, _REACH))
 
-    def least_cost(self, allowed: Floats) -> float:
-        """With each term's excess at most what is `allowed`."""
-        process = self._process
-        ceilings = process.to_model(np.append(0, allowed)[None])[0, 1:]
+    def least_cost(self, margins: dict[str, float]) -> float:
+        """With each limit met by at least its margin. One that is not among them must be 0."""
+        goal, process = self._goal, self._process
+        ceilings = process.to_model(-np.array([0, *(margins[text] for text in self._texts)]))
 
-        def evaluate(point: Floats) -> Values:
-            (means,), (slopes, _) = (
-                process.mean(point[None]),
-                process.slopes(point, np.eye(len(point))),
-            )
-            return Values(means[0], slopes[:, 0].copy(), ceilings - means[1:], -slopes[:, 1:].T)
+        def evaluate(points: Floats) -> Floats:
+            numbers = self._chart.moved(self._numbers, points - self._start)
+            inputs = goal.constants | dict(zip(goal.space.names, numbers.T, strict=True))
+            rows = [(process.mean(points) - ceilings).T]
+            for limit in goal.known:
+                excess, text = limit.difference(inputs), limit.text
+                rows += (
+                    [(excess + margins[text]) / self._sizes[text]]
+                    if text in margins
+                    else [excess, -excess]
+                )
+            return np.vstack(rows).T
 
-        means = process.mean(slsqp(evaluate, self._start, self._bounds, 60, 1e-7)[None])
-        if not (means[0, 1:] < ceilings + 1e-3).all():
+        point = descend(evaluate, self._start, self._bounds, 60)[None]
+        if not (evaluate(point)[0, 1:] < 1e-3).all():
             raise np.linalg.LinAlgError("the model has no design that meets the limits")
-        return float(process.from_model(means)[0, 0])
+        return float(process.from_model(process.mean(point))[0, 0])

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._report.columns import Column, Columns
 from cuckoopt._report.wording import number
 
-NO_REASON = "no reason was recorded"
 _MAX_GROUPS = 8
 _MAX_CONDITIONS = 3
 _MAX_SEARCHED = 10_000
@@ -31,12 +30,12 @@ class Region(NamedTuple):
 
 class Group(NamedTuple):
     reason: str
+    """Empty if none was recorded."""
     rows: list[int]
     region: Region | None
 
 
 class Failures(NamedTuple):
-    total: int
     region: Region | None
     groups: list[Group]
 
@@ -58,40 +57,32 @@ def find_failures(columns: Columns, reasons: Sequence[str | None]) -> Failures |
     failed = columns.having("failed")
     if not failed.any():
         return None
-    by_reason = _by_reason(
-        {row: reasons[row] or NO_REASON for row in np.flatnonzero(failed).tolist()}
-    )
-    overall = _region(columns.parameters, failed)
-    groups = []
-    for reason, rows in by_reason.items():
-        own = np.zeros_like(failed)
-        own[rows] = True
-        region = _region(columns.parameters, own) if len(by_reason) > 1 else overall
-        groups.append(Group(reason, rows, region))
-    return Failures(int(failed.sum()), overall, groups)
+    rows = np.flatnonzero(failed)
+    causes = np.array(_merged([reasons[row] or "" for row in rows]), dtype=object)
+    common = [reason for reason, _ in Counter(causes).most_common(_MAX_GROUPS)]
+    by_reason = {reason: rows[causes == reason] for reason in common}
+    if len(others := np.setdiff1d(rows, np.concatenate(list(by_reason.values())))):
+        by_reason["other reasons"] = others
+    overall, groups = _region(columns.parameters, failed), []
+    for reason, own in by_reason.items():
+        is_own = np.isin(np.arange(len(failed)), own)
+        region = _region(columns.parameters, is_own) if len(by_reason) > 1 else overall
+        groups.append(Group(reason, own.tolist(), region))
+    return Failures(overall, groups)
 
 
-def _by_reason(reasons: dict[int, str]) -> dict[str, list[int]]:
-    """The commonest first. Where there are many, those that differ only in numbers are one."""
-    distinct = set(reasons.values())
-    if len(distinct) > _MAX_GROUPS:
-        families = defaultdict(list)
-        for reason in distinct:
-            families[tuple(_NUMBER.split(reason)[::2])].append(reason)
-        merged: dict[str, str] = {}
-        for family in families.values():
-            merged |= dict.fromkeys(family, _in_common(family))
-        reasons = {row: merged[reason] for row, reason in reasons.items()}
-    common = Counter(reasons.values()).most_common(_MAX_GROUPS)
-    groups: dict[str, list[int]] = {reason: [] for reason, _ in common}
-    for row, reason in reasons.items():
-        groups.setdefault(reason if reason in groups else "other reasons", []).append(row)
-    return groups
-
-
-def _in_common(reasons: list[str]) -> str:
-    pieces = zip(*map(_NUMBER.split, reasons), strict=True)
-    return "".join(piece[0] if len(set(piece)) == 1 else "…" for piece in pieces)
+def _merged(reasons: list[str]) -> list[str]:
+    """Where there are many, those that differ only in numbers become one."""
+    if len(set(reasons)) <= _MAX_GROUPS:
+        return reasons
+    families, merged = defaultdict(list), dict[str, str]()
+    for reason in set(reasons):
+        families[tuple(_NUMBER.split(reason)[::2])].append(reason)
+    for family in families.values():
+        pieces = zip(*map(_NUMBER.split, family), strict=True)
+        in_common = "".join(piece[0] if len(set(piece)) == 1 else "…" for piece in pieces)
+        merged |= dict.fromkeys(family, in_common)
+    return [merged[reason] for reason in reasons]
 
 
 def _region(parameters: Sequence[Column], failed: Mask) -> Region | None:
@@ -138,17 +129,15 @@ def _cuts(column: Column, rows: np.ndarray, failed: Mask) -> Iterator[_Cut]:
 
 def _evidence(failures: np.ndarray, trials: np.ndarray, failed: Mask) -> Floats:
     """The log likelihood ratio of a higher rate of failure in each part, against one for all."""
+    from scipy.special import xlogy
+
+    def likelihood(bad: Any, count: Any) -> Any:
+        return xlogy(bad, bad) + xlogy(count - bad, count - bad) - xlogy(count, count)
+
     total, everything = failed.sum(), len(failed)
-    apart = _likelihood(failures, trials) + _likelihood(total - failures, everything - trials)
-    higher = failures * everything > total * trials
-    return np.where(higher, apart - _likelihood(np.array(total), np.array(everything)), 0.0)
-
-
-def _likelihood(failures: np.ndarray, trials: np.ndarray) -> Floats:
-    def entropy(count: np.ndarray) -> Floats:
-        return np.asarray(count * np.log(np.maximum(count, 1)), dtype=float)
-
-    return entropy(failures) + entropy(trials - failures) - entropy(trials)
+    apart = likelihood(failures, trials) + likelihood(total - failures, everything - trials)
+    is_higher = failures * everything > total * trials
+    return np.where(is_higher, apart - likelihood(total, everything), 0.0)
 
 
 def _roundest(low: float, high: float) -> float:

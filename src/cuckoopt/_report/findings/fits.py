@@ -7,7 +7,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Expression, Goal, Node, TableValues, Terms
-from cuckoopt._report.columns import start_rows
+from cuckoopt._report.columns import Columns
 from cuckoopt._report.wording import number
 from cuckoopt._table import Table
 
@@ -15,21 +15,14 @@ _MAX_FITS = 12
 _FEWEST_POINTS = 3  # of single numbers, to make a curve
 
 
-class Curve(NamedTuple):
-    kind: str
-    """One of data, start and best."""
-    name: str
-    values: Floats
-
-
 class Fit(NamedTuple):
     name: str
     along: str
-    x: Floats
-    curves: list[Curve]
+    measured: str | None
+    """The name of the data."""
+    series: dict[str, Floats]
+    """`x` and the `best` curve, and where there are such: the `data`, `residuals` and `start`."""
     summary: str
-    residuals: Floats | None
-    """The best curve less the data."""
 
 
 class _Pair(NamedTuple):
@@ -39,12 +32,11 @@ class _Pair(NamedTuple):
     data: Node | None
 
 
-def find_fits(table: Table) -> list[Fit]:
+def find_fits(table: Table, columns: Columns) -> list[Fit]:
     """One for each array whose squares, or whose distance from data, an objective adds up."""
-    if table.best is None:
+    if (best := columns.best) is None:
         return []
-    goal, values, best = table.goal, table.values(), table.best
-    start = next((row for row in start_rows(table)[:1] if row != best), None)
+    goal, values = table.goal, table.values()
     minimised = [o.tree for o, up in zip(goal.objectives, goal.maximize, strict=True) if not up]
     curves, numbers = list[_Pair](), list[_Pair]()
     pairs = [pair for tree in minimised for pair in _pairs(goal, tree)]
@@ -55,7 +47,7 @@ def find_fits(table: Table) -> list[Fit]:
     if len(data) >= _FEWEST_POINTS:
         models = tuple(pair.model for pair in numbers if pair.data is not None)
         curves.append(_Pair(Node("vector", models), Node("vector", data)))
-    return [_fit(table, values, pair, best, start) for pair in curves[:_MAX_FITS]]
+    return [_fit(table, values, pair, best, columns.start) for pair in curves[:_MAX_FITS]]
 
 
 def _pairs(goal: Goal, node: Node) -> Iterator[_Pair]:
@@ -93,12 +85,9 @@ def _fit(table: Table, values: TableValues, pair: _Pair, best: int, start: int |
     along, x = _abscissa(table, values, pair, best, len(found))
     order = np.argsort(x, kind="stable")
     shown = np.abs if np.iscomplexobj(found - data) else np.real
-    curves = [Curve("data", measured, shown(data)[order])] if measured else []
-    curves += [Curve(kind, kind, shown(run)[order]) for kind, run in runs.items()]
-    residuals = shown(found - data)[order] if measured else None
-    return Fit(
-        f"abs({name})" if shown is np.abs else name, along, x[order], curves, summary, residuals
-    )
+    curves = runs | ({"data": data, "residuals": found - data} if measured else {})
+    series = {"x": x[order]} | {kind: shown(curve)[order] for kind, curve in curves.items()}
+    return Fit(f"abs({name})" if shown is np.abs else name, along, measured, series, summary)
 
 
 def _abscissa(
@@ -126,11 +115,8 @@ def _with_gaps(node: Node) -> Node:
     """As it was before the data's gaps were left out."""
     if node.kind == "present":
         return node.operands[0]
-    return (
-        node._replace(operands=tuple(map(_with_gaps, node.operands)))
-        if node.is_elementwise
-        else node
-    )
+    operands = tuple(map(_with_gaps, node.operands)) if node.is_elementwise else node.operands
+    return node._replace(operands=operands)
 
 
 def _of_trial(node: Node, values: TableValues, row: int) -> Any:

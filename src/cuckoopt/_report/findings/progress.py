@@ -23,16 +23,8 @@ class Trend(NamedTuple):
     evidence: str
 
 
-def record(objective: Column, columns: Columns) -> tuple[Floats, Floats]:
-    """The steps of the best feasible value so far: counts of trials, and values."""
-    best = np.fmin.accumulate(_costs(objective, columns))
-    steps = np.isfinite(best)
-    steps[1:-1] &= best[1:-1] != best[:-2]
-    return columns.order.values[steps], objective.sign * best[steps]
-
-
 def find_trend(columns: Columns, *, noisy: bool) -> Trend:
-    costs = np.column_stack([_costs(objective, columns) for objective in columns.objectives])
+    costs = np.column_stack([columns.costs(objective) for objective in columns.objectives])
     if len(costs) < _FEWEST_TRIALS:
         return Trend(None, "")
     recent = len(costs) // 4
@@ -53,13 +45,8 @@ def settled_after(columns: Columns) -> int | None:
         return None
     if not columns.has_record:
         return columns.best + 1
-    costs = _costs(columns.objectives[0], columns)
+    costs = columns.costs(columns.objectives[0])
     return 1 + int((costs <= costs[columns.best] + _SETTLED * abs(costs[columns.best])).argmax())
-
-
-def _costs(objective: Column, columns: Columns) -> Floats:
-    usable = columns.usable & np.isfinite(objective.values)
-    return np.where(usable, objective.sign * objective.values, np.nan)
 
 
 def _trend_of_best(objective: Column, costs: Floats, recent: int, last: str) -> Trend:
@@ -91,25 +78,16 @@ def _trend_in_noise(objective: Column, costs: Floats, recent: int, last: str) ->
 
 def _trend_of_front(costs: Floats, recent: int, last: str) -> Trend:
     """By hypervolume: how much of a box around the front the trials dominate."""
-    complete = ~np.isnan(costs.sum(axis=1))
-    early, late = costs[:-recent][complete[:-recent]], costs[-recent:][complete[-recent:]]
-    every = costs[complete]
-    extremes = every[every.argmin(axis=0)]
-    low, high = extremes.min(axis=0), extremes.max(axis=0)
-    shares = np.random.default_rng(0).uniform(0, 1.1, (_VOLUME_SAMPLES, len(low)))
-    left_before = _undominated(low + shares * (high - low), early)
-    left_now = _undominated(left_before, late)
-    gain = (len(left_before) - len(left_now)) / max(1, _VOLUME_SAMPLES - len(left_now))
+    from moocore import hv_approx
+
+    extremes = costs[np.nanargmin(costs, axis=0)]
+    shares = (costs - extremes.min(axis=0)) / (np.ptp(extremes, axis=0) + 1e-300)
+    before, now = (
+        hv_approx(part[(part < 1.1).all(axis=1)], 1.1, nsamples=_VOLUME_SAMPLES)
+        for part in (shares[:-recent], shares)
+    )
+    gain = 1 - before / now if now else 0
     if not gain:
         return Trend(False, f"The front has not moved noticeably in {last}.")
     evidence = f"Of the region that the front dominates, {percent(gain)} was won in {last}."
     return Trend(gain >= _WORTHWHILE, evidence)
-
-
-def _undominated(points: Floats, costs: Floats) -> Floats:
-    for block in np.array_split(costs[::-1], 1 + len(costs) // 256):  # the likeliest first
-        beaten = np.ones((len(points), len(block)), dtype=bool)
-        for ours, theirs in zip(points.T, block.T, strict=True):
-            beaten &= theirs <= ours[:, None]
-        points = points[~beaten.any(axis=1)]
-    return points
