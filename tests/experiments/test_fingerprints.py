@@ -56,7 +56,7 @@ def test_a_changed_method_is_refused_and_the_same_one_is_not(tmp_path, source):
 @pytest.mark.parametrize(
     ("arguments", "part"),
     [
-        ("lambda x: VALUE, [(0, 1)]", "fun.code"),
+        ("lambda x: VALUE, [(0, 1)]", "fun.<code>"),
         ("cuckoopt.classic(1, 2, shifted=VALUE == 1)", "fun"),
         ("sum, [(0, VALUE)]", "bounds"),
         ("sum, [(0, 1)], optimum_value=VALUE", "optimum_value"),

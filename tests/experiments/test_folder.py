@@ -69,6 +69,7 @@ def test_pickled_results_open(fresh):
         results = pickle.loads(data)
         assert results.summary() == expected.summary()
         assert results.errors("msacs", 11, dim=2) == expected.errors("msacs", 11)
+        assert b"pathlib" not in pickle.dumps(results)  # a PosixPath would not open on Windows
 
 
 def test_a_folder_gains_methods_functions_dimensions_and_runs(folder, tmp_path):
@@ -98,8 +99,11 @@ def test_what_never_ran_does_not_stay_in_the_folder(folder):
     [
         ({"suite": "classic"}, "suite cec2013, not classic"),
         ({"budget": 1501}, "budget 1500, not 1501"),
-        ({"methods": {"gfcs": "gfcs", "msacs": "msacs:memory=3"}}, "not gfcs,msacs:memory=3"),
-        ({"methods": {"gfcs": origin}}, "methods gfcs, not callable origin"),
+        (
+            {"methods": {"gfcs": "gfcs", "msacs": "msacs:memory=3"}},
+            "msacs as msacs, not msacs:memory=3",
+        ),
+        ({"methods": {"gfcs": origin}}, "method gfcs as gfcs, not callable origin"),
         ({"seed": 1}, "seed 0, not 1"),
         ({"ioh": True}, "ioh false, not true"),
     ],

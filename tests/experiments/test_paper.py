@@ -11,7 +11,6 @@ import pytest
 from cuckoopt import experiments
 from cuckoopt.experiments._report.figures import alike_spans, reached_shares
 from cuckoopt.experiments._report.latex import tex_text
-from cuckoopt.experiments._report.sections import split_into_sections
 
 LABEL = r"[*R&D #1 50% $x^2$ \input{a_b}} ~ <a|b> -- (μ,Λ) é 鳥"
 
@@ -97,8 +96,7 @@ def test_run_times_are_reported(reported):
 
 def test_the_ecdf_counts_targets(reported):
     _, results = reported
-    section = split_into_sections(results._plan, results._groups, [], 0.01)[1]
-    efforts, shares = reached_shares(section)
+    efforts, shares = reached_shares([row for row in results._rows(0.01) if row.task.dim == 2])
     targets = [10 ** (2 - step / 5) for step in range(21)]
     reached = [error <= target for error in (1, 2, 3, 4, 9, 8, 7, 6) for target in targets]
     assert (efforts[-1], shares["ours"][-1]) == pytest.approx((10 / 2, np.mean(reached)))

@@ -56,7 +56,7 @@ def test_named_instances_each_get_the_runs_and_can_grow(tmp_path):
     results = run(tmp_path, instances=[4], **settings)
     assert results.errors("ones", 1).tolist() == [bbob_at_ones(1, k, 2) for k in (4, 9, 4, 9)]
     assert len(set(seeds(tmp_path))) == 4
-    with pytest.raises(ValueError, match=r"instances \[4, 9\], not one"):
+    with pytest.raises(ValueError, match="instances by name, not one for each run"):
         run(tmp_path, **settings)
 
 
@@ -160,8 +160,9 @@ def test_a_beaten_optimum_is_not_hidden(tmp_path):
         ({"suite": "bbob", "dim": 1}, ValueError, "2 to 1,000"),
         ({"suite": "bbob", "functions": [25]}, ValueError, "1 to 24"),
         ({"suite": "bbob", "instances": 5}, TypeError, "instances must be numbers"),
-        ({"suite": "bbob", "instances": range(10**18)}, ValueError, "an instance"),
-        ({"dim": []}, ValueError, "1 to 20 dimensions"),
+        ({"suite": "bbob", "instances": range(10**18)}, ValueError, "each of instances"),
+        ({"dim": []}, ValueError, "at least one"),
+        ({"dim": range(1, 22)}, ValueError, "1 to 20 dimensions"),
     ],
 )
 def test_bad_problems_are_refused_before_there_is_a_folder(tmp_path, settings, error, message):

@@ -5,18 +5,24 @@ import math
 import numpy as np
 import pytest
 
-from cuckoopt.experiments._statistics import compare
+from cuckoopt.experiments._entries import read_entries
+from cuckoopt.experiments._folder import Record
+from cuckoopt.experiments._report.statistics import Section
+from cuckoopt.experiments._suites import new_task
+from cuckoopt.experiments._summary import Row
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def statistics(**methods):
-    return compare(
-        {
-            method: {f: np.array(runs, dtype=float, ndmin=1) for f, runs in enumerate(own, 1)}
-            for method, own in methods.items()
-        }
-    )
+    """From each method's final errors on one function after another."""
+    entries, runs = read_entries(dict.fromkeys(methods, print)), {}
+    for method, own in methods.items():
+        for function, errors in enumerate(own, 1):
+            curves = np.array(errors, dtype=float).reshape(-1, 1)
+            runs.setdefault(function, {})[method] = [Record(None, 0, 0, c, None) for c in curves]
+    tasks = [new_task("cec2013", function, 2, 1) for function in runs]
+    return Section(None, [Row("", task, runs[task.function], entries, 1e-8) for task in tasks])
 
 
 def test_rank_sums():
@@ -61,7 +67,7 @@ def test_tied_methods_share_a_mean_rank_and_the_best_place():
 @pytest.mark.parametrize("error", [0, math.inf])
 def test_identical_methods_do_not_differ(error):
     found = statistics(**dict.fromkeys("abc", ([error] * 5,) * 2))
-    assert found.comparisons[0][2:] == (0, 0, 2, 0, 0, 1, 1, 0, 0, 2)
+    assert found.comparisons[0][2:-1] == (0, 0, 2, 0, 0, 1, 1, 0, 0, 2)
     assert found.friedman_p == 1
 
 

@@ -7,25 +7,32 @@ import pytest
 
 from cuckoopt import experiments
 from cuckoopt.experiments._entries import read_entries
-from cuckoopt.experiments._suites import read_tasks
-from cuckoopt.experiments._summary import agreement, summarize
+from cuckoopt.experiments._folder import Record
+from cuckoopt.experiments._suites import new_task
+from cuckoopt.experiments._summary import Row, agreement
 
 
 def row(method, function, errors, suite="cec2013", dim=None, budget=None):
-    (entry,), (task,) = read_entries(method), read_tasks(suite, [function], dim, budget)
-    return summarize(entry, task, np.array(errors, dtype=float))
+    entries, task = read_entries(method), new_task(suite, function, dim, budget)
+    runs = [Record(None, 0, 0, np.array([error], dtype=float), None) for error in errors]
+    return Row(task.label, task, dict.fromkeys(entries, runs), entries, 1e-8)
+
+
+def summary(*arguments, **settings):
+    (found,) = row(*arguments, **settings).summaries.values()
+    return found
 
 
 def test_figures_count_tiny_errors_as_zero():
-    found = row("cs", 1, [-1e-13, 9e-9, 1, 2, 7])
+    found = summary("cs", 1, [-1e-13, 9e-9, 1, 2, 7])
     assert (found.runs, found.mean, found.best, found.median, found.worst) == (5, 2, 0, 1, 7)
     assert (found.std, found.success_rate) == (math.sqrt(34 / 4), 0.4)
-    assert row("cs", 1, [1]).std is None
+    assert summary("cs", 1, [1]).std is None
 
 
 def test_each_suite_has_its_own_success():
-    assert row("cs", 1, [1e-6, 1e-5]).success_rate == 0
-    assert row("cs", 1, [1e-6, 1e-5], "classic").success_rate == 0.5
+    assert summary("cs", 1, [1e-6, 1e-5]).success_rate == 0
+    assert summary("cs", 1, [1e-6, 1e-5], "classic").success_rate == 0.5
 
 
 @pytest.mark.parametrize(
@@ -47,14 +54,16 @@ def test_each_suite_has_its_own_success():
     ],
 )
 def test_a_published_figure_needs_the_papers_protocol(method, function, settings, mean):
-    assert row(method, function, [1], **settings).paper_mean == mean
+    assert summary(method, function, [1], **settings).paper_mean == mean
 
 
 def test_verdicts():
     # The paper has 12.1 with a standard deviation of 3.2, and ours is 1: the limit is 16.3605.
     near, far = (row("gfcs", 11, [mean - 1, mean, mean + 1]) for mean in (16.36, 16.361))
+    near.name = "f11 again"
     ceiling = row("gfcs", 3, [1e10])
-    assert [r.verdict for r in (near, far, ceiling)] == ["agrees", "disagrees", "not comparable"]
+    verdicts = [each.summaries["gfcs"].verdict for each in (near, far, ceiling)]
+    assert verdicts == ["agrees", "disagrees", "not comparable"]
     assert agreement([near, far, ceiling, row("msacs", 1, [0])]) == [
         "gfcs agrees with its published figures on 1 of 2 functions (not on f11)."
     ]

@@ -6,57 +6,50 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cuckoopt._optimizer import Method, Optimizer
 
-Optimize: TypeAlias = Callable[[Any, int, int], object]
-Entrant: TypeAlias = str | Method | type[Method] | Optimize
+Entrant: TypeAlias = str | Method | type[Method] | Callable[[Any, int, int], object]
 Methods: TypeAlias = Entrant | Iterable[Entrant] | Mapping[str, Entrant]
 
-MAX_METHODS = 100
-MAX_LABEL = 200
 _CALLABLE, _VARIANT = "callable ", "variant "
-_PROTOCOL_KEYWORDS = {"budget", "logger", "maximize", "method", "seed", "space", "target", "x0"}
-_PROTOCOL_KEYWORDS |= {"precision"}
-_PROTOCOL_KEYWORDS |= {"constraints", "data", "keep_trials", "noisy", "objective", "patience"}
+_PROTOCOL_KEYWORDS = {"budget", "logger", "maximize", "method", "precision", "seed", "space", "x0"}
+_GOAL_KEYWORDS = {"constraints", "data", "keep_trials", "noisy", "objective", "patience", "target"}
 
 
 class Entry(NamedTuple):
     label: str
     recipe: str
     """One spelling of the method and its options, or the name of the user's class or callable."""
-    optimize: Optimize | None = None
-    variant: Method | None = None
+    code: Any = None
+    """The user's Method or callable, which a folder does not hold."""
+
+    @property
+    def subject(self) -> str:
+        return f"method {self.label}"
 
     @property
     def built_in(self) -> bool:
         return not self.recipe.startswith((_CALLABLE, _VARIANT))
 
+    @property
+    def uses_engine(self) -> bool:
+        return not self.recipe.startswith(_CALLABLE)
+
     def optimizer(self, space: Any, **keywords: Any) -> Optimizer:
         # A run changes its Method, so each gets a copy.
-        method, options = (copy.deepcopy(self.variant), {}) if self.variant else _parse(self.recipe)
+        method, options = _parse(self.recipe) if self.built_in else (copy.deepcopy(self.code), {})
         return Optimizer(space, method=method, keep_trials=False, **keywords, **options)
 
 
-def read_entries(methods: Methods) -> tuple[Entry, ...]:
+def read_entries(methods: Methods) -> dict[str, Entry]:
+    if isinstance(methods, Mapping):
+        return {label: _entry(method)._replace(label=label) for label, method in methods.items()}
     if isinstance(methods, str):
         methods = methods.split(",")
-    if isinstance(methods, Mapping):
-        entries = [_entry(method)._replace(label=label) for label, method in methods.items()]
-    else:
-        entries = [
-            _entry(each) for each in (methods if isinstance(methods, Iterable) else [methods])
-        ]
-    if not 1 <= len(entries) <= MAX_METHODS:
-        raise ValueError(f"an experiment takes 1 to {MAX_METHODS} methods, not {len(entries)}")
-    labels = [entry.label for entry in entries]
-    for label in labels:
-        check_label(label)
-        if labels.count(label) > 1:
-            raise ValueError(f"two methods are called {label!r}")
-    return tuple(entries)
-
-
-def check_label(label: object) -> None:
-    if not (isinstance(label, str) and 0 < len(label) <= MAX_LABEL and label.isprintable()):
-        raise ValueError(f"a label is 1 to {MAX_LABEL} printable characters, not {label!r:.80}")
+    entries: dict[str, Entry] = {}
+    for entry in map(_entry, methods if isinstance(methods, Iterable) else [methods]):
+        if entry.label in entries:
+            raise ValueError(f"two methods are called {entry.label!r}")
+        entries[entry.label] = entry
+    return entries
 
 
 def _entry(method: Entrant) -> Entry:
@@ -68,13 +61,11 @@ def _entry(method: Entrant) -> Entry:
     if isinstance(method, type) and issubclass(method, Method):
         method = method()
     if isinstance(method, Method):
-        return Entry(type(method).__name__, _VARIANT + type(method).__name__, variant=method)
+        return Entry(type(method).__name__, _VARIANT + type(method).__name__, method)
     if isinstance(method, type) and issubclass(method, Optimizer):
         raise TypeError(f"enter {method.__name__} by name, as in 'msscs' or 'msscs:variant=sl'")
     if not callable(method):
-        raise TypeError(
-            f"a method is a name such as 'msscs', a Method or a callable, not {method!r:.80}"
-        )
+        raise TypeError(f"a method is a name, a Method or a callable, not {method!r:.80}")
     name = getattr(getattr(method, "func", method), "__name__", type(method).__name__)
     return Entry(name, _CALLABLE + name, method)
 
@@ -90,7 +81,7 @@ def _parse(recipe: str) -> tuple[str, dict[str, Any]]:
             raise ValueError(f"{pair!r:.80} in {recipe!r:.80} is not NAME=VALUE")
         if key in options:
             raise ValueError(f"{recipe!r:.80} sets {key} twice")
-        if key in _PROTOCOL_KEYWORDS or key == "self":
+        if key in {*_PROTOCOL_KEYWORDS, *_GOAL_KEYWORDS, "self"}:
             raise ValueError(f"{key} is not an option of a method in an experiment")
         try:
             options[key] = float(value)

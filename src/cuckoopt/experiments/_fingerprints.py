@@ -5,8 +5,10 @@ global that it uses. The user's own code is followed, and a library's is known o
 """
 
 import hashlib
+import logging
 import sys
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import suppress
 from enum import Enum
 from functools import partial
 from numbers import Number
@@ -23,73 +25,80 @@ Fingerprint: TypeAlias = dict[str, str | None]
 """Hashes by part. None marks a part that changes as the code runs, such as a count of calls."""
 
 _PLAIN = (type(None), Number, np.generic, str, bytes, range, Enum, PathLike)
-_CODE = f"<code {sys.implementation.cache_tag}>"
+_PYTHON = "<python>"  # each version compiles the same source to other code
 _DEEPEST = 30
-_WRAPPED = ("__wrapped__", "fget")  # the function in a decorator, a static method or a property
 
 
 def fingerprint(parts: Mapping[str, Any]) -> Fingerprint:
-    walk = _Walk()
-    for name, part in parts.items():
-        walk.note(name, part, 0)
-    return walk.hashes
+    hashes: Fingerprint = {_PYTHON: sys.implementation.cache_tag}
+    seen: dict[int, object] = {}  # it holds the objects, so that no id is used twice
 
-
-def changed_part(stored: Fingerprint, current: Fingerprint) -> str | None:
-    skips_code = has_foreign_code(stored)
-    for part in stored | current:
-        is_state = part in stored and stored[part] is None
-        is_skipped = is_state or (skips_code and "<code " in part)
-        if not is_skipped and stored.get(part) != current.get(part):
-            return part.replace(_CODE, "code")
-    return None
-
-
-def has_foreign_code(stored: Fingerprint) -> bool:
-    """Code that another version of Python compiled can't be compared."""
-    return any("<code " in part and _CODE not in part for part in stored)
-
-
-class _Walk:
-    def __init__(self) -> None:
-        self.hashes: Fingerprint = {}
-        self._seen: dict[int, object] = {}  # it holds the objects, so that no id is used twice
-
-    def note(self, path: str, thing: Any, depth: int) -> None:
-        self.hashes[path] = _hash(self._describe(thing, path, depth))
-
-    def _describe(self, thing: Any, path: str | None, depth: int) -> str:
-        """An object's members are noted under `path`, or without one described in place."""
+    def describe(thing: Any, path: str | None, depth: int) -> str:
+        """An object's members become parts under `path`, or without one are described in place."""
+        thing = _as_data(thing)
         if isinstance(thing, _PLAIN):
             return repr(thing)
-        if isinstance(thing, Problem):
-            return self._describe((repr(thing), thing.optimum_x), None, depth)
-        if is_ioh_problem(thing):
-            return repr((thing.meta_data, thing.optimum.y))
-        if hasattr(type(thing), "__array__"):  # a data frame too
-            thing = np.atleast_1d(np.asarray(thing))
-        if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-            return f"{thing.dtype} {thing.shape} {hashlib.sha256(thing.tobytes()).hexdigest()}"
-        if isinstance(thing, CodeType):
-            thing = (thing.co_code, thing.co_names, thing.co_consts)
-        name = _name_of(thing)
-        if depth > _DEEPEST or id(thing) in self._seen:
+        name = str(getattr(thing, "__name__", type(thing).__name__))
+        if depth > _DEEPEST or id(thing) in seen:
             return name
+        seen[id(thing)] = thing
         if isinstance(thing, Mapping | Set | list | tuple | np.ndarray):
-            return self._describe_items(thing, depth + 1)
-        self._seen[id(thing)] = thing
+            items = thing.items() if isinstance(thing, Mapping) else thing
+            texts = [describe(item, None, depth + 1) for item in items]
+            del seen[id(thing)]  # data counts wherever it is, except within itself
+            return repr(sorted(texts) if isinstance(thing, Set | Mapping) else texts)
         if path is None:
-            return name + self._describe_items(dict(_members(thing)), depth + 1)
+            return name + describe(dict(_members(thing)), None, depth)
         for key, member in _members(thing):
-            self.note(f"{path}.{key}", member, depth + 1)
+            hashes[f"{path}.{key}"] = _hash(describe(member, f"{path}.{key}", depth + 1))
         return name
 
-    def _describe_items(self, container: Any, depth: int) -> str:
-        self._seen[id(container)] = container  # it may hold itself
-        items = container.items() if isinstance(container, Mapping) else container
-        texts = [self._describe(item, None, depth) for item in items]
-        del self._seen[id(container)]
-        return repr(sorted(texts) if isinstance(container, Set | Mapping) else texts)
+    for path, part in parts.items():
+        hashes[path] = _hash(describe(part, path, 0))
+    return hashes
+
+
+def changed_parts(before: Fingerprint, after: Fingerprint) -> list[str]:
+    settings = (part for part in before | after if before.get(part, "") is not None)
+    return [part for part in settings if before.get(part) != after.get(part)]
+
+
+def joined(
+    stored: dict[str, Fingerprint], current: dict[str, Fingerprint], have_run: Iterable[str]
+) -> dict[str, Fingerprint]:
+    """A folder's fingerprints after a call. What has runs must not have changed since."""
+    kept = dict(current)
+    for subject in have_run:
+        before, after = stored.get(subject, {}), current.get(subject)
+        if after and before.get(_PYTHON) != after[_PYTHON]:
+            logging.getLogger("cuckoopt").warning(
+                "can't check the code of the %s, whose runs are from another version of cuckoopt "
+                "or Python; it is taken as unchanged",
+                subject,
+            )
+        elif after and (parts := changed_parts(before, after)):
+            raise ValueError(
+                f"the {subject} has changed since its runs, in {parts[0]}; "
+                "give it a new name, or use a new folder"
+            )
+        elif before:
+            kept[subject] = before
+    return kept
+
+
+def _as_data(thing: Any) -> Any:
+    """Plain data in place of a problem, an array or compiled code."""
+    if isinstance(thing, Problem):
+        return repr(thing), thing.optimum_x
+    if is_ioh_problem(thing):
+        return repr((thing.meta_data, thing.optimum.y))
+    if isinstance(thing, CodeType):
+        return thing.co_code, thing.co_names, thing.co_consts
+    if hasattr(type(thing), "__array__"):  # a data frame too
+        thing = np.atleast_1d(np.asarray(thing))
+        if not thing.dtype.hasobject:
+            return f"{thing.dtype} {thing.shape} {hashlib.sha256(thing.tobytes()).hexdigest()}"
+    return thing
 
 
 def _members(thing: Any) -> Iterator[tuple[str, Any]]:
@@ -104,36 +113,27 @@ def _members(thing: Any) -> Iterator[tuple[str, Any]]:
             for name, member in vars(kind).items():
                 if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")):
                     yield f"{kind.__name__}.{name}", member
-    elif wrapped := next(filter(None, (getattr(thing, n, None) for n in _WRAPPED)), None):
-        yield "func", wrapped
-    elif not isinstance(thing, ModuleType):
-        yield from _attributes(thing)
-
-
-def _attributes(thing: Any) -> Iterator[tuple[str, Any]]:
-    """Of a library's object, only the public ones that are plain data or the user's code."""
-    is_users = _is_users(type(thing))
-    slots = getattr(type(thing), "__slots__", ()) if is_users else ()
-    attributes = {name: getattr(thing, name, None) for name in slots}
-    for name, value in (attributes | getattr(thing, "__dict__", {})).items():
-        is_setting = isinstance(value, (*_PLAIN, np.ndarray, tuple, FunctionType))
-        if is_users or (is_setting and not name.startswith("_")):
-            yield name, value
-    if is_users:
+    elif wrapped := getattr(thing, "__wrapped__", None) or getattr(thing, "fget", None):
+        yield "func", wrapped  # of a decorator, a static method or a property
+    elif _is_users(type(thing)):
+        for name in (*getattr(thing, "__slots__", ()), *getattr(thing, "__dict__", ())):
+            yield name, getattr(thing, name, None)
         yield "class", type(thing)
+    elif not isinstance(thing, ModuleType):  # of a library's object, only the public settings
+        for name, value in getattr(thing, "__dict__", {}).items():
+            if isinstance(value, (*_PLAIN, np.ndarray, tuple, FunctionType)) and name[0] != "_":
+                yield name, value
 
 
 def _function_members(function: FunctionType) -> Iterator[tuple[str, Any]]:
     code = function.__code__
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        try:
+        with suppress(ValueError):  # it is not assigned yet
             yield name, cell.cell_contents
-        except ValueError:  # not assigned yet
-            continue
     if not _is_users(function):
         return
-    yield _CODE, code
-    yield "defaults", (function.__defaults__, function.__kwdefaults__)
+    yield "<code>", code
+    yield "<defaults>", (function.__defaults__, function.__kwdefaults__)
     names = dict.fromkeys(_names_in(code))
     for name in (name for name in names if name in function.__globals__):
         yield name, (value := function.__globals__[name])
@@ -155,11 +155,6 @@ def _is_users(thing: Any) -> bool:
         return False
     file = getattr(sys.modules.get(module), "__file__", None) or ""
     return "site-packages" not in file and "dist-packages" not in file
-
-
-def _name_of(thing: Any) -> str:
-    name = getattr(thing, "__name__", None)
-    return name if isinstance(name, str) else type(thing).__name__
 
 
 def _hash(text: str) -> str:

@@ -7,34 +7,28 @@ import math
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace as with_fields
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.platform import replace, try_lock
-from cuckoopt._optimizer import Logger
-from cuckoopt.experiments._plan import Conflict, Plan, RunId
+from cuckoopt.experiments._fingerprints import changed_parts
+from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._suites import MARKS
+from cuckoopt.ioh import Logger
 
 FORMAT_VERSION = 2
 SETTINGS = "experiment.json"
 RUNS = "runs.jsonl"
 TIMES = "times.jsonl"  # apart, so that the same runs always give the same RUNS
 STRATEGIES = ("p1", "p2", "p3", "p4", "p5")
-_LOCK = ".lock"
 _DRAFTS = ".drafts"
-_DAMAGE = (LookupError, OverflowError, RecursionError, TypeError, ValueError)
-
-
-class Timing(NamedTuple):
-    seconds: float
-    cpu_seconds: float
+_DAMAGE = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
 
 
 class Record(NamedTuple):
@@ -45,21 +39,20 @@ class Record(NamedTuple):
     evaluations: int
     errors: Floats
     probabilities: Floats | None
-    timing: Timing | None = None
+    seconds: float | None = None
+    cpu_seconds: float | None = None
 
-    def line(self) -> bytes:
-        fields: dict[str, Any] = {"seed": self.seed, "evaluations": self.evaluations}
-        fields["errors"] = [error if error < math.inf else None for error in self.errors.tolist()]
-        if self.probabilities is not None:
-            fields["probabilities"] = self.probabilities.round(4).tolist()
-        return _line(self.run_id, fields)
-
-    def timing_line(self) -> bytes:
-        return b"" if self.timing is None else _line(self.run_id, self.timing._asdict())
-
-
-Store: TypeAlias = Callable[[bytes, bytes], None]
-"""Appends lines to RUNS and to TIMES."""
+    def line(self, file_name: str) -> bytes:
+        """Its line of RUNS or of TIMES."""
+        fields = {name: value for name, value in self.run_id._asdict().items() if value}
+        if file_name == TIMES:
+            fields |= {"seconds": self.seconds, "cpu_seconds": self.cpu_seconds}
+        else:
+            fields |= {"seed": self.seed, "evaluations": self.evaluations}
+            fields["errors"] = [each if each < math.inf else None for each in self.errors.tolist()]
+            if self.probabilities is not None:
+                fields["probabilities"] = self.probabilities.round(4).tolist()
+        return json.dumps(fields, separators=(",", ":")).encode() + b"\n"
 
 
 def read_plan(folder: Path) -> Plan:
@@ -68,7 +61,7 @@ def read_plan(folder: Path) -> Plan:
         stored = json.loads(path.read_bytes())
         if (version := stored["version"]) <= FORMAT_VERSION:
             return Plan.from_json(stored)
-    except (AttributeError, *_DAMAGE) as error:
+    except _DAMAGE as error:
         cause = f": {error}" if isinstance(error, ValueError) else ""
         raise ValueError(f"{path} is damaged, or is not the file of an experiment{cause}") from None
     raise ValueError(
@@ -77,58 +70,81 @@ def read_plan(folder: Path) -> Plan:
 
 
 def read_records(folder: Path, plan: Plan) -> dict[RunId, Record]:
-    """The finished runs, in the plan's order."""
-    found = {record.run_id: record for record, _ in _intact_lines(folder, plan)}
-    timings = _read_timings(folder)
-    return {
-        run_id: found[run_id]._replace(timing=timings.get(run_id))
-        for run_id in plan.run_ids()
-        if run_id in found
-    }
+    records, unreadable = {}, []
+    only_dims = dict(plan.tasks.keys())  # for the lines of version 1, which have none
+    for number, line in enumerate(_lines_of(folder / RUNS), 1):
+        try:
+            record = _parse(json.loads(line), only_dims)
+            belongs = plan.calls_for(record.run_id, record.seed)
+        except _DAMAGE:
+            unreadable += [number] if line.strip() else []  # as after a kill in mid-line
+            continue
+        if not belongs:
+            raise ValueError(f"line {number} of {folder / RUNS} is not a run of its {SETTINGS}")
+        records[record.run_id] = record
+    if unreadable:
+        logging.getLogger("cuckoopt").warning(
+            "%s has %d unreadable line(s), the first being line %d. Those runs are left out "
+            "until the experiment makes them again",
+            *(folder / RUNS, len(unreadable), unreadable[0]),
+        )
+    for line in _lines_of(folder / TIMES):
+        with suppress(*_DAMAGE):
+            fields = json.loads(line)
+            times: Any = {name: float(fields.pop(name)) for name in ("seconds", "cpu_seconds")}
+            records[RunId(**fields)] = records[RunId(**fields)]._replace(**times)
+    return records
 
 
 @contextmanager
-def open_for_runs(folder: Path, plan: Plan) -> Iterator[tuple[Store, list[RunId]]]:
-    """Make the folder or add the plan to it. Yield a way to store runs, and those that it lacks."""
+def open_for_runs(
+    folder: Path, plan: Plan
+) -> Iterator[tuple[list[RunId], Callable[[list[Record]], None]]]:
+    """Make the folder or add the plan to it. Yield the runs that it lacks, and a way to store."""
     folder.mkdir(parents=True, exist_ok=True)
     if not (folder / SETTINGS).exists() and any(p.name[0] != "." for p in folder.iterdir()):
         raise ValueError(f"{folder} holds other files and no experiment; name a new folder")
-    with _locked(folder):
+
+    def store(finished: list[Record]) -> None:
+        for name in (TIMES, RUNS):
+            with (folder / name).open("ab") as file:
+                file.write(_text(finished, name))
+        records.update((record.run_id, record) for record in finished)
+
+    with (folder / ".lock").open("ab") as lock:
+        if not try_lock(lock, past_forks=False):
+            raise ValueError(f"another process is running the experiment in {folder}")
         earlier = read_plan(folder) if (folder / SETTINGS).exists() else plan
-        lines = _lines_by_run(folder, earlier)
+        records = read_records(folder, earlier)
         try:
-            whole = plan.joined_to(earlier, lines)
-        except Conflict as conflict:
-            raise ValueError(f"{folder} was made with other settings: {conflict}") from None
-        if (folder / RUNS).exists():  # first, to give the lines of version 1 their dimension
-            _tidy(folder, whole, lines)
-        _write_plan(folder, whole)
-        missing = [run_id for run_id in plan.run_ids() if run_id not in lines]
+            whole = plan.joined_to(earlier, records)
+        except ValueError as error:
+            raise ValueError(f"{folder} can't take these runs: {error}") from None
+        if not records:  # nothing may come before the settings
+            _write_plan(folder, whole)
+        _tidy(folder, whole, records)
+        missing = [run_id for run_id in plan.run_ids() if run_id not in records]
         try:
-            with (folder / RUNS).open("ab") as runs, (folder / TIMES).open("ab") as times:
-
-                def store(run_lines: bytes, timing_lines: bytes) -> None:
-                    for file, data in ((times, timing_lines), (runs, run_lines)):
-                        file.write(data)
-                        file.flush()
-
-                yield store, missing
+            yield missing, store
         finally:
-            _forget_state(folder, whole, plan)
+            # What the user's code changed as it ran is no setting, and must not block a later call.
+            for subject, after in plan.take_fingerprints().items():
+                state = changed_parts(plan.fingerprints[subject], after)
+                whole.fingerprints[subject] |= dict.fromkeys(state)
+            if plan.fingerprints:
+                _write_plan(folder, whole)
         if missing:
-            _tidy(folder, whole, _lines_by_run(folder, whole))
+            _tidy(folder, whole, records)
 
 
 @contextmanager
 def ioh_logger(folder: Path, run_id: RunId) -> Iterator[Logger]:
     """Each run has a log of its own, which moves into place only when it is complete."""
-    from cuckoopt import ioh
-
     (folder / _DRAFTS).mkdir(parents=True, exist_ok=True)
     draft = Path(tempfile.mkdtemp(dir=folder / _DRAFTS), "log")
     method, function, run, dim, instance = run_id
     name = function if isinstance(function, str) else None
-    with ioh.Logger(draft, algorithm_name=method, problem_name=name) as logger:
+    with Logger(draft, algorithm_name=method, problem_name=name) as logger:
         yield logger
     place = f"own-{_file_name(name)}" if name else f"f{function}"
     log = folder / "ioh" / _file_name(method) / place / f"d{dim}-i{instance}-run{run}"
@@ -143,76 +159,23 @@ def _file_name(label: str) -> str:
     return plain if plain == label else f"{plain}-{hashlib.sha256(label.encode()).hexdigest()[:8]}"
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    with (folder / _LOCK).open("ab") as file:
-        if not try_lock(file, past_forks=False):
-            raise ValueError(f"another process is running the experiment in {folder}")
-        yield
-
-
 def _write_plan(folder: Path, plan: Plan) -> None:
     settings = {"version": FORMAT_VERSION} | plan.to_json()
     lines = ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in settings.items())
     write_atomically(folder / SETTINGS, f"{{\n{lines}\n}}\n".encode())
 
 
-def _forget_state(folder: Path, whole: Plan, ran: Plan) -> None:
-    """What the user's code changed while it ran is no setting, and must not block the next call."""
-    stored = dict(whole.fingerprints)
-    for subject, after in ran.take_fingerprints().items():
-        before = ran.fingerprints[subject]
-        state = (part for part in before | after if before.get(part) != after.get(part))
-        stored[subject] = stored[subject] | dict.fromkeys(state)
-    if stored != whole.fingerprints:
-        _write_plan(folder, with_fields(whole, fingerprints=stored))
-
-
-def _tidy(folder: Path, plan: Plan, lines: dict[RunId, bytes]) -> None:
-    """Keep only these lines, and sort them so that the file is the same however it was made."""
-    order = [run_id for run_id in plan.run_ids() if run_id in lines]
-    write_atomically(folder / RUNS, b"".join(lines[run_id] for run_id in order))
-    timings = _read_timings(folder)
-    kept = (_line(run_id, timings[run_id]._asdict()) for run_id in order if run_id in timings)
-    write_atomically(folder / TIMES, b"".join(kept))
+def _tidy(folder: Path, plan: Plan, records: dict[RunId, Record]) -> None:
+    """Write the folder afresh and in order, so that it is the same however it was made."""
+    in_order = [records[run_id] for run_id in plan.run_ids() if run_id in records]
+    for name in (TIMES, RUNS):
+        write_atomically(folder / name, _text(in_order, name))
+    _write_plan(folder, plan)  # last, as lines of version 1 take their dimension from the old one
     shutil.rmtree(folder / _DRAFTS, ignore_errors=True)
 
 
-def _lines_by_run(folder: Path, plan: Plan) -> dict[RunId, bytes]:
-    return {
-        record.run_id: line.strip() + b"\n" if b'"dim":' in line else record.line()
-        for record, line in _intact_lines(folder, plan)
-    }
-
-
-def _intact_lines(folder: Path, plan: Plan) -> Iterator[tuple[Record, bytes]]:
-    first_dims = dict(reversed(plan.tasks))
-    unreadable = []
-    for number, line in enumerate(_lines_of(folder / RUNS), 1):
-        try:
-            record = _parse(line, first_dims)
-            belongs = plan.calls_for(record.run_id, record.seed)
-        except _DAMAGE:
-            unreadable += [number] if line.strip() else []  # as after a kill in mid-line
-            continue
-        if not belongs:
-            raise ValueError(f"line {number} of {folder / RUNS} is not a run of its {SETTINGS}")
-        yield record, line
-    if unreadable:
-        logging.getLogger("cuckoopt").warning(
-            "%s has %d unreadable line(s), the first being line %d. Those runs are left out "
-            "until the experiment makes them again",
-            *(folder / RUNS, len(unreadable), unreadable[0]),
-        )
-
-
-def _read_timings(folder: Path) -> dict[RunId, Timing]:
-    timings = {}
-    for line in _lines_of(folder / TIMES):
-        with suppress(*_DAMAGE):
-            fields = json.loads(line)
-            timings[_run_id(fields)] = Timing(*(float(fields[name]) for name in Timing._fields))
-    return timings
+def _text(records: Iterable[Record], file_name: str) -> bytes:
+    return b"".join(record.line(file_name) for record in records)
 
 
 def _lines_of(path: Path) -> Iterator[bytes]:
@@ -221,23 +184,12 @@ def _lines_of(path: Path) -> Iterator[bytes]:
             yield from file
 
 
-def _line(run_id: RunId, fields: dict[str, Any]) -> bytes:
-    identity = {name: value for name, value in run_id._asdict().items() if value}
-    return json.dumps(identity | fields, separators=(",", ":")).encode() + b"\n"
-
-
-def _run_id(fields: dict[str, Any]) -> RunId:
-    fields = {"instance": 0} | fields
-    return RunId._make(fields[name] for name in RunId._fields)
-
-
-def _parse(line: bytes, first_dims: dict[Any, int]) -> Record:
-    fields = json.loads(line)
-    fields = {"dim": first_dims.get(fields["function"])} | fields  # version 1 had only one
+def _parse(fields: dict[str, Any], only_dims: dict[Any, int]) -> Record:
+    fields = {"dim": only_dims.get(fields["function"]), "instance": 0} | fields
+    run_id = RunId._make(fields[name] for name in RunId._fields)
     errors = np.array(fields["errors"], dtype=float).reshape(len(MARKS))
     errors[np.isnan(errors)] = math.inf
     probabilities = fields.get("probabilities")
     if probabilities is not None:
         probabilities = np.array(probabilities, dtype=float).reshape(len(MARKS), len(STRATEGIES))
-    evaluations = int(fields["evaluations"])
-    return Record(_run_id(fields), fields["seed"], evaluations, errors, probabilities)
+    return Record(run_id, fields["seed"], int(fields["evaluations"]), errors, probabilities)

@@ -3,15 +3,13 @@
 import logging
 import os
 import sys
-import threading
-import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import whole_number
@@ -19,9 +17,9 @@ from cuckoopt._optimizer import search_of
 from cuckoopt._running.loop import run_concurrently, run_inline
 from cuckoopt._running.minimize import MAX_IN_FLIGHT, MAX_PROCESSES
 from cuckoopt.experiments._entries import Methods, read_entries
-from cuckoopt.experiments._folder import Store, open_for_runs
+from cuckoopt.experiments._folder import Record, open_for_runs
 from cuckoopt.experiments._plan import Plan, RunId
-from cuckoopt.experiments._recording import make_run
+from cuckoopt.experiments._recording import Worker
 from cuckoopt.experiments._results import Results, load
 from cuckoopt.experiments._suites import read_tasks
 
@@ -79,16 +77,15 @@ def run(
     from tqdm.auto import tqdm
 
     entries, tasks = read_entries(methods), read_tasks(suite, functions, dim, budget, problems)
-    plan = Plan.of(entries, tasks, runs, seed, ioh, instances)
+    plan = Plan(entries, tasks, runs, seed, bool(ioh), instances)
+    plan.fingerprints = plan.take_fingerprints()
     is_guided = _check_methods(plan)
-    workers = _worker_count(workers, executor)
-    if executor is None and workers > 1 and plan.fingerprints and not _can_travel(plan):
-        workers = 1
+    workers = _worker_count(workers, executor, plan)
     if not os.fspath(out):
         raise ValueError("the experiment's folder needs a name")
-    folder = Path(out).absolute()  # a user's optimizer may change the directory
+    worker = Worker(plan, Path(out).absolute())  # a user's optimizer may change the directory
     with (
-        open_for_runs(folder, plan) as (store, missing),
+        open_for_runs(worker.folder, plan) as (missing, store),
         tqdm(
             total=plan.size,
             initial=plan.size - len(missing),
@@ -98,77 +95,47 @@ def run(
             disable=not progress,
         ) as bar,
     ):
-        work = partial(_make_runs, plan, folder)
-        if executor is None and min(workers, len(missing)) <= 1:
-            run_inline(_Queue(missing, store, bar, share_between=None), work)
+        is_inline = executor is None and min(workers, len(missing)) <= 1
+        # The user's code may raise, and would take the other runs of its job with it.
+        largest_share = 0 if is_inline or plan.fingerprints else 1 / (4 * workers)
+        queue = _Queue(deque(missing), store, bar, largest_share)
+        if is_inline:
+            run_inline(queue, worker)
+        elif executor is None and not is_guided and _suits_threads(plan, workers):
+            with ThreadPoolExecutor(workers) as threads:
+                try:
+                    run_concurrently(queue, partial(threads.submit, worker), workers)
+                finally:
+                    worker.is_called_off = True
         else:
-            # The user's code may raise, and would take the other runs of its job with it.
-            queue = _Queue(missing, store, bar, None if plan.fingerprints else workers)
-            in_threads = executor is None and not is_guided and _suits_threads(plan, workers)
-            with _submitter(work, executor, workers, in_threads) as submit:
+            from cuckoopt._running.executors import submitter  # loky is slow to import
+
+            with submitter(worker, executor, workers) as submit:
                 run_concurrently(queue, submit, workers)
-    return load(folder)
+    return load(worker.folder)
 
 
-class _Finished(NamedTuple):
-    run_lines: bytes
-    timing_lines: bytes
-    seconds: float
-
-
+@dataclass
 class _Queue:
-    """Hands out runs, one at a time or in shares for that many workers, and stores their lines."""
+    """Hands out jobs and stores their records. A job is one run, or a share of those left."""
 
-    def __init__(
-        self, missing: list[RunId], store: Store, bar: Any, share_between: int | None
-    ) -> None:
-        self._missing = deque(missing)
-        self._store = store
-        self._bar = bar
-        self._workers = share_between
-        self._job_size = 1
+    missing: deque[RunId]
+    store: Callable[[list[Record]], None]
+    bar: Any
+    largest_share: float
+    job_size: int = 1
 
     def take(self, idle: bool) -> list[RunId] | None:
-        if not self._missing:
+        if not self.missing:
             return None
-        fair_share = len(self._missing) // (4 * self._workers) if self._workers else 1
-        return [self._missing.popleft() for _ in range(max(1, min(self._job_size, fair_share)))]
+        size = max(1, min(self.job_size, int(self.largest_share * len(self.missing))))
+        return [self.missing.popleft() for _ in range(size)]
 
-    def settle(self, job: list[RunId], outcome: _Finished) -> None:
-        self._store(outcome.run_lines, outcome.timing_lines)
-        self._bar.update(len(job))
-        fitting = len(job) * _SECONDS_PER_JOB / max(outcome.seconds, 1e-6)
-        self._job_size = min(2 * len(job), int(fitting))
-
-
-@contextmanager
-def _submitter(
-    work: Callable[..., _Finished], executor: Executor | None, workers: int, in_threads: bool
-) -> Iterator[Callable[[list[RunId]], Future[_Finished]]]:
-    if not in_threads:
-        from cuckoopt._running.executors import submitter  # loky is slow to import
-
-        with submitter(work, executor, workers) as submit:
-            yield submit
-        return
-    over = threading.Event()
-    with ThreadPoolExecutor(workers) as threads:
-        try:
-            yield partial(threads.submit, work, is_called_off=over.is_set)
-        finally:
-            over.set()
-
-
-def _can_travel(plan: Plan) -> bool:
-    import cloudpickle
-
-    try:
-        cloudpickle.dumps(plan)
-    except Exception as error:
-        warning = "a method or problem can't go to a worker (%s), so the runs are made one by one"
-        logging.getLogger("cuckoopt").warning(warning, error)
-        return False
-    return True
+    def settle(self, job: list[RunId], outcome: tuple[list[Record], float]) -> None:
+        records, seconds = outcome
+        self.store(records)
+        self.bar.update(len(job))
+        self.job_size = int(len(job) * min(2, _SECONDS_PER_JOB / max(seconds, 1e-6)))
 
 
 def _suits_threads(plan: Plan, workers: int) -> bool:
@@ -179,40 +146,39 @@ def _suits_threads(plan: Plan, workers: int) -> bool:
     )
 
 
-def _make_runs(
-    plan: Plan, folder: Path, job: list[RunId], is_called_off: Callable[[], bool] = lambda: False
-) -> _Finished:
-    started = time.perf_counter()
-    records = [make_run(plan, folder, run_id, is_called_off) for run_id in job]
-    run_lines = b"".join(record.line() for record in records)
-    timing_lines = b"".join(record.timing_line() for record in records)
-    return _Finished(run_lines, timing_lines, time.perf_counter() - started)
-
-
 def _check_methods(plan: Plan) -> bool:
     """Let the engine refuse a method or an option. Returns whether any run has the guide."""
     is_guided = False
     for task in {(task.dim, task.budget): task for task in plan.tasks.values()}.values():
         space = task.instance().space
         for entry in plan.entries.values():
-            if entry.optimize is None:
+            if entry.uses_engine:
                 search = search_of(entry.optimizer(space, budget=task.budget))
                 is_guided |= bool(search.settings().get("surrogate"))
     return is_guided
 
 
-def _worker_count(workers: int | None, executor: Any) -> int:
+def _worker_count(workers: int | None, executor: Any, plan: Plan) -> int:
     if executor is not None:
         from cuckoopt._running.executors import check_executor
 
         check_executor(executor)
-    if workers is not None:
-        most = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
-        return whole_number("workers", workers, 1, most)
-    if hasattr(executor, "nthreads"):  # a Dask client, whose workers may not have come yet
-        size = sum(executor.nthreads().values())
-    else:
-        size = getattr(executor, "_max_workers", 0)
-    import loky
+    if workers is None and hasattr(executor, "nthreads"):
+        workers = sum(executor.nthreads().values()) or None  # Dask's may not have come yet
+    if workers is None:
+        import loky
 
-    return int(size or loky.cpu_count())
+        workers = getattr(executor, "_max_workers", 0) or min(loky.cpu_count(), MAX_PROCESSES)
+    count = whole_number(
+        "workers", workers, 1, MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
+    )
+    if executor is None and count > 1 and plan.fingerprints:
+        import cloudpickle
+
+        try:
+            cloudpickle.dumps(plan)
+        except Exception as error:
+            warning = "a method or problem can't go to a worker (%s), so runs are made one by one"
+            logging.getLogger("cuckoopt").warning(warning, error)
+            return 1
+    return count

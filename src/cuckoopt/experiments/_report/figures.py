@@ -1,132 +1,199 @@
-"""The report's figures for a paper, as PDF."""
+"""The report's style of drawing, and its figures for a paper."""
 
+import io
 import math
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from matplotlib import style, ticker
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt.experiments._report import plots
-from cuckoopt.experiments._report.sections import Section
-from cuckoopt.experiments._suites import ZERO, Task
+from cuckoopt.experiments._report.statistics import Section
+from cuckoopt.experiments._suites import MARKS, ZERO
+from cuckoopt.experiments._summary import Row
 
+PERCENTS = np.array(MARKS) / 10
+BUDGET_AXIS = {"xlim": (0, 100), "xticks": [0, 50, 100], "xticklabels": ["0", "50%", "100%"]}
 _TARGETS_PER_DECADE = 5  # from 1e2 down, as in COCO
 _LONGEST_TITLE = 30
 
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
+_DASHES = ("-", "--", ":", "-.")
+_STYLE = {
+    "axes.edgecolor": "#888888",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": 9,
+    "grid.color": "#eeeeee",
+    "lines.linewidth": 1.4,
+    "pdf.fonttype": 42,  # publishers refuse Type 3
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cuckoopt",  # the same results give the same page
+    "text.parse_math": False,  # labels are the user's text
+}
+
+
+@contextmanager
+def report_style() -> Iterator[None]:
+    """Draw within this context, whatever the user's own Matplotlib settings are."""
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # on the page, the browser's fonts draw it
+        yield
+
 
 def draw(section: Section) -> dict[str, bytes]:
-    """By file name."""
-    with plots.report_style():
-        found = {"convergence": _convergence(section), "boxplots": _box_plots(section)}
-        if section.shared_tasks:
-            found["ecdf"] = _ecdf(section)
-        if distance := section.statistics.critical_difference:
-            found["critical_difference"] = _rank_line(section.statistics.mean_ranks, distance)
-        return {f"{name}.pdf": plots.as_pdf(figure) for name, figure in found.items()}
+    """The PDF files, by name."""
+    found = {
+        "convergence": _grid(section, draw_curves, "share of the budget", "mean error"),
+        "boxplots": _grid(section, _draw_boxes, "", "final error"),
+    }
+    if section.shared_rows:
+        found["ecdf"] = _ecdf(section)
+    if section.mean_ranks:
+        found["critical_difference"] = _rank_line(section.mean_ranks, section.critical_difference)
+    return {f"{name}.pdf": _as_pdf(figure) for name, figure in found.items()}
 
 
-def reached_shares(section: Section) -> tuple[Floats, dict[str, Floats]]:
+def draw_curves(axes: Any, row: Row) -> None:
+    curves = _logarithms(row, lambda gaps: gaps.mean(axis=0))
+    for place, curve in curves.items():
+        axes.plot(PERCENTS, curve, **_line_style(place))
+    axes.set(**BUDGET_AXIS)
+    _fit_log_scale(axes, curves)
+
+
+def _draw_boxes(axes: Any, row: Row) -> None:
+    # A run without a value has no place on the scale.
+    finals = _logarithms(row, lambda gaps: gaps[np.isfinite(gaps[:, -1]), -1])
+    for place, own in finals.items():
+        line = _line_style(place) | {"linewidth": 0.9}
+        parts = dict.fromkeys(("boxprops", "whiskerprops", "medianprops"), line)
+        dots = {"marker": ".", "markersize": 2, "markeredgecolor": line["color"]}
+        at = {"positions": [place], "widths": 0.6, "manage_ticks": False}
+        axes.boxplot(own, showcaps=False, flierprops=dots, **at, **parts)
+    axes.set(xticks=[], xlim=(-0.6, len(row.entries) - 0.4))
+    _fit_log_scale(axes, finals)
+
+
+def _logarithms(row: Row, reduce: Callable[[Floats], Floats]) -> dict[int, Floats]:
+    """By each method's place. On a linear axis they draw far faster than Matplotlib's log axis."""
+    gaps = row.gaps()
+    floor = row.threshold or min(own.min(initial=ZERO, where=own > 0) for own in gaps.values())
+    places = list(row.entries)
+    return {places.index(m): np.log10(np.maximum(reduce(own), floor)) for m, own in gaps.items()}
+
+
+def _fit_log_scale(axes: Any, logarithms: dict[int, Floats]) -> None:
+    drawn = np.concatenate(list(logarithms.values()))
+    drawn = drawn[abs(drawn) < 300]  # the ticks of others would overflow
+    low, high = (drawn.min(), drawn.max()) if len(drawn) else (0.0, 0.0)
+    margin = 0.04 * (high - low) if high - low > 1e-3 else 0.5
+    _set_log_ticks(axes.yaxis, low - margin, high + margin)
+    axes.set_ylim(low - margin, high + margin)
+
+
+def _set_log_ticks(axis: Any, low: float, high: float) -> None:
+    if high - low >= 2:
+        step = math.ceil((high - low) / 5)
+        powers = range(step * math.ceil(low / step), math.floor(high) + 1, step)
+        axis.set_ticks(powers, [f"{10**p:g}" if -2 <= p <= 3 else f"1e{p}" for p in powers])
+    else:
+        locator = ticker.LogLocator(subs=(1, 2, 5)) if high - low > 0.8 else ticker.MaxNLocator(4)
+        values = [value for value in locator.tick_values(10**low, 10**high) if value > 0]
+        labels = [f"{value:.5g}".replace("e+0", "e").replace("e-0", "e-") for value in values]
+        axis.set_ticks(np.log10(values), labels)
+    axis.grid(True)
+
+
+def _line_style(place: int) -> dict[str, Any]:
+    cycle, colour = divmod(place, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[cycle % len(_DASHES)]}
+
+
+def add_legend(figure: Figure, labels: list[str], characters: int, **options: Any) -> None:
+    """As many columns as fit a line of about that many characters."""
+    handles = [Line2D([], [], linewidth=3, **_line_style(i)) for i in range(len(labels))]
+    columns = min(len(labels), max(1, characters // (8 + max(map(len, labels)))))
+    key = figure.legend(handles, ["?"] * len(labels), ncols=columns, frameon=False, **options)
+    for text, label in zip(key.get_texts(), labels, strict=True):
+        text.set_text(label)  # legend() would drop one that begins with an underscore
+
+
+def _grid(section: Section, draw: Callable[[Any, Row], None], x_label: str, y_label: str) -> Figure:
+    """A panel for each function, under one legend."""
+    count = len(section.rows)
+    across = max(min(count, 4), round(math.sqrt(count / 2)))
+    down = math.ceil(count / across)
+    figure = Figure((2.1 * across, 1.55 * down))
+    figure.subplots_adjust(left=0, right=1, bottom=0, top=1, wspace=0.38, hspace=0.5)
+    for index, row in enumerate(section.rows):
+        axes, title = figure.add_subplot(down, across, index + 1), row.task.title
+        title = title[: _LONGEST_TITLE - 1] + "…" if len(title) > _LONGEST_TITLE else title
+        axes.set_title(title, fontsize=9, y=1)  # a fixed place saves Matplotlib a search
+        axes.set_xlabel(x_label if index >= count - across else "")
+        axes.set_ylabel(y_label if index % across == 0 else "")
+        draw(axes, row)
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1 + 0.16 / down)}
+    add_legend(figure, list(section.rows[0].entries), 24 * across, **above)
+    return figure
+
+
+def reached_shares(rows: list[Row]) -> tuple[Floats, dict[str, Floats]]:
     """Evaluations per variable, and by then each method's share of (function, run, target)."""
-    lowest = min(math.log10(section.threshold or ZERO), 2)
+    lowest = min(math.log10(rows[0].threshold or ZERO), 2)
     targets = np.logspace(2, lowest, round((2 - lowest) * _TARGETS_PER_DECADE) + 1)
-    tasks = section.shared_tasks
-    efforts = np.unique([np.divide(task.marks(), task.dim) for task in tasks])
-    shares = {method: np.zeros(len(efforts)) for method in section.groups}
-    for task in tasks:
-        marks_passed = np.divide(task.marks(), task.dim).searchsorted(efforts, side="right")
-        for method, gaps in section.gaps(task).items():
-            by_mark = (gaps[..., None] <= targets).mean(axis=(0, 2))
-            shares[method] += np.append(0, by_mark)[marks_passed] / len(tasks)
+    marks = [np.divide(row.task.marks(), row.task.dim) for row in rows]
+    efforts = np.unique(marks)
+    shares = {method: np.zeros(len(efforts)) for method in rows[0].runs}
+    for row, own in zip(rows, marks, strict=True):
+        for method, gaps in row.gaps().items():
+            by_mark = np.append(0, (gaps[..., None] <= targets).mean(axis=(0, 2)))
+            shares[method] += by_mark[own.searchsorted(efforts, side="right")] / len(rows)
     return efforts, shares
 
 
-def _convergence(section: Section) -> Any:
-    figure, panels = _grid(section, "share of the budget", "mean error")
-    for task, axes in panels:
-        plots.mark_budget(axes)
-        plots.draw_curves(axes, plots.mean_curves(section, task, section.groups))
-    return figure
-
-
-def _box_plots(section: Section) -> Any:
-    figure, panels = _grid(section, "", "final error")
-    places = {method: place for place, method in enumerate(section.groups)}
-    for task, axes in panels:
-        gaps = section.gaps(task)
-        floor = section.floor(gaps)
-        # A run without a value has no place on the scale.
-        finals = {m: own[:, -1][np.isfinite(own[:, -1])] for m, own in gaps.items()}
-        logs = {m: np.log10(np.maximum(own, floor)) for m, own in finals.items()}
-        for method, own in logs.items():
-            line = plots.line_style(places[method]) | {"linewidth": 0.9}
-            parts = dict.fromkeys(("boxprops", "whiskerprops", "medianprops"), line)
-            dots = {"marker": ".", "markersize": 2, "markeredgecolor": line["color"]}
-            at = {"positions": [places[method]], "widths": 0.6, "manage_ticks": False}
-            axes.boxplot(own, showcaps=False, flierprops=dots, **at, **parts)
-        axes.set(xticks=[], xlim=(-0.6, len(places) - 0.4))
-        plots.fit_log_scale(axes, np.concatenate(list(logs.values())))
-    return figure
-
-
-def _grid(section: Section, x_label: str, y_label: str) -> tuple[Any, list[tuple[Task, Any]]]:
-    """A panel for each function, under one legend."""
-    count = len(section.tasks)
-    columns = max(min(count, 4), round(math.sqrt(count / 2)))
-    rows = math.ceil(count / columns)
-    figure = plots.new_figure(2.1 * columns, 1.55 * rows)
-    margins = {"left": 0, "right": 1, "bottom": 0, "top": 1, "wspace": 0.38, "hspace": 0.5}
-    cells = figure.add_gridspec(rows, columns, **margins)
-    panels = [(task, figure.add_subplot(cells[i])) for i, task in enumerate(section.tasks)]
-    for index, (task, axes) in enumerate(panels):
-        is_long = len(task.title) > _LONGEST_TITLE
-        title = task.title[: _LONGEST_TITLE - 1] + "…" if is_long else task.title
-        axes.set_title(title, fontsize=9, y=1)  # a fixed place saves Matplotlib a search
-        axes.set_xlabel(x_label if index >= count - columns else "")
-        axes.set_ylabel(y_label if index % columns == 0 else "")
-    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1 + 0.16 / rows)}
-    plots.add_legend(figure, list(section.groups), 24 * columns, **above)
-    return figure, panels
-
-
-def _ecdf(section: Section) -> Any:
-    figure = plots.new_figure(4.5, 3)
+def _ecdf(section: Section) -> Figure:
+    figure, methods = Figure((4.5, 3)), list(section.rows[0].entries)
     axes = figure.add_subplot(xlabel="evaluations / D", ylabel="share of targets reached")
-    efforts, shares = reached_shares(section)
-    for index, own in enumerate(shares.values()):
-        axes.step(np.log10(efforts), own, where="post", **plots.line_style(index))
-    low, high = axes.get_xlim()
-    ticks = plots.log_ticks(low, high)
-    axes.set_xticks(list(ticks), list(ticks.values()))
-    axes.set(xlim=(low, high), ylim=(0, 1.02))
-    axes.grid(color="#eeeeee")
-    plots.add_legend(figure, list(shares), 50, loc="lower center", bbox_to_anchor=(0.5, 0.9))
+    efforts, shares = reached_shares(section.shared_rows)
+    for method, own in shares.items():
+        axes.step(np.log10(efforts), own, where="post", **_line_style(methods.index(method)))
+    limits = axes.get_xlim()
+    _set_log_ticks(axes.xaxis, *limits)
+    axes.set(xlim=limits, ylim=(0, 1.02))
+    axes.grid(True)
+    add_legend(figure, methods, 50, loc="lower center", bbox_to_anchor=(0.5, 0.9))
     return figure
 
 
-def _rank_line(mean_ranks: Mapping[str, float], distance: float) -> Any:
+def _rank_line(mean_ranks: dict[str, float], distance: float) -> Figure:
     """Demšar's (2006) critical-difference diagram."""
     ranked = sorted(mean_ranks.items(), key=lambda pair: pair[1])
     count, on_left = len(ranked), (len(ranked) + 1) // 2
     bars = alike_spans([rank for _, rank in ranked], distance)
     first_row = 0.8 + 0.4 * len(bars)
     depth = first_row + on_left
-    figure = plots.new_figure(4, 0.2 * (depth + 2))
+    figure = Figure((4, 0.2 * (depth + 2)))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(1, max(count, 1 + distance)), ylim=(depth, -2.5))
     axes.axis("off")
-    ink = {"color": "black", "linewidth": 0.8, "clip_on": False}
+    ink: dict[str, Any] = {"color": "black", "linewidth": 0.8, "clip_on": False}
     axes.plot([1, count], [0, 0], **ink)
     for tick in range(1, count + 1, math.ceil(count / 15)):
         axes.plot([tick, tick], [0, -0.25], **ink)
-        axes.text(tick, -0.4, tick, ha="center", va="bottom")
+        axes.text(tick, -0.4, str(tick), ha="center", va="bottom")
     axes.plot([1, 1 + distance], [-1.7, -1.7], marker="|", **ink)
     axes.text(1 + distance / 2, -1.9, f"CD = {distance:.2f}", ha="center", va="bottom")
     for place, (method, rank) in enumerate(ranked):
-        end, row, side = (
-            (1, place, "right") if place < on_left else (count, count - 1 - place, "left")
-        )
-        axes.plot([rank, rank, end], [0, first_row + row, first_row + row], **ink)
-        axes.text(end, first_row + row, f" {method} ({rank:.2f}) ", ha=side, va="center")
+        end, side = (1, "right") if place < on_left else (count, "left")
+        y = first_row + min(place, count - 1 - place)
+        axes.plot([rank, rank, end], [0, y, y], **ink)
+        axes.text(end, y, f" {method} ({rank:.2f}) ", ha=side, va="center")
     for row, span in enumerate(bars):
         axes.plot(span, [0.4 + 0.4 * row] * 2, **ink | {"linewidth": 3, "marker": "s", "ms": 2})
     return figure
@@ -134,10 +201,15 @@ def _rank_line(mean_ranks: Mapping[str, float], distance: float) -> Any:
 
 def alike_spans(ranks: list[float], distance: float) -> list[tuple[float, float]]:
     """The ends of each longest stretch of sorted ranks that lie within `distance` of each other."""
-    spans, reached = [], 0
+    starts: dict[float, float] = {}  # by end
     for first, low in enumerate(ranks):
-        last = max(place for place, rank in enumerate(ranks) if rank - low <= distance)
-        if last > max(first, reached):
-            spans.append((low, ranks[last]))
-            reached = last
-    return spans
+        if near := [rank for rank in ranks[first + 1 :] if rank - low <= distance]:
+            starts.setdefault(near[-1], low)
+    return [(low, high) for high, low in starts.items()]
+
+
+def _as_pdf(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    metadata = dict.fromkeys(["CreationDate", "Creator", "Producer"])
+    figure.savefig(data, format="pdf", metadata=metadata, bbox_inches="tight", pad_inches=0.03)
+    return data.getvalue()

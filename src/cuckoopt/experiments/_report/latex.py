@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cuckoopt._base.extras import require
-from cuckoopt.experiments._report.sections import Section
-from cuckoopt.experiments._statistics import SIGNIFICANCE
+import jinja2
+
+from cuckoopt.experiments._report.statistics import SIGNIFICANCE, Section
 
 _SYMBOLS = {
     **{character: rf"\{character}" for character in "#$%&_{}"},
@@ -39,7 +39,7 @@ _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"  #
 
 def tables(section: Section, control: str) -> dict[str, bytes]:
     """By file name. The control method's column is the last."""
-    methods = sorted(section.groups, key=lambda method: method == control)
+    methods = sorted(section.methods, key=lambda method: method == control)
     texts = {n: getattr(_macros(), n)(section, methods) for n in ("errors", "tests", "times")}
     return {f"{name}.tex": text.encode() for name, text in texts.items() if text}
 
@@ -51,7 +51,7 @@ def document(files: Iterable[str]) -> bytes:
 @cache
 def _macros() -> Any:
     delimiters = "<%", "%>", "<<", ">>", "<#", "#>"  # Jinja's own would clash with TeX's braces
-    environment = require("jinja2", "report").Environment(*delimiters, trim_blocks=True)
+    environment = jinja2.Environment(*delimiters, trim_blocks=True)
     environment.filters["text"] = tex_text
     source = Path(__file__).with_suffix(".jinja").read_text(encoding="utf-8")
     constants = {"significance": SIGNIFICANCE, "infinity": math.inf}
