@@ -23,8 +23,7 @@ def alter(study, statement):
 
 
 def open_journal(study):
-    definition = read_study(study.path)
-    return Journal(definition.paths, definition)
+    return Journal.open(read_study(study.path))
 
 
 def copy_sample(study, version):
@@ -80,10 +79,8 @@ def test_version_3_opens_and_goes_on(study):
 
 KILLER = """if True:
     import itertools, os, signal, sys
-    from cuckoopt._cli import main
-    from cuckoopt._study import runner
-    from cuckoopt._study.journal import changes, database
-    from cuckoopt._study.sheets import by_hand
+    from cuckoopt._cli import main, sheets
+    from cuckoopt._study.journal import database
     execute = database.Database.execute
     for fatal in sys.stdin:
         if not os.fork():

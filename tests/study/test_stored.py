@@ -5,7 +5,7 @@ import pytest
 from studies import wait_for
 
 import cuckoopt
-from cuckoopt._study.stored import trial_folder
+from cuckoopt._study.paths import Paths
 
 
 def test_a_running_study_is_read_while_its_journal_is_being_written(study):
@@ -17,7 +17,8 @@ def test_a_running_study_is_read_while_its_journal_is_being_written(study):
         trials = cuckoopt.read_trials(study.path)
     assert trials["id"].tolist() == cuckoopt.read_trials(journal)["id"].tolist() == [0, 1, 2]
     assert trials["value"].tolist() == trials["x"].tolist()
-    assert [trial_folder(study.path, n) for n in (2, 9)] == [study.trial_folder(2), None]
+    folders = [Paths(study.path).existing_folder(n) for n in (2, 9)]
+    assert folders == [study.trial_folder(2), None]
     runner.terminate()
 
 
@@ -35,4 +36,3 @@ def test_a_checkpoint_is_read(tmp_path):
         cuckoopt.read_trials(path)
     result = cuckoopt.minimize(sum, [(0, 1)], budget=9, checkpoint=path)
     assert cuckoopt.read_trials(str(path))["value"].min() == result.fun
-    assert trial_folder(path, 0) is None

@@ -1,51 +1,28 @@
 """`cuckoopt solve`: one run on a built-in problem."""
 
-import argparse
+import inspect
 import json
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from cuckoopt._cli.arguments import Commands, count, option
-from cuckoopt._optimizer import DEFAULT_METHOD, Logger, Optimizer, Result, plain_fields
+from cuckoopt._optimizer import Logger, Optimizer, Result, plain_fields
 from cuckoopt._problems import Problem, cec2013, classic
 from cuckoopt._running.minimize import minimize
 
 _EVALUATIONS_PER_DIMENSION = 10_000  # the CEC2013 report's budget
-_KEYWORDS_AS_OPTIONS = {"maximize", "max_time", "patience", "population", "surrogate", "target"}
-_KEYWORDS_AS_OPTIONS |= {"precision"}
+_OPTIONS = {"maximize", "max_time", "patience", "population", "precision", "surrogate", "target"}
+"""The keywords of `minimize` that --option may set, beside the method's own."""
 
 
-def register(commands: Commands) -> None:
-    summary = "run a method once on a built-in problem"
-    parser = commands.add_parser("solve", help=summary, description=summary)
-    parser.add_argument("problem", help="cec2013:1 to cec2013:28, or classic:1 to classic:24")
-    parser.add_argument(
-        "--dim", type=count, help="default: 30 for cec2013, the paper's for classic"
-    )
-    parser.add_argument("--method", default=DEFAULT_METHOD, help="default: %(default)s")
-    parser.add_argument("--budget", type=count, help="evaluations; default: 10,000 per dimension")
-    parser.add_argument("--seed", type=count, help="default: a fresh one, which is printed")
-    parser.add_argument(
-        "--option",
-        type=option,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="population, target, or one of the method's options; may be repeated",
-    )
-    parser.add_argument("--ioh", metavar="DIR", help="write an IOHprofiler log to this folder")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.set_defaults(run=solve)
-
-
-def solve(arguments: argparse.Namespace) -> None:
+def solve(arguments: Namespace) -> None:
     problem = _find_problem(arguments.problem, arguments.dim)
-    budget = arguments.budget
-    options = dict(arguments.option)
-    if flags := sorted(options.keys() & _own_arguments()):
+    budget, options = arguments.budget, dict(arguments.option)
+    keywords = {*inspect.signature(minimize).parameters, *inspect.signature(Optimizer).parameters}
+    if flags := sorted((options.keys() - _OPTIONS) & {"self", *keywords}):
         raise ValueError(f"{flags[0]} is not an option of a method")
     with nullcontext() if arguments.ioh is None else _announced_logger(arguments.ioh) as logger:
         result = minimize(
@@ -82,7 +59,7 @@ def _announced_logger(folder: str) -> Iterator[Logger]:
                     made.rmdir()
 
 
-def _print_result(result: Result, problem: Problem, arguments: argparse.Namespace) -> None:
+def _print_result(result: Result, problem: Problem, arguments: Namespace) -> None:
     error = None if result.fun is None else result.fun - problem.optimum_value
     if arguments.json:
         print(json.dumps(plain_fields(result) | {"error": error}))
@@ -92,13 +69,6 @@ def _print_result(result: Result, problem: Problem, arguments: argparse.Namespac
     print(f"evaluations  {result.nfev} ({result.message})")
     print(f"best value   {result.fun}")
     print(f"error        {error}")
-
-
-def _own_arguments() -> set[str]:
-    import inspect
-
-    names = {*inspect.signature(minimize).parameters, *inspect.signature(Optimizer).parameters}
-    return (names | {"self"}) - _KEYWORDS_AS_OPTIONS
 
 
 def _find_problem(name: str, dim: int | None) -> Problem:

@@ -6,11 +6,12 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
+from cuckoopt._running.objective import Failure
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import CaseName, Outcome, by_case, is_sound, joined
+from cuckoopt._study.outcome import CaseName, Outcome, by_case, first_fault, joined
 from cuckoopt._study.program.trial import Run
 
 
@@ -22,55 +23,30 @@ class Design:
     """
 
     def __init__(self, entry: Entry, study: Study, finished: Mapping[CaseName, Outcome]) -> None:
-        self._study = study
-        self._entry = entry
-        earlier = by_case(entry.outcome.outputs, study.goal.cases)
-        self._runs = {case: Outcome(outputs) for case, outputs in earlier.items()} | dict(finished)
-        self.to_run = deque(case for case in study.cases if case not in self._runs)
-
-    @property
-    def name(self) -> int | str:
-        return self._entry.name
-
-    @property
-    def is_begun(self) -> bool:
-        return bool(self._runs)
-
-    @property
-    def is_complete(self) -> bool:
-        return len(self._runs) == len(self._study.cases)
+        self.entry, self._study = entry, study
+        earlier = by_case(entry.outputs, study.goal.cases)
+        self.runs = {case: Outcome(outputs) for case, outputs in earlier.items()} | dict(finished)
+        self.to_run = deque(case for case in study.cases if case not in self.runs)
 
     def next_run(self, ticket: str | None) -> Run:
         case = self.to_run.popleft()
-        return Run(self.name, self._study.values(self._entry.params, case), case, ticket)
+        return Run(self.entry.name, self._study.values(self.entry.params, case), case, ticket)
 
-    def add(self, case: CaseName, outcome: Outcome) -> Outcome:
+    def add(self, case: CaseName, outcome: Outcome | Failure) -> Outcome:
         """Return the outcome as it counts: a case may lack what only other cases need."""
-        if (
-            outcome.reason
-            and case is not None
-            and is_sound(outcome.outputs, case, self._study.goal)
-        ):
+        if isinstance(outcome, Failure):  # the run took its Dask worker down
+            outcome = Outcome(reason=outcome.reason)
+        needed = self._study.goal.run_outputs(case)
+        if case is not None and outcome.outputs and not first_fault(outcome.outputs, needed):
             outcome = outcome._replace(reason=None)
-        self._runs[case] = outcome
+        self.runs[case] = outcome
         return outcome
 
-    def copy(self, twin: Entry) -> None:
-        """Take the result of a trial with the same deck, in place of any run."""
-        outcome = twin.outcome._replace(seconds=None)
-        self._entry = self._entry._replace(
-            outcome=outcome, twin=twin.name if twin.twin is None else twin.twin
-        )
-        self._runs.clear()
-        self.to_run.clear()
-
     def result(self) -> Entry:
-        entry = self._entry
-        if not self._runs:
-            return entry
-        outcome = joined({case: self._runs[case] for case in self._study.cases})
-        seconds = (entry.outcome.seconds or 0) + (outcome.seconds or 0)
-        return entry._replace(outcome=outcome._replace(seconds=seconds or None), twin=None)
+        runs = {case: self.runs[case] for case in self._study.cases if case in self.runs}
+        outputs, reason, seconds, _ = joined(runs)
+        seconds = (self.entry.seconds or 0) + (seconds or 0) or None
+        return self.entry._replace(outputs=outputs, reason=reason, seconds=seconds, twin=None)
 
 
 class Decks:

@@ -1,23 +1,39 @@
-"""How values, margins and paths are shown on a terminal, or in JSON."""
+"""How values, margins, paths and warnings are shown on a terminal."""
 
 import os
+import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.text import printable
 
+Lines: TypeAlias = list[tuple[str, str]]
+"""Each has a label and a text."""
+
 _LINES_SHOWN = 40
+
+
+def note(*lines: str) -> None:
+    sys.stderr.writelines(f"{line}\n" for line in lines)
+
+
+def warn(warning: object) -> None:
+    note(f"cuckoopt: warning: {warning}")
 
 
 def shown_path(path: str | os.PathLike[str]) -> str:
     """From the current folder, if it lies within that."""
-    try:
-        relative = os.path.relpath(path)
-    except ValueError:  # it is on another drive
-        return os.fspath(path)
-    return os.fspath(path) if relative.startswith("..") else relative
+    with suppress(ValueError):  # of another drive
+        if not (relative := os.path.relpath(path)).startswith(".."):
+            return relative
+    return os.fspath(path)
+
+
+def in_folder(folder: str | os.PathLike[str] | None) -> str:
+    return f", in {shown_path(folder)}" if folder else ""
 
 
 def shown_value(value: Any) -> str:
@@ -31,33 +47,35 @@ def shown_value(value: Any) -> str:
     array = np.asarray(value, complex if np.iscomplexobj(value) else float)
     if array.ndim == 0:
         return "missing" if np.isnan(array) else f"{array.item():.8g}"
-    size = " by ".join(map(str, array.shape)) if array.ndim > 1 else str(array.size)
     kind = "value," if array.size == 1 else "values,"
     if array.dtype.kind == "c":
         array, kind = np.abs(array), f"complex {kind} of moduli"
     low, high = np.fmin.reduce(array, None), np.fmax.reduce(array, None)
-    return f"{size} {kind} from {low:.8g} to {high:.8g}"
+    return f"{' by '.join(map(str, array.shape))} {kind} from {low:.8g} to {high:.8g}"
 
 
-def shown_margin(margin: float | None, case: str | None = None) -> str:
-    """`case` is the one that governs the limit."""
+def shown_margin(margin: float | None, case: str | None = None, std: float | None = None) -> str:
+    """`case` is the one that governs the limit, and `std` belongs to a predicted margin."""
     if margin is None:
         return "unknown"
-    text = f"met, with {abs(margin):.4g} to spare" if margin >= 0 else f"BROKEN by {-margin:.4g}"
+    size = f"{abs(margin):.4g}" + (f" ± {std:.2g}" if std else "")
+    text = f"met, with {size} to spare" if margin >= 0 else f"BROKEN by {size}"
     return text if case is None else f"{text}, in case {printable(case)}"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
     """A row's last cell may be of any length."""
-    count = max(map(len, rows))
-    widths = [
-        max((len(row[j]) for row in rows if j < len(row) - 1), default=0) for j in range(count)
-    ]
+    columns = range(max(map(len, rows), default=0))
+    widths = [max((len(row[j]) for row in rows if row[j + 1 :]), default=0) for j in columns]
     return "".join("  ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in rows)
 
 
-def section(title: str, pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-    lines = [(f"  {printable(name)}", text) for name, text in pairs]
+def indented(pairs: Iterable[tuple[str, str]]) -> Lines:
+    return [(f"  {printable(name)}", printable(text)) for name, text in pairs]
+
+
+def section(title: str, pairs: Iterable[tuple[str, str]], summary: str = "") -> Lines:
+    lines = indented(pairs)
     if len(lines) > _LINES_SHOWN:
         lines[_LINES_SHOWN:] = [("  ...", f"--json has the other {len(lines) - _LINES_SHOWN}")]
-    return [(title, ""), *lines] if lines else []
+    return [(title, summary), *lines] if lines else []

@@ -1,4 +1,7 @@
-"""What came of a trial."""
+"""What came of a run, and a design's runs in its cases as one result.
+
+A study without cases has one run for each design, whose case is None.
+"""
 
 import math
 import re
@@ -12,34 +15,21 @@ from cuckoopt._goal import Cases, Goal
 
 Value: TypeAlias = float | complex | list[Any] | str
 """A number, an array, a matrix or a text. A missing number is NaN."""
-CaseName: TypeAlias = str | None
 Outputs: TypeAlias = dict[str, Value]
+CaseName: TypeAlias = str | None
 
 _OTHERS_NAMED = 3
-_LIKE_A_CONSTRAINT = re.compile(
-    r"constr|violat|feasib|^cons?$|^(?:g|con|cons)_?\d+$", re.IGNORECASE
-)
+_LIKE_A_CONSTRAINT = re.compile(r"(?i)constr|violat|feasib|^cons?$|^(?:g|con|cons)_?\d+$")
 
 
 class Outcome(NamedTuple):
-    outputs: dict[str, Value] | None = None
+    outputs: Outputs | None = None
     """None if nothing could be read, as after a crash."""
     reason: str | None = None
     """Why the trial failed, or lacks an output that the goal needs."""
     seconds: float | None = None
     doubts: tuple[tuple[str, str], ...] = ()
     """Warnings about the reading, each with its topic. The journal does not keep them."""
-
-    @classmethod
-    def of(cls, outputs: dict[str, Value], needed: Iterable[str]) -> "Outcome":
-        names = [*needed, *outputs.keys() & {"violation"}]
-        return cls(outputs, next(filter(None, (fault_of(outputs, name) for name in names)), None))
-
-    def overrides(self, earlier: "Outcome") -> bool:
-        """Whether it lacks, or has otherwise, any value of the `earlier`."""
-        outputs = self.outputs or {}
-        given = (earlier.outputs or {}).items()
-        return any(repr(outputs.get(name)) != repr(v) for name, v in given if v == v)
 
 
 def is_missing(value: Value | None) -> bool:
@@ -55,11 +45,13 @@ def fault_of(outputs: Mapping[str, Value], name: str) -> str | None:
         return f"the {name} is missing"
     if isinstance(value, str):
         return f"the {name} is {value!r:.80}, where a number was expected"
-    return (
-        f"the {name} {'has a' if isinstance(value, list) else 'is'} nan"
-        if is_missing(value)
-        else None
-    )
+    verb = "has a" if isinstance(value, list) else "is"
+    return f"the {name} {verb} nan" if is_missing(value) else None
+
+
+def first_fault(outputs: Outputs, needed: Iterable[str]) -> str | None:
+    names = [*needed, *outputs.keys() & {"violation"}]
+    return next(filter(None, (fault_of(outputs, name) for name in names)), None)
 
 
 def check_spelling(names: Collection[str]) -> None:
@@ -86,9 +78,8 @@ def joined(runs: Mapping[CaseName, Outcome]) -> Outcome:
         return runs[None]
     read = {case: run.outputs for case, run in runs.items() if run.outputs is not None}
     outputs = {f"{case}.{name}": value for case in read for name, value in read[case].items()}
-    failed = [str(case) for case, run in runs.items() if run.reason]
     reason = None
-    if failed:
+    if failed := [str(case) for case, run in runs.items() if run.reason]:
         first, *others = failed
         too = ", ".join(others) if len(others) <= _OTHERS_NAMED else counted(len(others), "other")
         reason = f"case {first}{f' (and {too})' if others else ''}: {runs[first].reason}"
@@ -98,7 +89,7 @@ def joined(runs: Mapping[CaseName, Outcome]) -> Outcome:
 
 def by_case(outputs: Outputs | None, cases: Cases) -> dict[CaseName, Outputs]:
     """The outputs of each case that has any, under their plain names."""
-    parts: dict[CaseName, Outputs] = {}
+    parts: dict[CaseName, Outputs] = {} if cases or outputs is None else {None: {}}
     for name, value in (outputs or {}).items():
         case, plain = cases.split(name)
         if case is not None or not cases:
@@ -106,12 +97,12 @@ def by_case(outputs: Outputs | None, cases: Cases) -> dict[CaseName, Outputs]:
     return parts
 
 
-def is_sound(outputs: Outputs | None, case: CaseName, goal: Goal) -> bool:
-    """Whether a run has given all that the goal needs of its case."""
-    return outputs is not None and not Outcome.of(outputs, goal.run_outputs(case)).reason
+def sound_cases(outputs: Outputs, goal: Goal) -> set[CaseName]:
+    """Those that have given all that the goal needs of them."""
+    parts = by_case(outputs, goal.cases)
+    return {case for case in parts if not first_fault(parts[case], goal.run_outputs(case))}
 
 
-def only(outcome: Outcome, kept: Collection[CaseName], cases: Cases) -> Outcome:
-    """With the outputs of the `kept` ones of its `cases`, and no others."""
-    outputs = {n: v for n, v in (outcome.outputs or {}).items() if cases.split(n)[0] in kept}
-    return outcome._replace(outputs=outputs or None)
+def only(outputs: Outputs, kept: Collection[CaseName], cases: Cases) -> Outputs | None:
+    """The outputs of the `kept` ones of the `cases`, if they have any."""
+    return {name: value for name, value in outputs.items() if cases.split(name)[0] in kept} or None

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import Choice
+from cuckoopt._base.cells import line_of
 from cuckoopt._goal import Goal
 from cuckoopt._space import parse_space
-from cuckoopt._study.sheets.cells import Labels, csv_line
-from cuckoopt._study.sheets.columns import Columns
+from cuckoopt._study.sheets.columns import Columns, Labels, cell
 from cuckoopt._study.sheets.reports import Reports
 from cuckoopt._study.sheets.sheet import read_sheet
 
@@ -27,11 +27,17 @@ def read(content, choices=("S235", "Stähl")):
     return [
         (
             report.id,
-            report.params and [report.params["länge"], choices.index(report.params["steel"])],
-            None if report.outcome.reason else report.outcome.outputs["value"],
+            [report.params["länge"], choices.index(report.params["steel"])]
+            if report.params
+            else None,
+            None if report.reason else report.outputs["value"],
         )
         for report in Reports(read_sheet(data, columns), columns).filled
     ]
+
+
+def csv_line(values):
+    return line_of(map(cell, values))
 
 
 def each_line(change):
@@ -158,8 +164,8 @@ def test_choices_that_a_spreadsheet_has_merged_are_not_guessed():
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.lists(st.text("=+-@'\"\t\r\n ;,aA1", max_size=4), min_size=1, max_size=6, unique=True))
 def test_written_text_is_no_formula_and_comes_back(choices):
-    text = csv_line(["länge", "steel", "value"]) + "".join(csv_line([0, c, 1]) for c in choices)
+    sheet = csv_line(["länge", "steel", "value"]) + "".join(csv_line([0, c, 1]) for c in choices)
     for separator in ",;\t":
-        for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator):
-            assert not any(cell.lstrip(" ").startswith(tuple("=+-@")) for cell in row)
-    assert [x[1] for _, x, _ in read(text, choices)] == list(range(len(choices)))
+        for row in csv.reader(io.StringIO(sheet, newline=""), delimiter=separator):
+            assert not any(text.lstrip(" ").startswith(tuple("=+-@")) for text in row)
+    assert [x[1] for _, x, _ in read(sheet, choices)] == list(range(len(choices)))

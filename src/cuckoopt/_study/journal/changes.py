@@ -1,197 +1,196 @@
-"""Following a study that has changed since its results came, without losing any of them."""
+"""How a study differs from the one that gave its journal's results, and what is done about it."""
 
-from collections.abc import Collection
-from typing import Literal, TypeAlias
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
 
-from cuckoopt._base.text import counted
-from cuckoopt._goal import OutputError
+from cuckoopt._optimizer import Search, continue_as, follows_a_design
+from cuckoopt._space import Choice, Space, nominal
 from cuckoopt._study.definition.parameters import point_of
+from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal.differences import Changes, space_changes
-from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.journal.misread import misread_outputs
-from cuckoopt._study.journal.reopening import Reopening, gather_runs
-from cuckoopt._study.outcome import Outcome, by_case, is_missing, joined
-from cuckoopt._study.paths import case_folder
-from cuckoopt._table import Table
+from cuckoopt._study.journal.revision import Revision, discard_results, misread_outputs
 
 OldResults: TypeAlias = Literal["keep", "discard"] | None
 
-
-def preview(journal: Journal, study: Study) -> str | None:
-    """A warning for one who only looks at the results."""
-    try:
-        message = Changes.of(journal, study).message(study)
-    except (OSError, ValueError) as error:  # as for a listed file that is gone
-        return str(error)
-    return message if message and _is_at_stake(journal) else None
+REMEDY = (
+    "give `run`, `ask` or `tell` --keep-results to go on from the results so far, or "
+    "--discard-results if they no longer hold"
+)
+_CHANGES_SHOWN = 8
 
 
-def follow(
-    journal: Journal, study: Study, old_results: OldResults = None, *, beside_a_run: bool = False
-) -> list[str]:
-    """Bring the journal in line with the study, and return what to tell the user of that."""
-    changes = Changes.of(journal, study)
-    if changes.before.reader != changes.now.reader:
-        changes = changes._replace(misread=misread_outputs(journal, study, changes.rules))
-    setup, message, notes = changes.now, changes.message(study), []
-    is_changed = bool(changes.needing_a_word() or changes.harmless)
-    if beside_a_run and (is_changed or (message and old_results)):
-        raise ValueError(f"{message}, once its run has stopped")
-    if message is None:
-        if not beside_a_run and journal.has_new_start():
-            journal.rebuild()
-    elif not _is_at_stake(journal):  # and the change may be the cure
-        if is_changed:
-            _start_over(journal, study, changes)
-    elif old_results == "discard":
-        notes = [_discard(journal)]
-    elif old_results == "keep":
-        rules = [*changes.rules, *changes.misread]
-        notes = [_keep(journal, study, rules)] if is_changed or rules else []
-    elif changes.needing_a_word():
-        raise ValueError(message)
-    else:
-        notes = [_keep(journal, study, [])] if changes.harmless else []
-        if changes.needing_a_warning():
-            reader = changes.before.reader if changes.misread else setup.reader
-            setup = setup._replace(named=changes.before.named, reader=reader)  # until answered
-            notes.append(f"cuckoopt: warning: {message}")
-    if list(setup) != journal.setup():
-        journal.set_setup(setup)
-    return notes
+class Changes:
+    """In words. A raised budget, or another patience or precision, is simply taken over."""
 
+    def __init__(self, journal: Journal, study: Study) -> None:
+        self._journal, self._study = journal, study
+        stored = json.loads(journal.fact("setup") or "null")
+        before = Setup(*stored) if stored else None
+        self.setup = now = Setup.of(study, before)
+        self._before = before or (now if journal.is_new else now._replace(rules={}, reader=1))
+        self._rules = self._before.changed_rules(now)
 
-def _is_at_stake(journal: Journal) -> bool:
-    """Whether there is a result, or a trial that someone may be carrying out."""
-    entries = journal.entries()
-    counting = (
-        e.source == "ask" or e.arrival is not None or (e.status == "pending" and e.outcome.outputs)
-        for e in entries
-    )
-    return any(counting) or journal.count_runs(failed_too=False) > 0
+        self._harmless: list[str] = []
+        """What needs no flag: a new case or tolerance, or going on from a plain design."""
+        self._doubtful = [f"{name} was edited" for name in self._before.edited_named(now)]
+        """What draws a warning: a file that the command names may be a script, and no input."""
+        self._of_space, self._of_tolerances = _space_changes(journal.search.space, study.space)
+        self._of_inputs = self._before.changed_inputs(now)
+        self._serious = self._of_search() + self._of_inputs + list(map(self._of_rule, self._rules))
+        """What is refused without a flag."""
 
+    def warning(self) -> str | None:
+        """For one who only looks at the results."""
+        message = self._message()
+        return message if message and self._is_at_stake() else None
 
-def _start_over(journal: Journal, study: Study, changes: Changes) -> None:
-    """Trials that failed only because their outputs were misread are results after all."""
-    fresh = study.new_search()
-    is_same_program = not (
-        changes.before.changed_inputs(changes.now)
-        or changes.needing_a_warning()
-        or any(space_changes(journal.search, fresh))
-    )
-    held = journal.entries(status="held") if is_same_program else []
-    reopening = Reopening(journal, study.goal)
-    reread = [_reread(reopening.applied_to(entry), study, changes.rules) for entry in held]
-    if any(entry.outcome.reason is None for entry in judged(reread, fresh.table)):
-        _keep(journal, study, changes.rules)
-    else:
-        journal.begin_again(fresh)
-
-
-def _keep(journal: Journal, study: Study, rules: Collection[str]) -> str:
-    reopening = Reopening(journal, study.goal)
-    gather_runs(journal)
-    # A trial with no finished run was chosen for the study as it was.
-    journal.forget(e for e in journal.unfinished() if e.turn is None and not e.outcome.outputs)
-    _give_new_parameters(journal, study)
-    _close_those_outside(journal, study)
-    table, reread, unread = Table(study.goal), 0, 0
-    for old in (entry for entry in journal.entries() if entry.is_waiting or entry.status == "told"):
-        in_its_cases = reopening.applied_to(old)
-        new = _reread(in_its_cases, study, rules)
-        outputs = by_case(new.outcome.outputs, study.goal.cases).values()
-        has_old_readings = not all(is_missing(own.get(name)) for own in outputs for name in rules)
-        reread += new is not in_its_cases
-        unread += new is in_its_cases and has_old_readings and old.status != "held"
-        new = _judged_again(new, table) if new.status == "told" else new
-        if old.arrival is not None and new.outcome.overrides(old.outcome):
-            journal.amend(old, new)
+    def follow(self, old_results: OldResults, *, beside_a_run: bool = False) -> list[str]:
+        """Bring the journal in line with the study, and return what to tell the user of that."""
+        journal, study, setup, before = self._journal, self._study, self.setup, self._before
+        is_same_reader = before.reader == setup.reader
+        misread = {} if is_same_reader else misread_outputs(journal, study, self._rules)
+        self._doubtful += misread.values()
+        message, notes = self._message(), []
+        is_changed = self._serious or self._harmless
+        if beside_a_run and (is_changed or (message and old_results)):
+            raise ValueError(f"{message}, once its run has stopped")
+        if message is None:
+            if not beside_a_run and self._has_new_start():
+                journal.rebuild()
+        elif not self._is_at_stake():  # and the change may be the cure
+            if is_changed:
+                is_same_program = not (self._of_space or self._of_inputs or self._doubtful)
+                Revision(journal, study, self._rules).start_over(is_same_program)
+        elif old_results == "discard":
+            notes.append(discard_results(journal))
+        elif self._serious and not old_results:
+            raise ValueError(message)
         else:
-            journal.update(new)
-    journal.rebuild()
-    held = journal.judged(journal.entries(status="held"))
-    journal.tell([entry for entry in held if entry.outcome.reason is None])
-    journal.set_verdict(None, None)  # a fault in the changed study must not use up the budget
-    return _summary(journal, reread, unread)
+            rules = [*self._rules, *misread] if old_results else []
+            if is_changed or rules:
+                notes.append(Revision(journal, study, rules).keep_results())
+            if self._doubtful and not old_results:  # the warning stays until it is answered
+                reader = before.reader if misread else setup.reader
+                setup = setup._replace(named=before.named, reader=reader)
+                notes.append(f"cuckoopt: warning: {message}")
+        if (stored := json.dumps(setup)) != journal.fact("setup"):
+            journal.set_facts(setup=stored)
+        return notes
+
+    def _message(self) -> str | None:
+        if self._serious:
+            return (
+                f"{self._study.paths.file.name} has changed since its results came: "
+                f"{listed(self._serious)}. Undo that, or {REMEDY}"
+            )
+        if self._doubtful:
+            return f"{listed(self._doubtful)}, so old results may not agree with new ones; {REMEDY}"
+        if self._harmless:
+            return f"{listed(self._harmless)}, which the next `run`, `ask` or `tell` takes up"
+        return None
+
+    def _is_at_stake(self) -> bool:
+        """Whether there is a result, or a trial that someone may be carrying out."""
+        trials = "source = 'ask' OR arrival OR (status = 'pending' AND outputs IS NOT NULL)"
+        return bool(self._journal.count(trials) or self._journal.count("reason IS NULL", "runs"))
+
+    def _has_new_start(self) -> bool:
+        """Whether the study file has a start that the optimizer has never been given."""
+        search, start = self._journal.search, self._study.starting_point()
+        x = point_of(search.space, start) if start else None
+        is_known = x is None or (search.table.starts == x).all(axis=1).any()
+        return not is_known and self._journal.is_start_due(self._study)
+
+    def _of_search(self) -> list[str]:
+        """The serious changes of the space, the goal and the settings. It notes the harmless."""
+        journal, study, saved = self._journal, self._study, self._journal.search
+        before = saved.settings()
+        usual = {"from_start": False, "method": journal.default_method(), "seed": before["seed"]}
+        wanted = study.new_search(**usual)
+        if not self._of_space and follows_a_design(saved, wanted):
+            method = wanted.settings()["method"]
+            self._harmless = [f"the method was {before['method']}, and now is {method}"]
+            return []
+        of_goal = list(_goal_changes(saved, wanted))
+        old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
+        if old and all(new.get(name) == old[name] for name in old):  # only added, or in new order
+            self._harmless = [change for change in of_goal if change.startswith("the case")]
+        if serious := self._of_space + [c for c in of_goal if c not in self._harmless]:
+            return serious
+        if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
+            return [f"seed was {journal.seed()}, and now is {seed}"]
+        self._harmless += self._of_tolerances
+        if self._harmless:  # compare all else
+            settings = study.settings | saved.goal.describe()
+            wanted = replace(study, space=saved.space, settings=settings).new_search(**usual)
+        try:
+            continue_as(saved, wanted)
+        except ValueError as difference:
+            return [str(difference)]
+        if saved.settings() != before:
+            journal.adopt(saved)
+        return []
+
+    def _of_rule(self, name: str) -> str:
+        if name in self._before.rules and name in self.setup.rules:
+            return f"the output {name!r} is read in another way"
+        return (
+            f"the rule for the output {name!r} is {'new' if name in self.setup.rules else 'gone'}"
+        )
 
 
-def _judged_again(entry: Entry, table: Table) -> Entry:
-    """A misfit fails its trial, unless no result has fitted yet: then the goal is at fault."""
-    try:
-        (entry,) = judged([entry], table, strict=bool(table.failed.all()))
-    except OutputError as error:
-        raise ValueError(f"{entry.title} does not fit the changed study: {error}") from None
-    if table.failed.all() and (x := point_of(table.space, entry.params)) is not None:
-        table.append(table.judge([entry.row(x, table.goal)], strict=False), 0)
-    return entry
+def listed(changes: list[str]) -> str:
+    hidden = len(changes) - _CHANGES_SHOWN
+    return "; ".join(changes[:_CHANGES_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")
 
 
-def _give_new_parameters(journal: Journal, study: Study) -> None:
-    for entry in journal.entries():
-        new = [name for name in study.space.names if name not in entry.params]
-        if new and (entry.is_waiting or entry.status == "told"):
-            for name in (name for name in new if name not in study.start):
-                raise ValueError(
-                    f"the trials so far have no {name!r}: give it the value that they had, as start"
-                )
-            journal.update(entry._replace(params=study.start | entry.params))
+def _space_changes(saved: Space, wanted: Space) -> tuple[list[str], list[str]]:
+    """Those of the parameters as they are drawn, and those of their tolerances."""
+    before, after = (dict(zip(s.names, s.variables, strict=True)) for s in (saved, wanted))
+    changes, tolerances = [], []
+    for name in before | after:
+        old, new = before.get(name), after.get(name)
+        was, now = (getattr(variable, "tolerance", None) for variable in (old, new))
+        if old is None or new is None:
+            changes.append(f"{name!r} is {'gone' if old else 'new'}")
+        # 1, 1.0 and true are equal to Python, but not to the program.
+        elif nominal(old) != nominal(new) or (
+            isinstance(old, Choice) and repr(nominal(old)) != repr(nominal(new))
+        ):
+            changes.append(f"{name!r} was {old}, and now is {new}")
+        elif was != now:
+            tolerances.append(f"the tolerance of {name!r} was {was or 0}, and now is {now or 0}")
+    return changes, tolerances
 
 
-def _discard(journal: Journal) -> str:
-    results = [e for e in journal.entries() if e.status == "told" or e.turn is not None]
-    for entry in results:
-        journal.update(entry._replace(status="discarded", turn=None))
-    journal.forget([*journal.entries(status="held"), *journal.unfinished()])
-    journal.drop_runs()
-    journal.set_verdict(None, None)
-    journal.rebuild()
-    return f"set {counted(len(results), 'result')} aside; `export --all` still lists them"
+def _goal_changes(saved: Search, wanted: Search) -> Iterator[str]:
+    if saved.goal.difference(wanted.goal) is None:
+        return
+    before, after = saved.goal.describe(), wanted.goal.describe()
+    for key in ("objective", "maximize"):
+        if before[key] != after[key]:
+            yield f"{key} was {before[key]!r}, and now is {after[key]!r}"
+    old, new = before["constraints"], after["constraints"]
+    yield from (f"the constraint {text!r} is gone" for text in old if text not in new)
+    yield from (f"the constraint {text!r} is new" for text in new if text not in old)
+    yield from _table_changes("formula", before.get("formulas", {}), after.get("formulas", {}))
+    old_cases, new_cases = before.get("cases", {}), after.get("cases", {})
+    yield from _table_changes("case", old_cases, new_cases)
+    own_data = (name for name in after["data"] if wanted.goal.cases.split(name)[0] is not None)
+    of_new_cases = {name for name in own_data if wanted.goal.cases.split(name)[0] not in old_cases}
+    for name in before["data"] | after["data"]:
+        was, now = before["data"].get(name), after["data"].get(name)
+        if name not in of_new_cases and was != now and repr(was) != repr(now):  # of NaN
+            yield f"the data {name!r} has changed"
 
 
-def _close_those_outside(journal: Journal, study: Study) -> None:
-    """Make no more runs for a trial that the new ranges have left out. A result of it stays."""
-    for entry in journal.unfinished():
-        x = point_of(study.space, entry.params)
-        if entry.turn is None and (x is None or not study.space.holds(x)):
-            journal.forget([entry])
-        elif x is None:
-            journal.update(entry._replace(status="told", turn=None))
-
-
-def _reread(entry: Entry, study: Study, rules: Collection[str]) -> Entry:
-    """With the outputs that it lacks, or that have new `rules`, as far as its folders hold them."""
-    old, cases = entry.outcome, study.goal.cases
-    folder = entry.folder(study.paths) if entry.source != "ask" else None
-    if old.outputs is None or folder is None:
-        return entry
-    runs = {}
-    for case, had in (by_case(old.outputs, cases) if cases else {None: old.outputs}).items():
-        wanted = [name for name in study.reader.names if name in rules or is_missing(had.get(name))]
-        if wanted:
-            read = study.reader.outcome(folder if case is None else folder / case_folder(case))
-            outputs = read.outputs or {}
-            if found := {name: outputs[name] for name in wanted if not is_missing(outputs[name])}:
-                runs[case] = Outcome(found, read.reason)
-    if not runs:
-        return entry
-    new = joined(runs)
-    reason = new.reason or (old.reason if cases else None)
-    return entry._replace(outcome=Outcome(old.outputs | (new.outputs or {}), reason, old.seconds))
-
-
-def _summary(journal: Journal, reread: int, unread: int) -> str:
-    table = journal.search.table
-    told = len(journal.entries(status="told"))
-    reopened = sum(entry.turn is not None for entry in journal.entries())
-    parts = [f"kept {counted(told + reopened, 'result')}"]
-    parts += [] if reopened else [f"{table.feasible.sum()} feasible"]
-    counts = {
-        "to be run in the cases that they lack, the best first": reopened,
-        "read again from their folders": reread,
-        "not read again, and so with outputs as they were": unread,
-        "outside the ranges": told - len(table) + table.outside.sum(),
-        "failed, or without an output that is needed": table.failed.sum(),
-    }
-    return "; ".join(parts + [f"{count} {what}" for what, count in counts.items() if count])
+def _table_changes(noun: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in before.items():
+        if after.get(name) != value:
+            yield f"the {noun} {name!r} {'has changed' if name in after else 'is gone'}"
+    yield from (f"the {noun} {name!r} is new" for name in after if name not in before)
+    if noun == "case" and before.keys() == after.keys() and list(before) != list(after):
+        yield "the cases are in another order"

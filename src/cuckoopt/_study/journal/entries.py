@@ -1,35 +1,37 @@
-"""A row of the journal, and the same as a row of the optimizer's table."""
+"""A trial as the journal keeps it, and what a table of trials makes of it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import VIOLATION, Goal, OutputError, Outputs
+from cuckoopt._base.text import within
+from cuckoopt._goal import VIOLATION, Goal, OutputError
 from cuckoopt._study.definition.parameters import point_of
-from cuckoopt._study.outcome import Outcome, Value, fault_of
+from cuckoopt._study.outcome import Outputs, fault_of, first_fault
 from cuckoopt._study.paths import Paths
 from cuckoopt._table import Row, Table
 
 Source: TypeAlias = Literal["run", "ask", "warm start", "chosen"]
-Status: TypeAlias = Literal["pending", "held", "told", "discarded", "replaced"]
-"""A held trial failed under a command that has never worked, and the optimizer is not told yet.
-A discarded result is from before an edit of the deck. A replaced one has been corrected."""
 
 
 class Entry(NamedTuple):
+    """The columns of the table `trials`, and last SQLite's rowid."""
+
     id: int | None
     source: Source
-    status: Status
+    status: Literal["pending", "held", "told", "discarded", "replaced"]
+    """A held trial failed under a command that has never worked, and the optimizer is not told yet.
+    A discarded result is from before an edit of the deck. A replaced one has been corrected."""
     params: dict[str, Any]
+    outputs: Outputs | None = None
+    """None if nothing could be read, as after a crash."""
+    reason: str | None = None
+    seconds: float | None = None
     arrival: int | None = None
     """Its place among all results."""
-    outcome: Outcome = Outcome()
-    key: int | None = None
-    """SQLite's rowid, which also a warm start has."""
     label: str | None = None
     """What a chosen design has in place of an id."""
     deck: str | None = None
@@ -38,6 +40,7 @@ class Entry(NamedTuple):
     """The name of an earlier trial with the same deck, whose result and folder this one shares."""
     turn: int | None = None
     """While a trial is reopened for a new case: its rank, from the best on."""
+    key: int | None = None
 
     @property
     def name(self) -> int | str:
@@ -46,81 +49,85 @@ class Entry(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.label or ("a warm start" if self.id is None else f"trial {self.id}")
+        return title_of(self.id, self.label)
 
-    def folder(self, paths: Paths) -> Path | None:
-        """None for a trial that ran elsewhere, or whose folder was deleted."""
-        return paths.existing_folder(self.name if self.twin is None else self.twin)
+    @property
+    def found(self) -> Outputs:
+        """Its outputs, if any."""
+        return self.outputs or {}
 
     @property
     def is_waiting(self) -> bool:
         return self.status in ("pending", "held")
 
-    def row(self, x: Floats, goal: Goal) -> Row:
-        outputs = as_arrays(self.outcome.outputs or {})
-        outputs = goal.flat(outputs) if goal.cases else outputs
-        trial_id = -1 if self.id is None else self.id
-        return Row(trial_id, x, outputs, self.outcome.reason, self.outcome.seconds)
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether it is for `run` to finish."""
+        return self.status == "pending" and self.source != "ask"
+
+    @property
+    def is_reopened(self) -> bool:
+        return self.turn is not None
+
+    def folder(self, paths: Paths) -> Path | None:
+        return paths.existing_folder(self.name if self.twin is None else self.twin)
+
+    def row(self, goal: Goal) -> Row | None:
+        """None if the space has no place for its point."""
+        if (x := point_of(goal.space, self.params)) is None:
+            return None
+        given = {n: np.array(v) if isinstance(v, list) else v for n, v in self.found.items()}
+        outputs = goal.flat(given) if goal.cases else given
+        return Row(-1 if self.id is None else self.id, x, outputs, self.reason, self.seconds)
 
 
-def as_arrays(outputs: Mapping[str, Value]) -> Outputs:
-    return {name: np.array(v) if isinstance(v, list) else v for name, v in outputs.items()}
+def title_of(trial_id: int | None, label: str | None) -> str:
+    return label or ("a warm start" if trial_id is None else f"trial {trial_id}")
 
 
-def judged(entries: Sequence[Entry], table: Table, *, strict: bool = False) -> list[Entry]:
+def judged(entries: Sequence[Entry], table: Table, places: Sequence[str] = ()) -> list[Entry]:
     """Each with a reason if and only if it would fail in the table, which is not changed.
 
-    With `strict`, a result that shows the goal itself to be at fault is an OutputError.
+    With `places`, which name the entries in a message, a fault of the goal itself is an error.
+    It shows in results that have every output and yet don't fit, while none has ever fitted.
     """
-    results, goal = list(entries), table.goal
-    points = {k: point_of(table.space, e.params) for k, e in enumerate(entries)}
-    placed = {
-        k: x for k, x in points.items() if x is not None and entries[k].outcome.outputs is not None
-    }
-    for k in placed:
-        results[k] = _without_texts(entries[k], goal)
+    goal = table.goal
+    results = [_without_texts(entry, goal) for entry in entries]
     try:
-        rows = [results[k].row(x, goal) for k, x in placed.items()]
-        values = table.judge(rows, strict=False).objectives[:, 0].tolist()
+        rows = {k: row for k, entry in enumerate(results) if (row := entry.row(goal))}
+        fails = np.isnan(table.judge(list(rows.values()), strict=False).objectives[:, 0])
     except OutputError as error:
-        if strict:
-            raise
         if len(entries) > 1:
-            return [judged([entry], table)[0] for entry in entries]
-        return [entries[0]._replace(outcome=Outcome({}, str(error), entries[0].outcome.seconds))]
-    for k, row, value in zip(placed, rows, values, strict=True):
-        outcome = results[k].outcome
-        reason = _why_failed(outcome, row, table, strict) if math.isnan(value) else None
-        if reason != outcome.reason:
-            results[k] = results[k]._replace(outcome=outcome._replace(reason=reason))
+            return [judged([entry], table, places[k : k + 1])[0] for k, entry in enumerate(entries)]
+        if places:
+            raise ValueError(f"{places[0]}: {error}") from None
+        return [entries[0]._replace(outputs={}, reason=str(error))]
+    if places and fails.all():
+        whole = [k for k in rows if not first_fault(results[k].found, goal.output_names)]
+        with within(f"{places[min(whole, default=0)]}: "):
+            table.judge([rows[k] for k in whole], strict=True)
+    for (k, row), has_failed in zip(rows.items(), fails.tolist(), strict=True):
+        if has_failed != bool(results[k].reason):
+            reason = _why_failed(results[k].found, row, table) if has_failed else None
+            results[k] = results[k]._replace(reason=reason)
     return results
 
 
 def _without_texts(entry: Entry, goal: Goal) -> Entry:
     """A text where the goal needs a number becomes a missing number."""
-    outcome, outputs = entry.outcome, entry.outcome.outputs or {}
-    texts = [name for name, value in outputs.items() if isinstance(value, str)]
+    texts = [name for name, value in entry.found.items() if isinstance(value, str)]
     texts = [n for n in texts if n in goal.needed or goal.cases.split(n)[1] == VIOLATION]
     if not texts:
         return entry
-    reason = outcome.reason or fault_of(outputs, texts[0])
-    numbers = outputs | dict.fromkeys(texts, math.nan)
-    return entry._replace(outcome=outcome._replace(outputs=numbers, reason=reason))
+    reason = entry.reason or fault_of(entry.found, texts[0])
+    return entry._replace(outputs=entry.found | dict.fromkeys(texts, math.nan), reason=reason)
 
 
-def _why_failed(outcome: Outcome, row: Row, table: Table, strict: bool) -> str:
-    outputs, needed = outcome.outputs or {}, table.goal.output_names
-    lack = Outcome.of(outputs, needed).reason
-    if strict and not lack:
-        table.judge([row], strict=True)
-    numbers = ((name, outputs.get(name)) for name in (*needed, VIOLATION))
-    endless = (
-        f"the {name} is {value}" for name, value in numbers if value in (math.inf, -math.inf)
-    )
-    return (
-        outcome.reason
-        or lack
-        or next(endless, None)
-        or table.why_failed(row)
-        or "the objective or a constraint is not a finite number"
-    )
+def _why_failed(outputs: Outputs, row: Row, table: Table) -> str:
+    needed = table.goal.output_names
+    if fault := first_fault(outputs, needed):
+        return fault
+    for name in (*needed, VIOLATION):
+        if outputs.get(name) in (math.inf, -math.inf):
+            return f"the {name} is {outputs[name]}"
+    return table.why_failed(row) or "the objective or a constraint is not a finite number"

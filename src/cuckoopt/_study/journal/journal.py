@@ -1,17 +1,15 @@
 """A study's journal: every trial, and the optimizer that has been told exactly those."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats
 from cuckoopt._optimizer import DEFAULT_METHOD, DESIGNS, Result, Search, Trial
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal import schema
 from cuckoopt._study.journal.database import Database
 from cuckoopt._study.journal.entries import Entry, Source, judged
 from cuckoopt._study.journal.records import Records
@@ -28,49 +26,66 @@ class Journal(Records):
     """
 
     search: Search
+    is_new: bool
 
-    def __init__(self, paths: Paths, study: Study | None, database: Database | None = None) -> None:
-        super().__init__(database or Database(paths.journal, create=True))
+    def __init__(self, paths: Paths, study: Study | None, database: Database) -> None:
+        super().__init__(database)
         self.paths = paths
         self.study = study
-        self.is_new = False
         self._loaded_version: int | None = None
-        self._arrivals = 0
-        self._asked: dict[int | None, Floats] = {}  # of some of the optimizer's pending trials
         self._changed = self._outdated = False
+
+    @classmethod
+    @contextmanager
+    def open(cls, study: Study) -> Iterator[Self]:
+        with closing(Database(study.paths.journal, create=True)) as database:
+            yield cls(study.paths, study, database)
 
     @classmethod
     @contextmanager
     def snapshot(cls, paths: Paths, study: Study | None, *, tidy: bool = True) -> Iterator[Self]:
         """A copy in memory, so that looking at it holds nobody up, and changes nothing."""
-        copy = Database.copy_of(paths.journal, tidy=tidy)
-        with cls(paths, study, copy) as journal, journal.writing():
+        journal = cls(paths, study, Database.copy_of(paths.journal, tidy=tidy))
+        with closing(journal.database), journal.writing():
             yield journal
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.database.close()
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         """The trials and the optimizer's state are committed together, or not at all."""
-        database = self.database
         try:
-            with database.transaction(write=True):
+            with self.database.transaction(write=True):
                 self._refresh()
                 yield
                 if self._outdated:
                     self.rebuild()
                 if self._changed:
-                    state = self.search.to_bytes(rows=False)
-                    database.execute("UPDATE study SET optimizer = ?", state)
+                    self.set_facts(optimizer=self.search.to_bytes(rows=False))
         except BaseException:
             self._loaded_version = None
             raise
         finally:
             self._changed = self._outdated = False
+
+    def _refresh(self) -> None:
+        """Load the optimizer, unless no other process has written since the last time."""
+        database = self.database
+        if (version := database.scalar("PRAGMA data_version")) == self._loaded_version:
+            return
+        self.is_new = database.is_empty()
+        if not self.is_new:
+            try:
+                self.upgrade(database.scalar("PRAGMA user_version"))
+                self.search = Search.from_bytes(self.fact("optimizer"))
+                self.search.restore(self._rows())
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"{database.path}: {error}") from None
+        elif self.study is None:
+            raise ValueError(f"{database.path} holds no study")
+        else:
+            self.upgrade(0)
+            self.adopt(self.study.new_search())
+        self._arrivals: int = database.scalar("SELECT max(arrival) FROM trials") or 0
+        self._loaded_version = version
 
     # Results
 
@@ -79,109 +94,89 @@ class Journal(Records):
             self.rebuild()
         batch, scalars = self.search.ask(count), self.search.space.scalars
         self._changed |= bool(batch)
-        return [
-            self.insert(Entry(trial.id, source, "pending", scalars(trial.x))) for trial in batch
-        ]
-
-    def judged(self, entries: Sequence[Entry], *, strict: bool = False) -> list[Entry]:
-        return judged(entries, self.search.table, strict=strict)
+        return [self.save(Entry(trial.id, source, "pending", scalars(trial.x))) for trial in batch]
 
     def tell(self, entries: Sequence[Entry]) -> None:
-        """Record the results of trials that were waiting for one, once they are `judged`."""
-        search, rows, is_moved = self.search, [], False
-        for entry in entries:
-            self.update(self._arrived(entry))
+        """Record results, once they are `judged`. One without an id costs no budget."""
+        search, pending = self.search, self.search.pending
+        asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
+        added, told = [], []
+        for entry in sorted(entries, key=lambda entry: entry.id is not None):
+            self._arrivals += entry.arrival is None
+            arrival = entry.arrival or self._arrivals
+            self.save(entry._replace(status="told", arrival=arrival, turn=None))
+            row = entry.row(search.goal)
             if entry.id is None:
-                self._add_rows([entry])
-                continue
-            if entry.id not in self._asked:
-                self._asked = {trial.id: trial.x for trial in search.pending}
-            x, asked = self.point(entry), self._asked.pop(entry.id, None)
-            if x is None or asked is None:
+                added += [row] if row else []
+            elif row and entry.id in asked:
+                told.append(row)
+            else:
                 self._outdated = True  # it was asked before a change of the study
-                continue
-            rows.append(entry.row(x, search.goal))
-            is_moved = is_moved or x.tolist() != asked.tolist()
-        if rows:
-            ids, points, outputs, reasons, seconds = map(list, zip(*rows, strict=True))
-            x = np.array(points) if is_moved else None
+        if added:
+            search.add_rows(added, strict=False)
+        if told:
+            ids, points, outputs, reasons, seconds = map(list, zip(*told, strict=True))
+            x = None if np.array_equal(points, [asked[i] for i in ids]) else np.array(points)
             search.tell(ids, outputs, x=x, reasons=reasons, seconds=seconds, strict=False)
-            self._changed = True
-        if any(entry.turn is not None for entry in entries) and not self.has_reopened():
+        self._changed |= bool(added or told)
+        if any(entry.is_reopened for entry in entries) and not self.count("turn IS NOT NULL"):
             self._outdated = True  # to put the rows back in the order of their first arrival
 
-    def add(self, entries: Sequence[Entry]) -> list[Entry]:
-        """Record warm starts, once they are `judged`."""
-        self._add_rows(entries)
-        return [self.insert(self._arrived(entry)) for entry in entries]
-
-    def _add_rows(self, entries: Sequence[Entry]) -> None:
-        placed = ((entry, x) for entry in entries if (x := self.point(entry)) is not None)
-        if rows := [entry.row(x, self.search.goal) for entry, x in placed]:
-            self.search.add_rows(rows, strict=False)
-            self._changed = True
+    def tell_held(self) -> None:
+        self.tell(judged(self.held(), self.search.table))
 
     def amend(self, old: Entry, new: Entry) -> None:
-        self.update(new)
-        self.insert(old._replace(status="replaced", turn=None))
+        self.save(new)
+        self.save(old._replace(status="replaced", turn=None, key=None))
         self._outdated = True
 
     def adopt(self, search: Search) -> None:
-        self.search, self._asked = search, {}
-        self._changed, self._outdated = True, False
+        self.search, self._changed, self._outdated = search, True, False
 
     def rebuild(self) -> None:
         """Make the optimizer anew, as the study file has it, and let it go on from the results."""
-        assert self.study is not None
-        next_id, seed = self.search.next_id, self.study.settings.get("seed", self.seed())
-        new_seed = (int(seed) + next_id * _SEED_STRIDE) % 2**64  # or it would repeat its points
-        search = self.study.new_search(
-            from_start=self._is_start_due(), method=self.default_method(), seed=new_seed
+        study = self.study
+        assert study is not None
+        next_id, seed = self.search.next_id, int(study.settings.get("seed", self.seed()))
+        new_seed = (seed + next_id * _SEED_STRIDE) % 2**64  # or it would repeat its points
+        search = study.new_search(
+            from_start=self.is_start_due(study), method=self.default_method(), seed=new_seed
         )
         self.adopt(search)
-        waiting = [
-            Trial(entry.id, x, search.space)
-            for entry in self.entries()
-            if entry.is_waiting
-            and entry.id is not None
-            and (x := self.point(entry)) is not None
-            and (search.space.holds(x) or entry.turn is not None)
-        ]
+        space, waiting = search.space, []
+        for entry in self.waiting():
+            x = point_of(space, entry.params)
+            if entry.id is not None and x is not None and (space.holds(x) or entry.is_reopened):
+                waiting.append(Trial(entry.id, x, space))
         rows, budget = self._rows(), search.settings()["budget"]
         if (made := len(waiting) + sum(row.id >= 0 for row in rows)) > budget:
             raise ValueError(f"the study has {made} trials, so raise its budget of {budget}")
         search.inherit(rows, waiting, next_id)
-        if start := self.study.starting_point():
-            search.mark_starts(search.space.points(start))
-        self.database.execute("UPDATE study SET seed = ?", str(int(seed)))
-
-    def has_new_start(self) -> bool:
-        """Whether the study file has a start that the optimizer has never been given."""
-        start = self.study and self.study.starting_point()
-        x = point_of(self.search.space, start) if start else None
-        is_known = x is None or (self.search.table.starts == x).all(axis=1).any()
-        return not is_known and self._is_start_due()
-
-    def _is_start_due(self) -> bool:
-        if not self.study or not (start := self.study.starting_point()):
-            return False
-        counting = (entry for entry in self.entries() if entry.is_waiting or entry.status == "told")
-        forms = (start.items(), self.study.as_written(start).items())
-        return not any(form <= entry.params.items() for entry in counting for form in forms)
+        if start := study.starting_point():
+            search.mark_starts(space.points(start))
+        self.set_facts(seed=str(seed))
 
     # Looking things up
 
-    def results(self) -> list[tuple[Entry, Floats]]:
-        """Those that the optimizer has, in the order of its table, each with its point."""
-        told = self._select("status = 'told' ORDER BY arrival")
-        return [(entry, x) for entry in told if (x := self.point(entry)) is not None]
+    def is_start_due(self, study: Study) -> bool:
+        """Whether the study has a start that no trial has tried."""
+        if not (start := study.starting_point()):
+            return False
+        forms = (start.items(), study.as_written(start).items())
+        return not any(form <= entry.params.items() for entry in self.counting() for form in forms)
 
-    def point(self, entry: Entry) -> Floats | None:
-        return point_of(self.search.space, entry.params)
+    def results(self) -> list[Entry]:
+        """Those that the optimizer has, in the order of its table."""
+        told = self.entries("status = 'told'", order="arrival")
+        return [entry for entry in told if point_of(self.search.space, entry.params) is not None]
 
-    def result(self, held: int) -> Result:
-        """The optimizer's result, with `held` more failures."""
-        result = self.search.result
+    def _rows(self) -> list[Row]:
+        told = self.entries("status = 'told'", order="arrival")
+        return [row for entry in told if (row := entry.row(self.search.goal))]
+
+    def result(self) -> Result:
+        """The optimizer's result, with the failures that are held back from it."""
+        result, held = self.search.result, self.count("status = 'held'")
         if held and result.x is None:
             result = replace(result, message="every evaluation failed")
         return replace(result, nfev=result.nfev + held, nfail=result.nfail + held)
@@ -193,39 +188,4 @@ class Journal(Records):
 
     def seed(self) -> int:
         """The study's own, from which that of a rebuilt optimizer is derived."""
-        return int(self.database.scalar("SELECT seed FROM study") or self.search.settings()["seed"])
-
-    def begin_again(self, search: Search) -> None:
-        self.database.execute("DELETE FROM trials")
-        self.drop_runs()
-        self.database.execute("UPDATE study SET command = NULL, verdict = NULL, seed = NULL")
-        self.adopt(search)
-
-    def _refresh(self) -> None:
-        """Load the optimizer, unless no other process has written since the last time."""
-        database = self.database
-        version = database.scalar("PRAGMA data_version")
-        if version == self._loaded_version:
-            return
-        self.is_new, self._asked = database.is_empty(), {}
-        if not self.is_new:
-            try:
-                schema.update(database)
-                self.search = Search.from_bytes(database.scalar("SELECT optimizer FROM study"))
-                self.search.restore(self._rows())
-            except (TypeError, ValueError) as error:
-                raise ValueError(f"{database.path}: {error}") from None
-        elif self.study is None:
-            raise ValueError(f"{database.path} holds no study")
-        else:
-            schema.create(database)
-            self.adopt(self.study.new_search())
-        self._arrivals = database.scalar("SELECT max(arrival) FROM trials") or 0
-        self._loaded_version = version
-
-    def _rows(self) -> list[Row]:
-        return [entry.row(x, self.search.goal) for entry, x in self.results()]
-
-    def _arrived(self, entry: Entry) -> Entry:
-        self._arrivals += entry.arrival is None
-        return entry._replace(status="told", arrival=entry.arrival or self._arrivals, turn=None)
+        return int(self.fact("seed") or self.search.settings()["seed"])

@@ -1,16 +1,41 @@
-"""Reading and writing the rows of a journal, without regard to its optimizer."""
+"""The journal's tables: their versions, and reading and writing their rows."""
 
 import json
 import os
-from collections.abc import Iterable
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
-from cuckoopt._study.journal import schema
-from cuckoopt._study.journal.database import Database
+import numpy as np
+
+from cuckoopt._optimizer import Search
+from cuckoopt._study.journal.database import APPLICATION_ID, Database
 from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.outcome import CaseName, Outcome
+from cuckoopt._study.outcome import CaseName, Outcome, Outputs
 
-Verdict: TypeAlias = Literal["untried", "works", "fails"]
+_STEPS = (  # from no journal to version 1, from that to version 2, and so on
+    f"""PRAGMA application_id = {APPLICATION_ID};
+    CREATE TABLE study (command TEXT, verdict TEXT, optimizer BLOB NOT NULL);
+    INSERT INTO study (optimizer) VALUES (x'')""",
+    """ALTER TABLE study ADD COLUMN setup TEXT;
+    ALTER TABLE study ADD COLUMN seed TEXT;
+    DROP TABLE IF EXISTS trials;
+    CREATE TABLE trials (id INTEGER, source TEXT NOT NULL, status TEXT NOT NULL,
+        params TEXT NOT NULL, arrival INTEGER, outputs TEXT, reason TEXT, seconds REAL);
+    CREATE UNIQUE INDEX trials_by_id ON trials (id) WHERE status != 'replaced'""",
+    """ALTER TABLE study ADD COLUMN ticket TEXT;
+    UPDATE study SET ticket = lower(hex(randomblob(8)));
+    ALTER TABLE trials ADD COLUMN label TEXT;
+    ALTER TABLE trials ADD COLUMN deck TEXT;
+    ALTER TABLE trials ADD COLUMN twin;
+    ALTER TABLE trials ADD COLUMN turn INTEGER;
+    CREATE INDEX trials_by_deck ON trials (deck) WHERE deck != '';
+    CREATE INDEX trials_by_turn ON trials (turn) WHERE turn IS NOT NULL;
+    CREATE TABLE runs (trial NOT NULL, "case" TEXT NOT NULL, outputs TEXT, reason TEXT,
+        seconds REAL, PRIMARY KEY (trial, "case"))""",
+)
+VERSION = len(_STEPS)
+_COLUMNS = ", ".join([*Entry._fields[:-1], "rowid"])
+_BLANKS = ", ".join("?" * len(Entry._fields))
+_ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
 
 
 class Records:
@@ -19,100 +44,133 @@ class Records:
     def __init__(self, database: Database) -> None:
         self.database = database
 
+    def upgrade(self, version: int) -> None:
+        """Within the caller's transaction, so that a kill leaves either version whole."""
+        if not 0 <= version <= VERSION:
+            raise ValueError(
+                f"it has journal version {version}, and this release reads up to {VERSION}; "
+                "upgrade cuckoopt"
+            )
+        earlier = self._entries_of_version_1() if version == 1 else []
+        for step in _STEPS[version:]:
+            for statement in (*step.split(";"), f"PRAGMA user_version = {VERSION}"):
+                self.database.execute(statement)
+        for entry in earlier:
+            self.save(entry)
+
+    def _entries_of_version_1(self) -> list[Entry]:
+        """It had a point as coordinates, and only a value and a violation for outputs."""
+        space, entries = Search.from_bytes(self.fact("optimizer")).space, []
+        query = """SELECT id, source, status, x, value, violation, reason, seconds,
+            CASE status WHEN 'told' THEN rank() OVER (ORDER BY evaluation, id IS NULL, rowid) END
+            FROM trials ORDER BY rowid"""
+        for trial_id, source, status, x, value, violation, *rest in self.database.execute(query):
+            given = {"value": value} | ({} if violation is None else {"violation": violation})
+            params, outputs = (
+                space.params(np.frombuffer(x, "<f8")),
+                None if value is None else given,
+            )
+            entries.append(Entry(trial_id, source, status, params, outputs, *rest))
+        return entries
+
+    # The study's one row
+
+    def fact(self, column: str) -> Any:
+        return self.database.scalar(f"SELECT {column} FROM study")
+
+    def set_facts(self, **values: Any) -> None:
+        columns = ", ".join(f"{column} = ?" for column in values)
+        self.database.execute(f"UPDATE study SET {columns}", *values.values())
+
+    def distrust_failures(self) -> None:
+        """Let no failure so far stand for a later run, not even one that only a folder notes."""
+        self.database.execute("DELETE FROM runs WHERE reason IS NOT NULL")
+        self.database.execute("UPDATE trials SET deck = '' WHERE reason IS NOT NULL")
+        self.set_facts(ticket=os.urandom(8).hex())
+
     # Trials
 
-    def entries(self, **equal: str | None) -> list[Entry]:
-        """The trials whose columns have the given values, oldest first."""
-        condition = " AND ".join(["TRUE", *(f"{column} IS ?" for column in equal)])
-        return self._select(f"{condition} ORDER BY rowid", *equal.values())
+    def entries(self, where: str = "TRUE", *values: Any, order: str = "rowid") -> list[Entry]:
+        query = f"SELECT {_COLUMNS} FROM trials WHERE {where} ORDER BY {order}"
+        rows = self.database.execute(query, *values)
+        return [
+            Entry(trial_id, source, status, json.loads(params), _decoded(outputs), *rest)
+            for trial_id, source, status, params, outputs, *rest in rows
+        ]
+
+    def first(self, where: str, *values: Any, order: str = "rowid") -> Entry | None:
+        return next(iter(self.entries(where, *values, order=f"{order} LIMIT 1")), None)
+
+    def count(self, where: str, table: str = "trials") -> int:
+        return int(self.database.scalar(f"SELECT count(*) FROM {table} WHERE {where}"))
 
     def entry(self, trial_id: int) -> Entry | None:
-        return self._first(f"id = ? AND {schema.CURRENT}", trial_id)
+        return self.first("id = ? AND status != 'replaced'", trial_id)
 
     def current(self, entry: Entry) -> Entry:
         """The trial as it is recorded now."""
-        return self._select("rowid = ?", entry.key)[0]
+        return self.entries("rowid = ?", entry.key)[0]
+
+    def counting(self) -> list[Entry]:
+        """The trials that are neither discarded nor replaced."""
+        return self.entries("status IN ('pending', 'held', 'told')")
+
+    def waiting(self) -> list[Entry]:
+        """The trials without a result. Any that are reopened come first, from the best on."""
+        return self.entries("status IN ('pending', 'held')", order="turn IS NULL, turn, rowid")
+
+    def held(self) -> list[Entry]:
+        return self.entries("status = 'held'")
 
     def twin(self, entry: Entry) -> Entry | None:
         """A finished trial with the same deck, if possible one that did not fail."""
         finished = "deck = ? AND deck != '' AND status IN ('told', 'held')"
-        return self._first(f"{finished} ORDER BY reason IS NOT NULL, rowid", entry.deck)
-
-    def waiting(self) -> list[Entry]:
-        """The trials without a result. Any that are reopened come first, from the best on."""
-        return self._select("status IN ('pending', 'held') ORDER BY turn IS NULL, turn, rowid")
-
-    def unfinished(self) -> list[Entry]:
-        """The trials that `run` has yet to finish, in the order in which it should."""
-        return [e for e in self.waiting() if e.status == "pending" and e.source != "ask"]
-
-    def has_reopened(self) -> bool:
-        return self._first("turn IS NOT NULL") is not None
+        return self.first(finished, entry.deck, order="reason IS NOT NULL, rowid")
 
     def last_failure(self) -> Entry | None:
-        return self._first("reason IS NOT NULL AND status IN ('held', 'told') ORDER BY rowid DESC")
+        return self.first("reason IS NOT NULL AND status IN ('held', 'told')", order="rowid DESC")
 
-    def insert(self, entry: Entry) -> Entry:
-        key = self.database.execute(schema.INSERT, *schema.cells_of(entry)).lastrowid
-        return entry._replace(key=key)
+    def save(self, entry: Entry) -> Entry:
+        """An entry without a key is new, and is returned with one."""
+        cells = (*entry[:3], json.dumps(entry.params), _encoded(entry.outputs), *entry[5:])
+        if entry.key is None:
+            statement = f"INSERT INTO trials ({_COLUMNS}) VALUES ({_BLANKS})"
+            return entry._replace(key=self.database.execute(statement, *cells).lastrowid)
+        statement = f"UPDATE trials SET ({_COLUMNS}) = ({_BLANKS}) WHERE rowid = ?"
+        self.database.execute(statement, *cells, entry.key)
+        return entry
 
-    def update(self, entry: Entry) -> None:
-        self.database.execute(schema.UPDATE, *schema.cells_of(entry), entry.key)
-
-    def forget(self, entries: Iterable[Entry]) -> None:
-        for entry in entries:
-            self.database.execute("DELETE FROM trials WHERE rowid = ?", entry.key)
-
-    def distrust_failures(self) -> None:
-        """Let no failure so far stand for a later run."""
-        self.database.execute("DELETE FROM runs WHERE reason IS NOT NULL")
-        self.database.execute("UPDATE trials SET deck = '' WHERE reason IS NOT NULL")
-        self.database.execute("UPDATE study SET ticket = ?", os.urandom(8).hex())
+    def forget(self, entry: Entry) -> None:
+        self.database.execute("DELETE FROM trials WHERE rowid = ?", entry.key)
+        self.drop_runs(entry)
 
     # The finished runs of trials that wait for their other cases
 
-    def runs(self, trial: int | str) -> dict[CaseName, Outcome]:
+    def runs(self, entry: Entry) -> dict[CaseName, Outcome]:
         query = 'SELECT "case", outputs, reason, seconds FROM runs WHERE trial = ?'
-        return {c: schema.outcome_of(*cells) for c, *cells in self.database.execute(query, trial)}
+        rows = self.database.execute(query, entry.name)
+        return {case: Outcome(_decoded(outputs), *rest) for case, outputs, *rest in rows}
 
-    def count_runs(self, *, failed_too: bool = True) -> int:
-        query = "SELECT count(*) FROM runs WHERE ? OR reason IS NULL"
-        return int(self.database.scalar(query, failed_too))
+    def keep_run(self, entry: Entry, case: CaseName, run: Outcome) -> None:
+        cells = (entry.name, case, _encoded(run.outputs), run.reason, run.seconds)
+        self.database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", *cells)
 
-    def keep_run(self, trial: int | str, case: CaseName, outcome: Outcome) -> None:
-        cells = schema.outcome_cells(outcome)
-        self.database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", trial, case, *cells)
+    def drop_runs(self, entry: Entry) -> None:
+        self.database.execute("DELETE FROM runs WHERE trial = ?", entry.name)
 
-    def drop_runs(self, trial: int | str | None = None) -> None:
-        """Those of a trial, or else all."""
-        if trial is not None:
-            self.database.execute("DELETE FROM runs WHERE trial = ?", trial)
-        else:
-            self.database.execute("DELETE FROM runs")
 
-    # The study
+def _encoded(outputs: Outputs | None) -> str | None:
+    return None if outputs is None else _ENCODER.encode(outputs)
 
-    def verdict(self, command: str) -> Verdict | None:
-        """What is known of `command`, if it is the one that ran last."""
-        row = self.database.execute("SELECT verdict FROM study WHERE command = ?", command)
-        return next((verdict for (verdict,) in row.fetchall()), None)
 
-    def set_verdict(self, command: str | None, verdict: Verdict | None) -> None:
-        self.database.execute("UPDATE study SET command = ?, verdict = ?", command, verdict)
+def _decoded(text: str | None) -> Outputs | None:
+    outputs: Any = text and json.loads(text)
+    if text and '"imag"' in text:
+        return {name: _with_complex(value) for name, value in outputs.items()}
+    return outputs  # type: ignore[no-any-return]
 
-    def ticket(self) -> str:
-        """A word that changes whenever what is in a pending trial's folder no longer counts."""
-        return str(self.database.scalar("SELECT ticket FROM study"))
 
-    def setup(self) -> Any:
-        return json.loads(self.database.scalar("SELECT setup FROM study") or "null")
-
-    def set_setup(self, setup: Any) -> None:
-        self.database.execute("UPDATE study SET setup = ?", json.dumps(setup))
-
-    def _first(self, condition: str, *values: Any) -> Entry | None:
-        return next(iter(self._select(f"{condition} LIMIT 1", *values)), None)
-
-    def _select(self, condition: str, *values: Any) -> list[Entry]:
-        query = f"SELECT rowid, {schema.COLUMNS} FROM trials WHERE {condition}"
-        return list(map(schema.entry_of, self.database.execute(query, *values)))
+def _with_complex(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_with_complex, value))
+    return complex(value["real"], value["imag"]) if isinstance(value, dict) else value

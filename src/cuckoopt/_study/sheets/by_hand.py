@@ -1,313 +1,220 @@
-"""Driving a study by `ask` and `tell`."""
+"""Recording the results that `tell` is given."""
 
-import math
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from cuckoopt._base.text import counted
-from cuckoopt._goal import OutputError
-from cuckoopt._study.journal.entries import Entry
+from cuckoopt._base.text import counted, within
+from cuckoopt._study.definition.parameters import point_of
+from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.outcome import Outcome, Value, is_missing, unused_constraints
-from cuckoopt._study.reading.numerals import is_rounding_of
-from cuckoopt._study.sheets.reports import Report, Reports
+from cuckoopt._study.outcome import Outputs, Value, is_missing, unused_constraints
+from cuckoopt._study.sheets.reports import Report, Reports, is_same
+
+Results: TypeAlias = list[tuple[Report, Entry]]
 
 _WARNINGS_SHOWN = 5
 _FAR_OFF = 0.05  # of a parameter's range: more than rounding or a machine's tolerance explains
 _IF_FOREIGN = "for another study's results, add --warm-start"
 
 
-@dataclass
-class Receipt:
-    """What became of the rows of a file."""
-
-    told: int = 0
-    added: int = 0
-    failed: int = 0
-    outside: int = 0
-    amended: int = 0
-    repeated: int = 0
-    unfinished: int = 0
-    blank: int = 0
-    warnings: list[str] = field(default_factory=list)
-
-    def lines(self) -> list[str]:
-        warnings = self.warnings[:_WARNINGS_SHOWN]
-        if hidden := len(self.warnings) - len(warnings):
-            warnings.append(f"and {counted(hidden, 'more such row')}")
-        blank = counted(self.blank, "row")
-        parts = {
-            f" and {counted(self.added, 'warm start')}": self.added,
-            f" ({self.failed} failed)": self.failed,
-            f"; {self.outside} outside the ranges, and so never the best": self.outside,
-            f"; {self.amended} amended": self.amended,
-            f"; {self.repeated} already recorded": self.repeated,
-            f"; {self.unfinished} not finished": self.unfinished,
-            f"; ignored {blank} with no result and no waiting trial": self.blank,
-        }
-        summary = f"recorded {counted(self.told, 'result')}" + "".join(filter(parts.get, parts))
-        return [*(f"cuckoopt: warning: {warning}" for warning in warnings), summary]
-
-
-def outstanding(journal: Journal) -> list[Entry]:
-    """The trials that wait for a result, without those that a live `run` is working on."""
-    sources = ("ask",) if journal.paths.is_running() else ("ask", "run")
-    return [entry for entry in journal.waiting() if entry.source in sources]
-
-
 class Teller:
     """Records a sheet, inside one `writing`. An error there undoes all of it."""
 
     def __init__(self, journal: Journal, reports: Reports, *, amend: bool, as_run: bool) -> None:
-        self._journal = journal
-        self._reports = reports
-        self._amend = amend
-        self._as_run = as_run
-        self._receipt = Receipt()
+        self._journal, self._reports, self._amend, self._as_run = journal, reports, amend, as_run
+        self._waiting = {entry.id: entry for entry in journal.waiting() if entry.id is not None}
+        self._counts: Counter[str] = Counter()
+        names = dict.fromkeys(name for report in reports.filled for name in report.outputs)
+        self._warnings = unused_constraints(names, reports.columns.needed)
         self._places: dict[int | None, str] = {}
         """Of the rows that were recorded so far, by the key of their entry."""
-        self._far_off: list[str] = []
-        self._waiting = {entry.id: entry for entry in journal.waiting()}
-        self._ready: list[tuple[Report, Entry]] = []
-        """Results that are yet to be recorded, since many at once cost far less."""
 
-    def tell(self) -> Receipt:
-        reports, receipt = self._reports, self._receipt
-        names = dict.fromkeys(name for r in reports.filled for name in r.outcome.outputs or ())
-        receipt.warnings += unused_constraints(names, reports.columns.needed)
+    def tell(self) -> list[str]:
+        """Return the warnings, and what became of the rows."""
         # In the order of ids, so that sorting the sheet does not change the search.
-        numbered = sorted((r.id, n, r) for n, r in enumerate(reports.filled) if r.id is not None)
+        numbered = sorted(
+            (r.id, n, r) for n, r in enumerate(self._reports.filled) if r.id is not None
+        )
+        results, others = [], []
         for trial_id, _, report in numbered:
-            if trial_id not in self._waiting:
-                self._record()
-            with _naming(report):
-                self._tell_trial(trial_id, report)
-        self._record()
-        if len(self._far_off) > max(1, receipt.told / 2):
+            with within(f"{report.row.place}: "):
+                if trial_id not in self._waiting:
+                    others.append((trial_id, report))
+                elif entry := self._with_result(self._waiting[trial_id], report):
+                    results.append((report, entry))
+                    del self._waiting[trial_id]
+        self._record(results, "told")
+        for trial_id, report in others:
+            with within(f"{report.row.place}: "):
+                if (entry := self._journal.entry(trial_id)) is None:
+                    raise ValueError(
+                        f"the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}"
+                    )
+                self._tell_again(entry, self._params(entry, report), report)
+        self._check_points(results)
+        self._record(self._warm_starts(), "added")
+        self._counts.update(
+            "unfinished" if i in self._waiting else "blank" for i in self._reports.empty
+        )
+        return self._receipt()
+
+    def _params(self, entry: Entry, report: Report) -> dict[str, Any]:
+        return self._reports.as_run(report.row, entry.params) if self._as_run else entry.params
+
+    def _with_result(self, entry: Entry, report: Report) -> Entry | None:
+        """None if the row lacks an output. A reopened trial keeps those of its other cases."""
+        params, earlier = self._params(entry, report), entry.found if entry.is_reopened else {}
+        if lacking := [name for name in report.lacking if name not in earlier]:
+            for name in lacking:
+                self._reports.check_column(name, is_required=True)
+            self._counts["unfinished"] += 1
+            place = report.row.place
+            self._warnings.append(f"{place} waits for its {lacking[0]}; write nan if it has none")
+            return None
+        outputs = earlier | {n: value for n, value in report.outputs.items() if n not in earlier}
+        reason = None if report.lacking else report.reason
+        return entry._replace(params=params, outputs=outputs or None, reason=reason, seconds=None)
+
+    def _record(self, results: Results, count_as: str) -> None:
+        """Many at once cost far less than each alone."""
+        search, places = self._journal.search, [report.row.place for report, _ in results]
+        entries = judged([entry for _, entry in results], search.table, places)
+        self._journal.tell(entries)
+        self._places |= zip((entry.key for entry in entries), places, strict=True)
+        points = [x for e in entries if (x := point_of(search.space, e.params)) is not None]
+        inside = int(search.space.holds(np.array(points)).sum()) if points else 0
+        self._counts[count_as] += len(entries)
+        self._counts.update(
+            failed=sum(bool(e.reason) for e in entries), outside=len(entries) - inside
+        )
+
+    def _check_points(self, results: Results) -> None:
+        """Warn of rows whose parameters are not as asked, and refuse them if most are far off."""
+        far_off = []
+        for report, entry in () if self._as_run else results:
+            if name := self._reports.stray_parameter(report.row, entry.params):
+                stray = (
+                    f"{report.row.place}: trial {entry.id} was asked with {name} = "
+                    f"{entry.params.get(name)!r}, not {report.row.cells[name]!r:.80}"
+                )
+                self._warnings.append(
+                    f"{stray}; its result counts for the point as asked. If it was run as the row "
+                    "says, tell it again with --as-run --amend"
+                )
+                if self._reports.stray_parameter(report.row, entry.params, _FAR_OFF):
+                    far_off.append(stray)
+        if len(far_off) > max(1, len(results) / 2):
             raise ValueError(
-                f"{self._far_off[0]}, and most rows are as far off. Was one column sorted alone? "
+                f"{far_off[0]}, and most rows are as far off. Was one column sorted alone? "
                 f"If the trials were run so, add --as-run; {_IF_FOREIGN}"
             )
-        self._warm_start([(r, r.params) for r in reports.filled if r.params is not None])
-        unfinished = sum(i is not None and i in self._waiting for i in reports.empty)
-        receipt.unfinished += unfinished
-        receipt.blank = len(reports.empty) - unfinished
-        return receipt
-
-    def _tell_trial(self, trial_id: int, report: Report) -> None:
-        journal, receipt = self._journal, self._receipt
-        entry = self._waiting.get(trial_id) or journal.entry(trial_id)
-        if entry is None:
-            raise ValueError(f"the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}")
-        params = self._reports.as_run(report.row, entry.params) if self._as_run else entry.params
-        if not entry.is_waiting:
-            self._tell_again(entry, params, report)
-            return
-        earlier = (entry.turn is not None and entry.outcome.outputs) or {}  # in its other cases
-        lacking = [name for name in report.lacking if name not in earlier]
-        for name in lacking:
-            if (hint := self._reports.absence(name)) is not None:
-                raise ValueError(f"the column {name} is missing{hint and _misspelt(hint)}")
-        if lacking:
-            receipt.unfinished += 1
-            receipt.warnings.append(
-                f"{report.row.place} waits for its {lacking[0]}; write nan if it has none"
-            )
-            return
-        outcome = report.outcome
-        if earlier:
-            told = {n: v for n, v in (outcome.outputs or {}).items() if n not in earlier}
-            outcome = Outcome(earlier | told, None if report.lacking else outcome.reason)
-        self._ready.append((report, entry._replace(params=params, outcome=outcome)))
-        del self._waiting[trial_id]
-        receipt.told += 1
-        if not self._as_run:
-            self._check_point(entry, report)
-
-    def _record(self) -> None:
-        """Judge and record the results that are ready: all with an id, or all warm starts."""
-        journal, ready = self._journal, self._ready
-        if not ready:
-            return
-        try:
-            entries = journal.judged([entry for _, entry in ready], strict=True)
-        except OutputError:
-            for report, entry in ready:  # to find the row
-                with _naming(report):
-                    journal.judged([entry], strict=True)
-            raise
-        if entries[0].id is None:
-            journal.add(entries)
-        else:
-            journal.tell(entries)
-            self._places |= {entry.key: report.row.place for report, entry in ready}
-        space = journal.search.space
-        points = np.array([x for entry in entries if (x := journal.point(entry)) is not None])
-        self._receipt.failed += sum(entry.outcome.reason is not None for entry in entries)
-        self._receipt.outside += len(entries) - (
-            int(space.holds(points).sum()) if len(points) else 0
-        )
-        ready.clear()
-
-    def _check_point(self, entry: Entry, report: Report) -> None:
-        if name := self._reports.stray_parameter(report.row, entry.params):
-            stray = (
-                f"{report.row.place}: trial {entry.id} was asked with {name} = "
-                f"{entry.params.get(name)!r}, not {report.row.cells[name]!r:.80}"
-            )
-            self._receipt.warnings.append(
-                f"{stray}; its result counts for the point as asked. If it was run as the row "
-                "says, tell it again with --as-run --amend"
-            )
-            if self._reports.stray_parameter(report.row, entry.params, _FAR_OFF):
-                self._far_off.append(stray)
 
     def _tell_again(self, entry: Entry, params: dict[str, Any], report: Report) -> None:
         """An output that the trial never had may be added freely."""
-        recorded = entry.outcome.outputs or {}
-        changed = self._differences(entry.outcome, report.outcome)
+        changed = self._differences(entry, report)
         conflicts = [
-            f"is {_shown(name, value)} here, but {_shown(name, recorded.get(name))}"
+            f"is {_shown(name, value)} here, but {_shown(name, entry.found.get(name))}"
             for name, value in changed.items()
-            if name in recorded or name == "violation" or entry.outcome.outputs is None
+            if name in entry.found or name == "violation" or entry.outputs is None
         ]
-        conflicts += [
-            f"has {name} = {value!r} here, but {entry.params.get(name)!r}"
-            for name, value in params.items()
-            if value != entry.params.get(name)
-        ]
-        if not changed and not conflicts:
-            self._receipt.repeated += 1
+        moved = [name for name in params if params[name] != entry.params.get(name)]
+        conflicts += [f"has {n} = {params[n]!r} here, but {entry.params.get(n)!r}" for n in moved]
+        if not (changed or conflicts):
+            self._counts["repeated"] += 1
             return
-        if conflicts and entry.key in self._places:
-            raise ValueError(f"trial {entry.id} {conflicts[0]} in {self._places[entry.key]}")
-        if conflicts and not self._amend:
-            raise ValueError(
-                f"trial {entry.id} {conflicts[0]} in the journal; to correct it, add --amend"
-            )
-        outcome = Outcome(recorded | changed, report.outcome.reason, entry.outcome.seconds)
-        new = entry._replace(params=params, outcome=outcome)
-        new = new if params == entry.params else new._replace(deck=None)
-        (new,) = self._journal.judged([new], strict=True)
-        self._journal.amend(entry, new)
+        if conflicts and (entry.key in self._places or not self._amend):
+            place = self._places.get(entry.key, "the journal; to correct it, add --amend")
+            raise ValueError(f"trial {entry.id} {conflicts[0]} in {place}")
+        new = entry._replace(params=params, outputs=entry.found | changed, reason=report.reason)
+        new = new._replace(deck=None) if moved else new
+        self._journal.amend(entry, *judged([new], self._journal.search.table, [entry.title]))
         self._places[entry.key] = report.row.place
-        self._receipt.amended += 1
+        self._counts["amended"] += 1
 
-    def _warm_start(self, points: list[tuple[Report, dict[str, Any]]]) -> None:
-        if not points:
-            return
-        journal, receipt = self._journal, self._receipt
-        names = journal.search.space.names
+    def _warm_starts(self) -> Results:
+        """Those that are new. Any others are passed over, or amended."""
+        reports, results = [report for report in self._reports.filled if report.id is None], []
         nearby: defaultdict[str, list[Entry]] = defaultdict(list)
-        waiting = {}
-        for entry in journal.entries():
-            if entry.status == "told":
-                nearby[_neighbourhood(entry.params, names)].append(entry)
-            elif entry.is_waiting and entry.id is not None:
-                waiting[repr([entry.params.get(name) for name in names])] = entry.id
-        for report, params in points:
-            neighbours = nearby[_neighbourhood(params, names)]
-            with _naming(report):
-                if self._is_repeat(report, params, neighbours):
-                    receipt.repeated += 1
-                elif self._amend and (twins := [e for e in neighbours if _is_at(e, params)]):
+        for entry in self._journal.counting() if reports else ():
+            nearby[self._neighbourhood(entry.params)].append(entry)
+        for report in reports:
+            with within(f"{report.row.place}: "):
+                neighbours = nearby[self._neighbourhood(report.params)]
+                told = [entry for entry in neighbours if entry.status == "told"]
+                if self._is_repeat(report, told):
+                    self._counts["repeated"] += 1
+                elif self._amend and (twins := [e for e in told if _is_at(e, report.params)]):
                     if len(twins) > 1:
                         raise ValueError(f"{len(twins)} results have this point, so give the id")
                     if twins[0].key is None:
                         raise ValueError("an earlier row has this point, with another result")
                     self._tell_again(twins[0], twins[0].params, report)
                 else:
-                    neighbours.append(self._add(report, params))
-                    if (
-                        waiting
-                        and (trial_id := waiting.get(repr(list(params.values())))) is not None
-                    ):
-                        receipt.warnings.append(
-                            f"{report.row.place} is the point of trial {trial_id}, which stays "
-                            "pending until it is told with its number in a column named id"
-                        )
-        self._record()
+                    neighbours.append(self._warm_start(report, neighbours))
+                    results.append((report, neighbours[-1]))
+        return results
 
-    def _is_repeat(self, report: Report, params: dict[str, Any], entries: list[Entry]) -> bool:
-        """One output is compared first, since a search leaves many results at nearly one point."""
-        outputs = report.outcome.outputs or {}
-        name = next((name for name in self._reports.columns.outputs if name in outputs), "")
-        return any(
-            _is_same((entry.outcome.outputs or {}).get(name), outputs.get(name))
-            and _is_at(entry, params)
-            and not self._differences(entry.outcome, report.outcome)
-            for entry in entries
+    def _warm_start(self, report: Report, neighbours: list[Entry]) -> Entry:
+        place = report.row.place
+        for name in report.lacking:
+            self._reports.check_column(name, is_required=False)
+        if report.lacking:
+            self._warnings.append(f"{place} has no {report.lacking[0]}, so it can't be the best")
+        self._warnings += (
+            f"{place} is the point of trial {entry.id}, which stays pending until it is told "
+            "with its number in a column named id"
+            for entry in neighbours
+            if entry.id in self._waiting and _is_at(entry, report.params)
+        )
+        return Entry(
+            None, "warm start", "told", report.params, report.outputs or None, report.reason
         )
 
-    def _add(self, report: Report, params: dict[str, Any]) -> Entry:
-        for name in report.lacking:
-            if hint := self._reports.absence(name):
-                raise ValueError(f"the column {name} is missing{_misspelt(hint)}")
-        if report.lacking:
-            self._receipt.warnings.append(
-                f"{report.row.place} has no {report.lacking[0]}, so it can't be the best"
-            )
-        entry = Entry(None, "warm start", "told", params, None, report.outcome)
-        self._ready.append((report, entry))
-        self._receipt.added += 1
-        return entry
+    def _neighbourhood(self, params: Mapping[str, Any]) -> str:
+        values = map(params.get, self._reports.columns.variables)
+        return " ".join(f"{v:.3g}" if isinstance(v, float) else repr(v) for v in values)
 
-    def _differences(self, recorded: Outcome, told: Outcome) -> dict[str, Value]:
+    def _is_repeat(self, report: Report, entries: list[Entry]) -> bool:
+        """One output is compared first, since a search leaves many results at nearly one point."""
+        name = next((name for name in self._reports.columns.outputs if name in report.outputs), "")
+        alike = (e for e in entries if is_same(e.found.get(name), report.outputs.get(name)))
+        return any(_is_at(e, report.params) and not self._differences(e, report) for e in alike)
+
+    def _differences(self, entry: Entry, report: Report) -> Outputs:
         """The outputs that matter to the study, and are told otherwise than recorded."""
-        before = {"violation": 0.0} | (recorded.outputs or {})
-        columns = self._reports.columns
+        before, columns = {"violation": 0.0} | entry.found, self._reports.columns
         return {
             name: value
-            for name, value in (told.outputs or {}).items()
+            for name, value in report.outputs.items()
             if (columns.is_open or name in columns.outputs or (self._amend and name in before))
-            and not (name == "violation" and recorded.outputs is None)
-            and not _is_same(before.get(name), value)
+            and not (name == "violation" and entry.outputs is None)
+            and not is_same(before.get(name), value)
         }
 
-
-@contextmanager
-def _naming(report: Report) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{report.row.place}: {error}") from None
-
-
-def _misspelt(hint: str) -> str:
-    return hint.replace("did you mean", "is it misspelt as")
-
-
-def _neighbourhood(params: Mapping[str, Any], names: Collection[str]) -> str:
-    values = (params.get(name) for name in names)
-    return " ".join(f"{value:.3g}" if isinstance(value, float) else repr(value) for value in values)
+    def _receipt(self) -> list[str]:
+        counts, warnings = self._counts, self._warnings[:_WARNINGS_SHOWN]
+        if hidden := len(self._warnings) - len(warnings):
+            warnings.append(f"and {counted(hidden, 'more such row')}")
+        blank = counted(counts["blank"], "row")
+        parts = {
+            "added": f" and {counted(counts['added'], 'warm start')}",
+            "failed": " ({} failed)",
+            "outside": "; {} outside the ranges, and so never the best",
+            "amended": "; {} amended",
+            "repeated": "; {} already recorded",
+            "unfinished": "; {} not finished",
+            "blank": f"; ignored {blank} with no result and no waiting trial",
+        }
+        rest = "".join(part.format(counts[name]) for name, part in parts.items() if counts[name])
+        summary = f"recorded {counted(counts['told'], 'result')}{rest}"
+        return [*(f"cuckoopt: warning: {warning}" for warning in warnings), summary]
 
 
 def _is_at(entry: Entry, params: Mapping[str, Any]) -> bool:
-    return all(_is_same(entry.params.get(name), value) for name, value in params.items())
-
-
-def _is_same(recorded: Any, told: Any) -> bool:
-    """As far as a spreadsheet's rounding shows. All ways to have no number are alike."""
-    if isinstance(recorded, float) and isinstance(told, float) and math.isfinite(told):
-        return is_rounding_of(recorded, told)
-    if isinstance(told, list) and len(told) == 1 and not isinstance(recorded, list):
-        return _is_same(recorded, told[0])  # one number, in the columns of an array
-    if isinstance(recorded, list) and isinstance(told, list):
-        return len(recorded) == len(told) and all(map(_is_same, recorded, told))
-    if _is_void(recorded) or _is_void(told):
-        return _is_void(recorded) and _is_void(told)
-    return repr(recorded) == repr(told)
-
-
-def _is_void(value: Any) -> bool:
-    if isinstance(value, list):
-        return not np.isfinite(value).any()
-    return value is None or (isinstance(value, float) and not math.isfinite(value))
+    return all(is_same(entry.params.get(name), value) for name, value in params.items())
 
 
 def _shown(name: str, value: Value | None) -> str:

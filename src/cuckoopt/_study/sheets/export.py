@@ -3,133 +3,115 @@
 import json
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._optimizer import Records, RunInfo, open_run
 from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.outcome import Value
+from cuckoopt._study.outcome import Outputs
 from cuckoopt._study.sheets.columns import Columns
 from cuckoopt._table import formula_columns
 
-Rows = Iterator[list[Any]]
+Rows: TypeAlias = Iterator[list[Any]]
+Widths: TypeAlias = dict[str, int]
+"""For each output, the length of its longest array. It is 0 for what stays in one cell."""
 
 
-def columns_of(journal: Journal) -> Columns:
-    return Columns(journal.search.goal, journal.study.reader.rules if journal.study else ())
-
-
-def sheet_to_fill(journal: Journal, entries: Iterable[Entry]) -> Rows:
+def sheet_to_fill(journal: Journal, entries: Sequence[Entry]) -> Rows:
     """A trial that is reopened for a new case comes with the outputs of its other cases."""
-    columns, known = columns_of(journal), journal.search.table.outputs
-    entries = list(entries)
-    names = [name for name in columns.outputs if name != "violation" or name in columns.needed]
-    lengths = {n: known[n].shape[1] for n in names if np.ndim(known.get(n, 0)) == 2}
-    reopened = [entry.outcome.outputs or {} for entry in entries if entry.turn is not None]
-    widths = lengths | _lengths(reopened)
-    yield ["id", *columns.space.names, *(t for n in names for t in _titles(n, widths.get(n)))]
-    for entry in entries:
-        outputs = (entry.turn is not None and entry.outcome.outputs) or {}
-        cells = (cell for n in names for cell in _cells(outputs.get(n), widths.get(n), None))
-        yield [entry.id, *map(entry.params.get, columns.space.names), *cells]
+    columns, table = _columns(journal), journal.search.table
+    given = [entry.found if entry.is_reopened else {} for entry in entries]
+    known = {name: c.shape[1] for name, c in table.outputs.items() if c.ndim == 2} | _widths(given)
+    widths = {name: known.get(name, 0) for name in columns.wanted}
+    yield ["id", *columns.variables, *_titles(widths)]
+    for entry, outputs in zip(entries, given, strict=True):
+        yield [entry.id, *map(entry.params.get, columns.variables), *_cells(outputs, widths)]
 
 
-def sheet_of_trials(journal: Journal, *, everything: bool = False, front: bool = False) -> Rows:
+def sheet_of_trials(journal: Journal, *, everything: bool, front: bool) -> Rows:
     """It can be told back: a pending trial has no outputs, and a warm start no id."""
-    table, columns = journal.search.table, columns_of(journal)
-    rows = {entry.key: row for row, (entry, _) in enumerate(journal.results())}
-    entries = [
-        e for e in journal.entries() if everything or e.status not in ("discarded", "replaced")
-    ]
-    leaders = {row: place for place, row in enumerate(table.front.tolist())}
-    if front:
-        entries = [entry for entry in entries if rows.get(entry.key) in leaders]
-        entries.sort(key=lambda entry: leaders[rows[entry.key]])
-    formulas = formula_columns(table)
-    results = {entry.key: _results(entry, rows.get(entry.key), formulas) for entry in entries}
+    table, goal, columns = journal.search.table, journal.search.goal, _columns(journal)
+    results, formulas = journal.results(), formula_columns(table)
+    rows, leaders = {entry.key: row for row, entry in enumerate(results)}, table.front.tolist()
+    entries = journal.entries() if everything else journal.counting()
+    entries = [results[row] for row in leaders] if front else entries
+    outputs = [entry.found | _values(formulas, rows.get(entry.key)) for entry in entries]
+
+    # The study's own single numbers come before the notes, and all else after them.
     named = dict.fromkeys([*columns.outputs, *formulas])
-    usual = [name for name in named if name != "violation" or columns.needed == ("value",)]
-    usual = list(formulas) if columns.is_open else usual
-    lengths = dict.fromkeys(usual) | _lengths(results.values())
-    first = [name for name in named if lengths.get(name, 0) is None]
-    later = sorted(
-        (n for n in lengths if lengths[n] or n not in named), key=lambda n: lengths[n] or 0
-    )
-    texts = [objective.text for objective in table.goal.objectives if table.goal.needs_objective]
+    usual = columns.outputs if columns.needed == ("value",) else named.keys() - {"violation"}
+    usual = {*formulas, *(() if columns.is_open else usual)}
+    widths = {name: 0 for name in named if name in usual} | _widths(outputs)
+    first = {name: 0 for name in named if widths.get(name) == 0}
+    later = {
+        name: widths[name] for name in sorted(widths, key=widths.__getitem__) if name not in first
+    }
+    texts = [objective.text for objective in goal.objectives if goal.needs_objective]
     computed = [k for k, text in enumerate(texts) if text not in (*columns.known, *formulas)]
     notes = ["status", "reason", "seconds", "feasible", *(["front"] if texts[1:] else [])]
-
-    def titles(names: list[str]) -> list[str]:
-        shown = ((name if name in named else columns.unasked(name), name) for name in names)
-        return [title for label, name in shown for title in _titles(label, lengths[name])]
-
-    def cells(entry: Entry, names: list[str]) -> list[Any]:
-        """Where a result lacks a needed output, an empty cell would say that it is not finished."""
-        gaps = dict.fromkeys(() if entry.status == "pending" else columns.needed, "nan")
-        found = results[entry.key]
-        return [cell for n in names for cell in _cells(found.get(n), lengths[n], gaps.get(n))]
-
     yield [
-        *("id", *columns.space.names, *titles(first)),
+        *("id", *columns.variables, *first),
         *(texts[k] if texts[1:] else columns.note("objective") for k in computed),
-        *(*map(columns.note, notes), *titles(later)),
+        *map(columns.note, notes),
+        *_titles({n if n in named else columns.unasked(n): later[n] for n in later}),
     ]
-    feasible, outside, failed = table.feasible, table.outside, table.failed
-    for entry in entries:
-        row = rows.get(entry.key)
-        reason, seconds = entry.outcome.reason, entry.outcome.seconds
+    feasible, outside, failed, on_front = table.feasible, table.outside, table.failed, set(leaders)
+    for entry, found in zip(entries, outputs, strict=True):
         status = {"told": "outside", "held": "failed"}.get(entry.status, entry.status)
-        if row is not None:
+        objectives, verdicts = [None] * len(computed), [None, None]
+        if (row := rows.get(entry.key)) is not None:
             status = "failed" if failed[row] else "outside" if outside[row] else "ok"
-        verdicts = [None] * 2 if row is None else [bool(feasible[row]), row in leaders]
+            objectives = objectives if failed[row] else table.objectives[row, computed].tolist()
+            verdicts = [bool(feasible[row]), row in on_front]
+        # Where a result lacks a needed output, an empty cell would say that it is not finished.
+        needed = () if entry.status == "pending" else goal.needed
         yield [
-            *(entry.id, *map(entry.params.get, columns.space.names), *cells(entry, first)),
-            *(
-                None if row is None or failed[row] else table.objectives[row, k].item()
-                for k in computed
-            ),
-            *[status, reason, seconds and round(seconds, 3), *verdicts][: len(notes)],
-            *cells(entry, later),
+            *(entry.id, *map(entry.params.get, columns.variables), *_cells(found, first, needed)),
+            *(*objectives, status, entry.reason, entry.seconds and round(entry.seconds, 3)),
+            *(*verdicts[: 2 if texts[1:] else 1], *_cells(found, later, needed)),
         ]
 
 
-def _results(entry: Entry, row: int | None, formulas: Mapping[str, Any]) -> dict[str, Value]:
-    """A trial's outputs, and if it is in the table the formulas that have a value."""
+def _columns(journal: Journal) -> Columns:
+    return Columns(journal.search.goal, journal.study.reader.rules if journal.study else ())
+
+
+def _values(formulas: dict[str, Any], row: int | None) -> Outputs:
+    """The formulas that have a value in this row of the table."""
     found = {} if row is None else {name: column[row] for name, column in formulas.items()}
-    known = {name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()}
-    return (entry.outcome.outputs or {}) | known
+    return {name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()}
 
 
-def _lengths(results: Iterable[Mapping[str, Value]]) -> dict[str, int | None]:
-    """For each name, the length of its longest array. A matrix stays in one cell."""
-    lengths: dict[str, int | None] = {}
-    matrices = set()
-    for outputs in results:
-        for name, value in outputs.items():
-            length = len(value) if isinstance(value, list) else 0
-            lengths[name] = max(length, lengths.get(name) or 0) or None
-            if isinstance(value, list) and value and isinstance(value[0], list):
-                matrices.add(name)
-    return lengths | dict.fromkeys(matrices)
+def _widths(results: Iterable[Outputs]) -> Widths:
+    widths, matrices = Widths(), set()
+    for name, value in (item for outputs in results for item in outputs.items()):
+        widths[name] = max(len(value) if isinstance(value, list) else 0, widths.get(name, 0))
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            matrices.add(name)
+    return widths | dict.fromkeys(matrices, 0)
 
 
-def _titles(name: str, length: int | None) -> list[str]:
-    return [name] if length is None else [f"{name}[{index}]" for index in range(length)]
+def _titles(widths: Widths) -> Iterator[str]:
+    for name, width in widths.items():
+        yield from [f"{name}[{index}]" for index in range(width)] or [name]
 
 
-def _cells(value: Value | None, length: int | None, gap: str | None) -> list[Any]:
-    """`gap` stands for a missing value. The cells after a short array's end stay empty."""
-    if value is None or value != value:
-        return [gap if value is None else "nan"] * (length or 1)
-    if isinstance(value, list) and length is None:
-        return [json.dumps(value, default=str)]
-    values = value if isinstance(value, list) else [value]
-    cells = [v if isinstance(v, float) and math.isfinite(v) else str(v) for v in values]
-    return cells + [None] * ((length or 1) - len(cells))
+def _cells(outputs: Outputs, widths: Widths, needed: Container[str] = ()) -> Iterator[Any]:
+    """What is `needed` and absent is nan. The cells after a short array's end stay empty."""
+    for name, width in widths.items():
+        value = outputs.get(name, math.nan if name in needed else None)
+        if value is None or value != value:
+            yield from [None if value is None else "nan"] * (width or 1)
+        elif isinstance(value, list) and not width:
+            yield json.dumps(value, default=str)
+        else:
+            values = value if isinstance(value, list) else [value]
+            yield from (v if isinstance(v, float) and math.isfinite(v) else str(v) for v in values)
+            yield from [None] * (width - len(values))
 
 
 def write_ioh_folder(journal: Journal, folder: Path) -> Path:

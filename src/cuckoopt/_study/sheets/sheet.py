@@ -2,22 +2,21 @@
 
 import csv
 import io
-import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from itertools import chain, count, islice, zip_longest
+from typing import NamedTuple
 
-from cuckoopt._base.text import decode
-from cuckoopt._space import Choice
+from cuckoopt._base.text import decode, within
 from cuckoopt._study.outcome import check_spelling
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.reading import workbooks
 from cuckoopt._study.reading.tables.lines import is_units
-from cuckoopt._study.sheets.cells import Labels
-from cuckoopt._study.sheets.columns import Columns, split
+from cuckoopt._study.sheets.columns import FAILED, Columns, Labels, split
 
 MAX_TITLE_ROWS = 1000
 MAX_NAMES = 10_000  # for each case, beside the study's own
 _CELLS_SEARCHED = 100_000  # above the header
+_END = "\uffff"  # no character; a cell that swallows it has a quotation mark that is never closed
 
 
 class Row(NamedTuple):
@@ -38,18 +37,11 @@ class NoTableError(ValueError):
 
 
 def read_sheet(data: bytes, columns: Columns) -> Sheet:
-    if workbooks.is_workbook(data):
-        return _from_workbook(workbooks.sheets_as_csv(io.BytesIO(data)), columns)
-    return _from_text(decode(data, [*columns.known, *map(spelling, _choices(columns))]), columns)
-
-
-def _choices(columns: Columns) -> list[Any]:
-    return [c for v in columns.space.variables if isinstance(v, Choice) for c in v.choices]
-
-
-def _from_workbook(texts: dict[str, str], columns: Columns) -> Sheet:
-    """Every sheet that has the study's columns counts."""
-    sheets, faults = [], []
+    """In a workbook, every sheet that has the study's columns counts."""
+    if not workbooks.is_workbook(data):
+        words = [*columns.known, *map(spelling, chain(*columns.choices.values()))]
+        return _from_text(decode(data, words), columns)
+    texts, sheets, faults = workbooks.sheets_as_csv(io.BytesIO(data)), [], []
     for title, text in texts.items():
         prefix = f"sheet {title!r}, " if len(texts) > 1 else ""
         try:
@@ -58,69 +50,74 @@ def _from_workbook(texts: dict[str, str], columns: Columns) -> Sheet:
             faults.append(f"{prefix}{fault}")
     if not sheets:
         raise ValueError(max(faults, key=lambda f: "is missing" in f, default="it shows no sheet"))
-    names = list(dict.fromkeys(name for sheet in sheets for name in sheet.names))
-    blank = dict.fromkeys(names, "")
-    return Sheet(
-        ",", names, [Row(r.place, blank | r.cells) for sheet in sheets for r in sheet.rows]
-    )
+    blank = {name: "" for sheet in sheets for name in sheet.names}
+    rows = [Row(row.place, blank | row.cells) for sheet in sheets for row in sheet.rows]
+    return Sheet(",", list(blank), rows)
 
 
 def _from_text(text: str, columns: Columns, prefix: str = "") -> Sheet:
     if not text.strip():
         raise NoTableError("the file is empty")
     lines = io.StringIO(text, newline="")
-    header = _Header.find(lines, columns)
+    header = _find_header(lines, columns)
+    with within(f"row {header.number}: "):
+        unknown = {split(name)[0] for name in header.names if name and name not in header.known}
+        check_spelling(unknown | header.known & {"violation"})
     names = [name for name in dict.fromkeys(header.names) if name]
     return Sheet(header.separator, names, list(header.rows(lines, prefix)))
 
 
-class _Header(NamedTuple):
-    number: int
-    separator: str
-    cells: list[str]
-    names: list[str | None]
-    columns: Columns
+def _find_header(lines: Iterator[str], columns: Columns) -> "_Header":
+    """Read up to the first line that names the columns. What is above it is a title."""
+    closest, searched = _Header(0, ",", [], columns), 0
+    most = len(columns.known) + MAX_NAMES * max(1, len(columns.cases))
+    for number, line in enumerate(islice(lines, MAX_TITLE_ROWS + 1), 1):
+        for separator in ",;\t":
+            try:
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            except csv.Error:
+                continue
+            if len(cells) > most and len({cell.partition("[")[0] for cell in cells}) > most:
+                raise ValueError(f"row {number} has over {most:,} names, the limit")
+            header = _Header(number, separator, cells, columns)
+            if header.missing() is None:
+                return header
+            closest = max(closest, header, key=lambda header: len(header.known))
+            searched += len(cells)
+        if searched > _CELLS_SEARCHED:
+            break
+    if not closest.known:
+        raise NoTableError(f"no row has the column names id and {next(iter(columns.outputs))}")
+    missing, titles = closest.missing(), f"{closest.titles!r:.200}"
+    raise NoTableError(f"row {closest.number}: the column {missing} is missing from {titles}")
 
-    @classmethod
-    def find(cls, lines: Iterator[str], columns: Columns) -> "_Header":
-        """Read up to the first line that names the columns. What is above it is a title."""
-        closest, searched = cls(0, ",", [], [], columns), 0
-        most = len(columns.known) + MAX_NAMES * max(1, len(columns.cases))
-        for number, line in enumerate(itertools.islice(lines, MAX_TITLE_ROWS + 1), 1):
-            if searched > _CELLS_SEARCHED:
-                break
-            for separator in ",;\t":
-                try:
-                    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-                except csv.Error:
-                    continue
-                if len(cells) > most and len({cell.partition("[")[0] for cell in cells}) > most:
-                    raise ValueError(f"row {number} has over {most:,} names, the limit")
-                searched += len(cells)
-                header = cls(number, separator, cells, list(map(columns.name_of, cells)), columns)
-                if header._missing() is None:
-                    header._check_spelling()
-                    return header
-                closest = max(closest, header, key=lambda h: len(h._known()))
-        if not closest._known():
-            raise NoTableError(f"no row has the column names id and {columns.outputs[0]}")
-        raise NoTableError(
-            f"row {closest.number}: the column {closest._missing()} is missing from "
-            f"{closest.cells!r:.200}"
-        )
+
+class _Header:
+    def __init__(self, number: int, separator: str, titles: list[str], columns: Columns) -> None:
+        self.number, self.separator, self.titles, self._columns = number, separator, titles, columns
+        self.names = [columns.name_of(title) for title in titles]
+        self.known = {name for name in self.names if name and columns.is_known(name)}
+
+    def missing(self) -> str | None:
+        """What keeps this row from being the header."""
+        known, columns = self.known, self._columns
+        arrays = {split(name)[0] for name in known}
+        if not columns.is_open and (known | arrays).isdisjoint(columns.wanted):
+            return next(iter(columns.outputs))
+        absent = [name for name in columns.variables if name not in known]
+        return f"id (or, for a warm start, {absent[0]})" if absent and "id" not in known else None
 
     def rows(self, lines: Iterator[str], prefix: str) -> Iterator[Row]:
-        source = _Lines(lines)
-        reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
+        """Those below it, without blank ones, units, and its copies where files were joined."""
+        reader = csv.reader(chain(lines, [_END]), delimiter=self.separator, skipinitialspace=True)
         may_have_units = True
-        for number in itertools.count(self.number + 1):
+        for number in count(self.number + 1):
             try:
-                cells = next(reader, None)
-                if cells is None:
+                if (cells := next(reader)) == [_END]:
                     return
-                if source.exhausted:
+                if cells and cells[-1].endswith(_END):
                     raise ValueError("a quotation mark is never closed")
-                if self._is_repeated_by(cells):
+                if [cell.lstrip("\ufeff") for cell in cells] == self.titles:
                     may_have_units = True
                 elif any(map(str.strip, cells)) and not (may_have_units and self._has_units(cells)):
                     may_have_units = False
@@ -128,38 +125,18 @@ class _Header(NamedTuple):
             except (csv.Error, ValueError) as error:
                 raise ValueError(f"{prefix}row {number}: {error}") from None
 
-    def _known(self) -> set[str]:
-        return {name for name in self.names if name and self.columns.is_known(name)}
-
-    def _missing(self) -> str | None:
-        """What keeps this row from being the header."""
-        known, columns = self._known(), self.columns
-        outputs = set(columns.outputs) - {"violation"} | set(columns.needed)
-        if not columns.is_open and not outputs & (known | {split(name)[0] for name in known}):
-            return columns.outputs[0]
-        absent = [name for name in columns.space.names if name not in known]
-        return f"id (or, for a warm start, {absent[0]})" if absent and "id" not in known else None
-
-    def _is_repeated_by(self, cells: list[str]) -> bool:
-        """As when files are joined with cat."""
-        return [cell.lstrip("\ufeff") for cell in cells] == self.cells
-
     def _has_units(self, cells: list[str]) -> bool:
         """Whether a row below the header has no number, no choice and no word of a failure."""
-        texts = [
-            text.strip()
-            for name, text in zip(self.names, cells, strict=False)
-            if name and self.columns.is_known(name)
-        ]
-        labels = Labels([*_choices(self.columns), "failed"])
+        texts = [t.strip() for n, t in zip(self.names, cells, strict=False) if n in self.known]
+        labels = Labels([*chain(*self._columns.choices.values()), FAILED])
         return is_units(texts) and not any(text and labels.matches(text) for text in texts)
 
     def _by_name(self, cells: list[str]) -> dict[str, str]:
-        titles = self.cells
+        titles = self.titles
         for j, text in enumerate(cells):
-            unnamed = j >= len(titles) or not titles[j].strip()
-            after_number = j > 0 and cells[j - 1][-1:].isdigit()
-            if unnamed and self.separator == "," and after_number and text[:1].isdigit():
+            if j < len(titles) and titles[j].strip():
+                continue
+            if self.separator == "," and j and cells[j - 1][-1:].isdigit() and text[:1].isdigit():
                 raise ValueError(
                     f"{text!r:.80} is in a column with no name; if {cells[j - 1]},{text} is one "
                     "number, write it with a decimal point"
@@ -167,30 +144,9 @@ class _Header(NamedTuple):
             if j >= len(titles) and text.strip():
                 raise ValueError(f"it has {len(cells)} cells, and the header has {len(titles)}")
         found: dict[str, str] = {}
-        for name, text in itertools.zip_longest(self.names, cells, fillvalue=""):
-            if not name:
-                continue
-            earlier = found.get(name, "")
-            if earlier.strip() and text.strip() and earlier != text and self.columns.is_known(name):
+        for name, text in zip_longest(self.names, cells, fillvalue=""):
+            if name and not found.get(name, "").strip():
+                found[name] = text
+            elif name in self.known and text.strip() and text != (earlier := found[name]):
                 raise ValueError(f"two columns are named {name}: {earlier!r:.80} and {text!r:.80}")
-            found[name] = earlier if earlier.strip() else text
         return found
-
-    def _check_spelling(self) -> None:
-        names = {name for name in self.names if name}
-        try:
-            check_spelling({split(n)[0] for n in names - self._known()} | names & {"violation"})
-        except ValueError as error:
-            raise ValueError(f"row {self.number}: {error}") from None
-
-
-class _Lines:
-    """Shows when the CSV reader has run off the end in search of a closing quote."""
-
-    def __init__(self, lines: Iterator[str]) -> None:
-        self._lines = lines
-        self.exhausted = False
-
-    def __iter__(self) -> Iterator[str]:
-        yield from self._lines
-        self.exhausted = True
