@@ -1,27 +1,18 @@
 """Turning told results into an IOHprofiler log."""
 
 import logging
-import math
 import os
-import threading
-import time
 import warnings
-import weakref
-from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn, Self
+from typing import NoReturn, Self
 
-from cuckoopt import __version__
 from cuckoopt._base.files import FilePath
 from cuckoopt._optimizer import Backlog, Records, RunInfo, RunLog
-from cuckoopt.ioh._files import Series
+from cuckoopt.ioh._files import Index, index_head
 from cuckoopt.ioh._folder import Folder
 from cuckoopt.ioh._functions import Catalogue
 from cuckoopt.ioh._run import Run
-
-_SECONDS_BETWEEN_WRITES = 1.0
-_MOST_WAITING_NUMBERS = 2**18
-_RUNS_WRITTEN_AS_THEY_END = 100  # each write redoes an index, which grows with the runs
 
 
 class Logger:
@@ -56,12 +47,9 @@ class Logger:
         if not os.fspath(folder):
             raise ValueError("the log's folder needs a name")
         wanted = Path(os.path.abspath(Path(folder).expanduser()))  # noqa: PTH100 (keeps links)
-        self._folder = Folder(wanted, bool(store_positions))
+        self._folder = Folder(wanted, bool(store_positions), owner=self)
         self._improvements_only = bool(improvements_only)
         self._catalogue = Catalogue()
-        self._next_write = -math.inf
-        self._timer: threading.Timer | None = None
-        weakref.finalize(self, self._folder.close)
         if self.folder != wanted:
             warnings.warn(f"{wanted} is taken, so the log goes to {self.folder}", stacklevel=2)
 
@@ -73,8 +61,6 @@ class Logger:
     def close(self) -> None:
         """Complete the folder, or raise the OSError that kept it from being written."""
         self._folder.close()
-        if timer := self._timer:
-            timer.cancel()
         error, self._folder.error = self._folder.error, None
         if error is not None:
             raise error
@@ -99,101 +85,36 @@ class Logger:
 
     def _open_run(self, info: RunInfo) -> RunLog:
         self._check_names()
-        if self._folder.is_inherited:
-            raise ValueError("this Logger belongs to another process; make one in each process")
         with self._folder.lock:
-            if self._folder.closed:
-                raise ValueError(f"the Logger of {self.folder} is closed")
+            if self._folder.refusal:
+                raise ValueError(f"this Logger {self._folder.refusal}; make a new one")
             function = self._catalogue.identify(info, self.problem_name)
-        settings = info.settings
-        series = Series(
-            function.id,
-            function.name,
-            bool(settings["maximize"]),
-            self.algorithm_name or settings["method"],
-            f"cuckoopt {__version__}",
-            _attributes(settings),
-            info.state_names,
-        )
-        run = Run(info, function.instance, function.offset, not self._improvements_only)
-        return _RunLog(self, series, run)
-
-    def _write_soon(self, run: Run, total: int) -> None:
-        """A simulator's result is written now; those of a quick function wait for each other."""
-        most_rows = _MOST_WAITING_NUMBERS // (run.dim + 8)
-        is_overfull = False
-        if run.waiting_count > most_rows:
-            self._folder.sift()
-            is_overfull = run.unwritten_count > most_rows
-        wait = self._next_write - time.monotonic()
-        ends = total == run.budget and self._folder.run_count <= _RUNS_WRITTEN_AS_THEY_END
-        if wait <= 0 or ends or is_overfull:
-            self._write()
-        elif self._write_after(wait) and run.backlog is not None and total < run.budget:
-            run.backlog.open(most_rows)  # the timer will collect it
-
-    def _write_after(self, seconds: float) -> bool:
-        """Without threads it can't be arranged, and a later result or `close` writes."""
-        if self._timer is None:
-            timer = threading.Timer(seconds, _write_if_alive, [weakref.ref(self)])
-            timer.daemon = True
-            with suppress(RuntimeError):
-                timer.start()
-                self._timer = timer
-        return self._timer is not None
-
-    def _write(self) -> None:
-        with self._folder.lock:
-            self._folder.flush()
-            self._next_write = time.monotonic() + _SECONDS_BETWEEN_WRITES
+            name = self.algorithm_name or info.settings["method"]
+            index = self._folder.index_for(index_head(function, name, info))
+        run = Run(info, function, self._improvements_only)
+        return _RunLog(self, index, run, self._improvements_only)
 
 
-def _write_if_alive(reference: "weakref.ref[Logger]") -> None:
-    if logger := reference():
-        with logger._folder.lock:
-            logger._timer = None
-            logger._write()
-
-
-def _attributes(settings: dict[str, Any]) -> tuple[tuple[str, str], ...]:
-    """Options get a prefix, since iohinspector shows them beside the columns of the same names."""
-    return tuple(
-        (name if name in ("method", "population", "target") else f"option_{name}", str(value))
-        for name, value in settings.items()
-        if name not in ("seed", "budget", "maximize") and value is not None
-    )
-
-
+@dataclass
 class _RunLog:
     """One optimizer's end of a Logger, which it keeps alive."""
 
-    def __init__(self, logger: Logger, series: Series, run: Run) -> None:
-        self.improvements_only = logger._improvements_only
-        self._logger = logger
-        self._series = series
-        self._run = run
-        self._warned = False
+    logger: Logger
+    index: Index
+    run: Run
+    improvements_only: bool
+    has_warned: bool = False
 
     def collect_from(self, backlog: Backlog) -> None:
-        self._run.backlog = backlog
+        self.run.backlog = backlog
 
     def record(self, records: Records) -> None:
-        folder, run = self._logger._folder, self._run
-        if folder.is_inherited:
-            self._warn("belongs to another process")
-            return
+        folder = self.logger._folder
         with folder.lock:
-            if folder.closed:
-                self._warn("is closed")
-            elif folder.error is None and records.total > run.evaluations:
-                folder.note_change(self._series, run)
-                run.receive(records)
-                self._logger._write_soon(run, records.total)
-
-    def _warn(self, reason: str) -> None:
-        # Not `warnings.warn`, which may be set to raise, in the middle of a `tell`.
-        if not self._warned:
-            self._warned = True
-            logging.getLogger("cuckoopt").warning(
-                "the Logger of %s %s, so the run goes on unlogged", self._logger.folder, reason
-            )
+            if not folder.refusal:
+                folder.receive(self.index, self.run, records)
+            elif not self.has_warned:  # `warnings.warn` may be set to raise, within a `tell`
+                self.has_warned = True
+                logging.getLogger("cuckoopt").warning(
+                    "the Logger of %s %s, so the run goes on unlogged", folder.path, folder.refusal
+                )

@@ -29,15 +29,13 @@ class OutputColumns:
         self._columns: dict[tuple[str, int | None], int] = {}
         self._left_out: set[str] = set()
 
-    def admit(self, results: Iterable[Outputs]) -> None:
+    def table(self, results: Sequence[Outputs], height: int) -> Floats:
+        """What a result lacks is NaN."""
         for outputs in results:
             if self.titles or not outputs.keys() <= {VALUE, VIOLATION}:  # `raw_y` says as much
                 for name, output in outputs.items():
                     if name not in self._left_out:
-                        self._admit(name, [element for element, _ in _numbers(output)])
-
-    def table(self, results: Sequence[Outputs], height: int) -> Floats:
-        """What a result lacks is NaN."""
+                        self._admit(name, output)
         cells = np.full((height, len(self.titles)), math.nan)
         for i, outputs in enumerate(results):
             for name, output in outputs.items():
@@ -46,8 +44,8 @@ class OutputColumns:
                         cells[i, column] = number
         return cells
 
-    def _admit(self, name: str, elements: Sequence[int | None]) -> None:
-        new = [element for element in elements if (name, element) not in self._columns]
+    def _admit(self, name: str, output: Any) -> None:
+        new = [element for element, _ in _numbers(output) if (name, element) not in self._columns]
         if len(self.titles) + len(new) > _MOST_COLUMNS:
             self._left_out.add(name)
             logging.getLogger("cuckoopt").warning(
