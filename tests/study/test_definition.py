@@ -28,7 +28,7 @@ def test_any_editor_may_save_it(tmp_path, encoding, line_end):
     study = read(tmp_path, FILE.replace("\n", line_end).encode(encoding))
     variables = (Real(0.01, 0.5, True), Integer(2, 12), Choice(["S235", 3, True]))
     assert study.space.variables == variables
-    assert study.command.description() == ("sim", "--width", "{width}", "4")
+    assert study.command.description() == ["sim", "--width", "{width}", "4"]
     assert (study.new_search().settings()["budget"], study.timeout) == (1000, 1.5)
 
 
@@ -79,6 +79,14 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
     with pytest.raises(ValueError, match=r"study\.toml: ") as error:
         read(tmp_path, FILE.replace(old, new))
     assert message in str(error.value)
+
+
+@pytest.mark.parametrize("where", ["a template", "the command"])
+def test_a_formula_of_outputs_fills_no_field(study, where):
+    (study.folder / "deck").write_text("@peak@" if where == "a template" else "@x@")
+    command = ["echo", "{peak}" if where == "the command" else "{x}"]
+    study.define(command=command, templates=["deck"], tables="[formulas]\npeak = 'x * stress'")
+    assert f"{where} has the formula peak, which needs an output" in study.refused("run")
 
 
 def test_options_reach_the_method(tmp_path):

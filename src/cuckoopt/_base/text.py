@@ -6,13 +6,6 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-# UTF-32's little-endian mark begins with UTF-16's, so it goes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = (
     *("utf-8", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"),
     *("cp874", "cp932", "gbk", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866"),
@@ -50,11 +43,12 @@ def decode(data: bytes, expected: Collection[str] = ()) -> str:
     return data.decode(max(_CODE_PAGES, key=words_found), "replace")
 
 
-def wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes, *, keep_mark: bool = False) -> str | None:
     """The encoding of text that begins with `data`, if it is UTF-16 or UTF-32."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding if keep_mark else encoding.rpartition("-")[0]
     start = data[:1000]
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(odd - even) > len(start) // 4:  # UTF-16 without a mark

@@ -16,9 +16,8 @@ from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.layout import Lines, aligned, indented, shown_path, shown_value
 from cuckoopt._study.outcome import Outcome, unused_constraints
-from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT
+from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, last_lines
 from cuckoopt._study.program.launchers import launcher_for
-from cuckoopt._study.program.messages import last_lines
 from cuckoopt._study.program.trial import Program, Run
 from cuckoopt._study.reading.reader import Reading
 from cuckoopt._table import Table, formula_columns
@@ -84,7 +83,7 @@ def check_study(study: Study, scheduler: str | None, chosen: Mapping[str, Any]) 
 def _plan(study: Study, program: Program, params: dict[str, Any]) -> Lines:
     """What is about to run: the first case's steps stand for the others."""
     case = next(iter(study.cases))
-    plan = program.plan(Run(_FOLDER, study.values(params, case), case))
+    plan = program.command.plan(study.values(params, case))
     lines = [("folder", shown_path(study.paths.folder(_FOLDER)))]
     lines += [] if case is None else [("cases", f"{len(study.cases)}, of which {case} runs this:")]
     for number, step in enumerate(plan["steps"], 1):

@@ -4,10 +4,10 @@ import re
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
-from cuckoopt._base.platform import try_lock
+from cuckoopt._base.platform import is_locked, try_lock
 
 
 def case_folder(case: str) -> str:
@@ -48,6 +48,4 @@ class Paths:
             yield
 
     def is_running(self) -> bool:
-        with suppress(FileNotFoundError), self.lock.open("rb") as file:
-            return not try_lock(file, shared=True)
-        return False
+        return is_locked(self.lock)

@@ -19,9 +19,9 @@ from cuckoopt._study.journal.entries import Entry, judged
 from cuckoopt._study.journal.journal import Journal
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constraints
+from cuckoopt._study.program.inputs import SharedFiles
 from cuckoopt._study.program.launchers import launcher_for
-from cuckoopt._study.program.shared_files import SharedFiles
-from cuckoopt._study.program.slurm.record import JobRecord
+from cuckoopt._study.program.slurm.control import queued_trials
 from cuckoopt._study.program.trial import Program, Run
 from cuckoopt._study.progress import progress_of
 
@@ -73,7 +73,7 @@ class Runner:
             """The folders of the runs that an earlier runner left without an outcome."""
             self._failures_in_a_row = 0 if chosen else len(journal.held())
         self._backlog = deque([self.chosen] if self.chosen else unfinished)
-        self._queued = {record.order.trial for record in JobRecord.all_in(study.paths.trials)}
+        self._queued = queued_trials(study.paths)
         note(*notes)
 
     def _take_up(self, command: str) -> None:
@@ -101,7 +101,7 @@ class Runner:
         """To the study's end. If the program's failures stop it short, that is a ValueError."""
         journal, study = self._journal, self._study
         journal.database.write_ahead()
-        self._shared_files = SharedFiles(study.paths.file.parent, program.steps.shared_files())
+        self._shared_files = SharedFiles(study.paths.file.parent, program.command.shared_files())
         with (
             launcher_for(program, study.workers, scheduler, study.slurm, self._wanted) as launcher,
             nullcontext(lambda: None) if self.chosen else progress_of(journal) as show_progress,

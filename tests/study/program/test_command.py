@@ -4,7 +4,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cuckoopt._study.program.command import Command, spelling
+from cuckoopt._study.definition.program import read_program
+from cuckoopt._study.paths import Paths
+from cuckoopt._study.program.command import spelling
+
+
+def arguments(words, folder, **values):
+    command, _ = read_program({"command": words}, Paths(folder / "study.toml"), values, ())
+    return command.plan(values)["steps"][0]["arguments"]
 
 
 @pytest.mark.parametrize(
@@ -24,8 +31,7 @@ from cuckoopt._study.program.command import Command, spelling
     ids=lambda value: value[:20],
 )
 def test_only_placeholders_are_filled(tmp_path, word, argument):
-    command = Command(["/bin/echo", word], ["x", "c"], tmp_path)
-    assert command.arguments({"x": 0.1, "c": "{x} $(y); *"}) == ["/bin/echo", argument]
+    assert arguments(["/bin/sh", word], tmp_path, x=0.1, c="{x} $(y); *") == ["/bin/sh", argument]
 
 
 def test_paths_beside_the_study_become_absolute(tmp_path):
@@ -34,8 +40,7 @@ def test_paths_beside_the_study_become_absolute(tmp_path):
         (tmp_path / name).touch(0o755)
     anchored = ["sim", "./fine", "data/{mesh}.msh", "data/"]
     untouched = ["{mesh}", "--mesh={mesh}", "data", ".", "out.txt"]
-    command = Command([*anchored, "--in=sim", *untouched], ["mesh"], tmp_path)
-    assert command.arguments({"mesh": "fine"}) == [
+    assert arguments([*anchored, "--in=sim", *untouched], tmp_path, mesh="fine") == [
         *(f"{tmp_path}/{word}".format(mesh="fine") for word in anchored),
         f"--in={tmp_path}/sim",
         *(word.format(mesh="fine") for word in untouched),
@@ -47,7 +52,7 @@ def test_a_relative_folder_on_the_path_works_from_the_trial(tmp_path, monkeypatc
     (tmp_path / "bin/sim").touch(0o755)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", "bin")
-    assert Command(["sim"], [], tmp_path / "study").arguments({}) == [f"{tmp_path}/bin/sim"]
+    assert arguments(["sim"], tmp_path / "study") == [f"{tmp_path}/bin/sim"]
 
 
 @settings(derandomize=True, deadline=None)

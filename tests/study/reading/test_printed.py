@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cuckoopt._study.program.messages import last_words
+from cuckoopt._study.program.execution import last_words
 from cuckoopt._study.reading.reader import Reader
 
 

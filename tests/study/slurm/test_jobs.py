@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from studies import wait_for
 
-from cuckoopt._study.program.slurm import attempt
+from cuckoopt._study.program.slurm import watcher
 
 SLURM = "[slurm]\noptions = ['--partition=short', '--time=20']"
 UNTIL_TOLD = "until [ -e ../../go ]; do sleep 0.1; done; echo $1"
@@ -163,7 +163,7 @@ def test_an_output_that_arrives_late_and_in_pieces(slurm, study):
 
 
 def test_an_output_that_never_comes_fails_the_trial(slurm, study, monkeypatch):
-    monkeypatch.setattr(attempt, "SECONDS_FOR_MISSING_OUTPUTS", 1)
+    monkeypatch.setattr(watcher, "SECONDS_FOR_MISSING_OUTPUTS", 1)
     study.define("true", budget=1, tables=f"[outputs]\nvalue = {{ file = 'out.dat' }}\n{SLURM}")
     assert "out.dat" in study("run").err.splitlines()[-1]
 

@@ -9,7 +9,7 @@ import re
 import signal
 import sys
 import time
-from collections.abc import Sequence
+from contextlib import suppress
 from typing import BinaryIO
 
 WINDOWS = sys.platform == "win32"
@@ -23,11 +23,8 @@ else:
     """Those that the keyboard sends to every process of a terminal."""
     STOP_SIGNALS = (signal.SIGHUP, signal.SIGTERM)
     """Those that ask a program to stop in good order, as Ctrl-C does."""
-    ENDED_FROM_OUTSIDE = {
-        status
-        for number in (signal.SIGINT, signal.SIGKILL, *STOP_SIGNALS)
-        for status in (-number, 128 + number)
-    }
+    _SENT = (signal.SIGINT, signal.SIGKILL, *STOP_SIGNALS)
+    ENDED_FROM_OUTSIDE = {-number for number in _SENT} | {128 + number for number in _SENT}
     """The exit statuses of a program that a user or a batch system ended."""
 
 _SECONDS_FOR_READERS = 5 if WINDOWS else 0
@@ -55,6 +52,12 @@ def try_lock(file: BinaryIO, *, shared: bool = False, past_forks: bool = True) -
     except (BlockingIOError, PermissionError):
         return False
     return True
+
+
+def is_locked(path: os.PathLike[str]) -> bool:
+    with suppress(FileNotFoundError), open(path, "rb") as file:
+        return not try_lock(file, shared=True)
+    return False
 
 
 def replace(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:
@@ -110,7 +113,7 @@ def program_on_path(name: str, env: dict[str, str] | None = None) -> str | None:
     return next(filter(None, found), None)
 
 
-def batch_line(arguments: Sequence[str]) -> str:
+def batch_line(arguments: list[str]) -> str:
     """What to give cmd.exe so that a batch file gets its arguments as text.
 
     Quotes disarm & | < > and ^, but nothing is sure to keep cmd.exe from expanding a percent sign.
@@ -152,9 +155,7 @@ def allow_open_files(count: int) -> None:
         import resource
 
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        if 0 <= hard < count:
+            raise ValueError(f"so many workers need {count} open files, and ulimit allows {hard}")
         if 0 <= soft < count:
-            if 0 <= hard < count:
-                raise ValueError(
-                    f"so many workers need {count} open files, and ulimit allows {hard}"
-                )
             resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))

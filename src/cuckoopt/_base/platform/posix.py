@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -19,24 +19,32 @@ import psutil
 
 MARK_VARIABLE = "CUCKOOPT_MARK"
 GRACE_SECONDS = 3.0  # for wrappers such as mpirun and docker to pass SIGTERM on
+_sessions: dict[int, str] = {}
+"""The mark of each running program, which may have cleared its environment, by process id."""
 
 
-def start_process(
-    arguments: Sequence[str], mark: str, env: Mapping[str, str], **options: Any
-) -> subprocess.Popen[bytes]:
-    """Start a program out of the reach of Ctrl-C. The options are those of Popen."""
-    marked = {**env, MARK_VARIABLE: mark}
-    return subprocess.Popen(arguments, env=marked, start_new_session=True, **options)
+@contextmanager
+def process_tree(
+    arguments: list[str], mark: str, env: dict[str, str], **options: Any
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Start a program out of the reach of Ctrl-C, and at last end what it left in the background.
 
-
-def end_leftovers(process: subprocess.Popen[bytes]) -> None:
-    """End what a finished program left in the background."""
+    The options are those of Popen.
+    """
+    marked = env | {MARK_VARIABLE: mark}
+    process = subprocess.Popen(arguments, env=marked, start_new_session=True, **options)
+    _sessions[process.pid] = mark
+    try:
+        yield process
+    finally:
+        del _sessions[process.pid]
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(process.pid, signal.SIGKILL)
 
 
-def end_processes(mark: str, leaders: Collection[int] = ()) -> None:
-    """End the processes that carry `mark`, the sessions of `leaders`, and all their descendants."""
+def end_processes(mark: str) -> None:
+    """End the processes whose mark begins with `mark`, their sessions and their descendants."""
+    leaders = [pid for pid, own in _sessions.copy().items() if own.startswith(mark)]
     family = _find(mark, leaders, set())
     for send in (psutil.Process.terminate, psutil.Process.kill):
         signalled: set[psutil.Process] = set()

@@ -6,12 +6,8 @@ Each start has a mark, which reads STUDY-RUN-TRIAL-, so a prefix selects a run o
 import sys
 
 if sys.platform == "win32":
-    from cuckoopt._base.platform import windows as _system
+    from cuckoopt._base.platform.windows import end_processes, guard, process_tree, wait_for_parent
 else:
-    from cuckoopt._base.platform import posix as _system
+    from cuckoopt._base.platform.posix import end_processes, guard, process_tree, wait_for_parent
 
-start_process = _system.start_process
-end_leftovers = _system.end_leftovers
-end_processes = _system.end_processes
-guard = _system.guard
-wait_for_parent = _system.wait_for_parent
+__all__ = ["end_processes", "guard", "process_tree", "wait_for_parent"]

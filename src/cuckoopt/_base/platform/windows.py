@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from ctypes import wintypes
 from typing import Any, BinaryIO
@@ -28,7 +28,7 @@ _SECONDS_TO_END = 5
 _CREATE_SUSPENDED = 0x4
 _LOCK_AT_ONCE, _LOCK_EXCLUSIVELY = 0x1, 0x2
 _ERROR_LOCK_VIOLATION = 33
-_BASIC_ACCOUNTING, _EXTENDED_LIMITS = 1, 9
+_ACCOUNTING, _EXTENDED_LIMITS = 1, 9
 _ACTIVE_PROCESSES = struct.Struct("40xI4x")  # JOBOBJECT_BASIC_ACCOUNTING_INFORMATION
 _LIMIT_FLAGS = struct.Struct("16xI124x")  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION
 _KILL_ON_CLOSE, _NO_CRASH_DIALOG = 0x2000, 0x400
@@ -41,12 +41,13 @@ _jobs: dict[int, tuple[str, wintypes.HANDLE]] = {}
 _ending = threading.Lock()
 
 
-def start_process(
-    arguments: Sequence[str], mark: str, env: Mapping[str, str], **options: Any
-) -> subprocess.Popen[bytes]:
+@contextmanager
+def process_tree(
+    arguments: list[str], mark: str, env: dict[str, str], **options: Any
+) -> Iterator[subprocess.Popen[bytes]]:
     if arguments[0].startswith("./"):  # Windows would look in our own folder
         arguments = [os.path.normpath(os.path.join(options["cwd"], arguments[0])), *arguments[1:]]
-    command: str | Sequence[str] = arguments
+    command: str | list[str] = arguments
     if arguments[0].lower().endswith((".bat", ".cmd")):
         shell = os.path.join(os.environ["SYSTEMROOT"], "System32", "cmd.exe")
         command = f'"{shell}" {batch_line(arguments)}'
@@ -54,21 +55,19 @@ def start_process(
     flags = _CREATE_SUSPENDED | subprocess.CREATE_NO_WINDOW
     process = subprocess.Popen(command, env=env, creationflags=flags, **options)
     try:
-        _jobs[process.pid] = mark, _job_around(process.pid)
+        job = wintypes.HANDLE(_checked(_kernel.CreateJobObjectW(None, None)))
+        _jobs[process.pid] = mark, job
+        _enclose(process.pid, job)
         psutil.Process(process.pid).resume()
-    except BaseException:
-        process.kill()
-        raise
-    return process
+        yield process
+    finally:
+        _end_job(process.pid)
+        process.kill()  # in case it got no job
 
 
-def end_leftovers(process: subprocess.Popen[bytes]) -> None:
-    _end_job(process.pid)
-
-
-def end_processes(mark: str, leaders: Collection[int] = ()) -> None:
+def end_processes(mark: str) -> None:
     for pid, (own_mark, _) in _jobs.copy().items():
-        if own_mark.startswith(mark) or pid in leaders:
+        if own_mark.startswith(mark):
             _end_job(pid)
 
 
@@ -96,8 +95,7 @@ def lock_file(file: BinaryIO, shared: bool) -> bool:
     raise ctypes.WinError(ctypes.get_last_error())
 
 
-def _job_around(pid: int) -> wintypes.HANDLE:
-    job = wintypes.HANDLE(_checked(_kernel.CreateJobObjectW(None, None)))
+def _enclose(pid: int, job: wintypes.HANDLE) -> None:
     limits = _LIMIT_FLAGS.pack(_KILL_ON_CLOSE | _NO_CRASH_DIALOG)
     _checked(_kernel.SetInformationJobObject(job, _EXTENDED_LIMITS, limits, len(limits)))
     process = wintypes.HANDLE(_checked(_kernel.OpenProcess(_SET_QUOTA_AND_TERMINATE, False, pid)))
@@ -105,7 +103,6 @@ def _job_around(pid: int) -> wintypes.HANDLE:
         _checked(_kernel.AssignProcessToJobObject(job, process))
     finally:
         _kernel.CloseHandle(process)
-    return job
 
 
 def _end_job(pid: int) -> None:
@@ -116,15 +113,12 @@ def _end_job(pid: int) -> None:
         _, job = _jobs.pop(pid)
         _kernel.TerminateJobObject(job, 1)
         deadline = time.monotonic() + _SECONDS_TO_END
-        while _active_processes(job) and time.monotonic() < deadline:
+        accounts = ctypes.create_string_buffer(_ACTIVE_PROCESSES.size)
+        while _kernel.QueryInformationJobObject(job, _ACCOUNTING, accounts, len(accounts), None):
+            if _ACTIVE_PROCESSES.unpack(accounts.raw) == (0,) or time.monotonic() > deadline:
+                break
             time.sleep(0.005)
         _kernel.CloseHandle(job)
-
-
-def _active_processes(job: wintypes.HANDLE) -> int:
-    accounts = ctypes.create_string_buffer(_ACTIVE_PROCESSES.size)
-    _kernel.QueryInformationJobObject(job, _BASIC_ACCOUNTING, accounts, len(accounts), None)
-    return int(_ACTIVE_PROCESSES.unpack(accounts.raw)[0])
 
 
 def _checked(result: int | None) -> int:

@@ -7,6 +7,9 @@ from typing import Any, NamedTuple
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.program.command import spelling
 
+CASE = "case"
+"""As a field or a placeholder it is the case's name, unless the study defines it otherwise."""
+
 
 class Kind(NamedTuple):
     description: str
@@ -35,7 +38,9 @@ _SYNONYMS = {
 }
 
 
-def check_keys(table: Mapping[str, Any], kinds: Mapping[str, Kind]) -> None:
+def check_keys(table: Any, kinds: Mapping[str, Kind], example: str = "a table") -> None:
+    if not isinstance(table, dict):
+        raise ValueError(f"write {example}, not {table!r:.80}")
     for key, value in table.items():
         if key not in kinds:
             raise ValueError(unknown_key(key, kinds))
@@ -46,14 +51,12 @@ def check_keys(table: Mapping[str, Any], kinds: Mapping[str, Kind]) -> None:
 def unknown_key(key: str, known: Collection[str]) -> str:
     if key.lower() in ("minimize", "minimise", "direction") and "maximize" in known:
         return f"unknown key {key!r}; a study minimises, unless it has maximize = true"
-    hint = suggestion(_SYNONYMS.get(key, key), known)
-    return f"unknown key {key!r}" + (
-        hint or f"; the keys are: {', '.join(sorted(known)) or 'none'}"
-    )
+    choice = f"; the keys are: {', '.join(sorted(known)) or 'none'}"
+    return f"unknown key {key!r}{suggestion(_SYNONYMS.get(key, key), known) or choice}"
 
 
-def as_list(texts: str | list[str]) -> list[str]:
-    return [texts] if isinstance(texts, str) else texts
+def as_list(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
 
 
 def scalar_text(where: str, given: Any) -> str:

@@ -6,13 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.platform import is_anchored, normal_path
-from cuckoopt._base.text import counted, suggestion
+from cuckoopt._base.text import counted, suggestion, within
 from cuckoopt._goal import Cases, Goal
-from cuckoopt._study.definition import keys
-from cuckoopt._study.definition.cases import CASE
-from cuckoopt._study.definition.keys import NAME_OR_NUMBER, TEXT
+from cuckoopt._study.definition.keys import CASE, NAME_OR_NUMBER, TEXT, check_keys
 from cuckoopt._study.outcome import Value
-from cuckoopt._study.program.command import Text
+from cuckoopt._study.program.command import filled, placeholders
 from cuckoopt._study.reading.reader import Reader, read_data
 from cuckoopt._study.reading.rules import Rule
 
@@ -20,8 +18,6 @@ _RULE_KEYS = {
     **dict.fromkeys(("file", "pattern", "key", "after", "until", "take", "decimal"), TEXT),
     **dict.fromkeys(("column", "occurrence", "table"), NAME_OR_NUMBER),
 }
-_BY_CASE = ("file", "column", "key", "after", "table")
-"""The keys of a rule in [data] that may hold a case's {name}."""
 
 
 def read_outputs(entries: Mapping[str, Any], goal: Goal) -> Reader:
@@ -57,19 +53,18 @@ def read_all_data(
     entries: Mapping[str, Any], folder: Path, cases: Cases, warn: Callable[[str], None]
 ) -> dict[str, Any]:
     """Numbers and lists stand for themselves. Data that differs by case is called `lift.gauge`."""
-    data: dict[str, Any] = {}
-    shared, by_case = {}, {}
+    data, shared, by_case = {}, {}, {}
     for name, entry in entries.items():
-        if isinstance(entry, dict) and entry and entry.keys() <= cases.keys() - _RULE_KEYS.keys():
-            data[name] = entry  # a number or a list for each case
-        elif not isinstance(entry, dict | str):
+        is_table = isinstance(entry, dict) and entry
+        has_cases = is_table and entry.keys() <= cases.keys() - _RULE_KEYS.keys()
+        if has_cases or not isinstance(entry, dict | str):
             data[name] = entry
             if isinstance(entry, list) and (gaps := sum(item != item for item in entry)):
                 warn(f"[data] {name} has {counted(gaps, 'gap')}, left out of the goal")
-        elif texts := _placeholders(name, entry, cases):
-            by_case[name] = texts
+        elif is_table and cases and (keys := _keys_by_case(name, entry, cases)):
+            by_case[name] = keys
         else:
-            shared[name] = _data_rule(name, entry)
+            shared[name] = _rule("data", name, entry)
 
     @cache
     def read(rules: tuple[tuple[str, Rule], ...]) -> dict[str, Value]:
@@ -77,39 +72,28 @@ def read_all_data(
 
     data |= read(tuple(shared.items()))
     for case in cases.values() if by_case else ():
-        values = {CASE: case.name} | case
         own = []
-        for name, texts in by_case.items():
-            filled = {key: text.filled(values) for key, text in texts.items()}
-            own.append((name, _data_rule(name, entries[name] | filled)))
+        for name, keys in by_case.items():
+            texts = {key: filled(entries[name][key], {CASE: case.name} | case) for key in keys}
+            own.append((name, _rule("data", name, entries[name] | texts)))
         data |= {f"{case.name}.{name}": value for name, value in read(tuple(own)).items()}
     return data
 
 
-def _placeholders(name: str, entry: Any, cases: Cases) -> dict[str, Text]:
-    """The texts of a rule that differ by case."""
-    if not cases or not isinstance(entry, dict):
-        return {}
-    names = {CASE, *cases.value_names}
-    given = {key: entry[key] for key in _BY_CASE if isinstance(entry.get(key), str)}
-    kind = "a value of the cases"
-    texts = {key: Text(text, names, f"[data] {name}: {key}", kind) for key, text in given.items()}
-    return {key: text for key, text in texts.items() if text.names}
-
-
-def _data_rule(name: str, entry: Any) -> Rule:
-    rule = _rule("data", name, entry)
-    if "file" not in entry:
-        raise ValueError(f"[data] {name}: file is missing")
-    return rule
+def _keys_by_case(name: str, entry: Any, cases: Cases) -> list[str]:
+    """Those of a rule in [data] that hold a case's {name}."""
+    keys, names = [], {CASE, *cases.value_names}
+    for key in ("file", "column", "key", "after", "table"):
+        text = entry.get(key)
+        with within(f"[data] {name}: {key} has "):
+            if isinstance(text, str) and placeholders(text, names, "a value of the cases"):
+                keys.append(key)
+    return keys
 
 
 def _rule(section: str, name: str, entry: Any) -> Rule:
-    try:
-        if not isinstance(entry, dict):
-            raise ValueError(f'write {{ file = "out.csv", column = 2 }}, not {entry!r:.80}')
-        keys.check_keys(entry, _RULE_KEYS)
-        file: dict[str, Any] = {"file": normal_path(entry["file"])} if entry.get("file") else {}
-        return Rule(**entry | file)
-    except ValueError as error:
-        raise ValueError(f"[{section}] {name}: {error}") from None
+    with within(f"[{section}] {name}: "):
+        check_keys(entry, _RULE_KEYS, '{ file = "out.csv", column = 2 }')
+        if section == "data" and "file" not in entry:
+            raise ValueError("file is missing")
+        return Rule(**entry | {"file": normal_path(entry["file"])} if entry.get("file") else entry)

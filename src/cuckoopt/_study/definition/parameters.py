@@ -1,67 +1,45 @@
 """A study's [parameters], and points by name, which outlast a change of their ranges."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._space import Choice, Integer, Real, Space, Variable
-from cuckoopt._study.definition.keys import (
-    FLAG,
-    LIST,
-    NUMBER,
-    SCALAR,
-    TEXT,
-    Kind,
-    check_keys,
-    scalar_text,
-)
+from cuckoopt._base.text import within
+from cuckoopt._space import Choice, Integer, Real, Space, Variable, parse_space
+from cuckoopt._study.definition import keys
+from cuckoopt._study.definition.keys import FLAG, NUMBER, TEXT
 
-RESULT_COLUMNS = ("id", "value", "violation")
-_RANGE_KEYS = {
-    **{"low": NUMBER, "high": NUMBER, "log": FLAG},
-    **{"integer": FLAG, "step": NUMBER, "series": TEXT},
-}
-_COMMON_KEYS = {
-    "start": Kind("a value, or for a vector a list", (*SCALAR.types, list)),
+_RANGE_KEYS = {"low": NUMBER, "high": NUMBER, "log": FLAG, "integer": FLAG}
+_RANGE_KEYS |= {"step": NUMBER, "series": TEXT}
+_KEYS = _RANGE_KEYS | {
+    "choices": keys.LIST,
+    "ordered": FLAG,
+    "start": keys.Kind("a value, or for a vector a list", (*keys.SCALAR.types, list)),
     "size": NUMBER,
-    "tolerance": Kind('a number, or a percentage like "5%"', (int, float, str)),
+    "tolerance": keys.Kind('a number, or a percentage like "5%"', (int, float, str)),
 }
-_CHOICE_KEYS = {"choices": LIST, "ordered": FLAG}
+_CLASHES = {"choices": tuple(_RANGE_KEYS), "integer": ("series", "tolerance")}
 
 
-def read_variable(name: str, entry: Any) -> Variable:
-    try:
-        if name in RESULT_COLUMNS:
-            raise ValueError("results files have a column of that name, so choose another")
-        if not name or name != name.strip() or not name.isprintable() or {"{", "}"} & set(name):
-            raise ValueError("a name needs printable text, with no braces or outer spaces")
-        if not isinstance(entry, dict):
-            raise ValueError(
-                f"write {{ low = 0, high = 1 }} or {{ choices = [...] }}, not {entry!r:.80}"
-            )
-        check_keys(entry, _RANGE_KEYS | _CHOICE_KEYS | _COMMON_KEYS)
-        variable = _choice(entry) if "choices" in entry else _range(entry)
-        for start in _starts(variable, entry):
-            if _coordinate(variable, start) is None:
-                raise ValueError(f"it can't start at {start!r:.80}")
-        return variable
-    except ValueError as error:
-        raise ValueError(f"parameter {name!r}: {error}") from None
-
-
-def read_starts(space: Space, entries: Mapping[str, Any]) -> dict[str, Any]:
-    """Of the parameters that have one, with a name for each element of a vector."""
-    starts: dict[str, Any] = {}
+def read_parameters(entries: Mapping[str, Any]) -> tuple[Space, dict[str, Any]]:
+    """The space, and the starts that are given, with a name for each element of a vector."""
+    variables = {}
     for name, entry in entries.items():
-        names = space.names[space.vectors[name]] if name in space.vectors else [name]
-        starts |= zip(
-            names, _starts(space.variables[space.positions[names[0]]], entry), strict=False
-        )
-    return starts
+        with within(f"parameter {name!r}: "):
+            variables[name] = _variable(name, entry)
+            if "start" in entry:
+                _check_start(variables[name], entry["start"])
+    space, starts = parse_space(variables), dict[str, Any]()
+    for name in (name for name in entries if "start" in entries[name]):
+        elements = space.names[space.vectors[name]] if name in space.vectors else [name]
+        starts |= zip(elements, cycle(keys.as_list(entries[name]["start"])))
+    return space, starts
 
 
 def point_of(space: Space, params: Mapping[str, Any]) -> Floats | None:
@@ -86,39 +64,36 @@ def starting_point(space: Space, given: Mapping[str, Any]) -> dict[str, Any]:
     return space.scalars(middle)
 
 
-def _starts(variable: Variable, entry: Mapping[str, Any]) -> list[Any]:
-    """One for each element, or none. A single value stands for all the elements of a vector."""
-    start = entry.get("start")
-    if not isinstance(start, list):
-        return [] if start is None else [start] * (variable.size or 1)
-    if len(start) != variable.size:
-        size = f"size is {variable.size}" if variable.size else "there is no size"
-        raise ValueError(f"start has {len(start)} values, but {size}")
-    return start
-
-
-def _choice(entry: dict[str, Any]) -> Choice:
-    for key in entry.keys() & _RANGE_KEYS:
-        raise ValueError(f"{key} does not go with choices")
-    seen = set()
-    for text in (scalar_text("choices", choice) for choice in entry["choices"]):
-        if text in seen:
+def _variable(name: str, entry: Any) -> Variable:
+    if name in ("id", "value", "violation"):
+        raise ValueError("results files have a column of that name, so choose another")
+    if not name or name != name.strip() or not name.isprintable() or {"{", "}"} & set(name):
+        raise ValueError("a name needs printable text, with no braces or outer spaces")
+    keys.check_keys(entry, _KEYS, "{ low = 0, high = 1 } or { choices = [...] }")
+    for kind, others in _CLASHES.items():
+        for key in entry.keys() & others if entry.get(kind) else ():
+            raise ValueError(f"{key} does not go with {kind}")
+    arguments = {key: value for key, value in entry.items() if key not in ("integer", "start")}
+    if "choices" in entry:
+        texts = Counter(keys.scalar_text("choices", choice) for choice in entry["choices"])
+        for text in (text for text in texts if texts[text] > 1):
             raise ValueError(f"the choice {text!r} is there twice")
-        seen.add(text)
-    return Choice(entry["choices"], *map(entry.get, ("ordered", "tolerance", "size")))
-
-
-def _range(entry: dict[str, Any]) -> Real | Integer:
+        return Choice(entry["choices"], *map(entry.get, ("ordered", "tolerance", "size")))
     if "ordered" in entry:
         raise ValueError("ordered goes with choices")
-    for key in ("low", "high"):
-        if key not in entry:
-            raise ValueError(f"{key} is missing")
-    for key in ("series", "tolerance") if entry.get("integer") else ():
-        if key in entry:
-            raise ValueError(f"{key} does not go with integer")
-    kind = Integer if entry.get("integer") else Real
-    return kind(**{key: value for key, value in entry.items() if key not in ("integer", "start")})
+    for key in (key for key in ("low", "high") if key not in entry):
+        raise ValueError(f"{key} is missing")
+    return Integer(**arguments) if entry.get("integer") else Real(**arguments)
+
+
+def _check_start(variable: Variable, start: Any) -> None:
+    """A single value stands for all the elements of a vector."""
+    if isinstance(start, list) and len(start) != variable.size:
+        size = f"size is {variable.size}" if variable.size else "there is no size"
+        raise ValueError(f"start has {len(start)} values, but {size}")
+    for value in keys.as_list(start):
+        if _coordinate(variable, value) is None:
+            raise ValueError(f"it can't start at {value!r:.80}")
 
 
 def _coordinate(variable: Variable, value: Any) -> float | None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.reading import reader
+from cuckoopt._study.reading.rules import Rule
 
 Marks = dict[str, list[Any]]
 """For each file its digest, and then the size and times that vouch for the digest."""
@@ -26,17 +27,10 @@ class Setup(NamedTuple):
     def of(cls, study: Study, known: "Setup | None" = None) -> Self:
         """Files that still look as in `known` are not read again."""
         known = known or cls({}, {}, {})
-        rules = {name: dataclasses.asdict(rule) for name, rule in study.reader.rules.items()}
-        named = study.command.shared_files() if study.command else []
-        return cls(
-            {
-                name: {k: v for k, v in rule.items() if v is not None}
-                for name, rule in rules.items()
-            },
-            _marks(study.inputs.sources(), known.inputs),
-            _marks({name: study.paths.file.parent / name for name in named}, known.named),
-            reader.VERSION,
-        )
+        rules = {name: _given(rule) for name, rule in study.reader.rules.items()}
+        shared = study.command.shared_files() if study.command else []
+        named = _marks({name: study.paths.file.parent / name for name in shared}, known.named)
+        return cls(rules, _marks(study.inputs.sources(), known.inputs), named, reader.VERSION)
 
     def with_inputs_of(self, study: Study) -> Self:
         return self._replace(inputs=_marks(study.inputs.sources(), self.inputs))
@@ -61,6 +55,10 @@ class Setup(NamedTuple):
         return [name for name in before if before[name] != after[name]]
 
 
+def _given(rule: Rule) -> dict[str, Any]:
+    return {key: value for key, value in dataclasses.asdict(rule).items() if value is not None}
+
+
 def _digests(marks: Marks, among: Marks | None = None) -> dict[str, str]:
     return {name: mark[0] for name, mark in marks.items() if among is None or name in among}
 
@@ -70,9 +68,8 @@ def _marks(files: Mapping[str, Path], known: Marks) -> Marks:
     for name, path in files.items():
         status = path.stat()
         stamp = [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
-        if name in known and known[name][1:] == stamp:
-            marks[name] = known[name]
-            continue
-        with path.open("rb") as file:
-            marks[name] = [hashlib.file_digest(file, "sha256").hexdigest(), *stamp]
+        marks[name] = known.get(name, [])
+        if marks[name][1:] != stamp:
+            with path.open("rb") as file:
+                marks[name] = [hashlib.file_digest(file, "sha256").hexdigest(), *stamp]
     return marks

@@ -4,28 +4,26 @@ import hashlib
 import os
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.numbers import whole_number
-from cuckoopt._base.platform import normal_path
 from cuckoopt._base.text import decode, read_at_most
-from cuckoopt._goal import Goal
+from cuckoopt._goal import Cases, Goal, read_cases
 from cuckoopt._optimizer import DEFAULT_METHOD, Optimizer, Search, search_of
-from cuckoopt._space import Space, parse_space
-from cuckoopt._study.definition import keys, parameters, steps
-from cuckoopt._study.definition.cases import CASE, fields_of, read_study_cases
-from cuckoopt._study.definition.keys import FLAG, NUMBER, TABLE, TEXT, TEXTS
+from cuckoopt._space import Choice, Space
+from cuckoopt._study.definition import keys, parameters, program
+from cuckoopt._study.definition.keys import CASE, FLAG, NUMBER, TABLE, TEXT, TEXTS
 from cuckoopt._study.definition.outputs import read_all_data, read_outputs
 from cuckoopt._study.outcome import CaseName
-from cuckoopt._study.paths import Paths
-from cuckoopt._study.program.inputs import Inputs, place_of
+from cuckoopt._study.paths import Paths, case_folder
+from cuckoopt._study.program.command import Command
+from cuckoopt._study.program.inputs import Inputs
 from cuckoopt._study.program.rounding import as_written, formula_as_written
-from cuckoopt._study.program.slurm.commands import check_options
-from cuckoopt._study.program.steps import Steps
+from cuckoopt._study.program.templates import Variables
 from cuckoopt._study.program.trial import Program
 from cuckoopt._study.reading.reader import Reader
 
@@ -38,39 +36,28 @@ _KEY_PART = r"""[\w-]++|"(?:[^"\\]|\\.)*+"|'[^']*+'"""
 _DEEP_KEY = re.compile(rf"(?:\.\s*+(?:{_KEY_PART})\s*+){{{MAX_KEY_DEPTH}}}")
 
 _SEARCH_KEYS = {
-    "budget": NUMBER,
+    **dict.fromkeys(("budget", "seed", "population", "target", "patience", "precision"), NUMBER),
+    **dict.fromkeys(("objective", "constraints"), TEXTS),
+    **dict.fromkeys(("noisy", "surrogate"), FLAG),
+    **dict.fromkeys(("cases", "formulas"), TABLE),
     "method": TEXT,
-    "seed": NUMBER,
-    "population": NUMBER,
-    "objective": TEXTS,
-    "constraints": TEXTS,
     "maximize": keys.FLAGS,
-    "target": NUMBER,
-    "patience": NUMBER,
-    "precision": NUMBER,
-    "noisy": FLAG,
-    "surrogate": FLAG,
-    "cases": TABLE,
-    "formulas": TABLE,
 }
 _KEYS = {
     **_SEARCH_KEYS,
-    **steps.KEYS,
-    "templates": TEXTS,
-    "files": TEXTS,
-    "marker": TEXT,
-    "workers": NUMBER,
-    "timeout": NUMBER,
-    "max_time": NUMBER,
-    "parameters": TABLE,
-    "outputs": TABLE,
-    "data": TABLE,
-    "options": TABLE,
-    "slurm": TABLE,
-    "version": NUMBER,
+    **program.KEYS,
+    **dict.fromkeys(("workers", "timeout", "max_time", "version"), NUMBER),
+    **dict.fromkeys(("parameters", "outputs", "data", "options", "slurm"), TABLE),
 }
 _MAY_NAME_A_VALUE = ("budget", "method", "population", "seed", "target", "version")
 """Keys that are also likely names in [cases], [formulas] and [env]."""
+_SHELL_WORDS = {
+    "&&": 'give a list of steps: command = [["mesh", "a.geo"], ["solve", "a"]]',
+    "|": 'pass a file between steps: command = [{ run = ["a"], stdout = "a.txt" }, '
+    '{ run = ["b"], stdin = "a.txt" }]',
+    "<": 'write stdin = "input.txt"',
+    ">": 'stdout.txt keeps the output, or write command = [{ run = ["a"], stdout = "a.txt" }]',
+}
 
 
 @dataclass(frozen=True)
@@ -82,13 +69,13 @@ class Study:
     """The optimizer's arguments, as far as the file gives them."""
     start: dict[str, Any]
     """Of the parameters that have one."""
-    command: Steps | None
+    command: Command | None
     inputs: Inputs
     reader: Reader
     workers: int | None
     timeout: float | None
     max_time: float | None
-    slurm: tuple[str, ...] | None
+    slurm: list[str] | None
     """The options for sbatch, if the runs go to a queue."""
     remarks: list[str]
     """On its data, such as how many gaps that has."""
@@ -142,25 +129,25 @@ class Study:
             )
         study = hashlib.sha256(os.fsencode(self.paths.journal) + purpose.encode()).hexdigest()[:16]
         mark = f"{study}-{os.urandom(6).hex()}-"
-        return Program(self.command, self.inputs, self.reader, self.paths, self.timeout, mark)
+        return Program(self.command, self.inputs, self.reader, self.paths, f"{study}-", mark)
 
-    def warnings(self) -> list[str]:
-        """Without templates the program may well take its parameters from standard input."""
+    def warnings(self) -> Iterator[str]:
+        yield from self.remarks
         if not self.command:
-            return self.remarks
-        used = self.used.union(*map(self.names_behind, self.used))
+            return
+        for word in sorted(_SHELL_WORDS.keys() & self.command.words):
+            fault = "which reaches the program as it is, since there is no shell"
+            yield f"command has {word!r}, {fault}; {_SHELL_WORDS[word]}"
+        used, cases = self.used.union(*map(self.names_behind, self.used)), self.goal.cases
         unused = [name for name in self.space.names if name not in used]
-        unfilled = [
-            f"{file} has {field}, which is filled in only if templates lists that file"
-            for file in self.command.shared_files()
-            if unused and (field := self.inputs.field_in(file, unused))
-        ]
-        idle = [f"the parameter {name!r}" for name in unused]
-        if self.goal.cases and not used & {CASE, *self.goal.cases.value_names}:
-            idle += [f"the cases' value {name!r}" for name in self.goal.cases.value_names[:1]]
-        nowhere = [f"{what} is in no template, nor in the command" for what in idle]
-        remarks = [*self.remarks, *steps.shell_warnings(self.command), *unfilled]
-        return remarks + nowhere if self.inputs.has_templates else remarks
+        for file in self.command.shared_files() if unused else ():
+            if field := self.inputs.field_in(self.paths.file.parent / file, unused):
+                yield f"{file} has {field}, which is filled in only if templates lists that file"
+        if self.inputs.templates:  # or the program may well take its values from standard input
+            idle = [f"the parameter {name!r}" for name in unused]
+            if cases and not used & {CASE, *cases.value_names}:
+                idle += [f"the cases' value {name!r}" for name in cases.value_names[:1]]
+            yield from (f"{what} is in no template, nor in the command" for what in idle)
 
 
 def read_study(path: Path) -> Study:
@@ -195,10 +182,9 @@ def _parse(data: bytes) -> dict[str, Any]:
 
 def _study(paths: Paths, table: dict[str, Any]) -> Study:
     _check_layout(table)
-    entries = table["parameters"]
-    space = parse_space({name: parameters.read_variable(name, e) for name, e in entries.items()})
+    space, start = parameters.read_parameters(table["parameters"])
     settings = {key: table[key] for key in _SEARCH_KEYS if key in table}
-    cases, remarks = read_study_cases(table.get("cases")), list[str]()
+    cases, remarks = _cases(table.get("cases")), list[str]()
     if "data" in table:
         settings["data"] = read_all_data(table["data"], paths.file.parent, cases, remarks.append)
     plain = search_of(Optimizer(space, **settings))
@@ -206,36 +192,28 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
     known = (plain.settings().keys() - _SEARCH_KEYS.keys() - {"keep_trials"}) | {"surrogate"}
     for name in options.keys() - known:
         raise ValueError(f"[options] {keys.unknown_key(name, known)}")
-    reader = read_outputs(table.get("outputs", {}), plain.goal)
-    variables = fields_of(plain.goal)
-    command = steps.StepTables(table, paths.file.parent)
-    templates, files = (keys.as_list(table.get(key, [])) for key in ("templates", "files"))
-    templates = [*templates, *command.fed([*templates, *files], variables)]
-    written = {rule.file for rule in reader.rules.values()} | command.written
-    _check_places([*templates, *files], written)
-    marker = table.get("marker", "@")
-    if not marker or re.search(r"[\w\s:]", marker):
-        raise ValueError(f"marker must be punctuation, like '@' or '%%', not {marker!r:.80}")
-    local = {*map(place_of, [*templates, *files]), *written}
-    workers = table.get("workers")
-    program = command.steps(variables, local)
+    goal, workers = plain.goal, table.get("workers")
+    reader = read_outputs(table.get("outputs", {}), goal)
+    files = {rule.file for rule in reader.rules.values()}
+    command, inputs = program.read_program(table, paths, _variables(goal), files)
     study = Study(
         paths=paths,
         space=space,
-        goal=plain.goal,
+        goal=goal,
         settings=settings | options,
-        start=parameters.read_starts(space, entries),
-        command=program,
-        inputs=Inputs(
-            paths.trials, templates, files, variables=variables, marker=marker, written=written
-        ),
-        reader=replace(reader, has_steps=bool(program and program.steps[1:])),
+        start=start,
+        command=command,
+        inputs=inputs,
+        reader=replace(reader, has_steps=bool(command and command.given["steps"][1:])),
         workers=None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS),
         timeout=_seconds(table, "timeout"),
         max_time=_seconds(table, "max_time"),
-        slurm=_slurm_options(table["slurm"]) if "slurm" in table else None,
+        slurm=program.read_slurm_options(table["slurm"]) if "slurm" in table else None,
         remarks=remarks,
     )
+    for name in study.used.intersection(goal.formulas).difference(goal.field_names):
+        where = "a template" if name in inputs.names else "the command"
+        raise ValueError(f"{where} has the formula {name}, which needs an output of the same run")
     try:
         study.new_search()  # it checks the options' values, and the start
     except ValueError as error:
@@ -270,23 +248,27 @@ def _seconds(table: dict[str, Any], key: str) -> float | None:
     return seconds
 
 
-def _slurm_options(table: Mapping[str, Any]) -> tuple[str, ...]:
-    try:
-        keys.check_keys(table, {"options": TEXTS})
-        options = keys.as_list(table.get("options", []))
-        check_options(options)
-    except ValueError as error:
-        raise ValueError(f"[slurm] {error}") from None
-    return tuple(options)
+def _cases(table: Mapping[str, Any] | None) -> Cases:
+    """Each value must be one that a deck can hold, and each case needs a folder of its own."""
+    if table is not None and not table:
+        raise ValueError("[cases] is empty: add one like lift = { fz = -900 }, or take it out")
+    cases, folders = read_cases(table), dict[str, str]()
+    for name, case in cases.items():
+        for key, value in case.items():
+            for item in keys.as_list(value):
+                keys.scalar_text(f"[cases] {key}", item)
+        if (other := folders.setdefault(case_folder(name).casefold(), name)) != name:
+            raise ValueError(f"the cases {other!r} and {name!r} would share a folder: rename one")
+    return cases
 
 
-def _check_places(listed: list[str], written: Collection[str]) -> None:
-    seen: dict[str, str] = {}
-    for name, place in zip(listed, map(place_of, listed), strict=True):
-        if place in written:
-            raise ValueError(
-                f"{name} is both given to each trial and read as its output, so an old result "
-                "could pass for a new one; take it out of templates and files"
-            )
-        if normal_path(seen.setdefault(place, name)) != normal_path(name):
-            raise ValueError(f"{seen[place]} and {name} would both be {place} in a trial's folder")
+def _variables(goal: Goal) -> Variables:
+    """Formulas of outputs are among them, so that they are refused for what they are."""
+    space, cases = goal.space, goal.cases
+    variables: Variables = dict.fromkeys([*goal.field_names, *goal.formulas])
+    if cases:
+        variables.setdefault(CASE, Choice(list(cases)))
+    for name in cases.value_names:
+        values = {repr(case[name]): case[name] for case in cases.values()}.values()
+        variables[name] = None if list in map(type, values) else Choice(list(values))
+    return variables | dict(zip(space.names, space.variables, strict=True))

@@ -1,25 +1,35 @@
-"""Running the steps of one run in its folder. It knows nothing of the study or its outputs."""
+"""Running the steps of one run in its folder, and saying why one failed.
+
+It knows nothing of the study or its outputs.
+"""
 
 import errno
 import os
+import re
 import subprocess
 import threading
 import time
 from collections import defaultdict
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, TypedDict
+from typing import Any, BinaryIO, NamedTuple, TypedDict
 
 from cuckoopt._base.platform import ENDED_FROM_OUTSIDE, describe_exit, has_folder
-from cuckoopt._base.platform.processes import end_leftovers, end_processes, start_process
+from cuckoopt._base.platform.processes import end_processes, process_tree
 from cuckoopt._base.text import printable
-from cuckoopt._study.program.messages import last_words
 
 PARAMS, STDOUT, STDERR = OWN_FILES = ("params.json", "stdout.txt", "stderr.txt")
+_TAIL = 2**14
+_BLANK = b" \t\r\n\v\f\0\x1a"
+_STACK_FRAME = re.compile(r"\s+(File |at )|    |#\d+ +0x|Traceback \(most recent")
+_COMPLAINT = re.compile(r"\W*(error|fatal)\b", re.IGNORECASE)
+
+_stopped: defaultdict[str, threading.Event] = defaultdict(threading.Event)
+"""For the mark of each runner that has runs in this process, whether they are to end."""
+_starting = threading.Lock()
 
 
-class PlannedStep(TypedDict):
+class Step(TypedDict):
     name: str
     """What a failure calls it. The only step of a command has none."""
     arguments: list[str]
@@ -34,7 +44,7 @@ class PlannedStep(TypedDict):
 class Plan(TypedDict):
     """All that is to be done in a run's folder, as data that JSON can hold."""
 
-    steps: list[PlannedStep]
+    steps: list[Step]
     env: dict[str, str]
     fail_on: list[str]
     timeout: float | None
@@ -46,124 +56,109 @@ class Ending(NamedTuple):
     seconds: float
 
 
-@dataclass
-class _Children:
-    """What one runner has going in this process."""
-
-    environment: dict[str, str] = field(default_factory=os.environ.copy)
-    pids: set[int] = field(default_factory=set)
-    stopped: threading.Event = field(default_factory=threading.Event)
-
-
-_runners: defaultdict[str, _Children] = defaultdict(_Children)
-_starting = threading.Lock()
-
-
 def execute(plan: Plan, folder: Path, mark: str, runner: str = "") -> Ending:
     """Run the steps until one fails. An OSError means that the run had no fair chance.
 
     Its processes carry `mark`, which begins with the mark of the `runner` that may `stop` them.
     """
-    execution = _Execution(plan, folder, mark, runner)
-    reason = next(filter(None, map(execution.failure_of, plan["steps"])), None)
+    execution, reason = _Execution(plan, folder, mark, runner), None
+    for step in plan["steps"]:
+        if reason := execution.failure_of(step):
+            reason = f"{step['name']}: {reason}" if step["name"] else reason
+            break
     return Ending(reason, time.monotonic() - execution.started)
 
 
-def stop(runner: str) -> None:
-    """End the runs that the runner has in this process, and start no more."""
+def stop(mark: str) -> None:
+    """End the runs of a runner, or of all that a study has had so far, and start no more."""
     with _starting:
-        children = _runners[runner]
-        children.stopped.set()
-    end_processes(runner, children.pids.copy())
-
-
-def stop_earlier(study: str) -> None:
-    """End the runs that killed runners of a study have left on this machine."""
-    with _starting:
-        for runner, children in _runners.items():
-            if runner.startswith(study):
-                children.stopped.set()
-    end_processes(study)
+        for runner in [mark, *_stopped]:
+            if runner.startswith(mark):
+                _stopped[runner].set()
+    end_processes(mark)
 
 
 class _Execution:
     def __init__(self, plan: Plan, folder: Path, mark: str, runner: str) -> None:
-        self._plan = plan
-        self._folder = folder
-        self._mark = mark
-        with _starting:
-            self._children = _runners[runner]
+        self._plan, self._folder, self._mark = plan, folder, mark
+        self._stopped = _stopped[runner]
         self.started = time.monotonic()
 
-    def failure_of(self, step: PlannedStep) -> str | None:
+    def failure_of(self, step: Step) -> str | None:
         """Run one step, and return why it failed, if it did."""
-        reason = self._run(step)
-        return f"{step['name']}: {reason}" if reason and step["name"] else reason
-
-    def _run(self, step: PlannedStep) -> str | None:
         folder = self._folder
         if not (folder / step["stdin"]).is_file():
             return f"there is no {printable(step['stdin'])} for its stdin"
-        with ExitStack() as stack:
-            stdin = stack.enter_context((folder / step["stdin"]).open("rb"))
-            stdout = stack.enter_context((folder / step["stdout"]).open("a+b"))
-            stderr = stack.enter_context((folder / STDERR).open("a+b"))
+        with (
+            (folder / step["stdin"]).open("rb") as stdin,
+            (folder / step["stdout"]).open("a+b") as stdout,
+            (folder / STDERR).open("a+b") as stderr,
+        ):
             starts: dict[BinaryIO, int] = {s: _start_a_line(s) for s in (stderr, stdout)}
-            process = self._start(step, stdin, stdout, stderr)
-            if not self._ends_in_time(process):
-                reason = f"timeout ({self._plan['timeout']:g} s)"
-            elif process.returncode not in step["exit_codes"]:
-                reason = describe_exit(process.returncode)
-            else:
+            status = self._exit_status(step, stdin=stdin, stdout=stdout, stderr=stderr)
+            if status in step["exit_codes"]:
                 return _failing_line(self._plan["fail_on"], starts)
-            words = next(filter(None, (last_words(*pair) for pair in starts.items())), None)
+            timeout = self._plan["timeout"]
+            reason = f"timeout ({timeout:g} s)" if status is None else describe_exit(status)
+            words = last_words(stderr, starts[stderr]) or last_words(stdout, starts[stdout])
             return f"{reason}: {words}" if words else reason
 
-    def _start(
-        self, step: PlannedStep, stdin: BinaryIO, stdout: BinaryIO, stderr: BinaryIO
-    ) -> subprocess.Popen[bytes]:
-        folder, children = self._folder, self._children
-        made = {
-            old: new for old, (path, new) in step["if_made"].items() if (folder / path).exists()
-        }
+    def _exit_status(self, step: Step, **streams: Any) -> int | None:
+        """None if the run's time is up."""
+        folder = self._folder
+        made = {old: new for old, (at, new) in step["if_made"].items() if (folder / at).exists()}
         arguments = [made.get(argument, argument) for argument in step["arguments"]]
-        environment = children.environment | {"PWD": str(folder)} | self._plan["env"]
-        streams = {"stdin": stdin, "stdout": stdout, "stderr": stderr}
-        with _starting:
-            if children.stopped.is_set():
-                raise InterruptedError("the run has stopped")
-            try:
-                process = start_process(arguments, self._mark, environment, cwd=folder, **streams)
-            except OSError as error:
-                program = step["name"] or arguments[0]
-                raise OSError(f"can't start {program}: {_why(error, arguments[0])}") from None
-            children.pids.add(process.pid)
-        return process
-
-    def _ends_in_time(self, process: subprocess.Popen[bytes]) -> bool:
-        children, timeout = self._children, self._plan["timeout"]
-        expired = threading.Event()
-
-        def expire() -> None:
-            expired.set()
-            end_processes(self._mark, [process.pid])
-
-        if timeout is None:
-            process.wait()
-        else:  # wait(timeout) polls, and wakes late
-            timer = threading.Timer(self.started + timeout - time.monotonic(), expire)
-            timer.start()
-            process.wait()
-            timer.cancel()
-            timer.join()
-        if process.returncode in ENDED_FROM_OUTSIDE and not expired.is_set():
+        env = os.environ | {"PWD": str(folder)} | self._plan["env"]
+        tree = process_tree(arguments, self._mark, env, cwd=folder, **streams)
+        with ExitStack() as stack:
+            with _starting:
+                self._heed_a_stop()
+                try:
+                    process = stack.enter_context(tree)
+                except OSError as error:
+                    program = step["name"] or arguments[0]
+                    raise OSError(f"can't start {program}: {_why(error, arguments[0])}") from None
+            status = self._wait_for(process)
             # A batch system signals a whole job, and the program may get it before the runner.
-            children.stopped.wait(1)
-        children.pids.discard(process.pid)
-        if children.stopped.is_set():
+            self._heed_a_stop(1 if status in ENDED_FROM_OUTSIDE else 0)
+            return status
+
+    def _wait_for(self, process: subprocess.Popen[bytes]) -> int | None:
+        if (timeout := self._plan["timeout"]) is None:
+            return process.wait()
+        waiter = threading.Thread(target=process.wait)  # wait(timeout) polls, and wakes late
+        waiter.start()
+        waiter.join(self.started + timeout - time.monotonic())
+        if (status := process.returncode) is None:
+            end_processes(self._mark)
+            waiter.join()
+        return status
+
+    def _heed_a_stop(self, seconds: float = 0) -> None:
+        if self._stopped.wait(seconds):
             raise InterruptedError("the run has stopped")
-        end_leftovers(process)
-        return not expired.is_set()
+
+
+def last_lines(output: BinaryIO, first: int = 0) -> list[str]:
+    """Those that end with the last visible byte, and stand from the byte `first` on."""
+    end = output.seek(0, os.SEEK_END)
+    while end > first:
+        start = output.seek(max(first, end - 2**16))
+        end = start + len(output.read(end - start).rstrip(_BLANK))
+        if end > start:
+            break
+    start = output.seek(max(first, end - _TAIL))
+    return list(filter(printable, output.read(end - start).decode(errors="replace").splitlines()))
+
+
+def last_words(output: BinaryIO, first: int = 0) -> str:
+    """On one line and without stack frames. A solver's last error may stand well above its end."""
+    lines = last_lines(output, first)
+    messages = [line for line in lines if not _STACK_FRAME.match(line)] or lines
+    end = messages[-3:]
+    errors = [line for line in messages if _COMPLAINT.match(line)]
+    chosen = end if not errors or errors[-1] in end else [errors[-1], *end]
+    return " | ".join(printable(line)[:200] for line in chosen)
 
 
 def _start_a_line(stream: BinaryIO) -> int:

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +11,8 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.platform import allow_open_files
 from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._running.executors import submitter
-from cuckoopt._study.program.execution import stop_earlier
+from cuckoopt._study.program.execution import stop
 from cuckoopt._study.program.slurm.control import leave_the_queue
-from cuckoopt._study.program.slurm.watcher import Watcher
 from cuckoopt._study.program.trial import Program, Run
 
 MAX_LOCAL_WORKERS = 1024
@@ -28,34 +27,31 @@ class Launcher(NamedTuple):
     """To be called once a run's outcome is safe."""
 
 
+@contextmanager
 def launcher_for(
     program: Program,
     workers: int | None,
     scheduler: str | None,
     slurm: Sequence[str] | None,
     wanted: Collection[Path] | None = None,
-) -> AbstractContextManager[Launcher]:
+) -> Iterator[Launcher]:
     """`slurm` are the options for sbatch. `wanted` is as for a `Watcher`, and None for a check."""
+    if slurm is None and wanted is not None:
+        leave_the_queue(program.paths)
     if slurm is not None:
+        from cuckoopt._study.program.slurm.watcher import Watcher  # asyncio is slow to import
+
         if scheduler is not None:
             raise ValueError("a study with [slurm] can't also use --scheduler")
-        return _on_slurm(Watcher(program, slurm, wanted), workers)
-    if wanted is not None:
-        leave_the_queue(program.paths)
-    if scheduler is None:
-        return _on_this_machine(program, workers)
-    return _on_dask(program, workers, scheduler)
+        with Watcher(program, slurm, wanted) as watcher:
+            yield Launcher(watcher.submit, workers or 1, watcher.forget)
+    elif scheduler is not None:
+        yield from _on_dask(program, workers, scheduler)
+    else:
+        yield from _on_this_machine(program, workers or 1)
 
 
-@contextmanager
-def _on_slurm(watcher: Watcher, workers: int | None) -> Iterator[Launcher]:
-    with watcher:
-        yield Launcher(watcher.submit, workers or 1, watcher.forget)
-
-
-@contextmanager
-def _on_this_machine(program: Program, workers: int | None) -> Iterator[Launcher]:
-    workers = workers or 1
+def _on_this_machine(program: Program, workers: int) -> Iterator[Launcher]:
     if workers > MAX_LOCAL_WORKERS:
         raise ValueError(f"workers can be at most {MAX_LOCAL_WORKERS} without --scheduler")
     allow_open_files(_FILES_PER_TRIAL * workers + 64)
@@ -65,10 +61,9 @@ def _on_this_machine(program: Program, workers: int | None) -> Iterator[Launcher
         try:
             yield Launcher(lambda run: threads.submit(program.run, run), workers)
         finally:
-            program.stop()
+            stop(program.mark)
 
 
-@contextmanager
 def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[Launcher]:
     distributed = require("distributed", "dask")
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # its errors get one line
@@ -77,7 +72,7 @@ def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[La
     except (OSError, ValueError) as error:
         raise ConnectionError(f"can't reach a Dask scheduler at {address}: {error}") from None
     with client:
-        client.run(stop_earlier, program.study_mark)
+        client.run(stop, program.study_mark)
         workers = workers or sum(client.nthreads().values()) or 1
         try:
             with submitter(program.run_guarded, client, workers, crashes_fail=True) as submit:
@@ -89,4 +84,4 @@ def _on_dask(program: Program, workers: int | None, address: str) -> Iterator[La
         finally:
             if client.status == "running":
                 with suppress(OSError):  # Dask can't interrupt a task that has begun
-                    client.run(program.stop, on_error="ignore")
+                    client.run(stop, program.mark, on_error="ignore")

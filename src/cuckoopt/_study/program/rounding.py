@@ -15,12 +15,8 @@ _NUDGE = 1e-6  # of a range, to find a constraint's slope
 
 def as_written(params: Mapping[str, Any], widths: Mapping[str, int], goal: Goal) -> dict[str, Any]:
     """Where rounding breaks a constraint on the parameters, one of them makes up for it."""
-    space = goal.space
-    reals = {
-        name: variable
-        for name, variable in zip(space.names, space.variables, strict=True)
-        if isinstance(variable, Real)
-    }
+    variables = zip(goal.space.names, goal.space.variables, strict=True)
+    reals = {name: variable for name, variable in variables if isinstance(variable, Real)}
     rounded = {n: _rounded(params[n], widths[n], reals[n]) for n in widths.keys() & reals}
     point = {**params, **rounded}
     if not goal.known or point == params:
@@ -30,12 +26,10 @@ def as_written(params: Mapping[str, Any], widths: Mapping[str, int], goal: Goal)
         as_asked = _count_broken(params, goal)
         while (broken := _count_broken(point, goal)) > as_asked:
             remedies = _remedies(point, movable, widths, goal)
-            better = next(
-                (other for other in remedies if _count_broken(other, goal) < broken), None
-            )
-            if better is None:
+            better = (other for other in remedies if _count_broken(other, goal) < broken)
+            if (remedy := next(better, None)) is None:
                 break
-            point = better
+            point = remedy
     return point
 
 

@@ -1,25 +1,21 @@
 """A deck with fields such as @width@, and numbers that fill a fixed number of columns."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from cuckoopt._base.text import suggestion, wide_encoding
 from cuckoopt._space import Choice, Integer, Real, Variable
 from cuckoopt._study.program.command import spelling
 
+Variables: TypeAlias = dict[str, Variable | None]
+"""The names that can fill a field, with the values that each takes, or None if it may take any."""
+
 MAX_WIDTH = 1000
 _MOST_DIGITS = 17
 _NAME = r"[^\W\d][\w-]{0,99}(?:\[\d{1,9}\])?"
-_MARKED = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
 
 
 class Field(NamedTuple):
@@ -42,16 +38,12 @@ class Field(NamedTuple):
 
 
 class Template:
-    """All but its fields stays byte for byte, and the fields take the deck's own encoding.
+    """All but its fields stays byte for byte, and the fields take the deck's own encoding."""
 
-    A name whose variable is None, such as a formula's, may get any value.
-    """
-
-    def __init__(self, data: bytes, variables: Mapping[str, Variable | None], marker: str) -> None:
+    def __init__(self, data: bytes, variables: Variables, marker: str) -> None:
         self._encoding, text = _decoded(data)
         self._variables, self._marker = variables, marker
-        self._texts: list[bytes] = []
-        self._places: list[Field] = []
+        self._pieces: list[bytes | Field] = []
         odd_names = [re.escape(name) for name in variables if not re.fullmatch(_NAME, name)]
         names, mark = "|".join([*odd_names, _NAME]), re.escape(marker)
         search = re.compile(rf"{mark}( ?)({names})(:[\w.<>+%]{{0,9}})?( ?){mark}").search
@@ -66,11 +58,10 @@ class Template:
             if field is None:  # its closing marker may open a field, as in `@echo @w@`
                 position = match.end() - len(marker)
                 continue
-            self._places.append(field)
-            self._texts.append(text[end : match.start()].encode(self._encoding))
+            self._pieces += [text[end : match.start()].encode(self._encoding), field]
             end = position = match.end()
-        self._texts.append(text[end:].encode(self._encoding))
-        self.fields = list(dict.fromkeys(self._places))
+        self._pieces.append(text[end:].encode(self._encoding))
+        self.fields = [piece for piece in dict.fromkeys(self._pieces) if isinstance(piece, Field)]
 
     def filled(self, params: Mapping[str, Any]) -> bytes:
         texts = {}
@@ -78,9 +69,7 @@ class Template:
             if not field.fits(text := field.text(params[field.name])):
                 raise ValueError(f"{field.name} is {text}, too wide for {field.width} columns")
             texts[field] = text.encode(self._encoding)
-        pieces = [b""] * (2 * len(self._places) + 1)
-        pieces[::2], pieces[1::2] = self._texts, [texts[field] for field in self._places]
-        return b"".join(pieces)
+        return b"".join([texts[p] if isinstance(p, Field) else p for p in self._pieces])
 
     def _field(self, before: str, name: str, form: str, after: str) -> Field | None:
         """The field that a text between two markers stands for, or None if it is the deck's own."""
@@ -93,9 +82,8 @@ class Template:
             hint = hint or f"; if the deck needs its {marker}, set marker"
             raise ValueError(f"which is not a parameter{hint}")
         if before or after or not re.fullmatch(r"(:[0-9]+)?", form):
-            raise ValueError(
-                f"but a field is {marker}{name}{marker}, or {marker}{name}:10{marker} for a width"
-            )
+            plain, wide = f"{marker}{name}{marker}", f"{marker}{name}:10{marker}"
+            raise ValueError(f"but a field is {plain}, or {wide} for a width")
         width = int(form[1:]) if form else None
         if width is not None and not 1 <= width <= MAX_WIDTH:
             raise ValueError(f"but a field has from 1 to {MAX_WIDTH} columns")
@@ -152,8 +140,7 @@ def _hardest_values(variable: Variable | None) -> list[Any]:
 
 def _decoded(data: bytes) -> tuple[str, str]:
     """An encoding that gives the same bytes back, and the text. Latin-1 always does."""
-    marked = (encoding for mark, encoding in _MARKED.items() if data.startswith(mark))
-    encoding = next(marked, None) or wide_encoding(data) or "utf-8"
+    encoding = wide_encoding(data, keep_mark=True) or "utf-8"
     try:
         return encoding, data.decode(encoding)
     except UnicodeDecodeError:

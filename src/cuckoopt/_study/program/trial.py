@@ -15,14 +15,10 @@ from cuckoopt._base.platform import replace
 from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
-from cuckoopt._study.program import execution
-from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Ending, Plan
+from cuckoopt._study.program.command import Command
+from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Ending, execute, last_words
 from cuckoopt._study.program.inputs import Inputs, UnwritableValueError
-from cuckoopt._study.program.messages import last_words
-from cuckoopt._study.program.steps import Steps
 from cuckoopt._study.reading.reader import Reader
-
-_ENDING = ".cuckoopt-ending"
 
 
 class Run(NamedTuple):
@@ -34,51 +30,68 @@ class Run(NamedTuple):
     """What fields and placeholders are filled with."""
     case: str | None = None
     ticket: str | None = None
-    """A run that has finished with the same ticket is not made again."""
+    """A run that has finished with the same ticket and values is not made again."""
+
+    def is_answered_by(self, ticket: str | None, values: dict[str, Any]) -> bool:
+        """The ticket alone won't do: a journal that was put back may give an id a new design."""
+        return ticket is not None and (ticket, values) == (self.ticket, self.values)
+
+    def __str__(self) -> str:
+        return f"trial {self.trial}" + ("" if self.case is None else f", case {self.case}")
 
 
 @dataclass(frozen=True)
 class Program:
     """`run` is `prepare`, `execute` and `read` in turn. A launcher may execute elsewhere."""
 
-    steps: Steps
+    command: Command
     inputs: Inputs
     reader: Reader
     paths: Paths
-    timeout: float | None
+    study_mark: str
     mark: str
+    """This runner's, which begins with the study's."""
 
-    @property
-    def study_mark(self) -> str:
-        return self.mark.partition("-")[0] + "-"
+    def run(self, run: Run, attempt: str = "") -> Outcome:
+        """An OSError means that the run had no fair chance, and must not be recorded.
 
-    def run(self, run: Run) -> Outcome:
-        """An OSError means that the run had no fair chance, and must not be recorded."""
-        return self._run(run, self._mark(run))
+        The ending is noted in the folder at once: a kill may come before the journal has it.
+        """
+        folder = self.folder(run)
+        note = folder / ".cuckoopt-ending"
+        if ending := _noted_in(note, run):
+            return self.read(run, ending)
+        try:
+            self.prepare(run)
+        except UnwritableValueError as error:
+            return Outcome(reason=str(error))
+        plan = self.command.plan(run.values)
+        # Both are opened first, since the program may delete its own folder.
+        with (folder / STDOUT).open("a+b") as stdout, note.open("wb", buffering=0) as file:
+            ending = execute(plan, folder, self._mark(run) + attempt, self.mark)
+            try:
+                file.write(json.dumps([run.ticket, run.values, *ending]).encode())
+                return self.read(run, ending, stdout)
+            except OSError:  # the disk is full, so the run had no fair chance
+                file.truncate(0)
+                raise
 
     def run_guarded(self, run: Run) -> Outcome:
         """For a Dask worker, which may die while the runner lives on."""
-        mark = f"{self._mark(run)}{os.urandom(4).hex()}-"  # the guard must spare a new attempt
-        with guard(mark):
-            return self._run(run, mark)
-
-    def stop(self) -> None:
-        """End the runs in this process, and start no more."""
-        execution.stop(self.mark)
+        attempt = f"{os.urandom(4).hex()}-"  # the guard must spare a new one
+        with guard(self._mark(run) + attempt):
+            return self.run(run, attempt)
 
     def folder(self, run: Run) -> Path:
         return self.paths.folder(run.trial, run.case)
 
-    def plan(self, run: Run) -> Plan:
-        return self.steps.plan(run.values, self.timeout)
-
-    def prepare(self, run: Run) -> Path:
+    def prepare(self, run: Run) -> None:
         """Give the run a new folder with its inputs.
 
         An earlier attempt's files are set aside, or the program might take them for its own.
         """
         for name, value in run.values.items():
-            if value is None and name in self.inputs.names | self.steps.names:
+            if value is None and name in self.inputs.names | self.command.names:
                 raise UnwritableValueError(f"the formula {name} is not a real, finite number")
         folder = self.folder(run)
         if folder.exists():
@@ -91,55 +104,30 @@ class Program:
         vectors = tuple(f"{name}[" for name, value in run.values.items() if type(value) is list)
         whole = {name: value for name, value in run.values.items() if not name.startswith(vectors)}
         (folder / PARAMS).write_text(json.dumps(whole) + "\n", encoding="utf-8")
-        return folder
 
     def read(self, run: Run, ending: Ending, stdout: BinaryIO | None = None) -> Outcome:
         """What came of a run that has ended. `stdout` is its file, if that is still open."""
-        self._check_disk()
-        if ending.reason:
-            return Outcome(None, ending.reason, ending.seconds)
-        folder = self.folder(run)
-        outcome = self.reader.outcome(folder, stdout)
-        reason = outcome.reason and _with_last_words(outcome.reason, folder)
-        return outcome._replace(reason=reason, seconds=ending.seconds)
-
-    def _run(self, run: Run, mark: str) -> Outcome:
-        """The ending is noted in the folder at once: a kill may come before the journal has it."""
-        note = self.folder(run) / _ENDING
-        if ending := _noted_in(note, run.ticket):
-            return self.read(run, ending)
-        try:
-            folder = self.prepare(run)
-        except UnwritableValueError as error:
-            return Outcome(reason=str(error))
-        # Both are opened first, since the program may delete its own folder.
-        with (folder / STDOUT).open("a+b") as stdout, note.open("wb", buffering=0) as file:
-            ending = execution.execute(self.plan(run), folder, mark, self.mark)
-            try:
-                file.write(json.dumps([run.ticket, *ending]).encode())
-                return self.read(run, ending, stdout)
-            except OSError:  # the disk is full, so the run had no fair chance
-                file.truncate(0)
-                raise
-
-    def _mark(self, run: Run) -> str:
-        return f"{self.mark}{run.trial}-{(run.case or '').encode().hex()}-"
-
-    def _check_disk(self) -> None:
-        """On a full disk a sound program fails, or its result is cut short."""
-        try:
+        try:  # on a full disk a sound program fails, or its result is cut short
             with tempfile.TemporaryFile(dir=self.paths.trials) as probe:
                 probe.write(bytes(4096))
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
+        if ending.reason:
+            return Outcome(None, ending.reason, ending.seconds)
+        outcome = self.reader.outcome(self.folder(run), stdout)
+        reason = outcome.reason and _with_last_words(outcome.reason, self.folder(run))
+        return outcome._replace(reason=reason, seconds=ending.seconds)
+
+    def _mark(self, run: Run) -> str:
+        return f"{self.mark}{run.trial}-{(run.case or '').encode().hex()}-"
 
 
-def _noted_in(note: Path, ticket: str | None) -> Ending | None:
+def _noted_in(note: Path, run: Run) -> Ending | None:
     """One from before the machine's start doesn't count: a power cut may have cut files short."""
     with suppress(OSError, ValueError):
-        its_ticket, *ending = json.loads(note.read_bytes())
-        if ticket and its_ticket == ticket and note.stat().st_mtime > psutil.boot_time():
-            return Ending(*ending)
+        ticket, values, reason, seconds = json.loads(note.read_bytes())
+        if run.is_answered_by(ticket, values) and note.stat().st_mtime > psutil.boot_time():
+            return Ending(reason, seconds)
     return None
 
 

@@ -4,44 +4,32 @@ import os
 import re
 import subprocess
 import tempfile
+import time
 from collections.abc import Collection, Sequence
 from typing import IO, NamedTuple
 
 from cuckoopt._base.platform import try_lock
 from cuckoopt._base.text import printable
-from cuckoopt._study.program.slurm.record import TOKEN, JobRecord
+from cuckoopt._study.program.slurm.job import TOKEN, Job
 
+SECONDS_TO_END = 90  # Slurm gives a job 30 s by default before it kills it
 ENDINGS = {
-    "BOOT_FAIL": "lost its node",
+    **dict.fromkeys(("BOOT_FAIL", "NODE_FAIL"), "lost its node"),
+    **dict.fromkeys(("DEADLINE", "TIMEOUT"), "ran out of time"),
     "CANCELLED": "was cancelled",
     "COMPLETED": "ended",
-    "DEADLINE": "ran out of time",
     "FAILED": "failed",
-    "NODE_FAIL": "lost its node",
     "OUT_OF_MEMORY": "ran out of memory",
     "PREEMPTED": "was preempted",
-    "TIMEOUT": "ran out of time",
+    "UNLISTED": "is gone from the queue",
 }
-"""The states from which a job does not return, in words."""
+"""The states from which a job does not return, in words. The last is not one of Slurm's own."""
 
-_STATES_IN_LOG = {
-    "OUT_OF_MEMORY": r"error: .*(oom.kill event|Exceeded job memory limit)",
-    "TIMEOUT": r"\*\*\* JOB .* DUE TO TIME LIMIT",
-    "NODE_FAIL": r"\*\*\* JOB .* DUE TO NODE FAILURE",
-    "PREEMPTED": r"\*\*\* JOB .* DUE TO (PREEMPTION|JOB REQUEUE)",
-    "CANCELLED": r"\*\*\* JOB .* CANCELLED AT",
-}
 _OUTAGE = re.compile(
     "Unable to contact slurm controller|Socket timed out|Zero Bytes were|standby mode"
     "|Communication .* failure|temporarily unavailable|Connection (refused|reset|timed out)"
     "|Transport endpoint"
 )
-_ONE_JOB = "each run is one job, which cuckoopt submits and follows itself"
-_REFUSED_OPTIONS = {
-    **dict.fromkeys(("--array", "-a", "--wrap", "--wait", "-W", "--test-only"), _ONE_JOB),
-    **dict.fromkeys(("--chdir", "-D"), "each job runs in its own folder"),
-    **dict.fromkeys(("--clusters", "--cluster", "-M"), "set SLURM_CLUSTERS instead"),
-}
 # These would hide jobs from us, or change what a submission is.
 _IGNORED_VARIABLES = ("SQUEUE_", "SCANCEL_", "SBATCH_ARRAY_INX", "SBATCH_WAIT", "SBATCH_CLUSTERS")
 _SECONDS_TO_ANSWER = 120
@@ -54,82 +42,70 @@ class OutageError(ConnectionError):
 class Listed(NamedTuple):
     """A line of squeue."""
 
-    job_id: str
+    number: str
     state: str
     reason: str
 
 
-def check_options(options: Sequence[str]) -> None:
-    for option in options:
-        name = option.partition("=")[0] if option.startswith("--") else option[:2]
-        if name in _REFUSED_OPTIONS:
-            raise ValueError(f"options can't have {name}: {_REFUSED_OPTIONS[name]}")
-
-
-def submit(record: JobRecord, name: str, options: Sequence[str]) -> None:
-    """sbatch itself writes the job's id into the record, and holds a lock on it until then.
+def submit(job: Job, name: str, options: Sequence[str]) -> None:
+    """sbatch itself writes the job's number into the record, and holds a lock on it until then.
 
     So a kill of this process can't come between the submission and its record.
     """
-    if "\\" in str(record.log):
-        raise ValueError(f"Slurm can't write to {record.folder}, as the path has a backslash")
-    log = str(record.log).replace("%", "%%")
+    if "\\" in str(job.log):
+        raise OSError(f"Slurm can't write to {job.folder}, as the path has a backslash")
+    log = str(job.log).replace("%", "%%")
     defaults = [f"--job-name={name}", f"--output={log}", "--open-mode=append"]
     # A requeued job would start among the files of its first attempt.
-    fixed = ["--parsable", "--no-requeue", f"--chdir={record.folder}", str(record.script)]
-    with record.reply.open("ab") as reply:
-        while not try_lock(reply):  # `status` is having a look
+    fixed = ["--parsable", "--no-requeue", f"--chdir={job.folder}", str(job.script)]
+    with job.reply.open("ab") as reply:
+        while not try_lock(reply):  # `cancel` is having a look
             pass
-        status, words = _call(["sbatch", *defaults, *options, *fixed], reply, timeout=None)
-    if status < 0 or (status and _OUTAGE.search(words)):
-        raise OutageError(words)
-    if status:
-        raise OSError(f"Slurm refused the job: {words}")
+        _call(["sbatch", *defaults, *options, *fixed], None, reply)
 
 
-def listing(
-    records: Collection[JobRecord], timeout: float = _SECONDS_TO_ANSWER
-) -> dict[str, Listed]:
+def listing(jobs: Collection[Job], timeout: float = _SECONDS_TO_ANSWER) -> dict[str, Listed]:
     """By their tokens, the jobs that Slurm remembers. It takes one call for all of them."""
     line = ["squeue", "--me", "--all", "--states=all", "--noheader", "--format=job|%i|%T|%r|%o"]
-    with tempfile.TemporaryFile() as output:
-        status, words = _call(line, output, timeout)
-        if status:
-            raise OutageError(words)
-        output.seek(0)
-        text = output.read().decode(errors="replace")
-    ids = {record.token: record.job_id() for record in records}
-    tokens = {job_id: token for token, job_id in ids.items()}
+    text = _call(line, timeout).decode(errors="replace")
+    tokens = {job.number(): job.token for job in jobs}
     found: dict[str, Listed] = {}
-    for *cells, script in re.findall(r"^job\|(\d+)\|(\w+)\|(.*?)\|(.*)", text, re.MULTILINE):
-        job = Listed(*cells)
+    for number, state, reason, script in re.findall(r"(?m)^job\|(\d+)\|(\w+)\|(.*?)\|(.*)", text):
         named = TOKEN.findall(script)
-        token = named[-1] if named else tokens.get(job.job_id)  # a site may wrap the script
-        if token in ids and (token not in found or job.job_id == ids[token]):
-            found[token] = job
-    return found
+        token = named[-1] if named else tokens.get(number, "")  # a site may wrap the script
+        if token not in found or token == tokens.get(number):  # it may have been submitted twice
+            found[token] = Listed(number, state, reason)
+    return {job.token: found[job.token] for job in jobs if job.token in found}
 
 
-def cancel(job_ids: Collection[str]) -> None:
-    status, words = _call(["scancel", "--quiet", *job_ids], subprocess.DEVNULL, _SECONDS_TO_ANSWER)
-    if status:
-        raise OutageError(words) if _OUTAGE.search(words) else OSError(words)
+def withdraw(jobs: Collection[Job]) -> None:
+    """Cancel the jobs, wait until they have left their folders alone, and discard the records."""
+    waiting = [job for job in jobs if job.receipt() is None]
+    for job in waiting:
+        job.revoke()
+    deadline, pause = time.monotonic() + SECONDS_TO_END, 0.5
+    while any(map(Job.is_being_submitted, waiting)) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    while waiting and time.monotonic() < deadline:
+        live = [job.number for job in listing(waiting).values() if job.state not in ENDINGS]
+        if not live:
+            break
+        _call(["scancel", "--quiet", *live], _SECONDS_TO_ANSWER)
+        time.sleep(pause)
+        pause *= 2
+    for job in jobs:
+        job.discard()
 
 
-def state_in_log(text: str) -> str | None:
-    """Slurm forgets a job within minutes, but has noted in its log why it ended it."""
-    return next((state for state, note in _STATES_IN_LOG.items() if re.search(note, text)), None)
-
-
-def _call(line: list[str], stdout: IO[bytes] | int, timeout: float | None) -> tuple[int, str]:
-    """The exit status and the complaints. Neither Ctrl-C nor our death interrupts the command."""
+def _call(line: list[str], timeout: float | None, out: IO[bytes] | int = subprocess.PIPE) -> bytes:
+    """Return what the command printed. Neither Ctrl-C nor our death interrupts it."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith(_IGNORED_VARIABLES)}
     with tempfile.TemporaryFile() as stderr:
         try:
-            status = subprocess.call(
+            done = subprocess.run(
                 line,
                 stdin=subprocess.DEVNULL,
-                stdout=stdout,
+                stdout=out,
                 stderr=stderr,
                 env=environment,
                 timeout=timeout,
@@ -139,6 +115,11 @@ def _call(line: list[str], stdout: IO[bytes] | int, timeout: float | None) -> tu
             raise OSError(f"a study with [slurm] needs {line[0]}, which is not on PATH") from None
         except subprocess.TimeoutExpired:
             raise OutageError(f"{line[0]} gave no answer in {timeout:g} s") from None
+        if done.returncode == 0:
+            return done.stdout
         stderr.seek(0)
         lines = stderr.read(2000).decode(errors="replace").splitlines()
-    return status, " | ".join(map(printable, lines)) or f"{line[0]} ended with status {status}"
+    words = " | ".join(map(printable, lines)) or f"{line[0]} ended with status {done.returncode}"
+    if done.returncode < 0 or line[0] == "squeue" or _OUTAGE.search(words):
+        raise OutageError(words)
+    raise OSError(f"Slurm refused: {words}")

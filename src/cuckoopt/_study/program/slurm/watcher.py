@@ -1,82 +1,88 @@
-"""The thread that submits a study's runs, follows their jobs, and hands back their outcomes."""
+"""Making a study's runs on a queue: submitting each job, following it, and judging its end."""
 
+import asyncio
 import math
 import sys
 import threading
 import time
-from collections.abc import Collection, Sequence
-from concurrent.futures import Future, InvalidStateError
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from cuckoopt._base.text import counted
+from cuckoopt._base.text import counted, printable
 from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.program.execution import Ending
 from cuckoopt._study.program.inputs import UnwritableValueError
 from cuckoopt._study.program.slurm import commands, control
-from cuckoopt._study.program.slurm.attempt import Attempt, Loss
-from cuckoopt._study.program.slurm.record import JobRecord, Order, sizes_in
+from cuckoopt._study.program.slurm.job import SECONDS_FOR_LATE_FILES, Job, Receipt
 from cuckoopt._study.program.trial import Program, Run
 
 SECONDS_BETWEEN_POLLS = 30
 SECONDS_BETWEEN_URGENT_POLLS = 5
+SECONDS_FOR_MISSING_OUTPUTS = 30  # another node of the job may have written them
 MAX_ATTEMPTS = 3
+_FAILURES_OF_THE_RUN = ("CANCELLED", "DEADLINE", "OUT_OF_MEMORY", "TIMEOUT")
+_QUIET_ENDINGS = ("COMPLETED", "UNLISTED")
 
 
-@dataclass(eq=False)
-class _Request:
-    run: Run
-    future: Future[Outcome] = field(default_factory=Future)
-    attempt: Attempt | None = None
-    losses: int = 0
+@dataclass
+class _Loss(Exception):
+    """A job says nothing about its design, so that it must be run again."""
+
+    cause: str
+    is_routine: bool = False
+    """Whether it may happen any number of times with nothing amiss."""
 
 
 class Watcher:
-    """A success shows in a job's files, so Slurm is asked only now and then, about all jobs.
+    """Each run is a coroutine. They share one thread, and so call Slurm one at a time.
 
-    An error ends every request at once, since the jobs need nobody to wait for them.
+    A success shows in a job's files, so Slurm is asked only now and then, about all jobs.
+    An error ends every run's wait, since the jobs need nobody to wait for them.
     `wanted` are the folders of the runs that the journal waits for. Other jobs are cancelled.
     """
 
     def __init__(
         self, program: Program, options: Sequence[str], wanted: Collection[Path] | None
     ) -> None:
-        self._program, self._paths = program, program.paths
-        self._options, self._wanted = options, wanted
-        self._records: dict[Path, JobRecord] = {}
-        self._unwanted: list[JobRecord] = []
-        self._requests: list[_Request] = []
+        self._program, self._paths, self._options = program, program.paths, options
+        self._jobs: dict[Path, Job] = {}
+        self._unwanted: list[Job] = []
+        for job in Job.all_in(self._paths.trials):
+            is_a_check = job.order["ticket"] is None
+            if wanted is None or is_a_check or job.folder in wanted:
+                self._jobs[job.folder] = job
+            else:
+                self._unwanted.append(job)
+        self._listed: dict[str, commands.Listed] = {}
+        self._last_poll = -math.inf
+        self._next_call = 0.0  # which it stays, except in an outage
         self._error: BaseException | None = None
-        self._lock = threading.Lock()
-        self._woken, self._stopped = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._watch, daemon=True)
-        self._started = self._last_request = time.monotonic()
-        self._last_poll = self._next_call = -math.inf
-        self._is_in_outage = False
+        self._stop_request = control.stop_request(self._paths)
 
     def __enter__(self) -> Self:
-        for record in JobRecord.all_in(self._paths.trials):
-            is_a_check = record.order.ticket is None
-            if self._wanted is None or is_a_check or record.folder in self._wanted:
-                self._records[record.folder] = record
-            else:
-                self._unwanted.append(record)
-        request = control.stop_request(self._paths)
-        request.parent.mkdir(parents=True, exist_ok=True)
-        request.unlink(missing_ok=True)
+        self._stop_request.parent.mkdir(parents=True, exist_ok=True)
+        self._stop_request.unlink(missing_ok=True)
+        self._loop, self._closing = asyncio.new_event_loop(), asyncio.Event()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
         return self
 
+    def _serve(self) -> None:
+        with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
+            runner.run(self._closing.wait())
+
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        self._stopped.set()
-        self._woken.set()
+        self._error = InterruptedError("the run has stopped")
+        self._loop.call_soon_threadsafe(self._closing.set)
         self._thread.join(2)  # sbatch may be waiting for the controller, and needs no help
         if error is None:
             with suppress(OSError):  # or the next run will
-                control.withdraw(self._unwanted)
-        is_cancelling = control.stop_request(self._paths).exists()
-        if error and not is_cancelling and (left := control.unfinished(self._paths)):
+                self._withdraw_unwanted()
+        elif not self._stop_request.exists() and (left := control.unfinished(self._paths)):
             _say(
                 f"Slurm goes on with {counted(len(left), 'job')}, which the same command "
                 "collects and `cuckoopt cancel` ends"
@@ -84,146 +90,173 @@ class Watcher:
         control.tidy(self._paths)
 
     def submit(self, run: Run) -> Future[Outcome]:
-        request = _Request(run)
-        with self._lock:
-            if self._error:
-                raise self._error
-            self._requests.append(request)
-        self._last_request = time.monotonic()
-        self._woken.set()
-        return request.future
+        return asyncio.run_coroutine_threadsafe(self._outcome(run), self._loop)
 
     def forget(self, run: Run) -> None:
         """Discard a run's record, once its outcome is safe in the journal."""
-        if record := self._records.pop(self._program.folder(run), None):
-            record.discard()
+        if job := self._jobs.pop(self._program.folder(run), None):
+            job.discard()
 
-    def _watch(self) -> None:
-        try:
-            while not self._stopped.is_set():
-                self._go_round()
-                # Spare the file system where jobs are long or many.
-                quiet = time.monotonic() - self._last_request
-                self._woken.wait(min(0.1 + quiet / 50, 5) + len(self._requests) / 500)
-                self._woken.clear()
-        except BaseException as error:
-            with self._lock:
-                self._error = error
-            for request in self._requests:
-                with suppress(InvalidStateError):
-                    request.future.set_exception(error)
+    # The life of a run
 
-    def _go_round(self) -> None:
-        self._heed_a_stop()
-        requests = self._requests.copy()
-        for request in requests:
-            request.attempt = request.attempt or self._adopt(request.run)
-            if request.attempt and request.attempt.is_submitted is not False:
-                self._conclude(request, request.attempt)
-        if time.monotonic() < self._next_call:
-            return
-        try:
-            self._call_slurm([request for request in requests if not request.future.done()])
-        except commands.OutageError as error:
-            if not self._is_in_outage:
-                _say(f"waiting for Slurm, which says: {error}")
-            self._is_in_outage = True
-            self._next_call = time.monotonic() + 2 * SECONDS_BETWEEN_URGENT_POLLS
-
-    def _heed_a_stop(self) -> None:
-        if self._stopped.is_set() or control.stop_request(self._paths).exists():
-            raise InterruptedError("`cuckoopt cancel` stopped the study; the same command resumes")
-
-    def _call_slurm(self, requests: list[_Request]) -> None:
-        control.withdraw(self._unwanted)
-        self._unwanted = []
-        self._poll([request.attempt for request in requests if request.attempt])
-        for request in requests:
-            self._heed_a_stop()
-            if request.attempt is None:
-                try:
-                    request.attempt = self._prepare(request.run)
-                except UnwritableValueError as error:
-                    self._finish(request, Outcome(reason=str(error)))
+    async def _outcome(self, run: Run) -> Outcome:
+        losses = 0
+        while True:
+            try:
+                return await self._follow(run, await self._submitted(run))
+            except UnwritableValueError as error:
+                return Outcome(reason=str(error))
+            except _Loss as loss:
+                self.forget(run)
+                losses += not loss.is_routine
+                if losses < MAX_ATTEMPTS:
+                    _say(f"{run}: {loss.cause}, so it is run again")
                     continue
-            if request.attempt.is_submitted is False:
-                self._submit(request.run, request.attempt)
+                self._error = OSError(
+                    f"{run} had no fair chance in {MAX_ATTEMPTS} jobs, so the study stopped with "
+                    f"no budget spent on it. {loss.cause}"
+                )
+            except Exception as error:
+                self._error = error
+            raise self._error
 
-    def _adopt(self, run: Run) -> Attempt | None:
-        """The job that an earlier runner made for this run, if it still answers the question."""
-        if (record := self._records.get(self._program.folder(run))) is None:
-            return None
-        if run.ticket is not None:
-            if (record.order.ticket, record.order.values) == (run.ticket, run.values):
-                return Attempt(self._program, run, record, is_new=False)
-            _say(f"{_label(run)}: its job is out of date, so it is run again")
-        self._unwanted.append(self._records.pop(record.folder))
-        return None
+    async def _submitted(self, run: Run) -> Job:
+        """The job that an earlier runner made for the run, if it still serves, or a new one."""
+        program, folder = self._program, self._program.folder(run)
+        job = self._jobs.get(folder)
+        if job and not run.is_answered_by(job.order["ticket"], job.order["values"]):
+            self._unwanted.append(self._jobs.pop(folder))
+            if run.ticket:
+                _say(f"{run}: its job is out of date, so it is run again")
+        await asyncio.sleep(0)  # so that one call cancels those of the other runs too
+        await self._until(lambda: not self._unwanted or self._answers(self._withdraw_unwanted))
+        is_sure = False
+        if folder not in self._jobs:
+            program.prepare(run)
+            plan = program.command.plan(run.values)
+            self._jobs[folder] = Job.issue(self._paths.trials, folder, plan=plan, **run._asdict())
+            is_sure = self._sbatch(run)
+        while not (is_sure or await self._is_known_to_slurm(self._jobs[folder])):
+            is_sure = self._sbatch(run)
+        return self._jobs[folder]
 
-    def _prepare(self, run: Run) -> Attempt:
-        program, trials = self._program, self._paths.trials
-        folder = program.prepare(run)
-        order = Order(
-            trial=run.trial,
-            case=run.case,
-            folder=folder.relative_to(trials).as_posix(),
-            values=run.values,
-            ticket=run.ticket,
-            plan=program.plan(run),
-            files=sizes_in(folder),
-        )
-        self._records[folder] = JobRecord.issue(trials, order)
-        return Attempt(program, run, self._records[folder], is_new=True)
+    async def _is_known_to_slurm(self, job: Job) -> bool:
+        """For a job whose sbatch was killed, or got no answer, and may yet have submitted it."""
+        await self._until(lambda: not job.is_being_submitted())
+        since = time.monotonic()
+        await self._until(lambda: job.number() or self._has_polled(since, is_urgent=True))
+        return bool(job.number()) or job.token in self._listed
 
-    def _submit(self, run: Run, attempt: Attempt) -> None:
-        name = f"{self._paths.file.stem}-{attempt.record.order.folder.replace('/', '-')}"
-        attempt.is_submitted = None
+    async def _follow(self, run: Run, job: Job) -> Outcome:
+        since, outcome = time.monotonic(), None
+
+        def has_ended() -> bool:
+            is_urgent = bool(outcome or job.logged_state())
+            return self._has_polled(since, is_urgent) and self._state(job) in commands.ENDINGS
+
+        await self._until(lambda: job.receipt() or has_ended())
+        if not job.receipt() and self._state(job) in _QUIET_ENDINGS and not job.never_started():
+            await self._until(lambda: job.receipt() or job.logged_state(), SECONDS_FOR_LATE_FILES)
+        if receipt := job.receipt():
+            outcome = await self._read(run, job, receipt)
+            if outcome.reason is None:
+                return outcome
+            await self._until(has_ended)  # it may have lacked memory
+        return _failure(job, job.logged_state() or self._state(job), outcome)
+
+    async def _read(self, run: Run, job: Job, receipt: Receipt) -> Outcome:
+        await asyncio.sleep(0.2)  # a job that has left its receipt is still in the queue
+        program, ending = self._program, Ending(receipt.reason, receipt.seconds)
+        if receipt.error:
+            raise _Loss(f"{job} failed: {receipt.error}")
+        if receipt.reason:
+            return program.read(run, ending)
+        if not await self._until(lambda: not job.late_file(receipt.files), SECONDS_FOR_LATE_FILES):
+            late = printable(job.late_file(receipt.files) or "a file")
+            raise _Loss(f"{job} ended, but {late} has not arrived whole")
+        files = [job.folder / rule.file for rule in program.reader.rules.values()]
+        missing = [file for file in files if not file.exists()]
+        outcome = program.read(run, ending)
+        if outcome.reason and missing:
+            await self._until(lambda: all(map(Path.exists, missing)), SECONDS_FOR_MISSING_OUTPUTS)
+            return program.read(run, ending)
+        return outcome
+
+    async def _until(self, condition: Callable[[], object], seconds: float = math.inf) -> bool:
+        """Wait for the condition, and return False if `seconds` pass first."""
+        start = time.monotonic()
+        while True:
+            if self._error:
+                raise self._error
+            if self._stop_request.exists():
+                raise InterruptedError(
+                    "`cuckoopt cancel` stopped the study; the same command resumes"
+                )
+            waited = time.monotonic() - start
+            if (holds := bool(condition())) or waited > seconds:
+                return holds
+            # Spare the file system where jobs are long or many.
+            await asyncio.sleep(min(0.1 + waited / 50, 5) + len(self._jobs) / 500)
+
+    # Calls of Slurm, which all runs share
+
+    def _answers(self, call: Callable[[], None]) -> bool:
+        """Make the call, unless the controller has just failed to answer another."""
+        if time.monotonic() < self._next_call:
+            return False
         try:
-            commands.submit(attempt.record, name, self._options)
-        except commands.OutageError:
-            raise
-        except (OSError, ValueError):
+            call()
+        except commands.OutageError as error:
+            if not self._next_call:
+                _say(f"waiting for Slurm, which says: {error}")
+            self._next_call = time.monotonic() + 2 * SECONDS_BETWEEN_URGENT_POLLS
+            return False
+        self._next_call = 0.0
+        return True
+
+    def _sbatch(self, run: Run) -> bool:
+        job = self._jobs[self._program.folder(run)]
+        name = f"{self._paths.file.stem}-{job.order['folder'].replace('/', '-')}"
+        try:
+            return self._answers(lambda: commands.submit(job, name, self._options))
+        except OSError:  # it was refused
             self.forget(run)
             raise
-        attempt.is_submitted, self._is_in_outage = True, False
 
-    def _poll(self, attempts: list[Attempt]) -> None:
-        now = time.monotonic()
-        is_due = now - max(self._last_poll, self._started) >= SECONDS_BETWEEN_POLLS
-        is_allowed = now - self._last_poll >= SECONDS_BETWEEN_URGENT_POLLS
-        if not (is_allowed and (is_due or any(map(Attempt.needs_a_poll, attempts)))):
-            return
-        if settled := [a for a in attempts if a.is_submitted or not a.record.is_being_submitted()]:
-            self._last_poll = now
-            listed = commands.listing([attempt.record for attempt in settled])
-            self._is_in_outage = False
-            for attempt in settled:
-                attempt.take_note(listed.get(attempt.record.token))
+    def _withdraw_unwanted(self) -> None:
+        commands.withdraw(self._unwanted)
+        self._unwanted = []
 
-    def _conclude(self, request: _Request, attempt: Attempt) -> None:
-        verdict = attempt.verdict()
-        if isinstance(verdict, Loss):
-            self.forget(request.run)
-            request.attempt = None
-            request.losses += not verdict.is_routine
-            if request.losses == MAX_ATTEMPTS:
-                raise OSError(
-                    f"{_label(request.run)} had no fair chance in {MAX_ATTEMPTS} jobs, so the "
-                    f"study stopped with no budget spent on it. {verdict.cause}"
-                )
-            _say(f"{_label(request.run)}: {verdict.cause}, so it is run again")
-        elif verdict is not None:
-            self._finish(request, verdict)
+    def _has_polled(self, since: float, is_urgent: bool) -> bool:
+        """Poll if it is time to, and return whether the last poll came after `since`."""
+        pause = SECONDS_BETWEEN_URGENT_POLLS if is_urgent else SECONDS_BETWEEN_POLLS
+        if time.monotonic() >= self._last_poll + pause:
+            self._answers(self._poll)
+        return self._last_poll > since
 
-    def _finish(self, request: _Request, outcome: Outcome) -> None:
-        with self._lock:
-            self._requests.remove(request)
-        with suppress(InvalidStateError):  # the loop gave up on it, at Ctrl-C
-            request.future.set_result(outcome)
+    def _poll(self) -> None:
+        self._listed = commands.listing(list(self._jobs.values()))
+        self._last_poll = time.monotonic()
+
+    def _state(self, job: Job) -> str:
+        return self._listed[job.token].state if job.token in self._listed else "UNLISTED"
 
 
-def _label(run: Run) -> str:
-    return f"trial {run.trial}" + ("" if run.case is None else f", case {run.case}")
+def _failure(job: Job, state: str, outcome: Outcome | None) -> Outcome:
+    """What a job that ended in this state without a sound `outcome` says of its design."""
+    cause, is_routine = f"{job} {commands.ENDINGS[state]}", state == "PREEMPTED"
+    last_line = "".join(f": {printable(line):.300}" for line in job.end_of_log()[-1:])
+    if job.never_started():
+        raise _Loss(f"{cause} before its program started{last_line}", is_routine)
+    if state in _FAILURES_OF_THE_RUN:
+        if outcome is None:
+            return Outcome(reason=cause)
+        return outcome._replace(reason=f"{cause}: {outcome.reason}")
+    if state not in _QUIET_ENDINGS:
+        raise _Loss(cause + last_line * (state == "FAILED"), is_routine)
+    if outcome is None:
+        raise _Loss(f"{cause}, and left no result")
+    return outcome
 
 
 def _say(message: str) -> None:
