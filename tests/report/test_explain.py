@@ -6,10 +6,14 @@ from sample_trials import run
 
 from cuckoopt import Choice, Integer, Real
 from cuckoopt._optimizer import table_of
-from cuckoopt._report.findings.drivers import explain
+from cuckoopt._report.findings import drivers
 from cuckoopt._space import Space
 
 CUBE = Space([Real(-np.pi, np.pi)] * 3)
+
+
+def explain(space, x, values, best=None):
+    return drivers.explain(space, x, values, best)
 
 
 def indices_of(explanation):

@@ -2,5 +2,3 @@
 
 from cuckoopt._report.page import Source, render, write_report
 from cuckoopt._report.picture import plot, save_plot
-
-__all__ = ["Source", "plot", "render", "save_plot", "write_report"]

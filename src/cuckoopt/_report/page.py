@@ -55,8 +55,9 @@ def write_report(
 
 def _findings(table: Table) -> dict[str, Any]:
     columns, summary = Columns(table), summarise(table)
-    best, fitted = design.find_design(table, columns, summary), fits.find_fits(table, columns)
-    holds = best is not None and best.feasible
+    failed = np.flatnonzero(table.failed).tolist()
+    best = None if table.best is None else design.Design(table, columns, table.best, summary)
+    holds, fitted = best is not None and best.feasible, fits.find_fits(table, columns)
     is_search = holds and not table.is_planned
     return {
         "table": table,
@@ -71,7 +72,8 @@ def _findings(table: Table) -> dict[str, Any]:
         "curves": curves.find_curves(table, columns),
         "fits": fitted,
         "drivers": drivers.find_drivers(table, columns),
-        "failures": failures.find_failures(columns, table.reasons),
+        "failures": failed and failures.Group(columns, failed),
+        "reasons": failures.by_reason(columns, failed, table.reasons),
         "trend": progress.find_trend(columns, noisy=table.noisy) if is_search else None,
         "settled_after": progress.settled_after(columns) if is_search else None,
         "data": len(table) and payload(columns, fitted),

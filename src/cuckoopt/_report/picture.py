@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -27,6 +28,7 @@ _MAX_OTHER_PANELS = 12
 _MAX_POINTS = 10_000
 _MAX_CHOICE_TICKS = 10
 _WIDTH = 10  # inches
+_HEIGHTS = {"The front": 3.4, "The fit": 3.0, "Progress": 3.0, "Limits": 2.3, "Parameters": 2.3}
 _LETTERS_ACROSS = 108  # that the panels of a row have room for between them, in ticks
 _FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 _MARKERS: dict[str, dict[str, Any]] = {
@@ -52,21 +54,6 @@ class _Scatter(NamedTuple):
     bound: float = np.nan
 
 
-class _Band(NamedTuple):
-    """Rows of panels under one title."""
-
-    title: str
-    panels: list[Any]
-    height: float
-    most: int = _MAX_OTHER_PANELS
-
-    @property
-    def grid(self) -> tuple[int, int]:
-        count = min(len(self.panels), self.most)
-        across = min(count, 3 if count in (5, 6, 9) else 4)
-        return -(-count // across), across
-
-
 def save_plot(table: Table, path: Path, name: str | None = None) -> None:
     kind = path.suffix[1:].lower() or "png"
     if kind not in _FORMATS:
@@ -81,35 +68,26 @@ def plot(table: Table, name: str | None = None) -> Figure:
         objectives = [output for output in columns.outputs if output.scale][:1]
     if not objectives:
         raise ValueError("there is no valid result yet, so there is nothing to plot")
+    first, *others = objectives
     limits = [sides for sides in columns.limits if np.isfinite(sides.margins).any()]
-    bands = [
-        _Band("The front", [_Scatter(objectives[0], other) for other in objectives[1:]], 3.4),
-        _Band("The fit", find_fits(table, columns), 3.0),
-        _Band("Progress", [_Scatter(columns.order, each) for each in objectives], 3.0),
-        _Band("Limits", [_limit(columns.order, sides) for sides in limits], 2.3),
-        _Band(
-            "Parameters",
-            [_Scatter(x, objectives[0]) for x in columns.parameters],
-            2.3,
-            _MAX_PARAMETERS,
-        ),
-    ]
-    bands = [band for band in bands if band.panels]
-    heights = [0.8, *(0.3 + band.height * band.grid[0] for band in bands)]
-    figure: Figure = require("matplotlib.figure", "plot").Figure(
-        figsize=(_WIDTH, sum(heights)), layout="constrained"
-    )
-    head, *parts = map(
-        figure.add_subfigure, figure.add_gridspec(len(heights), height_ratios=heights)
-    )
-    for part, band in zip(parts, bands, strict=True):
-        _draw_band(part, band, columns)
-    headline = _headline(table, columns, name)
-    head.text(0.005, 0.9, headline, size=13, weight="bold", va="top")
+    bands: dict[str, Sequence[_Scatter | Fit]] = {
+        "The front": [_Scatter(first, other) for other in others],
+        "The fit": find_fits(table, columns),
+        "Progress": [_Scatter(columns.order, objective) for objective in objectives],
+        "Limits": [_limit(columns.order, sides) for sides in limits],
+        "Parameters": [_Scatter(parameter, first) for parameter in columns.parameters],
+    }
+    titles = [title for title, panels in bands.items() if panels]
+    heights = [0.8, *(0.3 + _HEIGHTS[title] * _grid(title, bands[title])[0] for title in titles)]
+    size = _WIDTH, sum(heights)
+    figure: Figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    head, *parts = (figure.add_subfigure(grid[row]) for row in range(len(heights)))
+    for part, title in zip(parts, titles, strict=True):
+        _draw_band(part, title, bands[title], columns)
+    head.text(0.005, 0.9, _headline(table, columns, name), size=13, weight="bold", va="top")
     lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
-    key = [
-        lines[label] for label in (*reversed(_MARKERS), "best so far", "limit") if label in lines
-    ]
+    key = [lines[kind] for kind in (*reversed(_MARKERS), "best so far", "limit") if kind in lines]
     style: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2}
     head.legend(handles=key, loc="lower left", ncols=len(key), handletextpad=0.4, **style)
     _make_legible(figure.findobj(require("matplotlib.text", "plot").Text))
@@ -124,11 +102,17 @@ def _limit(order: Column, sides: Sides) -> _Scatter:
     return _Scatter(order, Column(name, "output", values, scale), sides.limit.text, bound)
 
 
-def _draw_band(part: SubFigure, band: _Band, columns: Columns) -> None:
-    rows, across = band.grid
-    note = f": the first {band.most} of {len(band.panels)}" if band.panels[band.most :] else ""
-    part.suptitle(band.title + note, x=0.005, ha="left", size=11, weight="bold")
-    for place, panel in enumerate(band.panels[: band.most]):
+def _grid(title: str, panels: Sequence[_Scatter | Fit]) -> tuple[int, int]:
+    count = min(len(panels), _MAX_PARAMETERS if title == "Parameters" else _MAX_OTHER_PANELS)
+    across = min(count, 3 if count in (5, 6, 9) else 4)
+    return -(-count // across), across
+
+
+def _draw_band(part: SubFigure, title: str, panels: Sequence[Any], columns: Columns) -> None:
+    rows, across = _grid(title, panels)
+    note = f": the first {rows * across} of {len(panels)}" if len(panels) > rows * across else ""
+    part.suptitle(title + note, x=0.005, ha="left", size=11, weight="bold")
+    for place, panel in enumerate(panels[: rows * across]):
         axes = part.add_subplot(rows, across, place + 1)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
@@ -137,7 +121,7 @@ def _draw_band(part: SubFigure, band: _Band, columns: Columns) -> None:
             _draw_fit(axes, panel, _LETTERS_ACROSS // across)
         else:
             _draw_scatter(axes, panel, _LETTERS_ACROSS // across, columns)
-        if band.title == "Parameters" and place % across:  # they share one objective
+        if title == "Parameters" and place % across:  # they share one objective
             axes.tick_params(labelleft=False)
             axes.set_ylabel("")
 
@@ -148,6 +132,8 @@ def _headline(table: Table, columns: Columns, name: str | None) -> str:
         finding = counted(len(table), "trial")
     elif best is None or not columns.usable[best]:
         finding = "no feasible trial"
+    elif table.verdict and not table.verdict.is_confirmed:
+        finding = "no design is confirmed within its tolerances"
     elif len(columns.objectives) > 1:
         finding = f"{len(table.front):,} of {len(table):,} trials on the front"
     else:
@@ -167,15 +153,10 @@ def _draw_scatter(axes: Axes, panel: _Scatter, letters: int, columns: Columns) -
         rows = np.array(columns.starts) if label == "start" else columns.having(label).nonzero()[0]
         if len(rows):
             rows = rows[:: -(-len(rows) // _MAX_POINTS)]
-            style = marker | {
-                "label": label,
-                "color": COLOURS[label],
-                "rasterized": len(rows) > 2000,
-            }
-            heights = up[rows]
+            style, heights = marker | {"label": label, "color": COLOURS[label]}, up[rows]
             if label == "failed" and panel.x.role != "objective":  # they go along the top
                 heights, style["transform"] = np.full(len(rows), 0.98), axes.get_xaxis_transform()
-            axes.plot(across[rows], heights, ls="", **style)
+            axes.plot(across[rows], heights, ls="", rasterized=len(rows) > 2000, **style)
     counts, values = columns.record(panel.y)
     if panel.x is columns.order and len(counts):
         style = {"color": COLOURS["best"], "label": "best so far", "zorder": 1.9}
@@ -231,9 +212,8 @@ def _make_legible(texts: list[Any]) -> None:
         with suppress(OSError, RuntimeError, ValueError):  # a font that Matplotlib can't use
             font = fonts.get_font(path)
             covered = {letter for letter in missing if font.get_char_index(ord(letter))}
-            if covered and "LastResort" not in font.family_name.replace(
-                " ", ""
-            ):  # it has only boxes
+            has_only_boxes = "LastResort" in font.family_name.replace(" ", "")
+            if covered and not has_only_boxes:
                 if font.family_name not in fonts.get_font_names():  # newer than Matplotlib's list
                     fonts.fontManager.addfont(path)
                 families.append(font.family_name)

@@ -45,7 +45,7 @@ def sides_of(table: Table, limit: Limit) -> Sides:
     values, rows = table.values(), np.arange(len(table))
     with np.errstate(all="ignore"):
         sides = [side(values) for side in limit.aligned(table.goal.scope)]
-        *arrays, _ = np.broadcast_arrays(*sides, limit.difference(values, -np.inf), rows[None])
+        *arrays, _ = np.broadcast_arrays(*sides, limit.excess(values), rows[None])
     left, right, excesses = (array[arrays[2].argmax(axis=0), rows] for array in arrays)
     if variability(limit.right) > variability(limit.left):
         return Sides(limit, limit.right.text, -1, right, left, 0.0 - excesses)

@@ -7,5 +7,3 @@ corner is one with every share at an end. docs/tolerances.md explains the method
 from cuckoopt._tolerance.builds import needs_confirming
 from cuckoopt._tolerance.search import RobustSearch
 from cuckoopt._tolerance.summary import Summary, Worst, Yield, summarise
-
-__all__ = ["RobustSearch", "Summary", "Worst", "Yield", "needs_confirming", "summarise"]

@@ -53,10 +53,14 @@ class Yield(NamedTuple):
     low: float
     high: float
 
+    @property
+    def percentages(self) -> list[float]:
+        """Rounded down, and never 100: parts beyond three standard deviations exist."""
+        return [min(int(1000 * part) / 10, 99.9) for part in self]
+
     def __str__(self) -> str:
-        # Rounded down, and never 100%: parts beyond three standard deviations exist.
-        share, low, high = (min(np.floor(1000 * part) / 10, 99.9) for part in self)
-        return "99.9% or more" if low >= 99.9 else f"{share:.1f}% ({low:.1f} to {high:.1f})"
+        share, low, high = self.percentages
+        return "99.9% or more" if low >= 99.9 else f"{share}% ({low} to {high})"
 
 
 class Summary(NamedTuple):

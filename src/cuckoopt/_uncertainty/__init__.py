@@ -4,5 +4,3 @@ from cuckoopt._uncertainty.intervals import Calibration, Interval, calibration_o
 from cuckoopt._uncertainty.precision import Precision
 from cuckoopt._uncertainty.prediction import Band, Predictor
 from cuckoopt._uncertainty.probes import Probes
-
-__all__ = ["Band", "Calibration", "Interval", "Precision", "Predictor", "Probes", "calibration_of"]

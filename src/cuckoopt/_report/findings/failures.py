@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._report.columns import Column, Columns
 from cuckoopt._report.wording import number
 
@@ -19,33 +19,6 @@ _FALSE_ALARMS = 0.01
 _NUMBER = re.compile(r"(?<![A-Za-z\d])([-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)")
 
 
-class Region(NamedTuple):
-    """A box in which failures are more common than chance would make them."""
-
-    parameters: list[str]
-    conditions: list[str]
-    trials: int
-    failures: int
-
-
-class Group(NamedTuple):
-    reason: str
-    """Empty if none was recorded."""
-    rows: list[int]
-    region: Region | None
-
-
-class Failures(NamedTuple):
-    region: Region | None
-    groups: list[Group]
-
-    @property
-    def telling(self) -> list[str]:
-        """The parameters that tell most about failing."""
-        regions = [self.region, *(group.region for group in self.groups)]
-        return [name for region in regions if region for name in region.parameters]
-
-
 class _Cut(NamedTuple):
     evidence: float
     parameter: str
@@ -53,22 +26,36 @@ class _Cut(NamedTuple):
     inside: Mask
 
 
-def find_failures(columns: Columns, reasons: Sequence[str | None]) -> Failures | None:
-    failed = columns.having("failed")
-    if not failed.any():
-        return None
-    rows = np.flatnonzero(failed)
-    causes = np.array(_merged([reasons[row] or "" for row in rows]), dtype=object)
-    common = [reason for reason, _ in Counter(causes).most_common(_MAX_GROUPS)]
-    by_reason = {reason: rows[causes == reason] for reason in common}
-    if len(others := np.setdiff1d(rows, np.concatenate(list(by_reason.values())))):
-        by_reason["other reasons"] = others
-    overall, groups = _region(columns.parameters, failed), []
-    for reason, own in by_reason.items():
-        is_own = np.isin(np.arange(len(failed)), own)
-        region = _region(columns.parameters, is_own) if len(by_reason) > 1 else overall
-        groups.append(Group(reason, own.tolist(), region))
-    return Failures(overall, groups)
+class Group:
+    """Some failed rows, and the `cuts` that leave a box in which they gather, if there is one."""
+
+    def __init__(self, columns: Columns, rows: list[int]) -> None:
+        self.rows, self.cuts = rows, list[_Cut]()
+        failed = np.isin(np.arange(len(columns)), rows)
+        inside = np.ones_like(failed)
+        # Narrow the space by one cut after another, for as long as chance can't explain the cut.
+        while len(self.cuts) < _MAX_CONDITIONS and not failed[inside].all():
+            sample = np.flatnonzero(inside)[:: math.ceil(inside.sum() / _MAX_SEARCHED)]
+            cuts = [cut for each in columns.parameters for cut in _cuts(each, sample, failed)]
+            best = max(cuts, key=lambda cut: cut.evidence, default=None)
+            # A parameter's thresholds overlap, and count as about log(n) separate tries.
+            tries = len(cuts) * (1 + math.log(len(sample)))
+            if best is None or best.evidence < math.log(tries / _FALSE_ALARMS):
+                break
+            self.cuts.append(best)
+            inside &= best.inside
+        self.trials_inside, self.failures_inside = inside.sum(), failed[inside].sum()
+
+
+def by_reason(columns: Columns, rows: list[int], reasons: list[str | None]) -> dict[str, Group]:
+    """The commonest first. The reason is empty where none was recorded."""
+    found = defaultdict(list)
+    for row, reason in zip(rows, _merged([reasons[row] or "" for row in rows]), strict=True):
+        found[reason].append(row)
+    ranked = sorted(found.items(), key=lambda item: -len(item[1]))
+    if rare := sorted(row for _, own in ranked[_MAX_GROUPS:] for row in own):
+        ranked[_MAX_GROUPS:] = [("other reasons", rare)]
+    return {reason: Group(columns, own) for reason, own in ranked}
 
 
 def _merged(reasons: list[str]) -> list[str]:
@@ -85,30 +72,9 @@ def _merged(reasons: list[str]) -> list[str]:
     return [merged[reason] for reason in reasons]
 
 
-def _region(parameters: Sequence[Column], failed: Mask) -> Region | None:
-    """Narrow the space by one cut after another, for as long as chance can't explain the cut."""
-    inside = np.ones_like(failed)
-    cuts: list[_Cut] = []
-    while len(cuts) < _MAX_CONDITIONS and not failed[inside].all():
-        rows = np.flatnonzero(inside)
-        rows = rows[:: math.ceil(len(rows) / _MAX_SEARCHED)]
-        candidates = [cut for column in parameters for cut in _cuts(column, rows, failed[rows])]
-        best = max(candidates, key=lambda cut: cut.evidence, default=None)
-        # A parameter's thresholds overlap, and count as about log(n) separate tries.
-        tries = len(candidates) * (1 + math.log(len(rows)))
-        if best is None or best.evidence < math.log(tries / _FALSE_ALARMS):
-            break
-        cuts.append(best)
-        inside &= best.inside
-    if not cuts:
-        return None
-    names = list(dict.fromkeys(cut.parameter for cut in cuts))
-    return Region(names, [c.condition for c in cuts], int(inside.sum()), int(failed[inside].sum()))
-
-
-def _cuts(column: Column, rows: np.ndarray, failed: Mask) -> Iterator[_Cut]:
+def _cuts(column: Column, rows: Ids, failed: Mask) -> Iterator[_Cut]:
     """The parameter's most telling choice, or its most telling threshold from each side."""
-    name, values = column.name, column.values[rows]
+    name, values, failed = column.name, column.values[rows], failed[rows]
     if column.labels is not None:
         codes = values.astype(int)
         evidence = _evidence(np.bincount(codes, failed), np.bincount(codes), failed)

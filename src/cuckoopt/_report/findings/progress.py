@@ -1,13 +1,11 @@
 """Whether a search is still improving, judged by its last quarter."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import Floats
-from cuckoopt._report.columns import Column, Columns
+from cuckoopt._report.columns import Columns
 from cuckoopt._report.wording import counted, number, percent, told_apart
 
 _FEWEST_TRIALS = 12
@@ -27,53 +25,48 @@ def find_trend(columns: Columns, *, noisy: bool) -> Trend:
     costs = np.column_stack([columns.costs(objective) for objective in columns.objectives])
     if len(costs) < _FEWEST_TRIALS:
         return Trend(None, "")
-    recent = len(costs) // 4
+    recent, first = len(costs) // 4, columns.objectives[0]
     last = f"the last {counted(recent, 'trial')}"
-    earlier = np.isfinite(costs[:-recent]).all(axis=1)
-    if not earlier.any():
+    if np.isnan(costs[:-recent]).all():
         return Trend(True, f"The first feasible design came only in {last}.")
     if len(columns.objectives) > 1:
         return _trend_of_front(costs, recent, last)
     judge = _trend_in_noise if noisy else _trend_of_best
-    (objective,) = columns.objectives
-    return judge(replace(objective, name=columns.called(objective)), costs[:, 0], recent, last)
+    return judge(costs[:, 0], recent, last, columns.called(first), first.sign)
 
 
 def settled_after(columns: Columns) -> int | None:
     """After how many trials the search was within 0.1% of where it ended."""
-    if len(columns.objectives) != 1 or len(columns) < 2 or columns.best is None:
+    if len(columns.objectives) != 1 or len(columns) < 2 or (best := columns.best) is None:
         return None
-    if not columns.has_record:
-        return columns.best + 1
     costs = columns.costs(columns.objectives[0])
-    return 1 + int((costs <= costs[columns.best] + _SETTLED * abs(costs[columns.best])).argmax())
+    is_close = costs <= costs[best] + _SETTLED * abs(costs[best])
+    return 1 + (int(is_close.argmax()) if columns.has_record else best)
 
 
-def _trend_of_best(objective: Column, costs: Floats, recent: int, last: str) -> Trend:
+def _trend_of_best(costs: Floats, recent: int, last: str, name: str, sign: int) -> Trend:
     before, now = float(np.nanmin(costs[:-recent])), float(np.nanmin(costs))
     if before == now:
         since = len(costs) - 1 - int(np.nanargmin(costs))
         return Trend(False, f"None of the last {counted(since, 'trial')} did better.")
     first = float(costs[np.isfinite(costs)][0])
     improving = before - now >= _WORTHWHILE * min(abs(before), first - now)
-    old, new = told_apart(objective.sign * before, objective.sign * now)
+    old, new = told_apart(sign * before, sign * now)
     moved = "went" if improving else "only went"
-    return Trend(improving, f"In {last}, {objective.name} {moved} from {old} to {new}.")
+    return Trend(improving, f"In {last}, {name} {moved} from {old} to {new}.")
 
 
-def _trend_in_noise(objective: Column, costs: Floats, recent: int, last: str) -> Trend:
+def _trend_in_noise(costs: Floats, recent: int, last: str, name: str, sign: int) -> Trend:
     """The best value so far is mostly luck, so this compares typical values."""
+    from scipy.stats import mannwhitneyu
+
     before, now = (c[np.isfinite(c)] for c in (costs[-2 * recent : -recent], costs[-recent:]))
     if min(len(before), len(now)) < 4:
         return Trend(None, "")
-    test = require("scipy.stats", "report").mannwhitneyu(now, before, alternative="less")
-    improving = bool(test.pvalue < _SIGNIFICANCE)
-    old, new = (number(objective.sign * float(np.median(part)), 4) for part in (before, now))
-    return Trend(
-        improving,
-        f"The median of {objective.name} is {new} in {last}, and was {old} in the {recent:,} "
-        f"before{'' if improving else ', which is no clear gain'}.",
-    )
+    improving = bool(mannwhitneyu(now, before, alternative="less").pvalue < _SIGNIFICANCE)
+    old, new = (number(sign * float(np.median(part)), 4) for part in (before, now))
+    evidence = f"The median of {name} is {new} in {last}, and was {old} in the {recent:,} before"
+    return Trend(improving, evidence + ("." if improving else ", which is no clear gain."))
 
 
 def _trend_of_front(costs: Floats, recent: int, last: str) -> Trend:
