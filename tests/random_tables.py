@@ -174,7 +174,7 @@ def fuzz(seconds, seed=0):
             try:
                 Reader(rules, ("y",)).read(Path(name), lines=count % 2)
                 with suppress(ValueError):
-                    read_data(rules, Path(name))
+                    read_data(rules, Path(name), lambda _: None)
                 assert time.process_time() - started < 5
             except BaseException:
                 print(rule, data)

@@ -25,6 +25,7 @@ def test_the_edge_of_a_window_changes_nothing(read, monkeypatch):
     samples = [sample(random.Random(seed)) for seed in range(40)]
     whole = [read(text, lines=True, **rule) for text, rule, _ in samples]
     monkeypatch.setattr(source, "WINDOW", 300)
+    monkeypatch.setattr(source, "OVERLAP", 2**12)
     assert repr([read(text, lines=True, **rule) for text, rule, _ in samples]) == repr(whole)
 
 

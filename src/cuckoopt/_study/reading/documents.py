@@ -11,13 +11,6 @@ import numpy as np
 
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.outcome import Value
-from cuckoopt._study.reading.findings import (
-    MAX_VALUES,
-    TOO_MANY_VALUES,
-    Findings,
-    Found,
-    NotFoundError,
-)
 from cuckoopt._study.reading.json_stream import (
     COMPLEX_PARTS,
     InvalidJsonError,
@@ -25,7 +18,14 @@ from cuckoopt._study.reading.json_stream import (
     index_of,
 )
 from cuckoopt._study.reading.numerals import solver_number
-from cuckoopt._study.reading.source import Source, Window
+from cuckoopt._study.reading.source import (
+    MAX_VALUES,
+    TOO_MANY_VALUES,
+    Found,
+    NotFoundError,
+    Source,
+    Window,
+)
 
 MAX_DOCUMENTS_TRIED = 1000
 _CONTEXT = 40  # characters
@@ -76,19 +76,10 @@ def _from_parts(given: dict[str, Any]) -> Value | None:
     return None
 
 
-def at_key(source: Source, key: str, findings: Findings) -> Found:
-    """In the last document that has it. A document is the whole file, or begins a line of it."""
+def at_key(source: Source, key: str) -> Iterator[Found]:
+    """From the last document back. The fault of the last that had one ends them."""
     steps = [step for step in re.split(r"[./\[\]]", key.removeprefix("$.")) if step]
-    found = next(_finds(source, steps, key, findings))
-    findings.add_others(
-        source.line_number(other.place) for other in _finds(source, steps, key, Findings())
-    )
-    return found
-
-
-def _finds(source: Source, steps: list[str], key: str, findings: Findings) -> Iterator[Found]:
-    """From the last document back. At the end it raises the fault of the last that had one."""
-    fault = None
+    fault = doubt = None
     for window, start in _starts(source):
         stream = JsonStream(source, window, start)
         try:
@@ -97,13 +88,11 @@ def _finds(source: Source, steps: list[str], key: str, findings: Findings) -> It
                 value = _value_at(document, steps, key)
                 for name in (step for step in steps if index_of(step) is None):  # near enough
                     start = max(start, window.text.find(f'"{name}"', start))
-                yield Found(value, window.place(start))
+                yield Found(value, window.place(start), doubt)
         except InvalidJsonError:
             if steps and f'"{steps[0]}"' in window.text[start : start + 10_000].partition("\n")[0]:
                 at = source.at(source.line_number(window.place(start)))
-                findings.doubt(
-                    "json", f"{at} has the key but is not valid JSON, so one above is read"
-                )
+                doubt = doubt or f"{at} has the key but is not valid JSON, so one above is read"
         except ValueError as error:
             fault = fault or error
     raise fault or NotFoundError("it holds no valid JSON")

@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from cuckoopt._study.reading.findings import MAX_VALUES, TOO_MANY_VALUES
 from cuckoopt._study.reading.numerals import solver_number
-from cuckoopt._study.reading.source import Source, Window
+from cuckoopt._study.reading.source import MAX_VALUES, TOO_MANY_VALUES, Source, Window
 
 PIECE = 2**16
 """So many characters are parsed at once."""

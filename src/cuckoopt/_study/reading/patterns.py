@@ -7,24 +7,26 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Iterator
-
-import regex
+from typing import Any
 
 from cuckoopt._study.outcome import Value
-from cuckoopt._study.reading.findings import Findings, Found, NotFoundError
+from cuckoopt._study.reading.cells import touching_numbers
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import leading_number, solver_number
-from cuckoopt._study.reading.source import OVERLAP, Cursor, Place, Source
-from cuckoopt._study.reading.tables.lines import touching_numbers
+from cuckoopt._study.reading.source import OVERLAP, Found, NotFoundError, Place, Source
 
 MAX_LENGTH = 10_000
 MAX_UNROLLED = 1_000_000
 SECONDS_PER_WINDOW = 3.0
+_MATCHES_KEPT = 1001  # of a window: the last, and the others that a check counts
 _PIECE = r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?#[^)]*\)|\{[\d\s]+[^{}]{0,20}\}|."
 _REST_OF_NUMBER = re.compile(r"(?<=[\d.])(?:[eEdD][+-]\d|\*[-.\d]|[eE]\d)|(?<=\d)\.\d")
 
 
 class Pattern:
     def __init__(self, text: str, *, captures: bool = True) -> None:
+        import regex  # here, since it is slow to import
+
         if len(text) > MAX_LENGTH or _unrolled_size(text) > MAX_UNROLLED:
             raise ValueError("the pattern is too long, or repeats too much")
         try:
@@ -48,41 +50,38 @@ class Pattern:
                 return text[text.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
         return None
 
-    def last(self, source: Source, findings: Findings) -> Found:
+    def backward(self, source: Source) -> Iterator[Found]:
+        """From the last match back. A NotFoundError ends them."""
         for window in source.backward():
-            if last := deque(self._matches(window.text, 0), 1):
-                return Found(_value(last[0], findings), window.place(last[0].start(1)))
-        raise self._no_match()
+            for match in reversed(deque(self._matches(window.text, 0), _MATCHES_KEPT)):
+                yield _found(match, window.place(match.start(1)))
+        raise NotFoundError(f"nothing matches the pattern '{self.text:.80}'")
 
-    def each(self, start: Cursor, stop: float, findings: Findings) -> Iterator[tuple[int, Value]]:
-        """The line and the value of every match from the cursor on, down to the line `stop`."""
-        window, position, line, is_found = start.window, start.index, start.line, False
-        counted = position
-        for following in itertools.chain(start.source.forward(window.end), [None]):
-            text = window.text + following.text[:OVERLAP] if following else window.text
+    def forward(self, start: Line, stop: float) -> Iterator[Found]:
+        """The matches from a line on, down to the number `stop`. There must be one."""
+        window, position, number, is_found = start.window, start.index, start.number, False
+        while number < stop and position < len(window.text):
+            # A match near the window's end may be cut off, so it is left to the next window.
+            text, counted = window.text, position
+            end = len(text) + 1 - (OVERLAP if window.end < start.source.size else 1)
             for match in self._matches(text, position):
-                if match.start() >= len(window.text):
+                number += text.count("\n", counted, counted := min(match.start(), end))
+                if counted == end or number >= stop:
                     break
-                line += text.count("\n", counted, match.start())
-                counted, position = match.span()
-                if line >= stop:
-                    break
-                is_found = True
-                yield line + text.count("\n", counted, match.start(1)), _value(match, findings)
-            line += window.text.count("\n", counted)
-            if following is None or line >= stop:
-                break
-            window, position, counted = following, max(0, position - len(window.text)), 0
+                position, is_found = match.end(), True
+                yield _found(match, Place(0, number + text.count("\n", counted, match.start(1))))
+            number += text.count("\n", counted, position := max(position, end))
+            window, position = start.source.around(window, position)
         if not is_found:
-            raise self._no_match()
+            raise NotFoundError(f"nothing matches the pattern '{self.text:.80}'")
 
-    def _matches(self, text: str, position: int) -> Iterator[regex.Match[str]]:
+    def _matches(self, text: str, position: int) -> Iterator[Any]:
         """The library's limit counts the time of all threads, so only our own ends a search."""
         limit, spent = SECONDS_PER_WINDOW, 0.0
         while spent < SECONDS_PER_WINDOW:
             matches = self._compiled.finditer(text, position, concurrent=False, timeout=limit)
             for size in itertools.chain([1], itertools.repeat(100)):
-                started, batch = time.thread_time(), list[regex.Match[str]]()
+                started, batch = time.thread_time(), list[Any]()
                 try:
                     batch += itertools.islice(matches, size)
                 except TimeoutError:
@@ -101,9 +100,6 @@ class Pattern:
             f"the pattern '{self.text:.80}' was stopped after {SECONDS_PER_WINDOW:g} s; begin "
             "it with plain text, and avoid a repeat within a repeat, like (a+)+"
         )
-
-    def _no_match(self) -> NotFoundError:
-        return NotFoundError(f"nothing matches the pattern '{self.text:.80}'")
 
 
 def _unrolled_size(pattern: str) -> int:
@@ -127,15 +123,15 @@ def _unrolled_size(pattern: str) -> int:
     return largest
 
 
-def _value(match: regex.Match[str], findings: Findings) -> Value:
+def _found(match: Any, place: Place) -> Found:
+    doubt = None
     if match.end() == match.end(1) and _REST_OF_NUMBER.match(match.string, match.end()):
         whole = match.string[match.start(1) : match.end() + 30].split()[0]
-        findings.doubt(
-            "part",
+        doubt = (
             f"the pattern reads {match[1]!r:.40} out of {whole!r:.60}; let it take the whole "
-            "number, as (\\S+) does, or match the rest outside the group",
+            "number, as (\\S+) does, or match the rest outside the group"
         )
-    return _captured(match[1])
+    return Found(_captured(match[1]), place, doubt)
 
 
 def _captured(text: str) -> Value:

@@ -7,10 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 from cuckoopt._study.reading.documents import as_value
-from cuckoopt._study.reading.findings import Found
 from cuckoopt._study.reading.json_stream import parse_json
 from cuckoopt._study.reading.numerals import leading_number, plain_number
-from cuckoopt._study.reading.source import MAX_LINE, Place, Source
+from cuckoopt._study.reading.source import MAX_LINE, Found, NotFoundError, Place, Source
 
 MAX_RESULT_LINES = 100
 _OBJECT_LINE = re.compile(r"^[ \t]*\{.*", re.MULTILINE)
@@ -83,6 +82,7 @@ def named_numbers(source: Source, name: str, others: Collection[str]) -> Iterato
     yield from _named(source, name, fold=False)
     if all(name.lower() != other.lower() for other in others if other != name):
         yield from _named(source, name.lower(), fold=True)
+    raise NotFoundError(f"no line has '{name} = number'")
 
 
 def _named(source: Source, name: str, *, fold: bool) -> Iterator[Found]:
@@ -100,4 +100,4 @@ def _named(source: Source, name: str, *, fold: bool) -> Iterator[Found]:
                 number = leading_number(original[end : end + _CONTEXT].partition("\n")[0])
                 if number is not None:
                     counted, line = start, line - text.count("\n", start, counted)
-                    yield Found(number, Place(window.offset, line))
+                    yield Found(number, Place(window.offset, line + 1))

@@ -1,8 +1,8 @@
 """Reading all the outputs of a trial, and the data of a study."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -12,18 +12,12 @@ import numpy as np
 
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._study.outcome import Outcome, Value, check_spelling, fault_of
-from cuckoopt._study.reading.findings import Findings, Found
+from cuckoopt._study.reading import printed
+from cuckoopt._study.reading.findings import Findings
+from cuckoopt._study.reading.lookup import look_up
 from cuckoopt._study.reading.numerals import not_a_number, plain_number
-from cuckoopt._study.reading.printed import (
-    MAX_RESULT_LINES,
-    flattened,
-    json_lines,
-    last_line,
-    named_lines,
-    result_line,
-)
 from cuckoopt._study.reading.rules import STDOUT, Rule
-from cuckoopt._study.reading.source import Source, open_source
+from cuckoopt._study.reading.source import Found, Source, open_source
 
 VERSION = 2
 """Raise it when a file that was read before may now give other numbers."""
@@ -66,109 +60,113 @@ class Reader:
         outputs = {name: reading.value for name, reading in readings.items()}
         faults = (readings[name].fault for name in (*self.needed, "violation") if name in readings)
         reason = "; ".join(list(dict.fromkeys(filter(None, faults)))[:3]) or None
-        reason = reason if readings else _NO_OUTPUT
         doubts = tuple(doubt for reading in readings.values() for doubt in reading.doubts)
-        return Outcome(outputs, reason, doubts=doubts)
+        return Outcome(outputs, reason if readings else _NO_OUTPUT, doubts=doubts)
 
     def read(
         self, folder: Path, stdout: BinaryIO | None = None, *, lines: bool = False
     ) -> dict[str, Reading]:
         """With `lines` it also gives each `place` and the `notes`, which takes longer."""
-        readings: dict[str, Reading] = {}
-        with ExitStack() as stack:
-            files = _Files(folder, self.rules, stack, stdout)
-            for name, file, found, findings in self._find(files, is_thorough=lines):
-                if isinstance(found, str):
-                    readings[name] = Reading(math.nan, found, place=found)
-                    continue
-                value = found.value[:MAX_TEXT] if isinstance(found.value, str) else found.value
-                used = name in self.needed or name == "violation" or not isinstance(value, str)
-                is_sound = isinstance(value, list) and findings.count and not findings.missing_line
-                fault = fault_of({name: value}, name) if used and not is_sound else None
-                if fault and findings.missing_line:
-                    fault += f", in {file}, {files[file].at(findings.missing_line)}"
-                doubts = tuple(
-                    (f"{name}: {topic}", f"the output {name}, in {file}: {message}")
-                    for topic, message in findings.doubts.items()
-                )
-                readings[name] = Reading(value, fault, doubts)
-                if lines:
-                    findings.others.discard(files[file].line_number(found.place))
-                    place = fault or f"{file}, {_place(found, findings, files[file])}"
-                    notes = _notes(findings, files[file])
-                    readings[name] = readings[name]._replace(place=place, notes=notes)
+        readings, results, unreadable, names = {}, dict[str, Found](), None, self.names
+        with _files(folder, self.rules, stdout) as source_of:
+            try:
+                results = self._results(source_of(STDOUT))
+                if "value" in self.needed:
+                    check_spelling(results.keys() - (set(names) - {"violation"}))
+            except (OSError, ValueError) as error:
+                unreadable = str(error)
+            for name in (*names, *self._unasked(results)):
+                rule = self.rules.get(name, _NO_RULE)
+                try:
+                    findings = Findings(rule, source_of(rule.file), is_thorough=lines)
+                    if name in results and name not in self.rules:
+                        value = findings.first_of(iter([results[name]]))
+                    else:
+                        value = look_up(findings, name, names)
+                    readings[name] = self._reading(name, value, findings)
+                except (OSError, ValueError) as error:
+                    fault = f"no {name} in {rule.file}: {_cause(error)}"
+                    if rule is _NO_RULE and results:
+                        fault += f", and the last line has only {', '.join(results):.200}"
+                        fault += suggestion(name, results)
+                    readings[name] = Reading(math.nan, fault, place=fault)
+                is_result = name in results if results else name == "value" and readings[name].fault
+                if unreadable and is_result and name in names and rule is _NO_RULE:
+                    readings[name] = Reading(math.nan, unreadable, place=unreadable)
         return readings
 
-    def _find(
-        self, files: "_Files", *, is_thorough: bool
-    ) -> Iterator[tuple[str, str, Found | str, Findings]]:
-        """Each output's name, its file, its value or why there is none, and what else was seen."""
-        printed: dict[str, Found] = {}
-        unreadable = None
-        try:
-            printed = self._printed(files[STDOUT])
-            if "value" in self.needed:
-                check_spelling(printed.keys() - set(self.names) | printed.keys() & {"violation"})
-        except (OSError, ValueError) as error:
-            unreadable = str(error)
-        names = self.names
-        for name in names:
-            rule, findings = self.rules.get(name, Rule()), Findings(is_thorough)
-            if name in printed and name not in self.rules:
-                yield name, STDOUT, unreadable or printed[name], findings
-                continue
-            try:
-                yield name, rule.file, rule.read(files[rule.file], name, names, findings), findings
-            except (OSError, ValueError) as error:
-                fault = f"no {name} in {rule.file}: {_cause(error)}"
-                if name not in self.rules and printed:
-                    fault += f", and the last line has only {', '.join(printed):.200}"
-                    fault += suggestion(name, printed)
-                elif name == "value" and name not in self.rules:
-                    fault = unreadable or fault
-                yield name, rule.file, fault, findings
-        room = MAX_UNASKED_VALUES
-        for name, found in printed.items():
-            if name not in names and name not in self.taken:
-                size = np.size(found.value) if isinstance(found.value, list) else 10
-                if size <= room or name == "violation":
-                    room -= size
-                    yield name, STDOUT, found, Findings()
+    def _reading(self, name: str, value: Value, findings: Findings) -> Reading:
+        file, source = findings.rule.file, findings.source
+        value = value[:MAX_TEXT] if isinstance(value, str) else value
+        is_note = isinstance(value, str) and name not in (*self.needed, "violation")
+        is_whole = findings.count and not findings.missing_line  # which spares a look at each
+        fault = (
+            None
+            if is_note or (is_whole and isinstance(value, list))
+            else fault_of({name: value}, name)
+        )
+        if fault and findings.missing_line:
+            fault += f", in {file}, {source.at(findings.missing_line)}"
+        doubts = tuple(
+            (f"{name}: {topic}", f"the output {name}, in {file}: {message}")
+            for topic, message in findings.doubts.items()
+        )
+        if not (findings.is_thorough and findings.place):
+            return Reading(value, fault, doubts)
+        findings.others.discard(first := source.line_number(findings.place))
+        size = counted(findings.count or np.size(value), "value")
+        notes = [f"the rule also matches at {findings.other_places}"] if findings.others else []
+        notes += [f"warning: {message}" for message in findings.doubts.values()]
+        place = f"{file}, {source.at(first, findings.last_line)}, {size}"
+        return Reading(value, fault, doubts, fault or place, tuple(notes))
 
-    def _printed(self, stdout: Source) -> dict[str, Found]:
+    def _results(self, stdout: Source) -> dict[str, Found]:
         """The outputs on the last line and, if there are steps, on any line of JSON."""
-        results = list(islice(json_lines(stdout), MAX_RESULT_LINES)) if self.has_steps else []
-        line, place = last_line(stdout)
+        most = printed.MAX_RESULT_LINES if self.has_steps else 0
+        objects = list(islice(printed.json_lines(stdout), most))
+        line, place = printed.last_line(stdout)
         if line.startswith("{") or ("value" in self.needed and "value" not in self.rules):
             try:
-                results.insert(0, (result_line(line), place))
+                objects.insert(0, (printed.result_line(line), place))
             except ValueError:
-                if line.startswith("{") or not any("value" in fields for fields, _ in results):
+                if line.startswith("{") or not any("value" in fields for fields, _ in objects):
                     raise
         elif self.is_survey and (number := plain_number(line)) is not None:
-            results.insert(0, ({"value": number}, place))
-        named = named_lines(stdout) if self.is_survey else {}
-        printed = {name: found for name, found in named.items() if name not in (*self.names, "id")}
-        for fields, place in reversed(results):
+            objects.insert(0, ({"value": number}, place))
+        named = printed.named_lines(stdout) if self.is_survey else {}
+        results = {name: found for name, found in named.items() if name not in (*self.names, "id")}
+        for fields, place in reversed(objects):
             if fields.get("violation") is None:
                 fields.pop("violation", None)
             elif not isinstance(fields["violation"], float | str):
                 fields["violation"] = str(fields["violation"])  # which fails the trial, saying why
-            printed |= {name: Found(value, place) for name, value in flattened(fields)}
-        return printed
+            results |= {name: Found(value, place) for name, value in printed.flattened(fields)}
+        return results
+
+    def _unasked(self, results: dict[str, Found]) -> Iterator[str]:
+        """The printed outputs that the study does not name, as far as there is room for them."""
+        room, known = MAX_UNASKED_VALUES, self.taken.union(self.names)
+        for name, found in results.items():
+            size = np.size(found.value) if isinstance(found.value, list) else 10
+            if name not in known and (size <= room or name == "violation"):
+                room -= size
+                yield name
+
+
+_NO_RULE = Rule()
 
 
 def read_data(
-    rules: Mapping[str, Rule], folder: Path, warn: Callable[[str], None] = lambda _: None
+    rules: Mapping[str, Rule], folder: Path, warn: Callable[[str], None]
 ) -> dict[str, Value]:
     """A gap is NaN. `warn` is told of the gaps, and of each doubt."""
     data = {}
-    with ExitStack() as stack:
-        files = _Files(folder, rules, stack)
+    with _files(folder, rules) as source_of:
         for name, rule in rules.items():
-            where, findings = f"[data] {name}, in {rule.file}", Findings(is_data=True)
+            where = f"[data] {name}, in {rule.file}"
             try:
-                data[name] = rule.read(files[rule.file], name, rules, findings).value
+                findings = Findings(rule, source_of(rule.file), is_data=True)
+                data[name] = look_up(findings, name, rules)
                 gaps = _count_gaps(data[name])
             except (OSError, ValueError) as error:
                 raise ValueError(f"{where}: {_cause(error)}") from None
@@ -176,7 +174,7 @@ def read_data(
                 warn(f"{where}: {message}")
             if gaps:
                 line = findings.missing_line
-                first = f"; the first is in {files[rule.file].at(line)}" if line else ""
+                first = f"; the first is in {findings.source.at(line)}" if line else ""
                 warn(
                     f"{where}, has {counted(gaps, 'gap')} among its {np.size(data[name])} values, "
                     f"which the goal leaves out{first}"
@@ -195,39 +193,22 @@ def _count_gaps(value: Value) -> int:
     return int(np.isnan(numbers).sum())
 
 
-def _place(found: Found, findings: Findings, source: Source) -> str:
-    lines = source.at(source.line_number(found.place), findings.last_line)
-    count = findings.count or np.size(found.value)
-    return f"{lines}, {counted(count, 'value')}"
-
-
-def _notes(findings: Findings, source: Source) -> tuple[str, ...]:
-    others = (
-        [f"the rule also matches at {findings.other_places(source)}"] if findings.others else []
-    )
-    return (*others, *(f"warning: {message}" for message in findings.doubts.values()))
-
-
 def _cause(error: Exception) -> str:
     return str(error.strerror if isinstance(error, OSError) else error)
 
 
-class _Files(dict[str, Source]):
-    """Opens each file at its first use."""
+@contextmanager
+def _files(
+    folder: Path, rules: Mapping[str, Rule], stdout: BinaryIO | None = None
+) -> Iterator[Callable[[str], Source]]:
+    """Opens each at its first use. `stdout` serves even if the program has deleted its folder."""
+    words = [*rules, *(word for rule in rules.values() for word in rule.words)]
+    sources = {STDOUT: Source(stdout, words)} if stdout else {}
 
-    def __init__(
-        self,
-        folder: Path,
-        rules: Mapping[str, Rule],
-        stack: ExitStack,
-        stdout: BinaryIO | None = None,
-    ) -> None:
-        self._folder = folder
-        self._stack = stack
-        self._words: Collection[str] = [*rules, *(w for rule in rules.values() for w in rule.words)]
-        if stdout is not None:  # the program may have deleted its own folder
-            self[STDOUT] = Source(stdout, self._words)
+    def source_of(name: str) -> Source:
+        if name not in sources:
+            sources[name] = stack.enter_context(open_source(folder / name, words))
+        return sources[name]
 
-    def __missing__(self, name: str) -> Source:
-        self[name] = self._stack.enter_context(open_source(self._folder / name, self._words))
-        return self[name]
+    with ExitStack() as stack:
+        yield source_of

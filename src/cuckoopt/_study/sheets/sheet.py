@@ -10,7 +10,7 @@ from cuckoopt._base.text import decode, within
 from cuckoopt._study.outcome import check_spelling
 from cuckoopt._study.program.command import spelling
 from cuckoopt._study.reading import workbooks
-from cuckoopt._study.reading.tables.lines import is_units
+from cuckoopt._study.reading.cells import is_units
 from cuckoopt._study.sheets.columns import FAILED, Columns, Labels, split
 
 MAX_TITLE_ROWS = 1000

@@ -5,89 +5,57 @@ import math
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
+from cuckoopt._base.numbers import Floats
+from cuckoopt._study.reading.cells import Cells, Kind, count
 from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.numerals import Mark
-from cuckoopt._study.reading.source import Cursor
+from cuckoopt._study.reading.lines import Line, phrase
+from cuckoopt._study.reading.numerals import Mark, solver_number
 from cuckoopt._study.reading.tables import header, rows
 from cuckoopt._study.reading.tables.breaks import Break, Keys
-from cuckoopt._study.reading.tables.bulk import Bulk, Run
+from cuckoopt._study.reading.tables.bulk import Bulk
 from cuckoopt._study.reading.tables.closing import is_closing, is_subtotal, may_be_closing
-from cuckoopt._study.reading.tables.lines import (
-    is_blank,
-    is_page_line,
-    is_rule,
-    is_text,
-    line_at,
-    read_record,
-    split,
-    squeezed,
-)
 from cuckoopt._study.reading.tables.search import Table
 
 _EMPTY_PAGES = 10  # or the look below each of many tables could run to the end of the file
 _LINES_OF_A_HEADING = 40
 
 
-class Cell(NamedTuple):
-    line: int
-    text: str
-
-
-class Extent(NamedTuple):
-    """What a rule says about where its table ends."""
-
-    after: re.Pattern[str] | None = None
-    until: float = math.inf
-    """The line above which all rows count, whatever stands between them."""
-    is_named: bool = False
-    is_chosen: bool = False
-    """Whether the rule counts tables, so that one ends wherever it may, and with no doubt."""
-
-
-class _Row(NamedTuple):
-    text: str
-    cells: list[str]
-    below: Cursor
-
-
 class Body:
-    """Reads one column of a table."""
+    """Reads one column of a table. All rows above the line `until` count, if there is one."""
 
-    def __init__(self, table: Table, extent: Extent, findings: Findings) -> None:
-        self.cursor = table.start.copy()
-        """Below the rows that have been read."""
+    def __init__(self, table: Table, until: float, findings: Findings) -> None:
+        self.table, self.findings = table, findings
+        self.end = table.start
+        """The line below the rows that have been read."""
         self.sequel: Table | None = None
         """Rows of the same kind that follow the end, and might have been the table's."""
-        self._table, self._layout = table, table.layout
-        self._extent, self._findings = extent, findings
+        self._layout, self._rule, self._until = table.layout, findings.rule, until
+        self._header = table.header.words if table.header else ""
+        self._is_named = isinstance(self._rule.column, str)
         self._keys: Keys | None = None
         self._is_spaced = False  # whether a blank line follows each row
         self._is_ruled = False  # whether a rule has stood between rows
         self._blank_is_gap = findings.is_data and table.layout.width == 1
 
-    def cells(self, marks: set[Mark]) -> Iterator[Cell | Run]:
-        bulk = Bulk(self._layout, self._table.column, marks)
+    def cells(self, marks: set[Mark]) -> Iterator[tuple[int, str | Floats]]:
+        """A line's number with its cell, or with the numbers of a run of plain rows from it on."""
+        bulk = Bulk(self._layout, self.table.column, marks)
         yield from self._rows_above()
-        while (number := self.cursor.line) < self._extent.until:
-            if self._keys and (run := bulk.read(self.cursor, self._extent.until)):
-                for text in run.last_rows:
-                    self._keys = self._keys_with(self._layout.cells(text) or [""])
-                yield run
-                continue
-            below = self.cursor.copy()
-            if (line := read_record(below)) is None:
+        while (line := self.end).number < self._until and not line.is_end:
+            if self._keys and (run := bulk.read(line, self._until)):
+                numbers, self.end = run
+                for row in reversed(list(self.end.above(min(2, len(numbers))))):
+                    self._keys = self._keys_with(self._layout.cells(row) or [""])
+                yield line.number, numbers
+            elif cells := self._adjoining_row(line) or self._across_break(line):
+                row, self.end, self._keys = self.end, self.end.next, self._keys_with(cells)
+                are_gaps = self._blank_is_gap and not self._is_spaced
+                if are_gaps and all(skipped.is_blank for skipped in line.onward(row.number)):
+                    yield from ((number, "") for number in range(line.number, row.number))
+                yield row.number, self._own(row, cells)
+            else:
                 return
-            if (cells := self._adjoining_row(line, below)) is None:
-                if (row := self._across_break()) is None:
-                    return
-                line, cells, below = row
-                yield from self._blank_cells(number)
-            self._keys = self._keys_with(cells)
-            cell = Cell(self.cursor.line, self._own(line, cells))
-            self.cursor = below
-            yield cell
 
     def doubt_closing(self, row: str) -> None:
         self._doubt(
@@ -95,164 +63,172 @@ class Body:
             "leave it out, or table = 1 to keep it"
         )
 
-    def _rows_above(self) -> Iterator[Cell]:
+    def _rows_above(self) -> Iterator[tuple[int, str]]:
         """Measurements may begin with unfilled rows. Without a header, those would be titles."""
-        layout, first = self._layout, self.cursor.line
-        above = self.cursor.above(_LINES_OF_A_HEADING if self._findings.is_data else 1)[::-1]
-        unfilled = sum(1 for _ in itertools.takewhile(lambda t: rows.is_unfilled(layout, t), above))
-        if any(header.fits(line, layout) for line in above[unfilled : unfilled + 1]):
-            yield from (Cell(number, "") for number in range(first - unfilled, first))
+        layout = self._layout
+        above = list(self.end.above(_LINES_OF_A_HEADING if self.findings.is_data else 1))
+        unfilled = list(itertools.takewhile(lambda line: rows.is_unfilled(layout, line), above))
+        if any(header.fits(line, layout) for line in above[len(unfilled) :][:1]):
+            yield from ((line.number, "") for line in reversed(unfilled))
         elif above and layout.has_labels and rows.may_be_row(layout, above[0]):
             self._doubt(
-                f"{self._quoted(above[0], first - 1)} is read as a title, but may be the first "
-                "row; set table = 1 if it is none"
+                f"{above[0].quoted} is read as a title, but may be the first row; set table = 1 "
+                "if it is none"
             )
 
-    def _adjoining_row(self, line: str, below: Cursor) -> list[str] | None:
+    def _adjoining_row(self, line: Line) -> Cells | None:
         """The cells of a line that directly follows a row, if it is one too."""
         layout = self._layout
         if self._keys is None:
-            return layout.cells(line) or split(line, layout.separator)
-        if squeezed(line) == self._table.header or is_page_line(line):
+            return layout.cells(line) or line.cells(layout.separator)
+        if line.words == self._header or line.has_page_number:
             return None
-        if is_rule(line) and line in self._table.start.above(_LINES_OF_A_HEADING):  # a banner
+        above = self.table.start.above(_LINES_OF_A_HEADING)
+        if line.is_rule and any(line.text == banner.text for banner in above):
             return None
-        if may_be_closing(line) and self._closes(line, below, is_set_off=False):
+        if may_be_closing(line) and self._closes(line, is_set_off=False):
             return None
-        if (cells := layout.row(line)) and not is_rule(line):
-            lacks_key = not any(cells[: layout.key + 1]) and all(
-                r[layout.key] for r in layout.sample[:2]
-            )
-            if lacks_key and not layout.spans and not layout.row(line_at(below)):
-                self.doubt_closing(self._quoted(line))
+        if (cells := layout.row(line)) and not line.is_rule:
+            has_keys = all(row[layout.key] for row in layout.sample[:2])
+            lacks_key = has_keys and not any(cells[: layout.key + 1])
+            if lacks_key and not layout.spans and not layout.row(line.next):
+                self.doubt_closing(line.quoted)
             return cells
-        if self._findings.is_data and rows.is_unfilled(layout, line):
-            return split(line, layout.separator)
-        return rows.odd_row(layout, line, line_at(below), self._keys)
+        cells = line.cells(layout.separator)
+        if self.findings.is_data and rows.is_unfilled(layout, line):
+            return cells
+        return rows.odd_row(layout, line, is_in_step=self._keys.then((cells or [""])[0]).are_next)
 
-    def _own(self, line: str, cells: list[str]) -> str:
+    def _own(self, line: Line, cells: Cells) -> str:
         """The column's cell in a row. A row that is too ragged to tell is refused."""
-        layout, column, most_cells = self._layout, self._table.column, self._table.most_cells
+        layout, column = self._layout, self.table.column
         if not layout.spans:
-            if most_cells and layout.separator == "," and any(cells[most_cells:]):
-                raise ValueError(f"{self._quoted(line)} has more cells than the header")
+            if layout.separator == "," and any(cells[self._most_cells :]):
+                raise ValueError(f"{line.quoted} has more cells than the header")
             return cells[column] if -len(cells) <= column < len(cells) else ""
-        is_placed = len(cells) == layout.width
-        if is_placed and all(cells):
-            return cells[column]
-        cell = rows.cell_of_ragged(layout, cells, column, is_named=self._extent.is_named)
-        if cell is None:
-            raise ValueError(f"{self._quoted(line)} does not have {layout.width} columns")
-        if is_placed and layout.has_labels and cell != cells[column]:
-            self._findings.doubt(
-                "ragged",
-                f"{self._quoted(line)} is short, so {cell} is read from another column; set "
-                f"column = {layout.width + column + 1} to go by position",
-            )
-        return cell
+        is_placed, filled = len(cells) == layout.width, [cell for cell in cells if cell]
+        if -len(filled) <= column < 0:
+            if is_placed and layout.has_labels and filled[column] != cells[column]:
+                self.findings.doubt(
+                    "ragged",
+                    f"{line.quoted} is short, so {filled[column]} is read from another column; "
+                    f"set column = {layout.width + column + 1} to go by position",
+                )
+            return filled[column]
+        if is_placed and column >= 0:
+            # A row of numbers that stops short may have been cut off, or go on in the next line.
+            stops_short = len(filled) < layout.width and all(cells[: len(filled)])
+            if layout.has_labels or not stops_short:
+                return cells[column]
+            keys = [solver_number(row[0]) for row in layout.sample if row[0]]
+            is_ordered = None not in keys and len(keys) > 2 and keys == sorted(keys)
+            if cells[column] and is_ordered and (self._is_named or cells.kinds[0] == Kind.INTEGER):
+                return cells[column]
+        raise ValueError(f"{line.quoted} does not have {layout.width} columns")
 
-    def _across_break(self) -> _Row | None:
+    @cached_property
+    def _most_cells(self) -> int:
+        if not (self._is_named and self.table.header):
+            return 10**9
+        return len(self.table.header.cells(",")) + self._layout.first.text.startswith('"')
+
+    def _across_break(self, first: Line) -> Cells | None:
         """Go to the table's next row, if it has one. Otherwise go below its closing rows."""
-        extent, ahead, end = self._extent, self.cursor.copy(), self.cursor
-        gap = Break(self._heading, self._table.header)
-        has_after = False
-        while (start := ahead.copy()).line < extent.until:
-            line = read_record(ahead)
-            if line is None or (len(gap.news) > _LINES_OF_A_HEADING and extent.until == math.inf):
+        gap, has_after = Break(self._heading, self._header), False
+        for line in first.onward(self._until):
+            if len(gap.news) > _LINES_OF_A_HEADING and not self._rule.until:
                 break
-            if gap.repeated.count(self._table.header) > _EMPTY_PAGES and extent.until == math.inf:
+            if gap.repeated.count(self._header) > _EMPTY_PAGES and not self._rule.until:
                 self._doubt(
-                    f"the table is read as ending above {start.source.at(self.cursor.line)}, where "
-                    f"over {_EMPTY_PAGES} headers follow with no row of it; set until to read on"
+                    f"the table is read as ending above {first}, where over {_EMPTY_PAGES} "
+                    "headers follow with no row of it; set until to read on"
                 )
                 break
-            is_first = start.line == self.cursor.line
-            if may_be_closing(line) and (is_first or self._closes(line, ahead, is_set_off=True)):
+            if may_be_closing(line) and (line is first or self._closes(line, is_set_off=True)):
                 gap.has_closing_row |= not is_subtotal(line)
-                end = end if gap.news else ahead.copy()
-            elif not is_first and (cells := rows.resuming_row(self._layout, line, gap)):
-                row = _Row(line, cells, ahead)
-                if not self._goes_on(gap, start, row, has_after=has_after):
+                self.end = self.end if gap.news else line.next
+            elif line is not first and (cells := self._resuming_row(line, gap)):
+                if not self._goes_on(gap, first, line, self._keys_with(cells), has_after):
                     break
-                self.cursor = start
-                return row
+                self.end = line
+                return cells
             else:
                 gap.add(line)
-                has_after |= bool(extent.after and extent.after.search(line))
-        if rows.may_be_row(self._layout, last := line_at(self.cursor)):
+                has_after |= bool(self._rule.after and phrase(self._rule.after).search(line.text))
+        if rows.may_be_row(self._layout, first):
             self._doubt(
-                f"{self._quoted(last)} is read as the table's end, but may be one of its rows; "
-                "set table = 1 if it is none"
+                f"{first.quoted} is read as the table's end, but may be one of its rows; set "
+                "table = 1 if it is none"
             )
-        self.cursor = end
         return None
 
-    def _goes_on(self, gap: Break, start: Cursor, row: _Row, *, has_after: bool) -> bool:
-        """Whether the row at `start`, below a break, is the table's."""
-        extent, layout, keys = self._extent, self._layout, self._keys_with(row.cells)
-        if extent.until < math.inf or gap.is_new_page(keys):
+    def _resuming_row(self, line: Line, gap: Break) -> Cells | None:
+        """The cells of a row below a break, where a line must be more like the others to be one."""
+        layout = self._layout
+        if line.is_rule or line.words in gap.heading or line.has_page_number:
+            return None
+        if (cells := layout.row(line)) is None:
+            return None
+        if not layout.spans:
+            is_whole = len(cells) == len(layout.sample[0]) or not gap.has_blank
+            return cells if is_whole and (cells.numbers or gap.is_bare) else None
+        has_key = cells[0] or gap.has_page_mark or gap.repeated
+        return cells if has_key and 2 * cells.numbers >= count(layout.kinds, Kind.NUMBERS) else None
+
+    def _goes_on(self, gap: Break, first: Line, row: Line, keys: Keys, has_after: bool) -> bool:
+        """Whether the row below a break is the table's."""
+        if self._until < math.inf or gap.is_new_page(keys):
             return True
         if has_after:
             return False
         if gap.is_bare:
-            self._learn_spacing(gap, keys, start, row)
-        spans_blanks = extent.is_named or self._is_spaced or self._blank_is_gap or not layout.spans
-        goes_on, is_certain = gap.verdict(keys, ends_at_blank=not spans_blanks)
+            self._learn_spacing(gap, keys, row)
+        spans_blanks = self._is_named or self._is_spaced or self._blank_is_gap
+        ends_at_blank = bool(self._layout.spans) and not spans_blanks
+        goes_on, is_certain = gap.verdict(keys, ends_at_blank=ends_at_blank)
         if is_certain:
             return goes_on
-        below = start.source.at(start.line)
-        if goes_on and not extent.is_chosen:
+        if goes_on and self._rule.table is None:
             self._doubt(
-                f"the rows start again at {below}, and are read as one table with those above; set "
+                f"the rows start again at {row}, and are read as one table with those above; set "
                 'table = 1 for the first part alone, or table = "all" for both'
             )
             return True
-        self.sequel = self._table._replace(start=start)
+        self.sequel = self.table._replace(start=row)
         self._doubt(
-            f"{self._quoted(line_at(self.cursor))} is read as the table's end, but rows like its "
-            f'own go on again at {below}; set table = "all" to read those too, or table = 1 to '
-            "leave them"
+            f"{first.quoted} is read as the table's end, but rows like its own go on again at "
+            f'{row}; set table = "all" to read those too, or table = 1 to leave them'
         )
         return False
 
-    def _learn_spacing(self, gap: Break, keys: Keys, start: Cursor, row: _Row) -> None:
+    def _learn_spacing(self, gap: Break, keys: Keys, row: Line) -> None:
         """A blank line or a rule may follow each row. A single rule may set a closing row off."""
-        ahead = row.below.copy()
-        following = ahead.read() or ""
-        third_is_row = bool(self._layout.row(line_at(ahead)))
-        are_many = third_is_row and is_text(following)
+        third_is_row = bool(self._layout.row(row.next.next))
+        are_many = third_is_row and row.next.is_text
         if keys.previous is None:
-            self._is_spaced = third_is_row and is_blank(following)
+            self._is_spaced = third_is_row and row.next.is_blank
         elif gap.has_rule and not self._is_ruled and self._layout.has_labels and not are_many:
-            self.doubt_closing(self._quoted(row.text, start.line))
+            self.doubt_closing(row.quoted)
         self._is_ruled |= gap.has_rule
 
-    def _closes(self, line: str, below: Cursor, *, is_set_off: bool) -> bool:
+    def _closes(self, line: Line, *, is_set_off: bool) -> bool:
         if not self._layout.has_labels:
             return True
-        if may_be_closing(line_at(self._table.start)) or self._extent.until < math.inf:
+        if may_be_closing(self.table.start) or self._until < math.inf:
             return False
-        text = line_at(below)
-        following = text if may_be_closing(text) or self._layout.row(text) else None
-        if (closes := is_closing(line, following, is_set_off=is_set_off)) is None:
-            self.doubt_closing(self._quoted(line, below.line - 1))
+        closes = is_closing(line, is_last=not self._layout.row(line.next), is_set_off=is_set_off)
+        if closes is None:
+            self.doubt_closing(line.quoted)
         return bool(closes)
-
-    def _blank_cells(self, first: int) -> Iterator[Cell]:
-        lines = range(first, self.cursor.line)
-        is_gap = self._blank_is_gap and not self._is_spaced
-        if is_gap and all(map(is_blank, self.cursor.above(len(lines)))):
-            yield from (Cell(number, "") for number in lines)
 
     @cached_property
     def _heading(self) -> list[str]:
         """The text above the table that a page may repeat, which another table's header is not."""
-        lines = [*filter(is_text, self._table.start.above(_LINES_OF_A_HEADING)), ""]
-        return [
-            squeezed(line)
-            for line, below in itertools.pairwise(lines)
-            if not (re.search(r"\d\.\d", below) and self._layout.row(below))
-        ]
+        heading, is_over_row = list[str](), False
+        for line in (line for line in self.table.start.above(_LINES_OF_A_HEADING) if line.is_text):
+            heading += [] if is_over_row else [line.words]
+            is_over_row = bool(re.search(r"\d\.\d", line.text) and self._layout.row(line))
+        return heading[::-1]
 
     def _keys_with(self, cells: list[str]) -> Keys:
         key = cells[min(self._layout.key, len(cells) - 1)]
@@ -260,9 +236,5 @@ class Body:
 
     def _doubt(self, message: str) -> None:
         """About the table's extent, unless the rule has settled that."""
-        if not self._extent.is_chosen and self._extent.until == math.inf:
-            self._findings.doubt("extent", message)
-
-    def _quoted(self, text: str, line: int = 0) -> str:
-        at = self.cursor.source.at(line or self.cursor.line)
-        return f"the blank {at}" if is_blank(text) else f"{at}, {squeezed(text)!r:.80},"
+        if self._rule.table is self._rule.until is None:
+            self.findings.doubt("extent", message)

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from cuckoopt._study.reading.lines import PAGE_MARK, Line
 from cuckoopt._study.reading.numerals import readings
-from cuckoopt._study.reading.tables.lines import PAGE_MARK, is_blank, is_rule, is_text, squeezed
 
 _LINES_OF_A_REMARK = 5
 _MESSAGE = re.compile(r"\W*(?:\w+ )?(?:warning|note|notice|info)\b", re.IGNORECASE)
@@ -73,15 +73,17 @@ class Break:
     has_page_mark: bool = False
     has_closing_row: bool = False
 
-    def add(self, line: str) -> None:
-        text = squeezed(line)
-        self.has_page_mark |= bool(PAGE_MARK.search(line)) or line.rstrip() == "1"  # a printer's
+    def add(self, line: Line) -> None:
+        text = line.words
+        self.has_page_mark |= (
+            bool(PAGE_MARK.search(line.text)) or line.text.rstrip() == "1"
+        )  # a printer's
         if text and (text == self.header or text in self.heading):
             self.repeated.append(text)
-        elif not is_text(line) or line.startswith("#"):
-            self.has_blank |= is_blank(line)
-            self.has_rule |= is_rule(line)
-        elif _MESSAGE.match(line):
+        elif not line.is_text or line.text.startswith("#"):
+            self.has_blank |= line.is_blank
+            self.has_rule |= line.is_rule
+        elif _MESSAGE.match(line.text):
             self.has_message = True
         elif not self._is_banner(text):
             self.news.append(text)

@@ -1,16 +1,15 @@
 """Long runs of plain rows, read by NumPy. Any other line is left to the careful reading."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
+from cuckoopt._study.reading.cells import Kind
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import Mark
-from cuckoopt._study.reading.source import Cursor
 from cuckoopt._study.reading.tables.closing import SUMMARY
 from cuckoopt._study.reading.tables.layout import Layout
-from cuckoopt._study.reading.tables.lines import Kind
 
 _FEWEST_CHARACTERS = 2**9
 _MOST_CHARACTERS = 2**17
@@ -22,14 +21,6 @@ _ODD_LABEL = re.compile(rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY}|[#
 _WORD_FIRST = re.compile(r'\n[ \t",;|]*+[^\W\d]')
 _NOT_IN_ROWS = ("=", ": ", "PAGE", "Page")
 _RESPELLING = str.maketrans("Dd()[]|", "EE     ")
-
-
-class Run(NamedTuple):
-    """Plain rows, one on each line from `line` on."""
-
-    line: int
-    numbers: Floats
-    last_rows: list[str]
 
 
 class Bulk:
@@ -46,23 +37,21 @@ class Bulk:
         self._size, self._pause, self._next_line = 2**13, 1, 0
         self._needs_respelling = False
 
-    def read(self, cursor: Cursor, stop: float) -> Run | None:
-        """Move the cursor over a run of rows above the line `stop`, if one begins there."""
-        if not self._is_usable or cursor.line < self._next_line:
+    def read(self, line: Line, stop: float) -> tuple[Floats, Line] | None:
+        """The numbers of a run of rows from here to at most `stop`, and the line below it."""
+        if not self._is_usable or line.number < self._next_line:
             return None
         while self._size >= _FEWEST_CHARACTERS:
-            text = f"\n{cursor.ahead(max(self._size, 30 * self._layout.width))}"
+            text = f"\n{line.ahead(max(self._size, 30 * self._layout.width))}"
             if not (text := self._above_odd_line(text)[1:]).strip():
                 return None
             numbers = self._numbers(text)
-            if numbers is not None and cursor.line + len(numbers) <= stop:
-                run = Run(cursor.line, numbers, text[:-1].rsplit("\n", 2)[-2:])
-                cursor.skip(len(text), len(numbers))
+            if numbers is not None and line.number + len(numbers) <= stop:
                 self._size = min(2 * len(text) + _FEWEST_CHARACTERS, _MOST_CHARACTERS)
                 self._pause = 1
-                return run
+                return numbers, line.moved_to(line.index + len(text))
             self._size = min(self._size, len(text)) // 4
-        self._size, self._next_line = _FEWEST_CHARACTERS, cursor.line + self._pause
+        self._size, self._next_line = _FEWEST_CHARACTERS, line.number + self._pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         return None
 

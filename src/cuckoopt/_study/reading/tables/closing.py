@@ -2,6 +2,8 @@
 
 import re
 
+from cuckoopt._study.reading.lines import Line
+
 _TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
 _STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
 _STATISTICS += "|peak|annual|year|yearly"
@@ -17,23 +19,24 @@ _NOTHING_ELSE = re.compile(
 )
 
 
-def may_be_closing(line: str) -> bool:
-    return _SUMMARY.match(line) is not None
+def may_be_closing(line: Line) -> bool:
+    return _SUMMARY.match(line.text) is not None
 
 
-def is_subtotal(line: str) -> bool:
-    return bool(re.search(r"sub-?total|page total", line, re.IGNORECASE))
+def is_subtotal(line: Line) -> bool:
+    return bool(re.search(r"sub-?total|page total", line.text, re.IGNORECASE))
 
 
-def is_closing(line: str, following: str | None, *, is_set_off: bool) -> bool | None:
-    """For a row whose label `may_be_closing`, and the row below it, if any. None is a doubt.
+def is_closing(line: Line, *, is_last: bool, is_set_off: bool) -> bool | None:
+    """For a row whose label `may_be_closing`. None is a doubt.
 
     A label with other words, like `Total pressure` or `Max load`, may well name an ordinary row.
     """
-    is_total, is_plain = bool(_TOTAL.match(line)), bool(_NOTHING_ELSE.match(line))
-    if following is not None and not may_be_closing(following):
+    is_total, is_plain = bool(_TOTAL.match(line.text)), bool(_NOTHING_ELSE.match(line.text))
+    has_fellow = may_be_closing(line.next)
+    if not (is_last or has_fellow):
         return is_total and is_plain
-    is_corner = re.match(r"\W*(?:min|max)\b", line, re.IGNORECASE)  # as in typ, min and max
-    if is_total or is_set_off or (is_plain and following is not None and not is_corner):
+    is_corner = re.match(r"\W*(?:min|max)\b", line.text, re.IGNORECASE)  # as in typ, min and max
+    if is_total or is_set_off or (is_plain and has_fellow and not is_corner):
         return True
     return None if is_plain else False

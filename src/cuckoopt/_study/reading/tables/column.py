@@ -7,85 +7,77 @@ from collections.abc import Iterator
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
+from cuckoopt._study.reading import numerals
 from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.numerals import (
-    Mark,
-    cell_number,
-    is_gap,
-    marks_in_use,
-    not_a_number,
-    readings,
-    solver_number,
-)
+from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.tables.body import Body
-from cuckoopt._study.reading.tables.bulk import Run
-from cuckoopt._study.reading.tables.lines import split
 from cuckoopt._study.reading.tables.search import Table
 
 _CHARACTERS_SAMPLED = 50_000
+_ROWS_SAMPLED = 1000
 
 
-def numbers_of(
-    table: Table, body: Body, name: str | int, decimal: Mark | None, findings: Findings
-) -> Iterator[Floats]:
+def numbers_of(body: Body) -> Iterator[Floats]:
     """In pieces, with NaN where a cell is empty or says that it has no number."""
-    marks, at = {decimal} if decimal else _decimal_marks(table), table.start.source.at
+    table, findings = body.table, body.findings
+    rule, at = findings.rule, findings.source.at
+    findings.doubt("column", table.doubt)
+    marks = {rule.decimal} if rule.decimal else _decimal_marks(table)
+    # For a maximum or a sum, a row in blanks that leaves the column blank just has no value.
+    counts_blanks = rule.take in (None, "all", "first", "last") or not table.layout.spans
     empty: list[int] = []  # the lines of the latest empty cells
     total, count, last = 0.0, 0, math.nan
-    for part in body.cells(marks):
-        if isinstance(part, Run):
-            numbers = part.numbers
-        elif not part.text:
-            empty += [part.line] if findings.counts_blanks or not table.layout.spans else []
+    for line, cell in body.cells(marks):
+        if isinstance(cell, str) and not cell:
+            empty += [line] if counts_blanks else []
             continue
-        else:
-            try:
-                numbers = np.array([_number(part.text, marks, decimal, is_data=findings.is_data)])
-            except ValueError as error:
-                hint = ", or set decimal to the decimal mark" if readings(part.text) else ""
-                raise ValueError(f"{at(part.line)}, column {name!r}: {error}{hint}") from None
+        numbers = (
+            np.array([_number(cell, line, marks, findings)]) if isinstance(cell, str) else cell
+        )
         if empty:
-            yield _gaps(empty, findings)
+            yield findings.add_numbers(np.full(len(empty), math.nan), empty)
+            empty = []
         if findings.is_data and (is_infinite := np.isinf(numbers)).any():
-            raise ValueError(f"{at(part.line + int(is_infinite.argmax()))} has an infinite value")
-        findings.add_numbers(numbers, range(part.line, part.line + len(numbers)))
+            raise ValueError(f"{at(line + int(is_infinite.argmax()))} has an infinite value")
         total += sum(numbers.tolist()) if table.layout.has_labels else 0
         count, last = count + len(numbers), float(numbers[-1])
-        yield numbers
+        yield findings.add_numbers(numbers, range(line, line + len(numbers)))
     if empty and count and findings.is_data:  # an output's column is just shorter than the others
-        yield _gaps(empty, findings)
+        yield findings.add_numbers(np.full(len(empty), math.nan), empty)
     elif count > 3 and total and math.isclose(total, 2 * last, rel_tol=1e-6):
         body.doubt_closing(f"{at(findings.last_line)}, which has the sum of those above,")
 
 
-def _number(text: str, marks: set[Mark], decimal: Mark | None, *, is_data: bool) -> float:
-    if is_gap(text):
+def _number(text: str, line: int, marks: set[Mark], findings: Findings) -> float:
+    if numerals.is_gap(text):
         return math.nan
-    number = solver_number(text)
-    if number is not None and math.isnan(number) and is_data:
-        raise not_a_number(text)
-    if number is not None and ("," not in marks or not math.isfinite(number)):
+    number = numerals.solver_number(text)
+    is_error = findings.is_data and number != number
+    if number is not None and not is_error and ("," not in marks or not math.isfinite(number)):
         return number
-    found = readings(text)
-    return found[decimal] if decimal and decimal in found else cell_number(text, marks)
-
-
-def _gaps(lines: list[int], findings: Findings) -> Floats:
-    """Empties the list."""
-    findings.add_numbers(gaps := np.full(len(lines), math.nan), lines)
-    lines.clear()
-    return gaps
+    found, decimal = numerals.readings(text), findings.rule.decimal
+    try:
+        if is_error:
+            raise numerals.not_a_number(text)
+        return found[decimal] if decimal in found else numerals.cell_number(text, marks)
+    except ValueError as error:
+        place = f"{findings.source.at(line)}, column {findings.rule.column!r}"
+        hint = ", or set decimal to the decimal mark" if found else ""
+        raise ValueError(f"{place}: {error}{hint}") from None
 
 
 def _decimal_marks(table: Table) -> set[Mark]:
     """The column's own, or else the other columns', or else the separator's."""
-    layout, text = table.layout, table.start.copy().ahead(_CHARACTERS_SAMPLED)
+    layout, start = table.layout, table.start
     usual: set[Mark] = {","} if layout.separator == ";" and layout.width != 1 else set()
     others = [cell for row in layout.sample[:5] for cell in row[:100]]
-    may_have_commas = re.search('"' if layout.separator == "," else r",\d", text)
-    lines = text.split("\n", 1000)[:1000] if usual or may_have_commas else []
-    rows = [*layout.sample, *(split(line, layout.separator) for line in lines)]
+    text = start.ahead(_CHARACTERS_SAMPLED)
+    may_have_commas = usual or re.search('"' if layout.separator == "," else r",\d", text)
+    lines = start.onward(
+        start.number + min(text.count("\n"), _ROWS_SAMPLED) * bool(may_have_commas)
+    )
+    rows = [*layout.sample, *(line.cells(layout.separator) for line in lines)]
     own = [row[table.column] for row in rows if len(row) == layout.width > table.column]
     if not usual and "," not in "".join([*own, *others]):
         return usual
-    return marks_in_use(own) or marks_in_use(others) or usual
+    return numerals.marks_in_use(own) or numerals.marks_in_use(others) or usual

@@ -5,16 +5,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 
+from cuckoopt._study.reading.cells import BLANKS, Kind, split
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.tables.layout import Layout
-from cuckoopt._study.reading.tables.lines import (
-    BLANKS,
-    Kind,
-    count,
-    is_assignment,
-    kinds_of,
-    separator_of,
-    split,
-)
 
 _UNIT = re.compile(r"\s{0,9}\[[^\[\]]{0,40}\]|\s\([^()]{0,40}\)")
 _PREFIX = re.compile(r"[#%! ]*(?:ITEM: \w+|Fields:|(?i:variables) ?=|(?i:columns):)?")
@@ -34,45 +27,40 @@ def finder(name: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\w)(?:{'|'.join(spellings)})(?!\w)", re.IGNORECASE)
 
 
-def separator_for(line: str, name: str) -> str | None:
+def separator_for(line: Line, name: str) -> str | None:
     """The separator by which the name is a whole cell of the line."""
-    return next((m for m in ";\t," if m in line and _indices(split(_bare(line), m), name)), None)
+    return next(
+        (m for m in ";\t," if m in line.text and _indices(split(_bare(line), m), name)), None
+    )
 
 
-def is_only_name(line: str, name: str) -> bool:
+def is_only_name(line: Line, name: str) -> bool:
     return bool(_indices([_bare(line).strip('" ')], name))
 
 
-def fits(line: str, layout: Layout) -> bool:
+def fits(line: Line, layout: Layout) -> bool:
     """Whether the line has no numbers, and names over all the columns."""
-    if not has_no_numbers(line):
+    if line.cells().numbers:
         return False
     if layout.separator != BLANKS:
-        cells = split(line, layout.separator)
+        cells = line.cells(layout.separator)
         return len(cells) == layout.width and sum(map(bool, cells)) > layout.width / 2
     if any(len(names) == layout.width for names in _divisions(line)):
         return True
-    unders = [layout.columns_under(*p.span()) for p in _PHRASE.finditer(_bare(line).expandtabs())]
+    unders = [layout.columns_under(*p.span()) for p in _PHRASE.finditer(_spread(line))]
     return len(unders) > 1 and all(unders) and unders[-1][-1] == layout.width - 1
 
 
-def has_no_numbers(line: str) -> bool:
-    return not count(kinds_of(split(line, separator_of(line))), Kind.NUMBERS)
-
-
-def is_prose(line: str) -> bool:
-    """Whether it states a value, as in `flow = 1.5`."""
-    return is_assignment(_bare(line)) and not has_no_numbers(line)
-
-
-def has_phrases(line: str) -> bool:
+def has_phrases(line: Line) -> bool:
     """Whether wide blanks part the line, as they part a header and not a title."""
-    return len(_PHRASE.findall(_bare(line).expandtabs())) > 1
+    return len(_PHRASE.findall(_spread(line))) > 1
 
 
-def column_in(line: str, name: str, layout: Layout) -> int | None:
+def column_in(line: Line, name: str, layout: Layout) -> int | None:
     """The index of the named column, or None if the name is only a part of another."""
-    if legend := _LEGEND.match(line):
+    if layout.spans and re.search("=|: ", _bare(line)) and line.cells().numbers:
+        return None  # it states a value, as in `flow = 1.5`
+    if legend := _LEGEND.match(line.text):
         index = 0 if legend[1] is None else int(legend[1]) + 1
         return index if _indices([legend[2]], name) and index < layout.width else None
     if layout.separator != BLANKS:
@@ -81,14 +69,16 @@ def column_in(line: str, name: str, layout: Layout) -> int | None:
     for names in _divisions(line, name):
         if len(names) == layout.width and (found := _indices(names, name)):
             _refuse_twins(found, name)
-            is_by_words = names != _PHRASE.findall(_bare(line).expandtabs())
+            is_by_words = names != _PHRASE.findall(_spread(line))
             is_chance = is_by_words and placed is not None and has_long_name(line, layout)
             return placed if is_chance else found[0]
     if placed is not None:
         return placed
     words = next(_divisions(line))
     if found := _indices(words, name):
-        if len(words) == layout.width - 1 and layout.is_quoted:  # R's names of rows
+        if len(words) == layout.width - 1 and layout.first.text.startswith(
+            '"'
+        ):  # R's names of rows
             return found[0] + 1
         raise MisfitError(
             f"the header's {len(words)} words do not stand over the {layout.width} columns of "
@@ -97,7 +87,7 @@ def column_in(line: str, name: str, layout: Layout) -> int | None:
     return None
 
 
-def _delimited(line: str, name: str, layout: Layout) -> int | None:
+def _delimited(line: Line, name: str, layout: Layout) -> int | None:
     names = split(_bare(line), layout.separator)
     if len(names) > layout.width:  # a unit may hold the separator, as in `time (s, UTC)`
         names = split(_UNIT.sub("", _bare(line)), layout.separator)
@@ -107,14 +97,20 @@ def _delimited(line: str, name: str, layout: Layout) -> int | None:
     index, kinds = found[0], layout.kinds.rstrip()
     named = [j for j, text in enumerate(names) if text]
     filled = [j for j, kind in enumerate(kinds) if kind != Kind.EMPTY]
-    is_padded = (layout.separator == "\t" or line != _bare(line)) and len(names) != layout.width
+    is_padded = (layout.separator == "\t" or line.text != _bare(line)) and len(
+        names
+    ) != layout.width
     if is_padded and len(named) == len(filled):  # by a comment's mark, or to line it up
         return filled[named.index(index)]
-    has_more = all(len(kinds_of(row).rstrip()) > len(names) for row in layout.sample)
+    has_more = all(len(row.kinds.rstrip()) > len(names) for row in layout.sample)
     may_name_rows = (
         has_more and len(kinds) == len(names) + 1 and kinds[0] in Kind.INTEGER + Kind.WORD
     )
-    if may_name_rows and layout.is_quoted and kinds[-1] in Kind.NUMBERS + Kind.WORD:
+    if (
+        may_name_rows
+        and layout.first.text.startswith('"')
+        and kinds[-1] in Kind.NUMBERS + Kind.WORD
+    ):
         return index + 1
     has_holes = is_padded and named.index(index) != index and len(names) > layout.width
     if (may_name_rows and kinds[-1] != Kind.WORD and layout.separator != ",") or has_holes:
@@ -126,9 +122,9 @@ def _delimited(line: str, name: str, layout: Layout) -> int | None:
     return index
 
 
-def _by_position(line: str, name: str, layout: Layout) -> int | None:
+def _by_position(line: Line, name: str, layout: Layout) -> int | None:
     """The column under the name, if the line is a header whose names keep to the columns."""
-    text = _bare(line).expandtabs()
+    text = _spread(line)
     phrases = [layout.columns_under(*match.span()) for match in _PHRASE.finditer(text)]
     is_shared = any(
         a and b and a[-1] == b[0] and len(a) == len(b) == 1 for a, b in itertools.pairwise(phrases)
@@ -146,15 +142,15 @@ def _by_position(line: str, name: str, layout: Layout) -> int | None:
     return found[0] if found else None
 
 
-def has_long_name(line: str, layout: Layout) -> bool:
+def has_long_name(line: Line, layout: Layout) -> bool:
     """Whether a name of several words stands over one column, so that counting words misleads."""
-    phrases = _PHRASE.finditer(_bare(line).expandtabs())
+    phrases = _PHRASE.finditer(_spread(line))
     return any(" " in p[0] and len(layout.columns_under(*p.span())) == 1 for p in phrases)
 
 
-def _divisions(line: str, name: str = "") -> Iterator[list[str]]:
+def _divisions(line: Line, name: str = "") -> Iterator[list[str]]:
     """The ways to part a header in blanks into names. A `name` of several words shows more."""
-    text = _bare(line).expandtabs()
+    text = _spread(line)
     word = rf"(?:{_WORD.pattern})(?:{_UNIT.pattern})*"
     yield re.findall(word, text)
     yield _PHRASE.findall(text)
@@ -164,9 +160,13 @@ def _divisions(line: str, name: str = "") -> Iterator[list[str]]:
         yield re.findall(r"\S+ +\S+|\S+", text)  # each with its unit, as in `Time s`
 
 
-def _bare(line: str) -> str:
+def _bare(line: Line) -> str:
     """With blanks in place of a comment's mark."""
-    return _PREFIX.sub(lambda match: " " * len(match[0]), line, count=1)
+    return _PREFIX.sub(lambda match: " " * len(match[0]), line.text, count=1)
+
+
+def _spread(line: Line) -> str:
+    return _bare(line).expandtabs()
 
 
 def _refuse_twins(found: list[int], name: str) -> None:

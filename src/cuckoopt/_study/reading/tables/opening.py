@@ -2,31 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Sequence
 
-from cuckoopt._study.reading.source import Cursor
+from cuckoopt._study.reading.cells import BLANKS, Cells, Kind, count, kind_of, separator_of
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.tables import header
 from cuckoopt._study.reading.tables.layout import Layout
-from cuckoopt._study.reading.tables.lines import (
-    BLANKS,
-    Kind,
-    count,
-    is_assignment,
-    is_blank,
-    is_comment,
-    is_page_line,
-    is_rule,
-    is_text,
-    kind_of,
-    kinds_of,
-    line_at,
-    read_record,
-    separator_of,
-    split,
-)
 
 NEARBY = 200
 """So many lines may stand between a table and its title, header or settings."""
+_ODD_ROWS = 50  # at the top of a table
 _ORNAMENT = re.compile(  # the columns' numbers in brackets, or a title between asterisks
     r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*|\s*\*{2,}+ [^.*]+ \*{2,}\s*"
 )
@@ -39,128 +23,118 @@ _SETTING = re.compile(
 
 
 def is_first_row(
-    cursor: Cursor, separator: str, *, is_named: bool = False, is_lenient: bool = False
+    line: Line, separator: str, *, is_named: bool = False, is_lenient: bool = False
 ) -> bool:
     """A row of more numbers than words is one. Any other needs a like row below, or a header.
 
     `is_named` says that a header stands above. With `is_lenient` less will do.
     """
-    ahead = cursor.copy()
-    line = read_record(ahead) or ""
-    cells = split(line, separator)
-    kinds = kinds_of(cells)
-    if not count(kinds, Kind.NUMBERS) or _is_never_a_row(line):
+    cells, is_delimited = line.cells(separator), separator != BLANKS
+    if not cells.numbers or _is_never_a_row(line) or _is_commented_out(line, cells):
         return False
-    if line.startswith("#") and kinds[0] == Kind.WORD and _is_commented_out(ahead.copy()):
-        return False
-    following = read_record(ahead)
+    kinds, following = cells.kinds, line.next
     surplus = 2 * count(kinds, Kind.NUMBERS + Kind.STARS + Kind.GAP) - len(kinds.replace(" ", ""))
-    is_delimited = separator != BLANKS
-    if surplus <= 0 and not (is_delimited or is_lenient) and is_assignment(line):
+    if surplus <= 0 and not (is_delimited or is_lenient) and line.is_assignment:
         return False
-    if _is_heading(cells, split(following or "", separator), is_delimited=is_delimited):
+    if _is_heading(cells, following.cells(separator).kinds, is_delimited=is_delimited):
         return False
     if surplus > 0 and (Kind.REAL in kinds or Kind.WORD not in kinds[1:]):
         return True
-    if is_delimited and (is_named or (following is None and surplus == 0)):
+    if is_delimited and (is_named or (following.is_end and surplus == 0)):
         return True
     is_numeric = surplus + 2 * kinds.count(Kind.STAMP) + is_delimited > 0
-    layout = Layout.at(cursor, separator) if is_numeric else Layout(line, separator)
-    has_like = following is not None and layout.row(following) is not None
+    layout = Layout(line, separator).learn() if is_numeric else Layout(line, separator)
+    has_like = layout.row(following) is not None
     if (has_like and is_numeric) or (is_lenient and (has_like or is_numeric)):
         return True
-    heading = itertools.takewhile(header.has_no_numbers, heading_above(cursor))
-    has_header = any(header.fits(text, layout) for text in heading)
+    heading = itertools.takewhile(lambda above: not above.cells().numbers, heading_above(line))
+    has_header = any(header.fits(above, layout) for above in heading)
     return has_header and (is_named or Kind.REAL in kinds or layout.width > 2)
 
 
-def heading_above(cursor: Cursor) -> list[str]:
+def heading_above(first: Line) -> list[Line]:
     """The lines above a first row that may hold its names and units, the nearest first."""
-    lines = (line for line in reversed(cursor.above(8)) if not (is_blank(line) or is_rule(line)))
-    return list(lines)[:3]
+    return [line for line in first.above(8) if not (line.is_blank or line.is_rule)][:3]
 
 
-def with_odd_rows(
-    start: Cursor, above: Sequence[Cursor], layout: Layout, *, is_named: bool = False
-) -> Cursor:
-    """The first rows may be so odd that only those below them show them to be rows."""
-    for cursor in reversed(above):
-        line = line_at(cursor)
-        if (row := layout.row(line)) is None or _is_never_a_row(line):
+def with_odd_rows(layout: Layout, ceiling: int, *, is_named: bool = False) -> Line:
+    """The first rows, from the number `ceiling` on, may be so odd that only others show them."""
+    start = layout.first
+    for line in start.above(min(start.number - ceiling, _ODD_ROWS)):
+        row = layout.row(line)
+        if row is None or len(row) != layout.width or _is_never_a_row(line):
             break
-        kinds = kinds_of(row)
-        is_overflow = Kind.STARS in kinds and (
-            not layout.spans or len(line) == layout.spans[-1].end
-        )
+        kinds = row.kinds
+        is_flush = not layout.spans or len(line.text) == layout.spans[-1].end
+        is_overflow = Kind.STARS in kinds and is_flush
         has_gap = Kind.GAP in kinds and "-" not in row  # a dash may be a unit
         is_integral = layout.has_labels and Kind.INTEGER in kinds and Kind.REAL not in layout.kinds
         has_value = is_overflow or has_gap or is_integral or count(kinds, Kind.REAL + Kind.STAMP)
         is_vouched_for = is_named or layout.spans or has_gap or kinds[0] == Kind.STAMP
-        if not (has_value and is_vouched_for and len(row) == layout.width):
+        if not (has_value and is_vouched_for) or (line.is_rule and layout.width > 1):
             break
-        if is_rule(line) and layout.width > 1:
-            break
-        start = cursor
+        start = line
     return start
 
 
-def below_settings(top: Cursor, column: str | int) -> int:
-    """The first line of a table of numbers below lines like `Record Length,1000`, or else 0."""
-    cursor, lines = top.copy(), list[str]()
+def below_settings(top: Line, column: str | int) -> Line:
+    """The first row of numbers below lines like `Record Length,1000`, or else `top`."""
+    lines: list[Line] = []
     settings: list[int] = []
-    while (first_row := cursor.line) < top.line + NEARBY and (
-        line := read_record(cursor)
-    ) is not None:
-        kinds = kinds_of(split(line, separator_of(line))) if is_text(line) else ""
-        if count(kinds, Kind.NUMBERS) and kinds.startswith(Kind.WORD):
+    for row in top.onward(top.number + NEARBY):
+        cells = row.cells() if row.is_text else Cells([])
+        if cells.numbers and cells.kinds.startswith(Kind.WORD):
             settings.append(len(lines))
-        elif count(kinds, Kind.NUMBERS) and count(kinds, Kind.VALUES + Kind.STAMP) > 1:
+        elif cells.numbers and count(cells.kinds, Kind.VALUES + Kind.STAMP) > 1:
             break
-        lines.append(line)
+        lines.append(row)
     else:
-        return 0
+        return top
     if not settings:
-        return 0
-    first = Layout(lines[settings[0]], separator_of(lines[settings[0]]))
+        return top
+    separator = separator_of(lines[settings[0]].text)
+    width = len(lines[settings[0]].cells())
     # The line above the first of them does not count: as a header it may have such words.
-    others = (lines[j] for j in range(settings[-1] + 1) if j != settings[0] - 1)
+    others = (lines[j].text for j in range(settings[-1] + 1) if j != settings[0] - 1)
     is_instrument = any(map(_SETTING.search, others))
-    names = split(lines[settings[0] - 1], first.separator) if settings[0] else [""]
-    is_apart = any(map(is_blank, lines[settings[-1] :]))
-    is_table = len(settings) > 1 and is_apart and len(names) == first.width and all(names)
-    has_header = any(map(is_text, lines[settings[-1] + 1 :]))
-    is_list = top.line == 1 and has_header and not (first.spans or is_table)
-    is_beside_rows = len(kinds) == first.width and kinds[0] == Kind.EMPTY and not has_header
+    names = lines[settings[0] - 1].cells(separator) if settings[0] else [""]
+    below = lines[settings[-1] + 1 :]
+    is_apart = any(line.is_blank for line in below)
+    is_table = len(settings) > 1 and is_apart and len(names) == width and all(names)
+    has_header = any(line.is_text for line in below)
+    is_list = top.number == 1 and has_header and not (separator == BLANKS or is_table)
+    is_beside_rows = len(cells) == width and not cells[0] and not has_header
     if isinstance(column, str):
-        heading = [text for text in lines if not is_blank(text)][-3:]
+        heading = [line.text for line in lines if not line.is_blank][-3:]
         has_column = any(map(header.finder(column).search, heading))
     else:
-        has_column = abs(column) <= len(kinds)
-    return first_row if has_column and (is_instrument or is_list) and not is_beside_rows else 0
+        has_column = abs(column) <= len(cells)
+    return row if has_column and (is_instrument or is_list) and not is_beside_rows else top
 
 
-def _is_never_a_row(line: str) -> bool:
-    return is_comment(line) or is_page_line(line) or bool(_ORNAMENT.fullmatch(line))
+def _is_never_a_row(line: Line) -> bool:
+    return line.is_comment or line.has_page_number or bool(_ORNAMENT.fullmatch(line.text))
 
 
-def _is_heading(cells: list[str], below: list[str], *, is_delimited: bool) -> bool:
-    """Whether a line with numbers has a count, units or names, to judge by the row below it."""
-    kinds, usual = kinds_of(cells), kinds_of(below)
-    if Kind.REAL not in usual or Kind.WORD in usual:
+def _is_heading(cells: Cells, below: str, *, is_delimited: bool) -> bool:
+    """Whether a line with numbers has a count, units or names, to judge by the kinds below it."""
+    kinds = cells.kinds
+    if Kind.REAL not in below or Kind.WORD in below:
         return False
     if kinds.startswith(Kind.WORD * 2) and is_delimited:
         return True
     if count(kinds, Kind.REAL + Kind.NO_NUMBER):
         return False
-    if not is_delimited and len(kinds) < min(len(usual), 3):
+    if not is_delimited and len(kinds) < min(len(below), 3):
         return True
     numbers = [float(cell) for cell in cells if kind_of(cell) == Kind.INTEGER]
     are_names = set(numbers) == {1} or (len(numbers) > 1 and numbers == sorted(set(numbers)))
-    return kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(usual) and are_names
+    return kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(below) and are_names
 
 
-def _is_commented_out(below: Cursor) -> bool:
+def _is_commented_out(line: Line, cells: Cells) -> bool:
     """A row like `#2 1.5` is a comment unless the rows below it begin so too."""
-    lines = (below.read() or "" for _ in range(NEARBY))
-    following = next((text for text in lines if not text.startswith("#")), "")
-    return not header.has_no_numbers(following)
+    if not (line.text.startswith("#") and cells.kinds[0] == Kind.WORD):
+        return False
+    others = (below for below in line.onward(line.number + NEARBY) if below.text[:1] != "#")
+    return any(below.cells().numbers for below in itertools.islice(others, 1))

@@ -1,71 +1,48 @@
-"""The rows that are less plain than the first ones: odd, ragged, damaged, or left unfilled."""
+"""The rows that are less plain than the first ones: odd, damaged, or left unfilled."""
 
 import re
 
+from cuckoopt._study.reading.cells import Cells, Kind, count
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import is_gap
-from cuckoopt._study.reading.tables.breaks import Break, Keys
 from cuckoopt._study.reading.tables.closing import may_be_closing
 from cuckoopt._study.reading.tables.layout import Layout
-from cuckoopt._study.reading.tables.lines import (
-    Kind,
-    count,
-    is_assignment,
-    is_page_line,
-    is_rule,
-    is_text,
-    kind_of,
-    kinds_of,
-    split,
-    squeezed,
-)
 
 _WIDEST_OVERFLOW = 20  # characters; more asterisks are a banner
 
 
-def odd_row(layout: Layout, line: str, following: str, keys: Keys) -> list[str] | None:
-    """The cells of a line that is unlike the rows above it, if it is a row all the same."""
-    is_inside = layout.row(following) is not None
-    if "*" in line and not line.strip("* \t"):  # a banner, or fields that have overflowed
-        is_one_field = layout.width == 1 and len(line.strip()) <= _WIDEST_OVERFLOW
-        is_row = is_inside or is_one_field or len(line.split()) == layout.width > 1
-        return ["*"] * layout.width if is_row else None
-    if not is_text(line) or line.startswith("#") or line.rstrip() in ("0", "1"):  # for a printer
+def odd_row(layout: Layout, line: Line, *, is_in_step: bool) -> Cells | None:
+    """The cells of a line that is unlike the rows above it, if it is a row all the same.
+
+    `is_in_step` says that it begins with the number that the first column leads one to expect.
+    """
+    text, is_inside = line.text.strip(), layout.row(line.next) is not None
+    if "*" in text and not text.strip("* \t"):  # a banner, or fields that have overflowed
+        is_one_field = layout.width == 1 and len(text) <= _WIDEST_OVERFLOW
+        is_row = is_inside or is_one_field or len(text.split()) == layout.width > 1
+        return Cells(["*"] * layout.width) if is_row else None
+    is_for_printer = line.text.rstrip() in ("0", "1")
+    if not line.is_text or line.text.startswith("#") or is_for_printer:
         return None
-    cells = split(line, layout.separator)
+    cells = line.cells(layout.separator)
     if (row := layout.row(line, any_key=True)) and len(cells) >= layout.width:
-        has_same_kinds = kinds_of(row)[1:].count(Kind.WORD) == layout.kinds[1:].count(Kind.WORD)
+        has_same_kinds = row.kinds[1:].count(Kind.WORD) == layout.kinds[1:].count(Kind.WORD)
         is_like_a_name = re.search(r"\d", row[layout.key]) or Kind.WORD in layout.kinds
         if is_inside or (len(cells) == layout.width > 1 and has_same_kinds and is_like_a_name):
             return row
-    kinds = kinds_of(cells)
     if not layout.spans:
-        return cells if layout.width == 1 and not re.search(r"[^\W\d]{2}", line) else None
-    if cells and layout.width > 1 and keys.then(cells[0]).are_next:  # as in `3  failed`
+        return cells if layout.width == 1 and not re.search(r"[^\W\d]{2}", text) else None
+    if is_in_step and layout.width > 1:  # as in `3  failed`
         return cells
-    return cells if count(kinds, Kind.VALUES) and Kind.WORD not in kinds else None
+    return cells if count(cells.kinds, Kind.VALUES) and Kind.WORD not in cells.kinds else None
 
 
-def resuming_row(layout: Layout, line: str, gap: Break) -> list[str] | None:
-    """The cells of a row below a break, where a line must be more like the others to be one."""
-    if is_rule(line) or squeezed(line) in gap.heading or is_page_line(line):
-        return None
-    if (cells := layout.row(line)) is None:
-        return None
-    numbers = count(kinds_of(cells), Kind.NUMBERS)
-    if not layout.spans:
-        is_whole = len(cells) == len(layout.sample[0]) or not gap.has_blank
-        return cells if is_whole and (numbers or gap.is_bare) else None
-    has_key = cells[0] or gap.has_page_mark or gap.repeated
-    return cells if has_key and 2 * numbers >= count(layout.kinds, Kind.NUMBERS) else None
-
-
-def may_be_row(layout: Layout, line: str) -> bool:
+def may_be_row(layout: Layout, line: Line) -> bool:
     """Whether a line beside a table, which is not read as a row, has the look of one."""
-    if not is_text(line) or may_be_closing(line) or is_assignment(line) or is_page_line(line):
+    if not line.is_text or may_be_closing(line) or line.is_assignment or line.has_page_number:
         return False
-    cells = split(line, layout.separator)
-    kinds = kinds_of(cells)
-    if not kinds.startswith(Kind.WORD):
+    cells = line.cells(layout.separator)
+    if not (kinds := cells.kinds).startswith(Kind.WORD):
         return False
     if not layout.has_labels:  # a name among the numbers of nodes, say
         is_whole = len(cells) == layout.width > 1 and Kind.WORD not in kinds[1:]
@@ -79,22 +56,8 @@ def may_be_row(layout: Layout, line: str) -> bool:
     return bool(layout.spans) and has_numbers and is_terse and ends_alike
 
 
-def is_unfilled(layout: Layout, line: str) -> bool:
+def is_unfilled(layout: Layout, line: Line) -> bool:
     """Whether a row has its label, and gaps for all else. It may as well be a title."""
-    label, *cells = split(line, layout.separator) or [""]
+    label, *cells = line.cells(layout.separator) or [""]
     is_whole = layout.has_labels and len(cells) == layout.width - 1 > 0
     return is_whole and bool(label) and all(map(is_gap, cells))
-
-
-def cell_of_ragged(layout: Layout, cells: list[str], column: int, *, is_named: bool) -> str | None:
-    """In a row that is set out with blanks and lacks some cells. None if there is no telling."""
-    filled = [cell for cell in cells if cell]
-    if column < 0:
-        return filled[column] if len(filled) >= -column else None
-    if len(cells) != layout.width:
-        return None
-    # A row of numbers that stops short may have been cut off, or go on in the next line.
-    if cells[: len(filled)] == filled and not layout.has_labels:
-        is_sound = layout.is_ordered and (is_named or kind_of(cells[0]) == Kind.INTEGER)
-        return cells[column] or None if is_sound else None
-    return cells[column]
