@@ -10,6 +10,7 @@ import numpy as np
 
 from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import joint_violation, result_vector, whole_number
+from cuckoopt._base.text import within
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, search_of
 from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt._space import Choice, Integer, Real, Variable
@@ -42,10 +43,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
 
     def __init__(self, vocs: gest.VOCS, *, budget: float, **options: Any) -> None:
         super().__init__(vocs)
-        if "maximize" in options:
-            raise TypeError("the VOCS sets the direction: make its objective 'MAXIMIZE'")
-        if "objective" in options:
-            raise TypeError("the VOCS sets the objectives")
+        if "maximize" in options or "objective" in options:
+            raise TypeError("the VOCS sets each objective and its direction, such as 'MAXIMIZE'")
         self.vocs = vocs
         if takes_each_constraint(options) or len(vocs.objectives) > 1 or "constraints" in options:
             options |= _goal(vocs, options.get("constraints", ()))
@@ -77,7 +76,8 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
         optimizer = self.optimizer
         if num_points is not None:
             num_points = whole_number("num_points", num_points, 0, MAX_BUDGET)
-            if num_points > (left := self._points_left()):
+            left = optimizer.budget - optimizer.result.nfev - len(optimizer.pending)
+            if num_points > (0 if optimizer.done else left):
                 why = optimizer.result.message if optimizer.done else f"the budget has {left} left"
                 raise ValueError(f"can't suggest {num_points} more points: {why}")
         constants = {name: constant.value for name, constant in self.vocs.constants.items()}
@@ -95,8 +95,7 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             # A data frame fills the column with NaN where there was no id.
             (foreign if trial_id is None or trial_id != trial_id else own).append(result)
         ids = [_trial_id(result["_id"]) for result in own]
-        search = search_of(self.optimizer)
-        points = search.space.points(
+        points = search_of(self.optimizer).space.points(
             [{name: _field(result, name) for name in self.vocs.variables} for result in foreign]
         )
         told, added = self._outcomes(own), self._outcomes(foreign)
@@ -117,11 +116,6 @@ class Generator(gest_api.Generator):  # type: ignore[misc]
             if asked is None or any(result.get(name) != asked[name] for name in asked):
                 result.pop("_id", None)
         self.ingest(results)
-
-    def _points_left(self) -> int:
-        optimizer = self.optimizer
-        budget: int = search_of(optimizer).settings()["budget"]
-        return 0 if optimizer.done else budget - optimizer.result.nfev - len(optimizer.pending)
 
     def _outcomes(self, results: list[Mapping[str, Any]]) -> tuple[Any, ...]:
         """The arguments of `tell` or `add`: outputs by name, or values and joint violations."""
@@ -171,7 +165,7 @@ def _alias(name: str, vocs: gest.VOCS) -> str:
 
 
 def _variable(name: str, variable: Any) -> Variable:
-    try:
+    with within(f"variable {name!r}: "):
         if isinstance(variable, gest.DiscreteVariable):
             return Choice(sorted(variable.values, key=_rank))
         if not isinstance(variable, gest.ContinuousVariable):
@@ -180,8 +174,6 @@ def _variable(name: str, variable: Any) -> Variable:
         if np.dtype(variable.dtype).kind in "iu":
             return Integer(math.ceil(real.low), math.floor(real.high))
         return real
-    except ValueError as error:
-        raise ValueError(f"variable {name!r}: {error}") from None
 
 
 def _rank(value: Any) -> tuple[int, Any]:

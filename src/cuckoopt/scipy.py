@@ -1,18 +1,20 @@
 """cuckoopt as a method of `scipy.optimize.minimize`."""
 
-import inspect
 import math
 import operator
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.extras import require
+from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import Floats, result_vector
 from cuckoopt._optimizer import Result, load, search_of
 from cuckoopt._problems import Problem
@@ -27,6 +29,7 @@ else:
 
 __all__ = ["method"]
 
+_Inequality: TypeAlias = tuple[Any, Floats, Floats]  # a function, and the limits of its elements
 _STOPPED = 99  # SciPy's status for a callback that raised StopIteration
 _EXCESS = "excess"  # the output that has an element for each limit of each constraint
 
@@ -58,7 +61,7 @@ def method(
     options = {name: value for name, value in options.items() if value is not None}
     if "budget" not in options:
         raise ValueError("cuckoopt needs the number of evaluations: options={'budget': ...}")
-    if options.pop("tol", None) is not None:
+    if "tol" in options:
         raise ValueError("cuckoopt has no tol: it stops at options 'budget' or 'target'")
     for name, given in {"jac": jac, "hess": hess, "hessp": hessp}.items():
         if given is not None:
@@ -70,12 +73,14 @@ def method(
     if constraints and options.get("vectorized"):
         raise ValueError("constraints can't be combined with the option 'vectorized'")
     if options.get("vectorized") and compiled_form(fun) is None:
-        fun = _EitherLayout(fun, args)
+        fun = _EitherLayout(partial(_with_args, fun, args))
     elif args or constraints:
         if compiled_form(fun) is not None and not isinstance(fun, Problem):
             raise ValueError("a compiled function can't be combined with args or constraints")
-        is_joint = not constraints or not takes_each_constraint(options) or _resumes_joint(options)
-        fun = _Objective(fun, args, [_inequality(given) for given in constraints], is_joint)
+        fun = partial(_with_args, fun, args)
+    if constraints:
+        is_joint = not takes_each_constraint(options) or _resumes_joint(options.get("checkpoint"))
+        fun = partial(_constrained, fun, [_inequality(given) for given in constraints], is_joint)
         options["constraints"] = [] if is_joint else [f"{_EXCESS} <= 0"]
 
     watcher = None if callback is None else _Watcher(callback)
@@ -86,9 +91,8 @@ def method(
     return answer
 
 
-def _resumes_joint(options: Mapping[str, Any]) -> bool:
+def _resumes_joint(path: FilePath | None) -> bool:
     """Whether there is a checkpoint to go on from, whose run has had one joint violation."""
-    path = options.get("checkpoint")
     return path is not None and Path(path).exists() and search_of(load(path)).goal.is_plain
 
 
@@ -99,10 +103,7 @@ def _box(bounds: Any, x0: Floats) -> Floats:
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     box = np.array(list(bounds), dtype=np.float64)  # None becomes NaN
     if box.shape not in ((1, 2), (x0.size, 2)):
-        raise ValueError(
-            f"bounds must be a (low, high) pair for each of the {x0.size} variables in x0, "
-            f"not have shape {box.shape}"
-        )
+        raise ValueError(f"bounds need a pair for each of the {x0.size} variables, not {box.shape}")
     box = np.broadcast_to(box, (x0.size, 2))
     for j, (low, high) in enumerate(box):
         if not -math.inf < low <= high < math.inf:
@@ -112,77 +113,57 @@ def _box(bounds: Any, x0: Floats) -> Floats:
     return box
 
 
-@dataclass
-class _Inequality:
-    """low <= function(x, *args) <= high, for each element."""
+def _inequality(given: Any) -> _Inequality:
+    if isinstance(given, Mapping) and (kind := str(given.get("type")).lower()) in ("eq", "ineq"):
+        function = partial(_with_args, given["fun"], given.get("args", ()))
+        given = optimize.NonlinearConstraint(function, 0, 0 if kind == "eq" else math.inf)
+    if not isinstance(given, optimize.LinearConstraint | optimize.NonlinearConstraint):
+        raise TypeError(
+            "a constraint is a LinearConstraint, a NonlinearConstraint, or a dict whose type is "
+            f"'ineq'; not {given!r:.80}"
+        )
+    low, high = _flat(given.lb), _flat(given.ub)
+    if np.any(low == high):
+        raise ValueError(
+            "cuckoopt can't meet an equality constraint: eliminate a variable, or allow a band "
+            "with NonlinearConstraint(fun, -tolerance, tolerance)"
+        )
+    if np.any(given.keep_feasible):
+        raise ValueError("cuckoopt evaluates infeasible points too, so it can't keep_feasible")
+    if isinstance(given, optimize.LinearConstraint):
+        return partial(operator.matmul, given.A), low, high
+    return given.fun, low, high
 
-    function: Callable[..., Any]
-    low: Floats
-    high: Floats
-    args: Sequence[Any] = ()
 
-    def excesses(self, x: Floats) -> Floats:
-        """How far each finite limit is overstepped."""
-        y = _flat(self.function(x.copy(), *self.args))
-        if {self.low.size, self.high.size} - {1, y.size}:
-            raise ValueError(
-                f"a constraint returned {y.size} values, and has {self.low.size} lower and "
-                f"{self.high.size} upper limits"
-            )
-        low, high, y = np.broadcast_arrays(self.low, self.high, y)
-        below, above = low > -math.inf, high < math.inf
-        return np.concatenate([low[below] - y[below], y[above] - high[above]])
+def _with_args(function: Callable[..., Any], args: Sequence[Any], x: Floats) -> Any:
+    """For `partial`, which unlike a closure any executor can pickle."""
+    return function(x, *args)
+
+
+def _constrained(fun: Any, constraints: list[_Inequality], is_joint: bool, x: Floats) -> Any:
+    excesses = np.concatenate([_excesses(*constraint, x) for constraint in constraints])
+    values = result_vector("values", fun(x))
+    if len(values) != 1:
+        raise ValueError(f"fun must return one number, not {len(values)}")
+    if is_joint:
+        return {"value": values[0], "violation": excesses.max(initial=-math.inf)}
+    return {"value": values[0], _EXCESS: excesses if len(excesses) else -math.inf}
+
+
+def _excesses(function: Any, low: Floats, high: Floats, x: Floats) -> Floats:
+    """How far each finite limit is overstepped."""
+    y = _flat(function(x.copy()))
+    if {low.size, high.size} - {1, y.size}:
+        limits = f"{low.size} lower and {high.size} upper limits"
+        raise ValueError(f"a constraint returned {y.size} values, and has {limits}")
+    low, high, y = np.broadcast_arrays(low, high, y)
+    below, above = low > -math.inf, high < math.inf
+    return np.concatenate([low[below] - y[below], y[above] - high[above]])
 
 
 def _flat(numbers: Any) -> Floats:
     """A column beside a row would broadcast to every pair of their elements."""
     return np.asarray(numbers, dtype=np.float64).ravel()
-
-
-def _inequality(given: Any) -> _Inequality:
-    if isinstance(given, Mapping) and str(given.get("type")).lower() in ("eq", "ineq"):
-        high = 0 if given["type"].lower() == "eq" else math.inf
-        inequality = _Inequality(given["fun"], _flat(0), _flat(high), given.get("args", ()))
-    elif isinstance(given, optimize.NonlinearConstraint):
-        inequality = _Inequality(given.fun, _flat(given.lb), _flat(given.ub))
-    elif isinstance(given, optimize.LinearConstraint):
-        inequality = _Inequality(
-            partial(operator.matmul, given.A), _flat(given.lb), _flat(given.ub)
-        )
-    else:
-        raise TypeError(
-            "a constraint is a LinearConstraint, a NonlinearConstraint, or a dict whose type is "
-            f"'ineq'; not {given!r:.80}"
-        )
-    if np.any(inequality.low == inequality.high):
-        raise ValueError(
-            "cuckoopt can't meet an equality constraint: eliminate a variable, or allow a band "
-            "with NonlinearConstraint(fun, -tolerance, tolerance)"
-        )
-    if np.any(getattr(given, "keep_feasible", False)):
-        raise ValueError("cuckoopt evaluates infeasible points too, so it can't keep_feasible")
-    return inequality
-
-
-@dataclass
-class _Objective:
-    """A class and not a closure, so that any executor can pickle it."""
-
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
-    constraints: list[_Inequality]
-    is_joint: bool
-
-    def __call__(self, x: Floats) -> Any:
-        if not self.constraints:
-            return self.function(x, *self.args)
-        excesses = np.concatenate([constraint.excesses(x) for constraint in self.constraints])
-        values = result_vector("values", self.function(x, *self.args))
-        if len(values) != 1:
-            raise ValueError(f"fun must return one number, not {len(values)}")
-        if self.is_joint:
-            return {"value": values[0], "violation": excesses.max(initial=-math.inf)}
-        return {"value": values[0], _EXCESS: excesses if len(excesses) else -math.inf}
 
 
 @dataclass
@@ -192,19 +173,18 @@ class _EitherLayout:
     The number of values tells which, since `minimize` never starts with a square array.
     """
 
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
+    function: Callable[[Floats], Any]
     by_columns: bool | None = None
 
     def __call__(self, x: Floats) -> Any:
         if self.by_columns is None:
             count, dim = x.shape
-            values = self.function(x.copy(), *self.args)
+            values = self.function(x.copy())
             numbers = values.get("value") if isinstance(values, Mapping) else values
             self.by_columns = count != dim and np.size(np.asarray(numbers, object)) == dim
             if not self.by_columns:
                 return values
-        return self.function(x.T if self.by_columns else x, *self.args)
+        return self.function(x.T if self.by_columns else x)
 
 
 class _Watcher:
@@ -212,9 +192,10 @@ class _Watcher:
 
     def __init__(self, callback: Callable[..., object]) -> None:
         self._callback = callback
-        self._wants_result = _parameters(callback) == {"intermediate_result"}
         self._iteration = 0
-        self.stopped = False
+        self._wants_result = self.stopped = False
+        with suppress(ValueError):  # a built-in such as print has no signature
+            self._wants_result = {*signature(callback).parameters} == {"intermediate_result"}
 
     def __call__(self, result: Result) -> bool:
         if result.x is not None and result.nit > self._iteration:
@@ -229,27 +210,12 @@ class _Watcher:
         return self.stopped
 
 
-def _parameters(function: Callable[..., object]) -> set[str]:
-    try:
-        return set(inspect.signature(function).parameters)
-    except ValueError:  # a built-in such as print
-        return set()
-
-
 def _answer(result: Result, x0: Floats) -> optimize.OptimizeResult:
-    found = result.x is not None
-    excesses = (result.outputs or {}).get(_EXCESS, result.violation or 0.0)
-    answer = optimize.OptimizeResult()
-    answer.update(
-        x=result.x if found else x0.copy(),
-        fun=result.fun if found else math.nan,
-        maxcv=float(np.max(excesses, initial=0)) if found else math.nan,
-        success=result.success,
-        status=0 if result.success else 1 if found else 2,
-        message=result.message,
-        nfev=result.nfev,
-        nfail=result.nfail,
-        nit=result.nit,
-        seed=result.seed,
-    )
+    answer = optimize.OptimizeResult(x=x0.copy(), fun=math.nan, maxcv=math.nan, status=2)
+    if result.x is not None:
+        excesses = (result.outputs or {}).get(_EXCESS, result.violation or 0.0)
+        maxcv = float(np.max(excesses, initial=0))
+        answer.update(x=result.x, fun=result.fun, maxcv=maxcv, status=0 if result.success else 1)
+    for name in ("success", "message", "nfev", "nfail", "nit", "seed"):
+        answer[name] = getattr(result, name)
     return answer

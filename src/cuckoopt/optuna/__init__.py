@@ -28,9 +28,7 @@ _SET_BY_THE_STUDY = {
     "objective": "return it from the objective function",
     "constraints": "use trial.set_constraint",
     "data": "use it in the objective function",
-    "patience": "call study.stop() from a callback",
-    "precision": "call study.stop() from a callback",
-    "target": "call study.stop() from a callback",
+    **dict.fromkeys(("patience", "precision", "target"), "call study.stop() from a callback"),
     "x0": "use study.enqueue_trial",
     "logger": "the study's storage holds the trials",
 }

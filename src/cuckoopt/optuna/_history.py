@@ -1,6 +1,6 @@
 """What a study's ended trials say about its parameters: their ranges, and when each is used."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping
 
 from optuna.distributions import BaseDistribution
@@ -38,14 +38,12 @@ class Branches:
     """Finds the trial that a proposal would repeat, but for parameters that it would never use."""
 
     def __init__(self) -> None:
-        self._trials: dict[tuple[str, ...], dict[tuple[float, ...], FrozenTrial]] = defaultdict(
-            dict
-        )
+        self._trials: dict[tuple[str, ...], dict[tuple[float, ...], FrozenTrial]] = {}
 
     def add(self, trial: FrozenTrial, point: Mapping[str, float]) -> None:
         """`point` has the coordinates of the parameters that the trial used."""
         if point and trial.state != TrialState.FAIL:  # which may have ended before its last suggest
-            self._trials[tuple(point)][tuple(point.values())] = trial
+            self._trials.setdefault(tuple(point), {})[tuple(point.values())] = trial
 
     def repeated_by(self, point: Mapping[str, float]) -> FrozenTrial | None:
         for names, trials in self._trials.items():

@@ -12,7 +12,7 @@ from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from cuckoopt._base.numbers import joint_violation
-from cuckoopt._goal import VALUE, VIOLATION
+from cuckoopt._goal import VALUE, VIOLATION, Goal
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Search, Trial, search_of
 from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt.optuna._distributions import as_variable, covering, to_coordinate, to_value
@@ -78,25 +78,21 @@ class StudySearch:
                     if name not in self._constraints:
                         self._constraints[name] = f"excess{len(self._constraints)}"
                         self.optimizer = self.optimizer if self._is_joint else None
-                self._learn(study, trial)
+                if self.optimizer is not None:
+                    self._learn(study, trial, self.optimizer)
 
     def start(self, study: optuna.Study, settings: dict[str, Any], seed: int) -> None:
         self._is_joint = not takes_each_constraint(settings)
-        self.optimizer = Optimizer(
-            [as_variable(distribution) for distribution in self.space.values()],
-            constraints=[
-                f"{name} <= 0" for name in self._constraints.values() if not self._is_joint
-            ],
-            seed=seed,
-            **objectives_of(study),
-            **copy.deepcopy(settings),  # a Method starts afresh
-        )
+        space = [as_variable(distribution) for distribution in self.space.values()]
+        limits = [] if self._is_joint else [f"{name} <= 0" for name in self._constraints.values()]
+        settings = copy.deepcopy(settings) | objectives_of(study)  # a Method starts afresh
+        self.optimizer = optimizer = Optimizer(space, constraints=limits, seed=seed, **settings)
         self._proposals, self._n_pinned = {}, 0
         self._branches = Branches()
         self._filler = optuna.samplers.RandomSampler(seed)
         for trial in _trials(study):
             if trial.number in self.ended:
-                self._learn(study, trial)
+                self._learn(study, trial, optimizer)
 
     def propose(self, study: optuna.Study, trial: FrozenTrial) -> dict[str, Any]:
         """The next point. One that would repeat a trial gets that trial's result, for free."""
@@ -111,7 +107,7 @@ class StudySearch:
                 self._proposals[trial.number] = proposal
                 return {name: to_value(self.space[name], point[name]) for name in point}
             search.raise_budget(min(search.settings()["budget"] + 1, MAX_BUDGET))
-            search.tell([proposal], *self._outcome(twin))
+            search.tell([proposal], *self._outcome(twin, search.goal))
         return {}  # Optuna then draws each parameter at random
 
     def _expect_others(self, study: optuna.Study, search: Search) -> None:
@@ -130,66 +126,54 @@ class StudySearch:
             self.space = dict(sorted((self.space | {name: distribution}).items()))
             self.optimizer = None
 
-    def _point_of(self, trial: FrozenTrial) -> dict[str, float] | None:
+    def _point_of(self, trial: FrozenTrial) -> dict[str, Any] | None:
         """The coordinates of the parameters that the trial used, or None if one is out of range."""
-        point = {}
-        for name, distribution in self.space.items():
-            if name in trial.params:
-                if (coordinate := to_coordinate(distribution, trial.params[name])) is None:
-                    return None
-                point[name] = coordinate
-        return point
+        used = (name for name in self.space if name in trial.params)
+        point = {name: to_coordinate(self.space[name], trial.params[name]) for name in used}
+        return None if None in point.values() else point
 
-    def _learn(self, study: optuna.Study, trial: FrozenTrial) -> None:
-        if self.optimizer is None:
-            return
+    def _learn(self, study: optuna.Study, trial: FrozenTrial, optimizer: Optimizer) -> None:
         proposal = self._proposals.pop(trial.number, None)
         point = self._point_of(trial)
         if point is None:
             if proposal is not None:
-                self.optimizer.cancel(proposal)
+                optimizer.cancel(proposal)
             return
         # An earlier trial may lack a parameter only because the objective had yet to get it.
         if trial.number >= self._newest_name:
             self._branches.add(trial, point)
-        if proposal is None:  # any value is true of a parameter that the trial did not use
-            filled = [
-                point[name] if name in point else self._any_coordinate(study, trial, name)
-                for name in self.space
-            ]
-            self.optimizer.add([filled], *self._outcome(trial))
-            return
-        x = self._completed(point, proposal)
-        if x == proposal.x.tolist():
-            self.optimizer.tell(proposal, *self._outcome(trial))
-            # Nests that share a pinned value could never leave it. A new start spreads them out.
-            if self._n_pinned > max(2, search_of(self.optimizer).evaluations):
-                self.optimizer = None
-        else:  # Optuna replaced some of it
+        outcome = self._outcome(trial, search_of(optimizer).goal)
+        if proposal is None:
+            for name, distribution in self.space.items():
+                if name not in point:  # any value is true of a parameter that was not used
+                    value = self._filler.sample_independent(study, trial, name, distribution)
+                    point[name] = to_coordinate(distribution, value)
+            optimizer.add([[point[name] for name in self.space]], *outcome)
+        elif (x := self._completed(point, proposal)) != proposal.x.tolist():  # Optuna changed it
             self._n_pinned += 1
-            self.optimizer.cancel(proposal)
-            self.optimizer.add([x], *self._outcome(trial))
+            optimizer.cancel(proposal)
+            optimizer.add([x], *outcome)
+        else:
+            optimizer.tell(proposal, *outcome)
+            # Nests that share a pinned value could never leave it. A new start spreads them out.
+            if self._n_pinned > max(2, search_of(optimizer).evaluations):
+                self.optimizer = None
 
-    def _outcome(self, trial: FrozenTrial) -> tuple[Any, ...]:
+    def _outcome(self, trial: FrozenTrial, goal: Goal) -> tuple[Any, ...]:
         """The arguments of `tell` or `add`: outputs by name, or a value and a joint violation."""
-        assert self.optimizer is not None
-        goal = search_of(self.optimizer).goal
-        if goal.is_plain:
-            return trial.value, _joint_violation(trial)
-        count = len(goal.objectives)
-        outputs = dict(
-            zip(_objective_names(count), trial.values or [math.nan] * count, strict=True)
-        )
-        unset = math.nan if trial.state == TrialState.FAIL else -math.inf  # to Optuna it then holds
+        # A pruned trial's value compares only with others from its step. A violation ranks it
+        # behind complete ones, as Optuna's TPE does.
+        is_pruned = trial.state == TrialState.PRUNED
+        pruning = _LEAST_VIOLATION / (2 + (trial.last_step or 0)) if is_pruned else 0.0
         excesses = trial.constraints
+        if goal.is_plain:
+            joint = joint_violation(excesses.values())
+            return trial.value, max(joint, _LEAST_VIOLATION) if joint > 0 else pruning or joint
+        names = _objective_names(len(goal.objectives))
+        outputs = dict(zip(names, trial.values or [math.nan] * len(names), strict=True))
+        unset = math.nan if trial.state == TrialState.FAIL else -math.inf  # to Optuna it then holds
         outputs |= {output: excesses.get(name, unset) for name, output in self._constraints.items()}
-        if pruning := _pruning(trial):
-            outputs[VIOLATION] = pruning
-        return ([outputs],)
-
-    def _any_coordinate(self, study: optuna.Study, trial: FrozenTrial, name: str) -> float | None:
-        value = self._filler.sample_independent(study, trial, name, self.space[name])
-        return to_coordinate(self.space[name], value)
+        return ([outputs | {VIOLATION: pruning} if is_pruned else outputs],)
 
 
 def _ask(search: Search) -> Trial:
@@ -211,17 +195,3 @@ def objectives_of(study: optuna.Study) -> dict[str, Any]:
 
 def _objective_names(count: int) -> list[str]:
     return [VALUE, *(f"value{k}" for k in range(1, count))]
-
-
-def _pruning(trial: FrozenTrial) -> float:
-    """A violation that ranks a pruned trial behind complete ones, as Optuna's TPE does.
-
-    Its value is from an earlier step, and compares only with others from that step.
-    """
-    is_pruned = trial.state == TrialState.PRUNED
-    return _LEAST_VIOLATION / (2 + (trial.last_step or 0)) if is_pruned else 0.0
-
-
-def _joint_violation(trial: FrozenTrial) -> float:
-    violation = joint_violation(trial.constraints.values())
-    return max(violation, _LEAST_VIOLATION) if violation > 0 else _pruning(trial) or violation
