@@ -11,7 +11,7 @@ import pytest
 from studies import alive, wait_for
 
 from cuckoopt._base.platform import WINDOWS, batch_line
-from cuckoopt._cli.signals import stopping_on_signals
+from cuckoopt._cli import stopping_on_signals
 
 on_windows = pytest.mark.skipif(not WINDOWS, reason="it needs Windows")
 

@@ -3,11 +3,13 @@
 import importlib
 import io
 import os
+import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
-from cuckoopt._base.platform import use_utf8_for_output
+from cuckoopt._base.platform import STOP_SIGNALS, use_utf8_for_output
 from cuckoopt._cli.arguments import command_line
 
 
@@ -16,8 +18,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = command_line()
     arguments = parser.parse_args(argv)
     module, name = vars(arguments).pop("function")
+    stopping = stopping_on_signals() if name in ("run", "bench") else nullcontext()
     try:
-        with warnings.catch_warnings(action="default", category=UserWarning):
+        with stopping, warnings.catch_warnings(action="default", category=UserWarning):
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             getattr(importlib.import_module(f"{__name__}.{module}"), name)(arguments)
         sys.stdout.flush()
@@ -32,6 +35,28 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("cuckoopt: interrupted", file=sys.stderr)
         return 130
     return 0
+
+
+@contextmanager
+def stopping_on_signals() -> Iterator[None]:
+    """Treat every request to stop as Ctrl-C, which the loop holds back while it saves a result."""
+    received = [int(signal.SIGINT)]
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(number)
+        signal.raise_signal(signal.SIGINT)
+
+    heeded = (n for n in STOP_SIGNALS if signal.getsignal(n) is not signal.SIG_IGN)  # as by nohup
+    handlers = {signal.SIGINT: signal.default_int_handler, **dict.fromkeys(heeded, interrupt)}
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("cuckoopt: interrupted; the same command resumes", file=sys.stderr)
+        raise SystemExit(128 + received[-1]) from None
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _prepare_streams() -> None:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -39,12 +40,12 @@ def command_line() -> Parser:
             own.add_argument("study", type=Path, metavar="STUDY.toml")
         return own
 
-    for add_commands in (_add_solve, _add_bench, _add_study, _add_sheets, _add_report):
-        add_commands(command)
+    _add_benchmark_commands(command)
+    _add_study_commands(command)
     return parser
 
 
-def _add_solve(command: Callable[..., Parser]) -> None:
+def _add_benchmark_commands(command: Callable[..., Parser]) -> None:
     solve = command("solve", "solve", "run a method once on a built-in problem")
     solve.add_argument("problem", help="cec2013:1 to cec2013:28, or classic:1 to classic:24")
     _option(solve, "--dim", "default: 30 for cec2013, the paper's for classic", _count)
@@ -56,8 +57,6 @@ def _add_solve(command: Callable[..., Parser]) -> None:
     _option(solve, "--ioh DIR", "write an IOHprofiler log to this folder")
     _flag(solve, "--json", "print the result as JSON")
 
-
-def _add_bench(command: Callable[..., Parser]) -> None:
     summary = "compare methods on a benchmark suite or on your problems, and write a report"
     details = (
         "; only the runs that the folder lacks are made, so a command goes on where it stopped, "
@@ -85,14 +84,13 @@ def _add_bench(command: Callable[..., Parser]) -> None:
     _option(bench, "--control METHOD", "set against the others in LaTeX; default: the last")
 
 
-def _add_study(command: Callable[..., Parser]) -> None:
+def _add_study_commands(command: Callable[..., Parser]) -> None:
     run = command("study", "run", "optimise a study's program; run it again to resume")
     meaning = "run just this design, with the other values of the best one"
     _option(run, "values NAME=VALUE", meaning, nargs="*")
     _flag(run, "--check", "run one trial, show what was read, and record nothing")
     _option(run, "--scheduler ADDRESS", "run the trials on a Dask cluster")
     _flag(run, "--keep-going", "go on although trial after trial fails")
-    _add_old_results(run)
 
     status = command("study", "status", "show a study's progress and best point")
     _flag(status, "--json", "print it as JSON")
@@ -104,21 +102,17 @@ def _add_study(command: Callable[..., Parser]) -> None:
 
     command("study", "cancel", "cancel a study's Slurm jobs, at no cost to its budget")
 
-
-def _add_sheets(command: Callable[..., Parser]) -> None:
     ask = command("sheets", "ask", "print trials to evaluate, as CSV")
     which = ask.add_mutually_exclusive_group()
     _option(which, "-n", "how many; default: 1", _count)
     _flag(which, "--pending", "list the outstanding trials again")
     _option(ask, "--out FILE", "write a .csv or an .xlsx", Path)
-    _add_old_results(ask)
 
     tell = command("sheets", "tell", "record results from a sheet with the trials' ids and outputs")
     _option(tell, "results RESULTS", "a .csv, an .xlsx, or - for standard input")
     _flag(tell, "--warm-start", "ignore the ids, as of another study's export")
     _flag(tell, "--amend", "correct results that are recorded")
     _flag(tell, "--as-run", "record the sheet's parameters, not those asked")
-    _add_old_results(tell)
 
     export = command("sheets", "export", "print every trial as CSV")
     which = export.add_mutually_exclusive_group()
@@ -127,18 +121,12 @@ def _add_sheets(command: Callable[..., Parser]) -> None:
     _option(which, "--ioh DIR", "write an IOHprofiler log instead", Path)
     _option(export, "--out FILE", "write a .csv or an .xlsx", Path)
 
+    for parser in (run, ask, tell):
+        old = parser.add_argument_group("after a change of a study").add_mutually_exclusive_group()
+        answer = partial(old.add_argument, dest="old_results", action="store_const")
+        answer("--keep-results", const="keep", help="rank the results so far afresh, and go on")
+        answer("--discard-results", const="discard", help="set the results so far aside")
 
-def _add_old_results(parser: Parser) -> None:
-    group = parser.add_argument_group("after a change of the study").add_mutually_exclusive_group()
-    for word, meaning in (
-        ("keep", "rank the results so far afresh, and go on from them"),
-        ("discard", "set the results so far aside"),
-    ):
-        name = f"--{word}-results"
-        group.add_argument(name, dest="old_results", action="store_const", const=word, help=meaning)
-
-
-def _add_report(command: Callable[..., Parser]) -> None:
     for name, summary, out in (
         ("plot", "draw a picture of the trials", "a .png, .svg or .pdf; default: NAME.plot.png"),
         ("report", "write one HTML file to hand on", "default: NAME.report.html"),

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt import experiments
-from cuckoopt._cli.signals import stopping_on_signals
 
 _IN_A_FILE = re.compile(r"\s*(.+?\.py)\s*(?::\s*(\w*)\s*)?", re.IGNORECASE)
 
@@ -29,8 +28,7 @@ def bench(arguments: Namespace) -> None:
                 raise ValueError(f"two problems are called {twice.pop()!r}")
             settings["problems"] |= named
     try:
-        with stopping_on_signals():
-            results = experiments.run(**settings)
+        results = experiments.run(**settings)
     except (TypeError, ValueError) as error:
         raise ValueError("; ".join([str(error), *getattr(error, "__notes__", [])])) from None
     except BrokenExecutor:

@@ -10,13 +10,12 @@ from cuckoopt._base.cells import line_of
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.text import read_at_most, within
 from cuckoopt._study.definition.study import Study, read_study
-from cuckoopt._study.journal.changes import Changes
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Changes, Journal
 from cuckoopt._study.layout import note
 from cuckoopt._study.reading import workbooks
 from cuckoopt._study.sheets.by_hand import Teller
 from cuckoopt._study.sheets.columns import Columns, cell
-from cuckoopt._study.sheets.export import Rows, sheet_of_trials, sheet_to_fill, write_ioh_folder
+from cuckoopt._study.sheets.export import Column, sheet_of_trials, sheet_to_fill, write_ioh_folder
 from cuckoopt._study.sheets.reports import Reports
 from cuckoopt._study.sheets.sheet import read_sheet
 from cuckoopt._study.stored import viewing
@@ -65,11 +64,10 @@ def export(arguments: Namespace) -> None:
         raise ValueError("give --ioh or --out, not both")
     _check_out(arguments.out)
     with viewing(arguments.study) as journal:
-        if arguments.ioh is None:
-            rows = sheet_of_trials(journal, everything=arguments.all, front=arguments.front)
-            _put(rows, arguments.out)
-        else:
+        if arguments.ioh:
             print(write_ioh_folder(journal, arguments.ioh))
+        else:
+            _put(sheet_of_trials(journal, arguments.all, arguments.front), arguments.out)
 
 
 @contextmanager
@@ -91,7 +89,8 @@ def _check_out(path: Path | None) -> None:
         workbooks.library()
 
 
-def _put(rows: Rows, path: Path | None) -> None:
+def _put(sheet: list[Column], path: Path | None) -> None:
+    rows = zip(*sheet, strict=True)
     lines = (line_of(map(cell, row)) for row in rows)
     if path is None:
         sys.stdout.writelines(lines)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from cuckoopt._optimizer import Logger, Optimizer, Result, plain_fields
+from cuckoopt._optimizer import Logger, Optimizer, plain_fields
 from cuckoopt._problems import Problem, cec2013, classic
 from cuckoopt._running.minimize import minimize
 
@@ -34,7 +34,15 @@ def solve(arguments: Namespace) -> None:
             progress=sys.stderr.isatty(),
             **options,
         )
-        _print_result(result, problem, arguments)
+        error = None if result.fun is None else result.fun - problem.optimum_value
+        if arguments.json:
+            print(json.dumps(plain_fields(result) | {"error": error}))
+            return
+        print(f"problem      {problem.name}, D={problem.dim}")
+        print(f"method       {arguments.method.lower()}, seed {result.seed}")
+        print(f"evaluations  {result.nfev} ({result.message})")
+        print(f"best value   {result.fun}")
+        print(f"error        {error}")
 
 
 @contextmanager
@@ -42,9 +50,8 @@ def _announced_logger(folder: str) -> Iterator[Logger]:
     """A Logger that ends by saying where it wrote, or leaves no trace if the run never began."""
     from cuckoopt import ioh
 
-    wanted = Path(folder).resolve()
-    new_parents = [parent for parent in wanted.parents if not parent.exists()]
-    existed = wanted.exists()
+    wanted = Path(folder).expanduser().resolve()
+    new = [path for path in (wanted, *wanted.parents) if not path.exists()]
     with warnings.catch_warnings(action="ignore"):  # of a folder that is taken
         logger = ioh.Logger(folder)
     try:
@@ -53,22 +60,10 @@ def _announced_logger(folder: str) -> Iterator[Logger]:
         logger.close()
         if any(logger.folder.iterdir()):
             print(f"cuckoopt: the log is in {logger.folder}", file=sys.stderr)
-        elif not (existed and logger.folder.samefile(folder)):
+        else:
             with suppress(OSError):  # another run may have moved in
-                for made in (logger.folder, *new_parents):
+                for made in new if logger.folder.samefile(wanted) else [logger.folder]:
                     made.rmdir()
-
-
-def _print_result(result: Result, problem: Problem, arguments: Namespace) -> None:
-    error = None if result.fun is None else result.fun - problem.optimum_value
-    if arguments.json:
-        print(json.dumps(plain_fields(result) | {"error": error}))
-        return
-    print(f"problem      {problem.name}, D={problem.dim}")
-    print(f"method       {arguments.method.lower()}, seed {result.seed}")
-    print(f"evaluations  {result.nfev} ({result.message})")
-    print(f"best value   {result.fun}")
-    print(f"error        {error}")
 
 
 def _find_problem(name: str, dim: int | None) -> Problem:

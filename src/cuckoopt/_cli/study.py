@@ -4,11 +4,10 @@ import json
 from argparse import Namespace
 
 from cuckoopt._base.text import counted
-from cuckoopt._cli.signals import stopping_on_signals
 from cuckoopt._study.check import check_study
 from cuckoopt._study.chosen import read_values
 from cuckoopt._study.definition.study import read_study
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Journal
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.prediction import describe_prediction, predict_design
@@ -23,15 +22,14 @@ def run(arguments: Namespace) -> None:
     chosen = read_values(arguments.values, study.space)
     for warning in study.warnings():
         warn(warning)
-    with stopping_on_signals():
-        if arguments.check:
-            for part in check_study(study, arguments.scheduler, chosen):
-                print(part, end="", flush=True)
-            return
-        program = study.program()
-        with study.paths.sole_runner(), Journal.open(study) as journal:
-            runner = Runner(journal, study, chosen, arguments.old_results, arguments.keep_going)
-            runner.run(program, arguments.scheduler)
+    if arguments.check:
+        for part in check_study(study, arguments.scheduler, chosen):
+            print(part, end="", flush=True)
+        return
+    program = study.program()
+    with study.paths.sole_runner(), Journal.open(study) as journal:
+        runner = Runner(journal, study, chosen, arguments.old_results, arguments.keep_going)
+        runner.run(program, arguments.scheduler)
     with Journal.snapshot(study.paths, study) as journal:
         if runner.chosen:
             print(describe_chosen(journal, runner.chosen), end="")

@@ -12,8 +12,7 @@ from cuckoopt._study.answer import limit_fields, margins, parameter_lines
 from cuckoopt._study.chosen import chosen_params
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.designs import Design
-from cuckoopt._study.journal.entries import Entry, judged
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Entry, Journal, judged
 from cuckoopt._study.layout import Lines, aligned, indented, shown_path, shown_value
 from cuckoopt._study.outcome import Outcome, unused_constraints
 from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, last_lines

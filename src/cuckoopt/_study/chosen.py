@@ -7,8 +7,7 @@ from cuckoopt._base.text import suggestion, within
 from cuckoopt._space import Choice, Integer, Space, Variable
 from cuckoopt._study.definition.parameters import starting_point
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Entry, Journal
 from cuckoopt._study.reading.numerals import plain_number
 from cuckoopt._study.sheets.columns import Labels
 

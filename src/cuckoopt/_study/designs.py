@@ -10,7 +10,7 @@ from cuckoopt._running.objective import Failure
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal.entries import Entry
+from cuckoopt._study.journal import Entry
 from cuckoopt._study.outcome import CaseName, Outcome, by_case, first_fault, joined
 from cuckoopt._study.program.trial import Run
 

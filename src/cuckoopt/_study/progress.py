@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 from cuckoopt._running.progress import ProgressBar
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Journal
 from cuckoopt._study.layout import in_folder, note
 
 

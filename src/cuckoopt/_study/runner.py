@@ -14,9 +14,7 @@ from cuckoopt._running.objective import Failure
 from cuckoopt._study.chosen import chosen_entry
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.designs import Decks, Design
-from cuckoopt._study.journal.changes import REMEDY, Changes, OldResults, listed
-from cuckoopt._study.journal.entries import Entry, judged
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import REMEDY, Changes, Entry, Journal, OldResults, judged, listed
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constraints
 from cuckoopt._study.program.inputs import SharedFiles

@@ -10,8 +10,7 @@ from cuckoopt._goal import Cases
 from cuckoopt._optimizer import plain_fields
 from cuckoopt._study import answer
 from cuckoopt._study.answer import Fields
-from cuckoopt._study.journal.entries import Entry, title_of
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Entry, Journal, title_of
 from cuckoopt._study.layout import Lines, aligned, in_folder, section, shown_value
 from cuckoopt._study.program.command import spelling
 

@@ -7,8 +7,7 @@ from pathlib import Path
 from cuckoopt._base.files import FilePath
 from cuckoopt._optimizer import Search, Trials, load, search_of
 from cuckoopt._study.definition.study import read_study
-from cuckoopt._study.journal.changes import Changes
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Changes, Journal
 from cuckoopt._study.layout import warn
 from cuckoopt._study.paths import Paths
 

@@ -26,13 +26,11 @@ def read(content, choices=("S235", "Stähl")):
     columns = Columns(Goal(space))
     return [
         (
-            report.id,
-            [report.params["länge"], choices.index(report.params["steel"])]
-            if report.params
-            else None,
-            None if report.reason else report.outputs["value"],
+            told.id,
+            [told.params["länge"], choices.index(told.params["steel"])] if told.params else None,
+            None if told.reason else told.outputs["value"],
         )
-        for report in Reports(read_sheet(data, columns), columns).filled
+        for _, told, _ in Reports(read_sheet(data, columns), columns).filled
     ]
 
 
@@ -87,7 +85,7 @@ def test_every_form_reads_as_the_clean_file(form):
 def test_the_study_shows_the_code_page(word, encoding):
     columns = Columns(Goal(parse_space({"steel": Choice(["a", word])})))
     sheet = read_sheet(f"steel,value\n{word},1\n".encode(encoding), columns)
-    assert Reports(sheet, columns).filled[0].params == {"steel": word}
+    assert Reports(sheet, columns).filled[0].told.params == {"steel": word}
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,13 @@
 """Recording the results that `tell` is given."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.text import counted, within
 from cuckoopt._study.definition.parameters import point_of
-from cuckoopt._study.journal.entries import Entry, judged
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Entry, Journal, judged
 from cuckoopt._study.outcome import Outputs, Value, is_missing, unused_constraints
 from cuckoopt._study.sheets.reports import Report, Reports, is_same
 
@@ -17,7 +15,7 @@ Results: TypeAlias = list[tuple[Report, Entry]]
 
 _WARNINGS_SHOWN = 5
 _FAR_OFF = 0.05  # of a parameter's range: more than rounding or a machine's tolerance explains
-_IF_FOREIGN = "for another study's results, add --warm-start"
+_FOREIGN = "; for another study's results, add --warm-start"
 
 
 class Teller:
@@ -27,7 +25,7 @@ class Teller:
         self._journal, self._reports, self._amend, self._as_run = journal, reports, amend, as_run
         self._waiting = {entry.id: entry for entry in journal.waiting() if entry.id is not None}
         self._counts: Counter[str] = Counter()
-        names = dict.fromkeys(name for report in reports.filled for name in report.outputs)
+        names = dict.fromkeys(name for report in reports.filled for name in report.told.found)
         self._warnings = unused_constraints(names, reports.columns.needed)
         self._places: dict[int | None, str] = {}
         """Of the rows that were recorded so far, by the key of their entry."""
@@ -35,11 +33,9 @@ class Teller:
     def tell(self) -> list[str]:
         """Return the warnings, and what became of the rows."""
         # In the order of ids, so that sorting the sheet does not change the search.
-        numbered = sorted(
-            (r.id, n, r) for n, r in enumerate(self._reports.filled) if r.id is not None
-        )
+        numbered = [(r.told.id, r) for r in self._reports.filled if r.told.id is not None]
         results, others = [], []
-        for trial_id, _, report in numbered:
+        for trial_id, report in sorted(numbered, key=lambda pair: pair[0]):
             with within(f"{report.row.place}: "):
                 if trial_id not in self._waiting:
                     others.append((trial_id, report))
@@ -50,15 +46,12 @@ class Teller:
         for trial_id, report in others:
             with within(f"{report.row.place}: "):
                 if (entry := self._journal.entry(trial_id)) is None:
-                    raise ValueError(
-                        f"the id {trial_id} is unknown: it was never asked; {_IF_FOREIGN}"
-                    )
+                    raise ValueError(f"the id {trial_id} is unknown: it was never asked{_FOREIGN}")
                 self._tell_again(entry, self._params(entry, report), report)
         self._check_points(results)
         self._record(self._warm_starts(), "added")
-        self._counts.update(
-            "unfinished" if i in self._waiting else "blank" for i in self._reports.empty
-        )
+        for empty in self._reports.empty:
+            self._counts["unfinished" if empty in self._waiting else "blank"] += 1
         return self._receipt()
 
     def _params(self, entry: Entry, report: Report) -> dict[str, Any]:
@@ -74,9 +67,9 @@ class Teller:
             place = report.row.place
             self._warnings.append(f"{place} waits for its {lacking[0]}; write nan if it has none")
             return None
-        outputs = earlier | {n: value for n, value in report.outputs.items() if n not in earlier}
-        reason = None if report.lacking else report.reason
-        return entry._replace(params=params, outputs=outputs or None, reason=reason, seconds=None)
+        outputs = (report.told.found | earlier) or None
+        reason = None if report.lacking else report.told.reason
+        return entry._replace(params=params, outputs=outputs, reason=reason, seconds=None)
 
     def _record(self, results: Results, count_as: str) -> None:
         """Many at once cost far less than each alone."""
@@ -87,9 +80,8 @@ class Teller:
         points = [x for e in entries if (x := point_of(search.space, e.params)) is not None]
         inside = int(search.space.holds(np.array(points)).sum()) if points else 0
         self._counts[count_as] += len(entries)
-        self._counts.update(
-            failed=sum(bool(e.reason) for e in entries), outside=len(entries) - inside
-        )
+        self._counts["failed"] += sum(bool(entry.reason) for entry in entries)
+        self._counts["outside"] += len(entries) - inside
 
     def _check_points(self, results: Results) -> None:
         """Warn of rows whose parameters are not as asked, and refuse them if most are far off."""
@@ -109,12 +101,12 @@ class Teller:
         if len(far_off) > max(1, len(results) / 2):
             raise ValueError(
                 f"{far_off[0]}, and most rows are as far off. Was one column sorted alone? "
-                f"If the trials were run so, add --as-run; {_IF_FOREIGN}"
+                f"If the trials were run so, add --as-run{_FOREIGN}"
             )
 
     def _tell_again(self, entry: Entry, params: dict[str, Any], report: Report) -> None:
         """An output that the trial never had may be added freely."""
-        changed = self._differences(entry, report)
+        changed = self._differences(entry, report.told)
         conflicts = [
             f"is {_shown(name, value)} here, but {_shown(name, entry.found.get(name))}"
             for name, value in changed.items()
@@ -128,7 +120,9 @@ class Teller:
         if conflicts and (entry.key in self._places or not self._amend):
             place = self._places.get(entry.key, "the journal; to correct it, add --amend")
             raise ValueError(f"trial {entry.id} {conflicts[0]} in {place}")
-        new = entry._replace(params=params, outputs=entry.found | changed, reason=report.reason)
+        new = entry._replace(
+            params=params, outputs=entry.found | changed, reason=report.told.reason
+        )
         new = new._replace(deck=None) if moved else new
         self._journal.amend(entry, *judged([new], self._journal.search.table, [entry.title]))
         self._places[entry.key] = report.row.place
@@ -136,59 +130,56 @@ class Teller:
 
     def _warm_starts(self) -> Results:
         """Those that are new. Any others are passed over, or amended."""
-        reports, results = [report for report in self._reports.filled if report.id is None], []
+        reports, results = [report for report in self._reports.filled if report.told.id is None], []
         nearby: defaultdict[str, list[Entry]] = defaultdict(list)
         for entry in self._journal.counting() if reports else ():
-            nearby[self._neighbourhood(entry.params)].append(entry)
+            nearby[self._neighbourhood(entry)].append(entry)
         for report in reports:
             with within(f"{report.row.place}: "):
-                neighbours = nearby[self._neighbourhood(report.params)]
+                neighbours = nearby[self._neighbourhood(new := report.told)]
                 told = [entry for entry in neighbours if entry.status == "told"]
-                if self._is_repeat(report, told):
+                if self._is_repeat(new, told):
                     self._counts["repeated"] += 1
-                elif self._amend and (twins := [e for e in told if _is_at(e, report.params)]):
+                elif self._amend and (twins := [entry for entry in told if _is_at(entry, new)]):
                     if len(twins) > 1:
                         raise ValueError(f"{len(twins)} results have this point, so give the id")
                     if twins[0].key is None:
                         raise ValueError("an earlier row has this point, with another result")
                     self._tell_again(twins[0], twins[0].params, report)
                 else:
-                    neighbours.append(self._warm_start(report, neighbours))
-                    results.append((report, neighbours[-1]))
+                    self._check_warm_start(report, neighbours)
+                    neighbours.append(new)
+                    results.append((report, new))
         return results
 
-    def _warm_start(self, report: Report, neighbours: list[Entry]) -> Entry:
+    def _check_warm_start(self, report: Report, neighbours: list[Entry]) -> None:
         place = report.row.place
         for name in report.lacking:
             self._reports.check_column(name, is_required=False)
         if report.lacking:
             self._warnings.append(f"{place} has no {report.lacking[0]}, so it can't be the best")
-        self._warnings += (
-            f"{place} is the point of trial {entry.id}, which stays pending until it is told "
-            "with its number in a column named id"
-            for entry in neighbours
-            if entry.id in self._waiting and _is_at(entry, report.params)
-        )
-        return Entry(
-            None, "warm start", "told", report.params, report.outputs or None, report.reason
-        )
+        if ids := [e.id for e in neighbours if e.id in self._waiting and _is_at(e, report.told)]:
+            self._warnings.append(
+                f"{place} is the point of trial {ids[-1]}, which stays pending until it is told "
+                "with its number in a column named id"
+            )
 
-    def _neighbourhood(self, params: Mapping[str, Any]) -> str:
-        values = map(params.get, self._reports.columns.variables)
+    def _neighbourhood(self, entry: Entry) -> str:
+        values = map(entry.params.get, self._reports.columns.variables)
         return " ".join(f"{v:.3g}" if isinstance(v, float) else repr(v) for v in values)
 
-    def _is_repeat(self, report: Report, entries: list[Entry]) -> bool:
+    def _is_repeat(self, new: Entry, entries: list[Entry]) -> bool:
         """One output is compared first, since a search leaves many results at nearly one point."""
-        name = next((name for name in self._reports.columns.outputs if name in report.outputs), "")
-        alike = (e for e in entries if is_same(e.found.get(name), report.outputs.get(name)))
-        return any(_is_at(e, report.params) and not self._differences(e, report) for e in alike)
+        name = next((name for name in self._reports.columns.outputs if name in new.found), "")
+        alike = (entry for entry in entries if is_same(entry.found.get(name), new.found.get(name)))
+        return any(_is_at(entry, new) and not self._differences(entry, new) for entry in alike)
 
-    def _differences(self, entry: Entry, report: Report) -> Outputs:
+    def _differences(self, entry: Entry, new: Entry) -> Outputs:
         """The outputs that matter to the study, and are told otherwise than recorded."""
         before, columns = {"violation": 0.0} | entry.found, self._reports.columns
         return {
             name: value
-            for name, value in report.outputs.items()
+            for name, value in new.found.items()
             if (columns.is_open or name in columns.outputs or (self._amend and name in before))
             and not (name == "violation" and entry.outputs is None)
             and not is_same(before.get(name), value)
@@ -213,8 +204,8 @@ class Teller:
         return [*(f"cuckoopt: warning: {warning}" for warning in warnings), summary]
 
 
-def _is_at(entry: Entry, params: Mapping[str, Any]) -> bool:
-    return all(is_same(entry.params.get(name), value) for name, value in params.items())
+def _is_at(entry: Entry, new: Entry) -> bool:
+    return all(is_same(entry.params.get(name), value) for name, value in new.params.items())
 
 
 def _shown(name: str, value: Value | None) -> str:

@@ -3,115 +3,107 @@
 import json
 import math
 import warnings
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._optimizer import Records, RunInfo, open_run
-from cuckoopt._study.journal.entries import Entry
-from cuckoopt._study.journal.journal import Journal
-from cuckoopt._study.outcome import Outputs
+from cuckoopt._study.journal import Entry, Journal
+from cuckoopt._study.outcome import Value
 from cuckoopt._study.sheets.columns import Columns
 from cuckoopt._table import formula_columns
 
-Rows: TypeAlias = Iterator[list[Any]]
-Widths: TypeAlias = dict[str, int]
-"""For each output, the length of its longest array. It is 0 for what stays in one cell."""
+_STATUS_OFF_THE_TABLE = {"told": "outside", "held": "failed"}
+
+Column: TypeAlias = Sequence[Any]
+"""A title, and then a cell for each trial."""
 
 
-def sheet_to_fill(journal: Journal, entries: Sequence[Entry]) -> Rows:
+def sheet_to_fill(journal: Journal, entries: Sequence[Entry]) -> list[Column]:
     """A trial that is reopened for a new case comes with the outputs of its other cases."""
-    columns, table = _columns(journal), journal.search.table
-    given = [entry.found if entry.is_reopened else {} for entry in entries]
-    known = {name: c.shape[1] for name, c in table.outputs.items() if c.ndim == 2} | _widths(given)
-    widths = {name: known.get(name, 0) for name in columns.wanted}
-    yield ["id", *columns.variables, *_titles(widths)]
-    for entry, outputs in zip(entries, given, strict=True):
-        yield [entry.id, *map(entry.params.get, columns.variables), *_cells(outputs, widths)]
+    columns, known = _columns(journal), journal.search.table.outputs
+    sheet = _designs(entries, columns)
+    for name in columns.wanted:
+        values = [entry.found.get(name) if entry.is_reopened else None for entry in entries]
+        sheet += _output(name, values, known[name].shape[1] if np.ndim(known.get(name)) == 2 else 0)
+    return sheet
 
 
-def sheet_of_trials(journal: Journal, *, everything: bool, front: bool) -> Rows:
+def sheet_of_trials(journal: Journal, everything: bool, front: bool) -> list[Column]:
     """It can be told back: a pending trial has no outputs, and a warm start no id."""
-    table, goal, columns = journal.search.table, journal.search.goal, _columns(journal)
-    results, formulas = journal.results(), formula_columns(table)
-    rows, leaders = {entry.key: row for row, entry in enumerate(results)}, table.front.tolist()
+    table, columns, results = journal.search.table, _columns(journal), journal.results()
     entries = journal.entries() if everything else journal.counting()
-    entries = [results[row] for row in leaders] if front else entries
-    outputs = [entry.found | _values(formulas, rows.get(entry.key)) for entry in entries]
+    entries = [results[row] for row in table.front] if front else entries
+    row_of = {entry.key: row for row, entry in enumerate(results)}
+    rows, formulas = [row_of.get(entry.key) for entry in entries], formula_columns(table)
 
-    # The study's own single numbers come before the notes, and all else after them.
+    def cells(column: Any, others: Sequence[Any] = (None,) * len(rows)) -> list[Any]:
+        """Of a column of the table. A trial that has no value there gets its one of `others`."""
+        values = (np.asarray(math.nan if row is None else column[row]) for row in rows)
+        return [o if (v != v).all() else v.tolist() for v, o in zip(values, others, strict=True)]
+
     named = dict.fromkeys([*columns.outputs, *formulas])
-    usual = columns.outputs if columns.needed == ("value",) else named.keys() - {"violation"}
-    usual = {*formulas, *(() if columns.is_open else usual)}
-    widths = {name: 0 for name in named if name in usual} | _widths(outputs)
-    first = {name: 0 for name in named if widths.get(name) == 0}
-    later = {
-        name: widths[name] for name in sorted(widths, key=widths.__getitem__) if name not in first
-    }
-    texts = [objective.text for objective in goal.objectives if goal.needs_objective]
-    computed = [k for k, text in enumerate(texts) if text not in (*columns.known, *formulas)]
-    notes = ["status", "reason", "seconds", "feasible", *(["front"] if texts[1:] else [])]
-    yield [
-        *("id", *columns.variables, *first),
-        *(texts[k] if texts[1:] else columns.note("objective") for k in computed),
-        *map(columns.note, notes),
-        *_titles({n if n in named else columns.unasked(n): later[n] for n in later}),
-    ]
-    feasible, outside, failed, on_front = table.feasible, table.outside, table.failed, set(leaders)
-    for entry, found in zip(entries, outputs, strict=True):
-        status = {"told": "outside", "held": "failed"}.get(entry.status, entry.status)
-        objectives, verdicts = [None] * len(computed), [None, None]
-        if (row := rows.get(entry.key)) is not None:
-            status = "failed" if failed[row] else "outside" if outside[row] else "ok"
-            objectives = objectives if failed[row] else table.objectives[row, computed].tolist()
-            verdicts = [bool(feasible[row]), row in on_front]
+    usual = {*formulas, *(() if columns.is_open else columns.wanted)}
+    usual |= {"violation"} if columns.needed == ("value",) else set()
+    found = dict.fromkeys(name for entry in entries for name in entry.found)
+    first, later = list[Column](), list[list[Column]]()
+    for name in (name for name in named | found if name in usual or name in found):
         # Where a result lacks a needed output, an empty cell would say that it is not finished.
-        needed = () if entry.status == "pending" else goal.needed
-        yield [
-            *(entry.id, *map(entry.params.get, columns.variables), *_cells(found, first, needed)),
-            *(*objectives, status, entry.reason, entry.seconds and round(entry.seconds, 3)),
-            *(*verdicts[: 2 if texts[1:] else 1], *_cells(found, later, needed)),
-        ]
+        gap = math.nan if name in table.goal.needed else None
+        values = [e.found.get(name, None if e.status == "pending" else gap) for e in entries]
+        values = cells(formulas[name], values) if name in formulas else values
+        own = _output(name if name in named else columns.unasked(name), values)
+        if name in named and own[0][0] == name:
+            first += own
+        else:
+            later.append(own)
+
+    notes, texts = [], [part.text for part in table.goal.objectives if table.goal.needs_objective]
+    for text, column in zip(texts, table.objectives.T, strict=False):
+        if text not in (*columns.known, *formulas):
+            notes.append([text if texts[1:] else columns.note("objective"), *cells(column)])
+    statuses = np.where(table.failed, "failed", np.where(table.outside, "outside", "ok"))
+    others = [_STATUS_OFF_THE_TABLE.get(entry.status, entry.status) for entry in entries]
+    notes += [
+        [columns.note("status"), *cells(statuses, others)],
+        [columns.note("reason"), *(entry.reason for entry in entries)],
+        [columns.note("seconds"), *(e.seconds and round(e.seconds, 3) for e in entries)],
+        [columns.note("feasible"), *cells(table.feasible)],
+    ]
+    if texts[1:]:
+        notes.append([columns.note("front"), *cells(np.isin(range(len(table)), table.front))])
+    return [*_designs(entries, columns), *first, *notes, *chain(*sorted(later, key=len))]
 
 
 def _columns(journal: Journal) -> Columns:
     return Columns(journal.search.goal, journal.study.reader.rules if journal.study else ())
 
 
-def _values(formulas: dict[str, Any], row: int | None) -> Outputs:
-    """The formulas that have a value in this row of the table."""
-    found = {} if row is None else {name: column[row] for name, column in formulas.items()}
-    return {name: np.asarray(v).tolist() for name, v in found.items() if not np.isnan(v).all()}
+def _designs(entries: Sequence[Entry], columns: Columns) -> list[Column]:
+    params = ([name, *(entry.params.get(name) for entry in entries)] for name in columns.variables)
+    return [["id", *(entry.id for entry in entries)], *params]
 
 
-def _widths(results: Iterable[Outputs]) -> Widths:
-    widths, matrices = Widths(), set()
-    for name, value in (item for outputs in results for item in outputs.items()):
-        widths[name] = max(len(value) if isinstance(value, list) else 0, widths.get(name, 0))
-        if isinstance(value, list) and value and isinstance(value[0], list):
-            matrices.add(name)
-    return widths | dict.fromkeys(matrices, 0)
+def _output(title: str, values: Sequence[Value | None], usual_width: int = 0) -> list[Column]:
+    """A column for each element of the longest array. A matrix stays in one cell."""
+    arrays = [value for value in values if isinstance(value, list) and value]
+    is_matrix = any(isinstance(array[0], list) for array in arrays)
+    width = 0 if is_matrix else max(map(len, arrays), default=usual_width)
+    titles = [f"{title}[{index}]" for index in range(width)] or [title]
+    return list(zip_longest(titles, *(_cells(value, width) for value in values)))
 
 
-def _titles(widths: Widths) -> Iterator[str]:
-    for name, width in widths.items():
-        yield from [f"{name}[{index}]" for index in range(width)] or [name]
-
-
-def _cells(outputs: Outputs, widths: Widths, needed: Container[str] = ()) -> Iterator[Any]:
-    """What is `needed` and absent is nan. The cells after a short array's end stay empty."""
-    for name, width in widths.items():
-        value = outputs.get(name, math.nan if name in needed else None)
-        if value is None or value != value:
-            yield from [None if value is None else "nan"] * (width or 1)
-        elif isinstance(value, list) and not width:
-            yield json.dumps(value, default=str)
-        else:
-            values = value if isinstance(value, list) else [value]
-            yield from (v if isinstance(v, float) and math.isfinite(v) else str(v) for v in values)
-            yield from [None] * (width - len(values))
+def _cells(value: Value | None, width: int) -> list[Any]:
+    """The cells after these stay empty."""
+    if value is None or value != value:
+        return [] if value is None else ["nan"] * (width or 1)
+    if isinstance(value, list) and not width:
+        return [json.dumps(value, default=str)]
+    values = value if isinstance(value, list) else [value]
+    return [v if isinstance(v, float) and math.isfinite(v) else str(v) for v in values]
 
 
 def write_ioh_folder(journal: Journal, folder: Path) -> Path:

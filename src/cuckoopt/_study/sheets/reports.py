@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from cuckoopt._base.text import suggestion, within
 from cuckoopt._space import Choice, Integer, Real
+from cuckoopt._study.journal import Entry
 from cuckoopt._study.outcome import Outputs, Value, first_fault, is_missing
 from cuckoopt._study.reading import numerals
 from cuckoopt._study.reading.documents import as_value
@@ -24,11 +25,8 @@ _UNAMBIGUOUS = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?(?:e[+-]?\d+)?", re.AS
 
 class Report(NamedTuple):
     row: Row
-    id: int | None
-    params: dict[str, Any]
-    """Only of a warm start, which has no id."""
-    outputs: Outputs
-    reason: str | None
+    told: Entry
+    """What the row says. Only a warm start, which has no id, has its parameters read."""
     lacking: list[str]
     """The needed outputs whose cells are empty, unless the trial is told as failed."""
 
@@ -90,9 +88,8 @@ class Reports:
                 texts[output] = own
         failed = {name for name in texts if FAILED in map(str.casefold, texts[name])}
         numbers = (t for own in texts.values() for t in own if readings(t) or t.startswith("["))
-        if texts.keys().isdisjoint(columns.wanted) and not (
-            columns.is_open and (failed or any(numbers))
-        ):
+        is_unnamed_result = columns.is_open and (failed or any(numbers))
+        if texts.keys().isdisjoint(columns.wanted) and not is_unnamed_result:
             self.empty.append(self._id(row))
         elif row.cells.get(columns.note("status")) != "replaced":
             self.filled.append(self._report(row, list(texts), failed))
@@ -101,9 +98,9 @@ class Reports:
         trial_id, needed = self._id(row), self.columns.needed
         if trial_id is None and self._ids and (text := row.cells.get("id", "").strip()):
             raise ValueError(f"the id {text!r:.80} is not a trial's number")
-        params = self._point(row) if trial_id is None else {}
+        told = Entry(trial_id, "warm start", "told", self._point(row) if trial_id is None else {})
         if failed and not needed:
-            return Report(row, trial_id, params, {}, "told as failed", [])
+            return Report(row, told._replace(reason="told as failed"), [])
         outputs: Outputs = {}
         for name in given:
             try:
@@ -112,14 +109,13 @@ class Reports:
                 is_moot = any(n in failed or is_missing(outputs.get(n, 0.0)) for n in needed)
                 if name in needed or (name in self.columns.outputs and not is_moot):
                     raise
-        for name in (name for name in needed if name in failed):
-            case = self.columns.cases.split(name)[0]
+        reason = first_fault(outputs, needed)
+        if culprits := [name for name in needed if name in failed]:
+            case = self.columns.cases.split(culprits[0])[0]
             reason = "told as failed" if case is None else f"case {case}: told as failed"
-            return Report(
-                row, trial_id, params, dict.fromkeys(needed, math.nan) | outputs, reason, []
-            )
+            outputs = dict.fromkeys(needed, math.nan) | outputs
         lacking = [name for name in needed if name not in outputs]
-        return Report(row, trial_id, params, outputs, first_fault(outputs, needed), lacking)
+        return Report(row, told._replace(outputs=outputs, reason=reason), lacking)
 
     def _output(self, row: Row, output: str) -> Value:
         titles = self._titles[output]
