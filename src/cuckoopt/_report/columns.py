@@ -9,7 +9,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._goal import VALUE
-from cuckoopt._report.scales import Scale, scale_of_values, scale_of_variable
+from cuckoopt._report.scales import Scale, scale_between, scale_of_values
 from cuckoopt._report.wording import DIGITS, number, shortened
 from cuckoopt._space import Choice, Integer, Space
 from cuckoopt._table import Table, formula_columns
@@ -108,8 +108,8 @@ class Columns:
         lead = [self.order, self.ids, self.status]
         return [*lead, *self.objectives, *self.outputs, *self.parameters, *self.notes]
 
-    def having(self, *statuses: str) -> Mask:
-        return np.isin(self.status.values, [STATUSES.index(status) for status in statuses])
+    def having(self, status: str) -> Mask:
+        return np.equal(self.status.values, STATUSES.index(status))
 
     def costs(self, objective: Column) -> Floats:
         """Lower is better. They are NaN where a trial is not feasible."""
@@ -121,10 +121,6 @@ class Columns:
         steps = np.isfinite(best) & (self.has_record and column.role == "objective")
         steps[1:-1] &= best[1:-1] != best[:-2]
         return self.order.values[steps], column.sign * best[steps]
-
-    def tally(self) -> dict[str, int]:
-        counts = np.bincount(self.status.values.astype(int), minlength=len(STATUSES)).tolist()
-        return {status: count for status, count in zip(STATUSES, counts, strict=True) if count}
 
     def called(self, objective: Column) -> str:
         """In a sentence, where a long formula would be in the way."""
@@ -186,9 +182,14 @@ def _parameter(space: Space, j: int, values: Floats) -> Column:
         values = space.number(j, values)
         scale = scale_of_values(np.append(values, space.choice_values[j]))
         return Column(name, "parameter", values, scale)
-    labels = list(map(label, variable.choices)) if isinstance(variable, Choice) else None
-    scale = scale_of_variable(variable, values)
-    return Column(name, "parameter", values, scale, labels, isinstance(variable, Integer))
+    if isinstance(variable, Choice):
+        labels = list(map(label, variable.choices))
+        return Column(name, "parameter", values, Scale(-0.5, len(labels) - 0.5), labels)
+    # Trials from before the bounds were narrowed may lie outside them.
+    low, high = values.min(initial=variable.low), values.max(initial=variable.high)
+    is_log = bool(variable.log or getattr(variable, "series", None)) and low > 0
+    scale = scale_between(low, high, is_log)
+    return Column(name, "parameter", values, scale, whole=isinstance(variable, Integer))
 
 
 def label(choice: Any) -> str:

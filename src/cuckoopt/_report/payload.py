@@ -1,6 +1,7 @@
 """The data that the page's scripts draw from, within a bounded size."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._report.columns import COLOURS, Column, Columns
 from cuckoopt._report.findings.fits import Fit
 
-MAX_ROWS = 10_000
+_MAX_ROWS = 10_000
 _MAX_BYTES = 8_500_000  # beside Plotly's 5 MB
 _BYTES_PER_VALUE = 11
 _MAX_STEPS = 2000
@@ -28,7 +29,7 @@ def payload(columns: Columns, fits: list[Fit]) -> dict[str, Any]:
 
 def _rows_to_draw(columns: Columns) -> Ids:
     """All of them, or the notable ones with an even sample of the rest."""
-    room = max(10, min(MAX_ROWS, _MAX_BYTES // sum(map(_bytes_per_row, columns.all()))))
+    room = max(10, min(_MAX_ROWS, _MAX_BYTES // sum(map(_bytes_per_row, columns.all()))))
     chosen = columns.having("best")
     chosen[columns.starts[:1]] = True
     chosen[_evenly(np.flatnonzero(columns.having("on the front")), room // 4)] = True
@@ -68,10 +69,8 @@ def _pack(column: Column, columns: Columns, rows: Ids) -> dict[str, Any]:
 
 def _plain(series: dict[str, Floats]) -> dict[str, Any]:
     """JSON has no NaN."""
-    few = {name: _evenly(values, _MAX_STEPS) for name, values in series.items()}
-    return {
-        name: np.where(np.isfinite(v), v.astype(object), None).tolist() for name, v in few.items()
-    }
+    few = {name: _evenly(values, _MAX_STEPS).tolist() for name, values in series.items()}
+    return {name: [v if math.isfinite(v) else None for v in few[name]] for name in few}
 
 
 def _evenly(values: np.ndarray, most: int) -> np.ndarray:

@@ -8,9 +8,8 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._report.wording import DIGITS
-from cuckoopt._space import Choice, Variable
 
-PENALTY = 1e30  # programs print such values for "no good", and they would flatten all others
+_PENALTY = 1e30  # programs print such values for "no good", and they would flatten all others
 _LARGEST = 1e300  # an axis needs room for its own arithmetic
 _LOG_RATIO = 100
 
@@ -59,33 +58,25 @@ class Scale(NamedTuple):
         return ticks[:: math.ceil(len(ticks) / most)]
 
 
-def scale_of_variable(variable: Variable, values: Floats) -> Scale:
-    """Its bounds, widened to hold trials from before they were narrowed."""
-    if isinstance(variable, Choice):
-        return Scale(-0.5, len(variable.choices) - 0.5)
-    low, high = values.min(initial=variable.low), values.max(initial=variable.high)
-    return _between(low, high, bool(variable.log or getattr(variable, "series", None)) and low > 0)
-
-
 def scale_of_values(values: Floats, kept: Sequence[int] = ()) -> Scale | None:
     """It leaves out values that lie far from the rest, but not those of the rows in `kept`."""
     finite = values[np.isfinite(values)].clip(-_LARGEST, _LARGEST)
     if not len(finite):
         return None
-    if (abs(finite) < PENALTY).any():
-        finite = finite[abs(finite) < PENALTY]
+    if (abs(finite) < _PENALTY).any():
+        finite = finite[abs(finite) < _PENALTY]
     needed = values[list(kept)]
-    needed = needed[abs(needed) < PENALTY]
+    needed = needed[abs(needed) < _PENALTY]
     lower, upper = np.quantile(finite, [0.05, 0.95], method="nearest")
     if finite.min() > 0 and upper / _LOG_RATIO > finite.min():
-        return _between(finite.min(), finite.max(), True)
+        return scale_between(finite.min(), finite.max(), True)
     if reach := 3 * (upper - lower):
         finite = finite[(lower - reach <= finite) & (finite <= upper + reach)]
     shown = np.concatenate([finite, needed])
-    return _between(shown.min(), shown.max(), False)
+    return scale_between(shown.min(), shown.max(), False)
 
 
-def _between(low: float, high: float, log: bool) -> Scale:
+def scale_between(low: float, high: float, log: bool) -> Scale:
     low, high = (min(max(float(end), -_LARGEST), _LARGEST) for end in (low, high))
     if high - low > max(1e-13 * abs(high), 1 / _LARGEST):
         return Scale(low, high, bool(log))

@@ -5,5 +5,7 @@ corner is one with every share at an end. docs/tolerances.md explains the method
 """
 
 from cuckoopt._tolerance.builds import needs_confirming
+from cuckoopt._tolerance.design import RobustProblem
 from cuckoopt._tolerance.search import RobustSearch
 from cuckoopt._tolerance.summary import Summary, Worst, Yield, summarise
+from cuckoopt._tolerance.worst_case import Assessment

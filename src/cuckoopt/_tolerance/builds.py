@@ -29,7 +29,7 @@ class Builds:
         shares = (table.x - nominal) / np.maximum(widths, 1e-10 * np.abs(nominal) + 1e-300)
         self.deviations: Floats = shares[:, self.is_part]
         is_other = (np.abs(shares[:, widths == 0]) > 1).any(axis=1)
-        self.distances = np.where(is_other, np.inf, np.abs(self.deviations).max(axis=1))
+        self.distances = np.where(is_other, np.inf, np.abs(self.deviations).max(axis=1, initial=0))
         """The largest share of each row, which is infinite for a build of another design."""
         self.is_within: Mask = self.distances <= 1 + EXACTLY
         self.runs: Floats = self.deviations[self.is_within & ~table.failed]

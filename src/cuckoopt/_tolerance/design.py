@@ -8,13 +8,14 @@ It solves this for the pairs so far, adds the worst deviations at the solution, 
 
 from __future__ import annotations  # or naming np.random would import it
 
+import copy
 from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
-from cuckoopt._space import Choice
+from cuckoopt._space import Choice, Real
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.builds import distinct
 from cuckoopt._tolerance.worst_case import Assessment
@@ -30,42 +31,44 @@ _POLISHED = 10
 
 
 class RobustProblem:
-    """`most_back_off` is a share of each limit's spread. `admits` may rule nominal designs out."""
+    """`most_back_off` is a share of each limit's spread."""
 
-    def __init__(
-        self,
-        start: Assessment,
-        most_back_off: float,
-        random: np.random.Generator,
-        admits: Callable[[Floats], bool],
-    ) -> None:
+    def __init__(self, start: Assessment, most_back_off: float) -> None:
         self._start, self._model, space = start, start.model, start.table.space
-        self._most_back_off, self._random, self._admits = most_back_off, random, admits
-        self.minds_failures = True
-        self._is_free = space.bounds[0] < space.bounds[1]
-        self._is_free &= [not isinstance(variable, Choice) for variable in space.variables]
-        self._is_continuous = self._is_free & [
-            kind is None and j not in space.grids for j, kind in enumerate(space.kinds.values())
-        ]
+        self._most_back_off, self.minds_failures = most_back_off, True
+        kinds, varies = np.array(list(map(type, space.variables))), np.less(*space.bounds)
+        self._is_free, self._is_continuous = varies & (kinds != Choice), varies & (kinds == Real)
+        self._is_continuous[list(space.grids)] = False
         costs = self._model.means(np.vstack([start.nominal, start.table.x[self._model.rows]]))[0]
         self._origin, self._cost_scale = costs[0], np.median(np.abs(costs - costs[0])) or 1.0
         self._pairs: Floats = np.empty((0, 1 + start.count))
         self._add_worst(start)
 
-    def solve(self, other: Floats, *, must_beat: bool) -> Assessment | None:
-        """It starts from an `other` design too, which the new one may have to beat."""
+    def solve(
+        self, other: Floats, admits: Callable[[Floats], bool], random: np.random.Generator
+    ) -> Assessment | None:
+        """The best design that `admits` allows. It starts from an `other` design too."""
         starts = np.array([self._start.nominal, other])
         for _ in range(_PASSES):
             found = np.array([self._descend(x, self._is_free) for x in distinct(starts)])
-            if (x := self._rounded(found[self._merits(found).argmin()], starts)) is None:
+            nearby = self._rounded(found[self._merits(found).argmin()], starts, random)
+            if (x := next(filter(admits, nearby), None)) is None:
                 return None
             design, starts, before = Assessment(self._start.table, x), x[None], self._excess(x)
             design.model = self._model
             self._add_worst(design)
             if self._excess(x) <= before + self._back_offs.min() / 2 + _SOLVED:
                 break
-        new, old = self._model.means(np.array([x, other]))[0]
-        return None if must_beat and new > old - settings.LEAST_GAIN * abs(old) else design
+        return design
+
+    def least_cost(self, factors: Floats, eased: Floats) -> float:
+        """With the tolerances so scaled and the limits so eased, and with no steps or series."""
+        changed = copy.copy(self)
+        changed.minds_failures, changed._scenarios = False, self._scenarios * factors
+        changed._back_offs = self._back_offs - eased[self._columns]
+        if changed._excess(x := changed._descend(self._start.nominal, self._is_free)) > 1e-3:
+            raise np.linalg.LinAlgError("the model has no design that meets the limits")
+        return float(self._model.objectives(x[None])[0])
 
     def _add_worst(self, design: Assessment) -> None:
         """Take in the pairs that matter at this design, and renew every back-off for it."""
@@ -77,11 +80,9 @@ class RobustProblem:
         shares = np.vstack([0 * deviations[:1], deviations]) @ design.axes  # the nominal one first
         self._scenarios, self._scenario_of = np.unique(shares, axis=0, return_inverse=True)
         errors = self._model.predict(design.at(deviations))[1][np.arange(len(columns)), columns]
-        most = self._most_back_off * spreads + 1.2 * settings.CONFIDENCE * self._model.noise
-        least = settings.LEAST_BACK_OFF * spreads + 10 * _SOLVED
-        self._back_offs = least[columns] + np.fmin(
-            1.2 * settings.CONFIDENCE * errors, most[columns]
-        )
+        doubts, jitter = 1.2 * settings.CONFIDENCE * np.array([errors, self._model.noise[columns]])
+        least = settings.LEAST_BACK_OFF * spreads[columns] + 10 * _SOLVED
+        self._back_offs = least + np.fmin(doubts, self._most_back_off * spreads[columns] + jitter)
 
     def _evaluate(self, designs: Floats) -> tuple[Floats, Floats, Floats]:
         """The cost of each, and rows of what must be at most 0: by the model, and for certain."""
@@ -132,22 +133,21 @@ class RobustProblem:
         both = np.vstack([start, designs(point[None])])
         return np.array(both[self._merits(both).argmin()])
 
-    def _rounded(self, x: Floats, starts: Floats) -> Floats | None:
-        """The best admitted design near `x` whose discrete parameters are on their values."""
+    def _rounded(self, x: Floats, starts: Floats, random: np.random.Generator) -> Floats:
+        """Designs near `x` whose discrete parameters are on their values, the best first."""
         box = self._model.box
         if not box.is_discrete.any():
-            return x if self._admits(x) else None
-        points = self._evolve(box.encode(np.vstack([x, starts])))
+            return x[None]
+        points = self._evolve(box.encode(np.vstack([x, starts])), random)
         if self._is_continuous.any():  # which must make up for each step of the others
-            neighbours = box.neighbours(points[0], box.is_discrete)
-            neighbours = self._random.permutation(neighbours)[:_POLISHED]
+            neighbours = random.permutation(box.neighbours(points[0], box.is_discrete))[:_POLISHED]
             points = distinct(np.vstack([points[:2], box.snap(box.encode(x[None])), neighbours]))
         found = np.array([self._descend(x, self._is_continuous) for x in box.decode(points)])
-        return next(filter(self._admits, found[np.argsort(self._merits(found))]), None)
+        return found[np.argsort(self._merits(found))]
 
-    def _evolve(self, starts: Floats) -> Floats:
+    def _evolve(self, starts: Floats, random: np.random.Generator) -> Floats:
         """Points of the box, the best first, bred by steps in a few discrete parameters at once."""
-        box, random = self._model.box, self._random
+        box = self._model.box
         cell = np.where(box.is_discrete, 2 / box.levels, 0)
         near = starts[0] + cell * random.uniform(-0.6, 0.6, (_CHILDREN, box.dim))
         points, merits, new = np.empty((0, box.dim)), np.empty(0), np.vstack([starts, near])

@@ -39,6 +39,7 @@ class LocalModel:
         self._known_sizes = np.nan_to_num(self._known_at(x).std(axis=0)) + 1e-300
         self.noise = self._padded(self._process.noise[None])[0]
         self.observed = self._limits(self._process.to_model(values), x)[is_usable]
+        self._costs = np.array([self._columns.cost(terms), training.costs[rows, 0]])[:, is_usable]
 
     def means(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """At each point: the cost, the limits, and a number above 0 if a run is likely to fail."""
@@ -59,11 +60,24 @@ class LocalModel:
         sizes = np.maximum(spreads, -means.max(axis=0)) + 1e-9
         return float(np.nan_to_num(errors.mean(axis=0) / sizes).max(initial=0))
 
+    def objectives(self, x: Floats) -> Floats:
+        """To be minimised. The cost rises with them, but may lack a root or a logarithm."""
+        from scipy.interpolate import make_interp_spline
+
+        known = self._costs[:, np.isfinite(self._costs).all(axis=0)]
+        distinct = np.unique(known[0].astype(np.float32), return_index=True)[1]
+        return make_interp_spline(*known[:, distinct], k=1)(self.means(x)[0])
+
     def excesses(self, limits: Floats) -> Floats:
         """One row of limits, in the user's units."""
         modelled, known = np.split(limits, [self.n_modelled])
         terms = self._process.from_model(np.pad(modelled, (self._columns.limits.start, 1)))
         return np.append(terms[self._columns.limits], known * self._known_sizes)
+
+    def from_excesses(self, excesses: Floats) -> Floats:
+        modelled, known = np.split(excesses, [self.n_modelled])
+        terms = self._process.to_model(np.pad(modelled, (self._columns.limits.start, 1)))
+        return np.append(terms[self._columns.limits], known / self._known_sizes)
 
     def _limits(self, terms: Floats, x: Floats) -> Floats:
         return np.hstack([terms[:, self._columns.limits], self._known_at(x) / self._known_sizes])
@@ -83,7 +97,7 @@ def local_model(builds: Builds) -> LocalModel:
     training = training_set(builds.table)
     rows = _nearest(builds, training)
     model = LocalModel(builds, training, rows)
-    while (doubt := model.doubt(builds)) > settings.SURE_ENOUGH:
+    while builds.count and (doubt := model.doubt(builds)) > settings.SURE_ENOUGH:
         rows = rows[: len(rows) // 2]
         if training.is_usable[rows].sum() < settings.LEAST_ROWS * (training.box.dim + 1):
             break

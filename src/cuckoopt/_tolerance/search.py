@@ -166,16 +166,21 @@ class RobustSearch:
             is_refuted = now.box.is_discrete.all() and Builds(table, x).is_refuted
             return is_allowed and not (is_refuted or _among(x, self.abandoned))
 
-        most_back_off = settings.MOST_BACK_OFF if _spare(now) > 0 else np.inf
-        problem = RobustProblem(around, most_back_off, now.random(), admits)
-        other = self.visited[-1] if incumbent is None else incumbent
-        design = problem.solve(other, must_beat=incumbent is not None)
-        if design is None and table.failed.any():
-            problem.minds_failures = False  # a few failures may have walled off far too much
-            design = problem.solve(other, must_beat=incumbent is not None)
-        if design is None or design.breaks_known:
+        problem = RobustProblem(around, settings.MOST_BACK_OFF if _spare(now) > 0 else np.inf)
+        other, random = self.visited[-1] if incumbent is None else incumbent, now.random()
+        cost = around.model.means(other[None])[0][0]
+        to_beat = np.inf if incumbent is None else cost - settings.LEAST_GAIN * abs(cost)
+        # A few failures may have walled off far too much, so then it tries once more without them.
+        for minds_failures in (True, False) if table.failed.any() else (True,):
+            problem.minds_failures = minds_failures
+            design = problem.solve(other, admits, random)
+            if design and not around.model.means(design.nominal[None])[0][0] > to_beat:
+                break
+        else:
             return []
-        is_hopeful = design.worst[1].max() <= 0 and problem.minds_failures and not design.is_refuted
+        if design.breaks_known:
+            return []
+        is_hopeful = design.worst[1].max() <= 0 and minds_failures and not design.is_refuted
         self.counts.misses = 0 if is_hopeful else self.counts.misses + 1
         if self.counts.misses > settings.MOST_MISSES[incumbent is None]:
             return []

@@ -23,6 +23,9 @@ def worst_deviations(function: Callable[[Floats], Floats], count: int) -> tuple[
     the columns that come nearest to 0.
     """
     random, axes = np.random.default_rng(count), np.eye(count)
+    if not count:
+        (values,) = function(np.empty((1, 0)))
+        return np.empty((len(values), 0)), values
     if count <= _ALL_CORNERS_UP_TO:
         corners = 2.0 * np.indices((2,) * count).reshape(count, -1).T - 1
     else:

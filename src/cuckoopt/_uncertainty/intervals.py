@@ -25,21 +25,6 @@ class Interval(NamedTuple):
     high: float
 
 
-class Jacobian(NamedTuple):
-    """The residuals' slopes as a singular value decomposition, with an entry for each direction."""
-
-    directions: Floats
-    """Rows of steps in the chart. They are orthonormal once multiplied by the `effects`."""
-    strengths: Floats
-    """The singular values: how much the residuals change along each direction."""
-    errors: Floats
-    """The standard errors of the `strengths`."""
-    misfits: Floats
-    """The part of the residuals that a move in each direction could remove."""
-    effects: Floats
-    """For each parameter, how much it changes the residuals by itself."""
-
-
 class Calibration:
     """The usual linearised analysis of a least-squares fit, about the best trial.
 
@@ -56,8 +41,8 @@ class Calibration:
             j for j, v in enumerate(space.variables) if isinstance(v, Real) and v.low < v.high
         ]
         x, residuals = self._nearby(per_axis)
-        self.jacobian = jacobian = self._jacobian(x, residuals)
-        self._is_seen: Mask = jacobian.strengths > np.maximum(2 * jacobian.errors, _WEAKEST)
+        self._decompose_jacobian(x, residuals)
+        self._is_seen: Mask = self.strengths > np.maximum(2 * self.errors, _WEAKEST)
         self.freedom = residuals.shape[1] - int(self._is_seen.sum())
         self.scatter = float(np.sqrt(residuals[0] @ residuals[0] / max(self.freedom, 1)))
         """The standard deviation of one residual."""
@@ -110,7 +95,8 @@ class Calibration:
             raise np.linalg.LinAlgError("the objective is no sum of squares")
         return x[rows], residuals
 
-    def _jacobian(self, x: Floats, residuals: Floats) -> Jacobian:
+    def _decompose_jacobian(self, x: Floats, residuals: Floats) -> None:
+        """By its singular values, with the parameters scaled to have equal effects."""
         from scipy.linalg import null_space
 
         # However many residuals there are, their changes span only a few directions.
@@ -137,21 +123,24 @@ class Calibration:
         negligible = max(np.sqrt(np.mean(residuals[0] ** 2)) / _WIDEST, 1e-7 * max(effects), 1e-150)
         # An idle parameter's slopes are mere errors, by which it would seem to stand in for others.
         slopes[:, effects < np.maximum(2 * errors, negligible)] = 0
-        effects = np.maximum(effects, errors + negligible)
+        self._effects = effects = np.maximum(effects, errors + negligible)
         free = null_space(normals / effects) if len(normals) else np.eye(dim)
-        left, strengths, right = np.linalg.svd(slopes / effects @ free, full_matrices=False)
-        directions = right @ free.T / effects
-        misfits = (residuals[0] @ span) @ left[: span.shape[1]]
-        return Jacobian(directions, strengths, slopes_along(directions)[1], misfits, effects)
+        left, self.strengths, right = np.linalg.svd(slopes / effects @ free, full_matrices=False)
+        self.directions: Floats = right @ free.T / effects
+        """Rows of steps in the chart. Along each, the residuals change by one of `strengths`."""
+        self.errors = slopes_along(self.directions)[1]
+        """The standard errors of the `strengths`."""
+        # The part of the residuals that a move in each direction could remove.
+        self._misfits = (residuals[0] @ span) @ left[: span.shape[1]]
 
     def _moves(self) -> tuple[Floats, Mask]:
         """In each direction, the move that changes the residuals by 1; and who may move freely.
 
         A direction that the data can't see is found only roughly, so small parts of it are dropped.
         """
-        (directions, strengths, errors, _, effects), is_seen = self.jacobian, self._is_seen
-        moves = directions / np.maximum(strengths, _WEAKEST)[:, None]
-        leaks = np.outer(errors[~is_seen], np.linalg.norm(moves[is_seen], axis=0))
+        directions, effects, is_seen = self.directions, self._effects, self._is_seen
+        moves = directions / np.maximum(self.strengths, _WEAKEST)[:, None]
+        leaks = np.outer(self.errors[~is_seen], np.linalg.norm(moves[is_seen], axis=0))
         is_part = np.abs(directions[~is_seen]) * effects > (leaks * effects).clip(0.01, 0.3)
         moves[~is_seen] = 1e12 * directions[~is_seen] * is_part
         return moves, np.asarray(is_part.any(axis=0))
@@ -159,22 +148,20 @@ class Calibration:
     @property
     def has_converged(self) -> bool:
         """Whether the least sum of squares is within about a standard error, or out of reach."""
-        table, jacobian, is_seen = self._table, self.jacobian, self._is_seen
+        table, is_seen, misfits = self._table, self._is_seen, self._misfits[self._is_seen]
         if self._at_bounds or table.goal.constraints or table.space.grids or self.freedom < 1:
             return True
-        misfits = jacobian.misfits[is_seen]
-        step = misfits / jacobian.strengths[is_seen] @ jacobian.directions[is_seen]
+        step = misfits / self.strengths[is_seen] @ self.directions[is_seen]
         return bool(misfits @ misfits <= 2 * self.scatter**2 or np.abs(step).max() < 1e-4)
 
     @property
     def doubt(self) -> str | None:
         """Why the intervals can't be relied on, if so."""
-        directions, strengths, errors, *_ = self.jacobian
-        rough = "the intervals are rough, since"
+        strengths, errors, rough = self.strengths, self.errors, "the intervals are rough, since"
         if not self.has_converged:
             return f"{rough} the fit has not converged: raise the budget"
         # In the chart's units, where an error in the slope of an idle parameter is small.
-        lengths = np.linalg.norm(directions, axis=1)
+        lengths = np.linalg.norm(self.directions, axis=1)
         is_large = errors / lengths > 0.01 * (strengths / lengths).max()
         if self.freedom > 0 and np.where(self._is_seen, errors > 0.3 * strengths, is_large).any():
             return f"{rough} the trials near the best are too few or their outputs jitter"
@@ -203,5 +190,5 @@ def calibration_of(table: Table) -> Calibration | None:
             fits = [Calibration(table, table.best, 6)]
             if fits[0].doubt:  # a wild trial some way off may have spoilt the model
                 fits.append(Calibration(table, table.best, 3))
-            return min(fits, key=lambda fit: fit.jacobian.errors.sum())
+            return min(fits, key=lambda fit: fit.errors.sum())
     return None

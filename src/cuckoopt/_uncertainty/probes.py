@@ -67,10 +67,9 @@ class Probes:
 
 def _probes(fit: Calibration) -> Floats:
     """Steps of about a standard error, the worst known direction first."""
-    directions, strengths, errors, *_ = fit.jacobian
-    shares = errors / (strengths + 1e-300)
+    shares = fit.errors / (fit.strengths + 1e-300)
     poor = [k for k in np.argsort(-shares) if shares[k] > _ENOUGH and fit.freedom > 0]
-    lengths = np.linalg.norm(directions[poor], axis=1, keepdims=True)
-    wanted = fit.scatter * lengths / (strengths[poor, None] + 1e-300)
-    steps = directions[poor] / lengths * wanted.clip(*_STEPS)
+    lengths = np.linalg.norm(fit.directions[poor], axis=1, keepdims=True)
+    wanted = fit.scatter * lengths / (fit.strengths[poor, None] + 1e-300)
+    steps = fit.directions[poor] / lengths * wanted.clip(*_STEPS)
     return fit.moved(np.stack([steps, -steps], axis=1).reshape(-1, steps.shape[1]))
