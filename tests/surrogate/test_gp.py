@@ -98,7 +98,8 @@ def test_tuning_follows_the_true_gradient_of_the_loss():
 def test_believing_keeps_the_means_and_removes_the_doubt_there():
     model, pending = GaussianProcess(uniform(12), wavy(uniform(12))), uniform(2)
     mean, deviation = model.predict(pending)
-    believed_mean, believed_deviation = model.believing(pending).predict(pending)
+    model.believe(pending)
+    believed_mean, believed_deviation = model.predict(pending)
     assert believed_mean == pytest.approx(mean)
     assert (believed_deviation < 0.1 * deviation + 1e-5).all()
 
@@ -146,5 +147,5 @@ def test_leaving_one_out_exposes_a_wrong_value():
     values = points[:, :1] + np.random.default_rng(0).normal(0, 0.01, (60, 1))
     values[17] += 0.2
     model = GaussianProcess(points, values)
-    mean, deviation = model.leave_one_out()
-    assert np.flatnonzero(np.abs(model.to_model(values) - mean) > 4 * deviation).tolist() == [17]
+    errors = values - model.from_model(model.leave_one_out())
+    assert np.flatnonzero(np.abs(errors) > 0.1).tolist() == [17]

@@ -4,6 +4,3 @@ from cuckoopt._guide.chart import Chart
 from cuckoopt._guide.data import TrainingSet
 from cuckoopt._guide.guide import Guide
 from cuckoopt._guide.proposer import Situation
-from cuckoopt._guide.slsqp import slsqp
-
-__all__ = ["Chart", "Guide", "Situation", "TrainingSet", "slsqp"]

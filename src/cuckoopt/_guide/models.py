@@ -55,40 +55,44 @@ class TermModels:
         is_wide = (np.abs(origins) > 1) & (np.abs(origins) < 3) & settings.LOG_INPUTS
         self.from_zero = np.where(is_wide, self.centre - origins, np.inf)
         """How far the centre is from each variable's 0, where its ends differ by twice or more."""
-        self._fit(self._features[self.rows], terms, horizon)
+        self._fit(self._scaled(terms), horizon)
 
-    def _fit(self, features: Floats, terms: Floats, horizon: float) -> None:
-        columns, training, width = self.modelled, self._training, terms.shape[1]
-        self._shifts = np.zeros(width)
+    def _scaled(self, terms: Floats) -> Floats:
+        """In units of their usual sizes, and the objectives as changes from the centre."""
+        columns, self._shifts = self.modelled, np.zeros(terms.shape[1])
         self._shifts[columns.plain] = np.where(np.isnan(first := terms[0, columns.plain]), 0, first)
         shifted = terms - self._shifts
-        self.sizes = usual_sizes(shifted)
-        fixed = columns.limits.start if columns.is_composite else 0
-        if fixed:  # the parts of a cost must keep their proportions, and get no logarithms
+        self._sizes = sizes = usual_sizes(shifted)
+        if columns.is_composite:  # its parts must keep their proportions
             size = usual_sizes(np.abs(columns.cost(shifted))[:, None])[0]
-            self.sizes[:fixed], self.sizes[columns.squared] = size, np.sqrt(size)
-        plain = (shifted / self.sizes).clip(-1e100, 1e100)
-        if width > columns.limits.start:
-            plain[:, columns.limits] = _unclipped(features, plain[:, columns.limits])
+            sizes[: columns.limits.start], sizes[columns.squared] = size, np.sqrt(size)
+        scaled: Floats = (shifted / sizes).clip(-1e100, 1e100)
+        if len(self.limits):
+            features = self._features[self.rows]
+            scaled[:, columns.limits] = _unclipped(features, scaled[:, columns.limits])
+        return scaled
 
+    def _fit(self, plain: Floats, horizon: float) -> None:
+        """Fit each term with and without either kind of logarithm, and keep the likeliest."""
+        columns, noise, (count, width) = self.modelled, self._training.noise, plain.shape
+        fixed = columns.limits.start if columns.is_composite else 0  # parts get no logarithms
         sizes = np.abs(plain[:, fixed:])
         logs = np.log(np.fmax(sizes, 1))
         targets = np.hstack([plain, np.copysign(np.minimum(sizes, 1) + logs, plain[:, fixed:])])
-        most_noise = np.full(targets.shape[1], math.inf)
-        if training.noise is not None and not fixed:  # or a rugged cost would be smoothed away
-            most_noise[[0, width]] = 1.5 * training.noise / self.sizes[0]
-        allowed_noise = most_noise if training.is_noisy else None
-        inputs = [features]
-        if np.isfinite(self.from_zero).any() and len(features) > 3 and not columns.is_composite:
+        most_noise = np.full(targets.shape[1], math.inf) if self._training.is_noisy else None
+        if most_noise is not None and noise is not None and not fixed:
+            most_noise[[0, width]] = 1.5 * noise / self._sizes[0]  # or ruggedness passes for noise
+        inputs = [self._features[self.rows]]
+        if np.isfinite(self.from_zero).any() and count > 3 and not fixed:
             inputs.append(self.features(self._logarithms(self.points)[0]))
-        fits = [RadialBasis(each, targets, allowed_noise, horizon) for each in inputs]
+        fits = [RadialBasis(each, targets, most_noise, horizon) for each in inputs]
         # Box and Cox's test, with the kernel as a covariance.
         losses = np.full((len(fits), 2, width), np.inf)
         for loss, fit in zip(losses, fits, strict=True):
             surprise = fit.surprise() if fits[1:] else fit.fit.roughness
             loss[0] = surprise[:width]
-            loss[1, fixed:] = surprise[width:] * np.exp(logs.sum(axis=0) / len(logs))
-        losses[1:] *= settings.LOG_PRICE ** (1 / len(logs))
+            loss[1, fixed:] = surprise[width:] * np.exp(logs.sum(axis=0) / count)
+        losses[1:] *= settings.LOG_PRICE ** (1 / count)
         choices = np.nan_to_num(losses, nan=np.inf).reshape(-1, width).argmin(axis=0)
         self._is_logarithmic, self._on_logs = choices % 2 == 1, choices > 1
         for fit in fits:
@@ -146,13 +150,13 @@ class TermModels:
     def in_goal_units(self, predicted: Floats) -> Floats:
         sizes = np.abs(predicted)
         grown = np.copysign(np.exp(np.minimum(sizes, 200) - 1), predicted)
-        terms: Floats = np.where(self._is_logarithmic & (sizes > 1), grown, predicted) * self.sizes
-        return terms + self._shifts
+        scaled: Floats = np.where(self._is_logarithmic & (sizes > 1), grown, predicted)
+        return scaled * self._sizes + self._shifts
 
     def unit_sizes(self, predicted: Floats) -> Floats:
         """How much of each term, in the goal's units, one model unit is at these values."""
         growth = np.exp(np.abs(predicted).clip(1, 200) - 1)
-        return self.sizes * np.where(self._is_logarithmic, growth, 1)
+        return self._sizes * np.where(self._is_logarithmic, growth, 1)
 
     def costs(self, points: Floats) -> Floats:
         """In the goal's units."""

@@ -5,7 +5,6 @@ from __future__ import annotations  # or naming np.random would import it
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,6 @@ from cuckoopt._guide.data import TrainingSet
 from cuckoopt._space import Box
 from cuckoopt._surrogate.distances import pairwise_squares, squares
 from cuckoopt._table import Table
-
-State = dict[str, Any]
 
 
 class Proposer:
@@ -108,8 +105,3 @@ class Situation:
         if self.region is None or self.region.allows(points).all():
             return points
         return self.box.snap(self.region.enter(points, self.random(), mirror=False)[0])
-
-
-def array(stored: Any, *shape: int) -> Floats:
-    """An array of a stored state. One that does not fit the shape raises a ValueError."""
-    return np.array(stored, dtype=np.float64).reshape(shape)

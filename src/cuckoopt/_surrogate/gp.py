@@ -1,15 +1,14 @@
 """A Gaussian process for each of many outputs: a prediction, and how far to trust it."""
 
-import copy
 from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._surrogate.distances import alike_columns
 from cuckoopt._surrogate.kernel import Axes, Prior
-from cuckoopt._surrogate.transforms import Warp
+from cuckoopt._surrogate.transforms import Warp, likeliest_warp
 from cuckoopt._surrogate.tuning import Factorisation, fit_groups
 
 _BLOCK = 128  # rows of covariances that stay in the cache
@@ -75,11 +74,14 @@ class GaussianProcess:
         flags = np.vstack([~np.isnan(values), is_warm])
         for rows, columns in alike_columns(flags, np.flatnonzero(varies)):
             known, earlier = rows[:-1], self.hyperparameters[columns] if rows[-1] else None
-            for group in fit_groups(axes, points[known], values[known][:, columns], earlier, steps):
-                self._condition(group.factors, known, columns[group.columns], group.warp)
+            groups = fit_groups(axes, points[known], values[known][:, columns], earlier, steps)
+            for factors, own in groups:
+                self._condition(factors, known, columns[own])
 
-    def _condition(self, factors: Factorisation, rows: Mask, columns: Ids, warp: Warp) -> None:
-        warped = warp.apply(self._values[rows][:, columns])
+    def _condition(self, factors: Factorisation, rows: Mask, columns: Ids) -> None:
+        values = self._values[rows][:, columns]
+        warp = likeliest_warp(values, factors.whiten)[0]
+        warped = warp.apply(values)
         zeros, spreads, middles = warp.apply(np.zeros(1)), warped.std(axis=0), warped.mean(axis=0)
         spreads[spreads == 0] = 1
         centred = (warped - middles) / spreads
@@ -143,25 +145,17 @@ class GaussianProcess:
             deviations[:, posterior.columns] = posterior.deviations(variances, covariances, 0)
         return means, deviations
 
-    def believing(self, points: Floats) -> Self:
-        """The model as it would be if its means had been observed at these points."""
-        believer = copy.copy(self)
-        believer._posteriors = [
-            old._replace(
-                factors=Factorisation(old.factors.kernel, np.vstack([old.factors.points, points])),
-                weights=np.vstack([old.weights, np.zeros((len(points), len(old.columns)))]),
-            )
-            for old in self._posteriors
-        ]
-        return believer
+    def believe(self, points: Floats) -> None:
+        """Be as sure at these points as if the means there had been observed."""
+        for k, old in enumerate(self._posteriors):
+            factors = Factorisation(old.factors.kernel, np.vstack([old.factors.points, points]))
+            weights = np.vstack([old.weights, np.zeros((len(points), len(old.columns)))])
+            self._posteriors[k] = old._replace(factors=factors, weights=weights)
 
-    def leave_one_out(self) -> tuple[Floats, Floats]:
-        """What the other rows predict for each value, and its standard deviation with the noise."""
+    def leave_one_out(self) -> Floats:
+        """What the other rows predict for each value."""
         means = self.to_model(self._values)
-        deviations = means * 0
-        for factors, rows, columns, _, weights, scales in self._posteriors:
-            count, cells = rows.sum(), (np.flatnonzero(rows)[:, None], columns)
-            variances = 1 / np.maximum(factors.precision().diagonal()[:count, None], 1e-300)
-            means[cells] -= weights[:count] * variances
-            deviations[cells] = np.sqrt(variances) * scales
-        return means, deviations
+        for factors, rows, columns, _, weights, _ in self._posteriors:
+            variances = 1 / np.maximum(factors.precision().diagonal()[:, None], 1e-300)
+            means[np.flatnonzero(rows)[:, None], columns] -= weights * variances
+        return means

@@ -78,28 +78,18 @@ class Kernel:
         return growth
 
     def covariances(self, first: Floats, second: Floats) -> Covariances:
-        """Between two sets of features. The arithmetic is in place, as it is most of the cost."""
+        """Between two sets of features."""
         from scipy.spatial.distance import cdist
 
         squares = cdist(first / self.lengths, second / self.lengths, "sqeuclidean")
         np.minimum(squares, 1e3, out=squares)  # subnormal numbers are slow
         smooth = np.exp(np.minimum(squares, 150) * -0.5)
-        decay = np.sqrt(squares)
-        decay *= -math.sqrt(5)
-        falling = np.exp(decay)
-        falling *= self.rough
-        np.subtract(1, decay, out=decay)
-        decay *= falling
-        rough = squares
-        rough *= 5 / 3
-        rough *= falling
-        rough += decay
-        decay *= 5 / 3
-        decay += smooth
-        smooth += rough
-        products = first @ second.T
-        smooth += (self.linear + self.quadratic * products) * products
-        return Covariances(smooth, rough, decay, products)
+        exponent = np.sqrt(squares) * -math.sqrt(5)
+        falling = np.exp(exponent) * self.rough
+        inner, products = (1 - exponent) * falling, first @ second.T
+        rough = squares * (5 / 3) * falling + inner
+        total = smooth + rough + (self.linear + self.quadratic * products) * products
+        return Covariances(total, rough, inner * (5 / 3) + smooth, products)
 
     def slopes(self, point: Floats, directions: Floats, known: Floats) -> tuple[Floats, Floats]:
         """For the slope along each direction: its covariances with `known`, and its variance."""

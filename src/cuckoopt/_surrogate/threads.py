@@ -12,32 +12,27 @@ class _OneThread:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._before: list[tuple[Any, int]] = []
+        self._limits: Any = None
 
     def __enter__(self) -> None:
         with self._lock:
             if self._users == 0:
-                libraries = _libraries("scipy.linalg" in sys.modules)
-                counts = [(blas, blas.num_threads) for blas in libraries]
-                self._before = [(blas, count) for blas, count in counts if count != 1]
-                for blas, _ in self._before:
-                    blas.set_num_threads(1)
+                self._limits = _libraries("scipy.linalg" in sys.modules).limit(limits=1)
             self._users += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._users -= 1
             if self._users == 0:
-                for blas, count in self._before:
-                    blas.set_num_threads(count)
+                self._limits.restore_original_limits()
 
 
 @cache
-def _libraries(_has_scipy: bool) -> list[Any]:
+def _libraries(_has_scipy: bool) -> Any:
     """SciPy brings a BLAS of its own, so they are sought again once it is loaded."""
     from threadpoolctl import ThreadpoolController
 
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
+    return ThreadpoolController().select(user_api="blas")
 
 
 one_blas_thread = _OneThread()

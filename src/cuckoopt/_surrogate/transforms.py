@@ -51,17 +51,6 @@ class Warp(NamedTuple):
             values: Floats = self.centres + self.widths * np.sinh(warped)
         return values
 
-    def normalised(self, values: Floats) -> Floats:
-        """Centred, and divided by the geometric mean of the slope, so that warps can be compared.
-
-        The rows of `values` are the observations (Box and Cox 1964).
-        """
-        scaled = (values - self.centres) / self.widths
-        warped = np.arcsinh(scaled)
-        stretch = np.exp(np.log1p(scaled * scaled).mean(axis=0) / 2) * self.widths
-        result: Floats = (warped - warped.mean(axis=0)) * stretch
-        return result
-
 
 def likeliest_warp(values: Floats, whiten: Callable[[Floats], Floats]) -> tuple[Warp, Floats]:
     """The warp under which each column is likeliest, and minus the log of that likelihood.
@@ -74,13 +63,14 @@ def likeliest_warp(values: Floats, whiten: Callable[[Floats], Floats]) -> tuple[
     low, middle, high = ordered[0], ordered[count // 2], ordered[-1]
     span = high - low
 
-    def errors(warp: Warp) -> Floats:
-        normalised = warp.normalised(values[:, None]) / span
-        return whiten(normalised.reshape(count, -1)).reshape(normalised.shape)
-
-    def losses(warp: Warp) -> Floats:
-        result: Floats = (count - 1) / 2 * np.log((errors(warp) ** 2).sum(axis=0) + 1e-300)
-        return result
+    def errors(warps: Warp) -> Floats:
+        """Each over the geometric mean of its slope, so that they compare (Box and Cox 1964)."""
+        centres, widths = (part.reshape(-1, width) for part in warps)
+        scaled = (values[:, None] - centres) / widths
+        warped = np.arcsinh(scaled)
+        stretch = np.exp(np.log1p(scaled * scaled).mean(axis=0) / 2) * widths
+        normalised = (warped - warped.mean(axis=0)) * stretch / span
+        return whiten(normalised.reshape(count, -1)).reshape(count, *warps.centres.shape)
 
     # Straight; a logarithm, or logarithms in both tails; and logarithms above the median.
     sizes = np.sort(np.abs(values), axis=0)
@@ -92,7 +82,7 @@ def likeliest_warp(values: Floats, whiten: Callable[[Floats], Floats]) -> tuple[
         poles = _likeliest_poles(ordered, errors)
         centres, widths = [*centres, *poles.centres], [*widths, *poles.widths]
     candidates = Warp(np.array(centres), np.maximum(widths, 1e-100 * span))
-    table = losses(candidates)
+    table = (count - 1) / 2 * np.log((errors(candidates) ** 2).sum(axis=0) + 1e-300)
     table[1:] += _PRICE
     table[3:] += _PRICE / 2
     best = table.argmin(axis=0), np.arange(width)
@@ -111,19 +101,14 @@ def _likeliest_poles(ordered: Floats, errors: Callable[[Warp], Floats]) -> Warp:
     gap = np.where(gaps > 0, gaps, np.inf).min(axis=0)
     nearest, farthest = np.log(np.maximum(0.1 * gap, 1e-12 * span)), np.log(10 * span)
 
-    def errors_at(logs: Floats) -> Floats:
-        warp = logarithms(logs)
-        flat = Warp(*(part.reshape(-1, len(span)) for part in warp))
-        return errors(flat).reshape(-1, *logs.shape)
-
     def logarithms(logs: Floats) -> Warp:
         return Warp(ends + sides * np.exp(logs), _LOGARITHMIC * np.exp(logs))
 
     grid = np.linspace(nearest, farthest + 0 * nearest, _DISTANCES)
-    choice = (errors_at(grid) ** 2).sum(axis=0).argmin(axis=0)
+    choice = (errors(logarithms(grid)) ** 2).sum(axis=0).argmin(axis=0)
     logs, reach = np.take_along_axis(grid, choice[None], axis=0)[0], (grid[1] - grid[0]) / 2
     for _ in range(_REFINEMENTS):  # by Gauss and Newton
-        here, beside = errors_at(np.array([logs, logs + 1e-3])).transpose(1, 0, 2, 3)
+        here, beside = errors(logarithms(np.array([logs, logs + 1e-3]))).swapaxes(0, 1)
         slope = (beside - here) / 1e-3
         step = (slope * here).sum(axis=0) / ((slope * slope).sum(axis=0) + 1e-300)
         logs = np.clip(logs - np.clip(step, -reach, reach), nearest, farthest)

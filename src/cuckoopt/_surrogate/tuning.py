@@ -5,13 +5,13 @@ minus the log of the restricted likelihood, plus the prior's.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._surrogate.kernel import Axes, Kernel, Prior
-from cuckoopt._surrogate.transforms import Warp, likeliest_warp
+from cuckoopt._surrogate.transforms import likeliest_warp
 
 _MAX_KERNELS = 6
 _MAX_TUNED = 8  # of the columns that share a kernel, only so many are used to tune it
@@ -65,20 +65,12 @@ class Factorisation:
         return float(self.complexity + (len(values) - 1) / 2 * np.log(misfits + 1e-300).mean())
 
 
-class Group(NamedTuple):
-    """The columns that share a factorisation, and their warps."""
-
-    factors: Factorisation
-    columns: Ids
-    warp: Warp
-
-
 def fit_groups(
     axes: Axes, points: Floats, values: Floats, start: Floats | None, steps: int
-) -> list[Group]:
+) -> Iterator[tuple[Factorisation, Ids]]:
     """Share the columns of `values` among a few kernels, and tune each by `steps` at most.
 
-    `start` has a row of hyperparameters for each column.
+    It gives each kernel with its columns. `start` has a row of hyperparameters for each column.
     """
     prior, everyone = Prior(axes), np.arange(values.shape[1])
     kernels = prior.guesses() if start is None else list(np.unique(start, axis=0))
@@ -92,16 +84,13 @@ def fit_groups(
         shares.sort(key=len)
         shares += np.array_split(shares.pop(), 2)
 
-    groups = []
     for columns in shares:
         sample = values[:, columns[:: math.ceil(len(columns) / _MAX_TUNED)]]
         factors = _tuned(pool[chosen[columns[0]]], sample, prior, steps)
         if start is None:  # a transform that is chosen too early can hide that the output is a sum
             rivals = [factors, _tuned_plainly(axes, points, sample, steps)]
             factors = min(rivals, key=lambda rival: _least_losses(rival, sample, prior).sum())
-        warp = likeliest_warp(values[:, columns], factors.whiten)[0]
-        groups.append(Group(factors, columns, warp))
-    return groups
+        yield factors, columns
 
 
 def _least_losses(factors: Factorisation, values: Floats, prior: Prior) -> Floats:

@@ -8,8 +8,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide import settings
-from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement
-from cuckoopt._guide.bayesian.model import GlobalModel
+from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement, GlobalModel
 from cuckoopt._guide.chart import Chart
 from cuckoopt._guide.local.steps import Merit, best_step
 from cuckoopt._guide.models import TermModels

@@ -10,25 +10,23 @@ def newton_step(
     models: TermModels, start: Floats, free: Mask, radius: float
 ) -> tuple[Floats, Floats]:
     """The point, which differs from `start` only where it is `free`, and the cost's Hessian."""
-    columns, point = models.modelled, start
+    columns, (terms, slopes) = models.modelled, models.linearize(start)
+    if not columns.is_composite:
+        hessian = models.hessian(start)
+        return start + _bounded_step(models, start, free, slopes[0], hessian, radius), hessian
     has_kinks = columns.absolute.stop > columns.absolute.start
-    terms, slopes = models.linearize(point)
-    best, lowest, first_hessian = point, np.inf, None
-    rounds = (20 if has_kinks else 4) if columns.is_composite else 1
-    for k in range(rounds):
-        rounding = 0.0
-        if has_kinks:  # which are rounded off, less and less
-            rounding = np.median(np.abs(terms[columns.absolute])) * 0.5**k + 1e-300
-        gradient, hessian = quadratic(models, point, terms, slopes, rounding)
-        first_hessian = hessian if first_hessian is None else first_hessian
+    point, best, lowest, hessians = start, start, np.inf, []
+    for k in range(20 if has_kinks else 4):
+        # Kinks are rounded off, less and less.
+        rounding = np.median(np.abs(terms[columns.absolute])) * 0.5**k if has_kinks else 0.0
+        gradient, hessian = quadratic(models, point, terms, slopes, rounding + 1e-300)
+        hessians.append(hessian)
         gradient -= hessian @ (point - start)
         point = start + _bounded_step(models, start, free, gradient, hessian, radius)
-        if rounds == 1:
-            return point, hessian
         terms, slopes = models.linearize(point)
         if (cost := columns.cost(terms)) < lowest:
             best, lowest = point, cost
-    return best, hessian if first_hessian is None else first_hessian
+    return best, hessians[0]
 
 
 def quadratic(
@@ -37,14 +35,10 @@ def quadratic(
     """The cost's gradient and Hessian. Of its squares and kinks, it is Gauss and Newton's."""
     columns = models.modelled
     rates, bends = np.zeros((2, len(terms)))
-    rates[0] = 1
-    hessian = models.hessian(point)
-    if not columns.is_composite:
-        return slopes[0].copy(), hessian
-    bends[columns.squared] = 2
+    rates[0], bends[columns.squared] = 1, 2
     bends[columns.absolute] = 1 / np.maximum(np.abs(terms[columns.absolute]), rounding)
     rates += bends * terms
-    return rates @ slopes, hessian + (slopes.T * bends) @ slopes
+    return rates @ slopes, models.hessian(point) + (slopes.T * bends) @ slopes
 
 
 def _bounded_step(

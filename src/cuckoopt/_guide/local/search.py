@@ -7,7 +7,7 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide import settings
-from cuckoopt._guide.local.discrete import untried_neighbours
+from cuckoopt._guide.local.steps import untried_neighbours
 from cuckoopt._guide.local.trust_region import Pending, TrustRegion
 from cuckoopt._guide.proposer import Proposer, Situation
 from cuckoopt._guide.state import Point

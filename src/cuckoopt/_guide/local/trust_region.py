@@ -11,9 +11,7 @@ import numpy as np
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
-from cuckoopt._guide.local.discrete import best_discrete_move
-from cuckoopt._guide.local.geometry import geometry_step
-from cuckoopt._guide.local.steps import Merit, Step, best_step
+from cuckoopt._guide.local.steps import Merit, Step, best_discrete_move, best_step, geometry_step
 from cuckoopt._guide.models import TermModels
 from cuckoopt._guide.proposer import Situation
 from cuckoopt._guide.state import Point, Square

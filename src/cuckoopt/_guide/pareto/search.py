@@ -32,20 +32,20 @@ class ParetoSearch(Proposer):
     """The id at which `lay` chooses its parents afresh."""
 
     def propose(self, now: Situation) -> Floats | None:
-        training, random = self._training(now, *settings.FRONT_TRIALS), now.random()
+        training, random = _training(now, *settings.FRONT_TRIALS), now.random()
         if len(training.ranked) < 2:
             return None
         rows = variation.fittest(training, settings.FEWEST_PARENTS)
         points = np.empty((0, now.box.dim))
         if random.random() < settings.EXPLORING_SHARE:
-            points = self._explorers(training, rows, now, random)
-        points = points if len(points) else self._favourites(training, rows, now, random)
+            points = _explorers(training, rows, now, random)
+        points = points if len(points) else _favourites(training, rows, now, random)
         return points[0] if len(points) else None
 
     def lay(self, now: Situation, count: int) -> Floats:
         """The points of a pass of the nests."""
         if now.next_id >= self.due:
-            training = self._training(now, *settings.BLIND_FRONT_TRIALS)
+            training = _training(now, *settings.BLIND_FRONT_TRIALS)
             rows = variation.fittest(training, settings.FEWEST_BLIND_PARENTS)
             feasible = rows[training.violations[rows] == 0]
             if len(feasible) > settings.FEWEST_BLIND_PARENTS:
@@ -58,57 +58,59 @@ class ParetoSearch(Proposer):
             return now.random().uniform(-1, 1, (count, now.box.dim))
         return variation.breed(self.parents, count, now.box, now.random())
 
-    def _training(self, now: Situation, leaders: int, latest: int) -> TrainingSet:
-        return TrainingSet(variation.archive(now.table, leaders, latest), now.box, now.terms)
 
-    def _favourites(
-        self, training: TrainingSet, rows: Ids, now: Situation, random: np.random.Generator
-    ) -> Floats:
-        """No one model suits every problem, so its place, size and metric are drawn each time."""
-        box = now.box
-        feasible = rows[training.violations[rows] == 0]
-        centre = random.choice(feasible) if len(feasible) else rows[0]
-        count = 6 * box.dim + 4 if random.random() < settings.LOCAL_SHARE else max(150, 3 * box.dim)
-        metric = np.diag(relevance(training) ** random.random())
-        models = TermModels(training, int(centre), metric, count)
-        acquisition = HypervolumeImprovement(models, training, rows, now.pending_points, random)
+def _training(now: Situation, leaders: int, latest: int) -> TrainingSet:
+    return TrainingSet(variation.archive(now.table, leaders, latest), now.box, now.terms)
 
-        parents = training.points[rows[np.isin(rows, models.rows) | (rows == centre)]]
-        best: Floats = parents[:0]
-        for _ in range(settings.GENERATIONS):
-            eggs = variation.breed(
-                np.vstack([parents, best, best, best]), settings.EGGS, box, random
-            )
-            best = acquisition.ranked(np.vstack([best, self._admitted(eggs, now, random)]))[:10]
-        if not len(best):
-            return best
-        polished = self._admitted(acquisition.polished(best[0], now.region)[None], now, random)
-        return acquisition.ranked(np.vstack([polished, best[:2]]))
 
-    def _explorers(
-        self, training: TrainingSet, rows: Ids, now: Situation, random: np.random.Generator
-    ) -> Floats:
-        """Points of the front with one coordinate drawn afresh, the loneliest first.
+def _favourites(
+    training: TrainingSet, rows: Ids, now: Situation, random: np.random.Generator
+) -> Floats:
+    """No one model suits every problem, so its place, size and metric are drawn each time."""
+    box = now.box
+    feasible = rows[training.violations[rows] == 0]
+    centre = random.choice(feasible) if len(feasible) else rows[0]
+    count = 6 * box.dim + 4 if random.random() < settings.LOCAL_SHARE else max(150, 3 * box.dim)
+    metric = np.diag(relevance(training) ** random.random())
+    models = TermModels(training, int(centre), metric, count)
+    acquisition = HypervolumeImprovement(models, training, rows, now.pending_points, random)
 
-        It is most often a coordinate along which the front already runs.
-        """
-        points = training.points[rows]
-        spreads = points.var(axis=0) + 1e-300
-        chances = spreads / spreads.max() + 0.02
-        axis = random.choice(len(chances), p=chances / chances.sum())
-        explorers = random.choice(points, 30)
-        explorers[:, axis] = variation.anywhere(len(explorers), random)
-        if not len(explorers := self._admitted(explorers, now, random)):
-            return explorers
-        tried = np.vstack([training.points, now.pending_points])
-        gaps = np.sqrt(np.abs(pairwise_squares(explorers, tried).min(axis=1)))
-        gaps *= np.abs(explorers[:, axis, None] - points[:, axis]).min(axis=1)
-        return explorers[np.argsort(-gaps, kind="stable")]
+    parents = training.points[rows[np.isin(rows, models.rows) | (rows == centre)]]
+    best: Floats = parents[:0]
+    for _ in range(settings.GENERATIONS):
+        eggs = variation.breed(np.vstack([parents, best, best, best]), settings.EGGS, box, random)
+        best = acquisition.ranked(np.vstack([best, _admitted(eggs, now, random)]))[:10]
+    if not len(best):
+        return best
+    polished = _admitted(acquisition.polished(best[0], now.region)[None], now, random)
+    return acquisition.ranked(np.vstack([polished, best[:2]]))
 
-    def _admitted(self, points: Floats, now: Situation, random: np.random.Generator) -> Floats:
-        """These points, moved within the known constraints, and without those already asked."""
-        points = now.box.snap(points)
-        if now.region is not None:
-            points, allowed = now.region.enter(points, random, mirror=False)
-            points = now.box.snap(points[allowed])
-        return points[now.are_new(points)]
+
+def _explorers(
+    training: TrainingSet, rows: Ids, now: Situation, random: np.random.Generator
+) -> Floats:
+    """Points of the front with one coordinate drawn afresh, the loneliest first.
+
+    It is most often a coordinate along which the front already runs.
+    """
+    points = training.points[rows]
+    spreads = points.var(axis=0) + 1e-300
+    chances = spreads / spreads.max() + 0.02
+    axis = random.choice(len(chances), p=chances / chances.sum())
+    explorers = random.choice(points, 30)
+    explorers[:, axis] = variation.anywhere(len(explorers), random)
+    if not len(explorers := _admitted(explorers, now, random)):
+        return explorers
+    tried = np.vstack([training.points, now.pending_points])
+    gaps = np.sqrt(np.abs(pairwise_squares(explorers, tried).min(axis=1)))
+    gaps *= np.abs(explorers[:, axis, None] - points[:, axis]).min(axis=1)
+    return explorers[np.argsort(-gaps, kind="stable")]
+
+
+def _admitted(points: Floats, now: Situation, random: np.random.Generator) -> Floats:
+    """These points, moved within the known constraints, and without those already asked."""
+    points = now.box.snap(points)
+    if now.region is not None:
+        points, allowed = now.region.enter(points, random, mirror=False)
+        points = now.box.snap(points[allowed])
+    return points[now.are_new(points)]

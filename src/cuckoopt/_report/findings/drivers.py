@@ -81,7 +81,7 @@ class Explanation:
         weights = np.partition(pairwise_squares(points, points), 1)[:, 1]
         if self.is_local:  # where the nearer half count, which come first
             weights[:] = np.arange(len(points)) < len(points) / 2
-        guesses = process.from_model(process.leave_one_out()[0])
+        guesses = process.from_model(process.leave_one_out())
         error, variance = (
             np.average(np.square(values - guess).sum(axis=1), weights=weights)
             for guess in (guesses, np.average(values, axis=0, weights=weights))
