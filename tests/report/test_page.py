@@ -238,6 +238,22 @@ def test_what_the_limits_cost_and_the_curves(report):
     assert re.search(r"within 0.1% of its final value after \d+ of the 30", page.text("answer"))
 
 
+def test_what_a_limit_and_a_tolerance_cost_in_a_catalogue(report):
+    sizes = {"width": Choice([9, 12, 16, 20, 25], tolerance="4%"), "depth": Real(60, 60)}
+    goal = {"objective": "mass", "constraints": "stress <= 160", "budget": 16, "seed": 1}
+    trials = minimize(lambda p: sample_trials.beam(**p), sizes, **goal).trials
+    # The least width is 15.625 / 0.96, and each millimetre of it weighs 0.471.
+    eased, halved = re.findall(r"(?:by 8|±4%) (\S+)", report(trials).text("costs"))
+    assert float(eased) == pytest.approx(0.471 * 15.625 / 0.96 * (1 - 1 / 1.05), rel=0.03)
+    assert float(halved) == pytest.approx(0.471 * 15.625 * (1 / 0.96 - 1 / 0.98), rel=0.05)
+
+
+def test_an_equality_on_a_log_scale_is_not_broken_by_its_rounding(report):
+    space = dict.fromkeys("ab", Real(1, 1e6, log=True))
+    page = report(added(space, [[4e5 + 1e-4, 1e5]], [1], constraints="a == 4 * b"))
+    assert "It meets its limit" in page.text("answer")
+
+
 def test_a_rate_that_the_data_cannot_determine_gets_no_wider_range(report):
     time = np.linspace(1, 5, 12)
     gauge = (

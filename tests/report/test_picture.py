@@ -10,6 +10,8 @@ import sample_trials
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from sample_trials import added
 
+from cuckoopt import Real
+
 
 def lines_of(axes):
     return {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
@@ -24,6 +26,13 @@ def test_the_progress_the_limit_and_the_parameter():
     assert (progress["infeasible"], progress["failed"][0][0]) == ([[2, 9]], 3)
     assert (limit["limit"][0][1], limit["infeasible"], limit["best"]) == (4, [[2, 7]], [[5, 3]])
     assert (parameter["feasible"], parameter["best"]) == ([[1, 2], [4, 1]], [[6, 5]])
+
+
+def test_a_design_that_holds_only_nominally_is_not_called_the_best():
+    x = np.linspace(0.1, 0.9, 5)
+    space = {"x": Real(0, 1, tolerance=0.05)}
+    figure = added(space, x, {"value": x, "y": x}, constraints="y >= 0.5").plot()
+    assert figure.subfigs[0].texts[0].get_text() == "No design is confirmed within its tolerances"
 
 
 def test_the_front_comes_first():

@@ -217,3 +217,21 @@ def test_a_stored_run_goes_on_from_the_middle_of_a_round():
     result = drive(optimizer, beam)
     assert result.success
     assert result.fun == pytest.approx(lightest_beam(), rel=0.005)
+
+
+def test_a_confirmed_design_falls_if_later_trials_foretell_that_it_breaks():
+    def dented(p):  # at a corner that has no other reason to be run
+        far = np.hypot(p["width"] - width - 0.5, (p["depth"] - 1.02 * depth) / 2)
+        return beam(p) | {"stress": beam(p)["stress"] + 60 * np.exp(-((far / 0.4) ** 2))}
+
+    optimizer = cuckoopt.Optimizer(BEAM, budget=60, **GOAL)
+    before = drive(optimizer, beam, until=40)
+    width, depth = before.x
+    assert before.success
+    shares = [(1.1, 1.1), (1.1, 0.8), (0.8, 1.1), (1.4, 1.4), (1.1, 0.3), (0.3, 1.1), (1.8, 1)]
+    outside = before.x + np.array(shares) * [0.5, 0.02 * depth]
+    optimizer.add(outside, [dented({"width": w, "depth": d}) for w, d in outside])
+    after = optimizer.result
+    assert summarise(table_of(after.trials), before.x).worst[0].margin < 0
+    assert not (after.success and after.id == before.id)
+    assert not after.success or after.worst["stress"] <= 160
