@@ -169,3 +169,10 @@ def test_beside_a_run_a_result_may_be_amended_but_the_study_not_changed(study):
     (study.folder / "go").touch()
     assert runner.wait() == 0
     assert [row["value"] for row in study.trials()] == ["5.0", "4.0", "5.0", "5.0", "5.0"]
+
+
+def test_a_new_tolerance_lets_no_other_change_pass(study):
+    study.define().tell("x,value\n0.5,1\n")
+    loose = "x = { low = 0, high = 1, tolerance = 0.1 }"
+    assert "method was 'cs'" in study.define(parameters=loose, method="auto").refused("ask")
+    assert "kept 1 result" in study.define(parameters=loose).ok("ask").err

@@ -13,8 +13,7 @@ import pytest
 from studies import rows
 
 from cuckoopt._study.definition.study import read_study
-from cuckoopt._study.journal import database
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal import Entry, Journal, database
 
 
 def alter(study, statement):
@@ -156,6 +155,15 @@ def test_a_full_database_takes_back_the_optimizer_too(study):
             journal.ask(4000, "ask")
         with journal.writing():
             assert journal.ask(1, "ask")[0].id == 1
+
+
+def test_results_keep_the_order_of_the_optimizers_table(study):
+    with open_journal(study.define()) as journal, journal.writing():
+        (asked,) = journal.ask(1, "run")
+        chosen = Entry(None, "chosen", "held", {"x": 0.5}, {"value": 2.0})
+        journal.tell([asked._replace(outputs={"value": 1.0}), chosen])
+        values = [entry.outputs["value"] for entry in journal.results()]
+        assert values == journal.search.table.objectives[:, 0].tolist()
 
 
 def test_a_writer_waits_for_a_reader(study):

@@ -37,3 +37,14 @@ def test_any_column_of_a_sheet_is_an_output(study):
         ("", "failed"),
         ("", "pending"),
     ]
+
+
+def test_no_cell_of_a_sheet_is_passed_over_in_silence(study):
+    define(study).ok("ask", "-n", "2")
+    doubtful = study.results('id,mass,sag\n0,5,"1,234"\n')
+    assert "sag: '1,234' may mean 1.234 or 1234" in study.refused("tell", doubtful)
+    study.tell("id,mass\n0,5\n")
+    failure = study.results("id,mass\n0,failed\n")
+    assert "trial 0 is failed here, but not in the journal" in study.refused("tell", failure)
+    study.ok("tell", failure, "--amend")
+    assert study.trials()[0]["status"] == "failed"

@@ -15,7 +15,7 @@ from cuckoopt._study.layout import note
 from cuckoopt._study.reading import workbooks
 from cuckoopt._study.sheets.by_hand import Teller
 from cuckoopt._study.sheets.columns import Columns, cell
-from cuckoopt._study.sheets.export import Column, sheet_of_trials, sheet_to_fill, write_ioh_folder
+from cuckoopt._study.sheets.export import Column, Export, sheet_to_fill, write_ioh_folder
 from cuckoopt._study.sheets.reports import Reports
 from cuckoopt._study.sheets.sheet import read_sheet
 from cuckoopt._study.stored import viewing
@@ -67,7 +67,8 @@ def export(arguments: Namespace) -> None:
         if arguments.ioh:
             print(write_ioh_folder(journal, arguments.ioh))
         else:
-            _put(sheet_of_trials(journal, arguments.all, arguments.front), arguments.out)
+            sheet = Export(journal, everything=arguments.all, front=arguments.front).sheet()
+            _put(sheet, arguments.out)
 
 
 @contextmanager

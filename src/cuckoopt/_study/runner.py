@@ -102,7 +102,7 @@ class Runner:
         self._shared_files = SharedFiles(study.paths.file.parent, program.command.shared_files())
         with (
             launcher_for(program, study.workers, scheduler, study.slurm, self._wanted) as launcher,
-            nullcontext(lambda: None) if self.chosen else progress_of(journal) as show_progress,
+            nullcontext() if self.chosen else progress_of(journal) as show_progress,
         ):
             self._launcher, self._show_progress = launcher, show_progress
             run_concurrently(self, self._submit, launcher.workers)
@@ -213,7 +213,8 @@ class Runner:
             if not (is_busy or self._is_stopping()):
                 self._ask()  # which here spares the next trial a commit of its own
         self._shared_files.warn_of_changes()
-        self._show_progress()
+        if self._show_progress:
+            self._show_progress()
 
     def _record(self, result: Entry) -> None:
         journal = self._journal

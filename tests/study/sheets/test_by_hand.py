@@ -168,6 +168,13 @@ def test_an_array_is_one_cell_or_a_column_for_each_element(study):
     assert study.status()["fun"] == 1
 
 
+def test_a_goal_that_fits_no_result_is_refused_and_a_lone_misfit_fails(study):
+    study.define(objective="flow").ok("ask", "-n", 2)
+    sheet = 'id,flow\n0,"[1, 2]"\n'
+    assert "row 2: the objective" in study.refused("tell", study.results(sheet))
+    assert study.tell(sheet + "1,3\n") == "recorded 2 results (1 failed)\n"
+
+
 def test_a_column_of_constraints_is_kept_with_a_warning(study):
     assert "no constraint uses it" in study.define().tell("x,value,constraint\n0.5,1,3\n")
     assert study.status()["outputs"] == {"value": 1, "constraint": 3}

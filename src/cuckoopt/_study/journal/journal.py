@@ -96,22 +96,21 @@ class Journal(Records):
         self._changed |= bool(batch)
         return [self.save(Entry(trial.id, source, "pending", scalars(trial.x))) for trial in batch]
 
-    def tell(self, entries: Sequence[Entry]) -> None:
-        """Record results, once they are `judged`. One without an id costs no budget."""
-        search, pending = self.search, self.search.pending
-        asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
-        added, told = [], []
-        for entry in sorted(entries, key=lambda entry: entry.id is not None):
+    def tell(self, entries: Sequence[Entry]) -> list[Row]:
+        """Record results, once they are `judged`, and return those that have a place in the space.
+
+        One without an id costs no budget.
+        """
+        search, pending, rows = self.search, self.search.pending, []
+        for entry in sorted(entries, key=lambda entry: entry.id is not None):  # as in the table
             self._arrivals += entry.arrival is None
             arrival = entry.arrival or self._arrivals
             self.save(entry._replace(status="told", arrival=arrival, turn=None))
-            row = entry.row(search.goal)
-            if entry.id is None:
-                added += [row] if row else []
-            elif row and entry.id in asked:
-                told.append(row)
-            else:
-                self._outdated = True  # it was asked before a change of the study
+            rows += [row] if (row := entry.row(search.goal)) else []
+        asked = dict(zip(pending.ids.tolist(), pending.x, strict=True))
+        added, told = [row for row in rows if row.id < 0], [row for row in rows if row.id in asked]
+        # The optimizer no longer waits for a trial that a change of the study has left out.
+        self._outdated |= len(told) < sum(entry.id is not None for entry in entries)
         if added:
             search.add_rows(added, strict=False)
         if told:
@@ -121,6 +120,7 @@ class Journal(Records):
         self._changed |= bool(added or told)
         if any(entry.is_reopened for entry in entries) and not self.count("turn IS NOT NULL"):
             self._outdated = True  # to put the rows back in the order of their first arrival
+        return rows
 
     def tell_held(self) -> None:
         self.tell(judged(self.held(), self.search.table))

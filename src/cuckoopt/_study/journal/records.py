@@ -164,10 +164,10 @@ def _encoded(outputs: Outputs | None) -> str | None:
 
 
 def _decoded(text: str | None) -> Outputs | None:
-    outputs: Any = text and json.loads(text)
-    if text and '"imag"' in text:
+    outputs: Outputs | None = json.loads(text) if text else None
+    if outputs and text and '"imag"' in text:
         return {name: _with_complex(value) for name, value in outputs.items()}
-    return outputs  # type: ignore[no-any-return]
+    return outputs
 
 
 def _with_complex(value: Any) -> Any:

@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.text import counted, within
-from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.journal import Entry, Journal, judged
 from cuckoopt._study.outcome import Outputs, Value, is_missing, unused_constraints
 from cuckoopt._study.sheets.reports import Report, Reports, is_same
@@ -75,9 +74,8 @@ class Teller:
         """Many at once cost far less than each alone."""
         search, places = self._journal.search, [report.row.place for report, _ in results]
         entries = judged([entry for _, entry in results], search.table, places)
-        self._journal.tell(entries)
+        points = [row.x for row in self._journal.tell(entries)]
         self._places |= zip((entry.key for entry in entries), places, strict=True)
-        points = [x for e in entries if (x := point_of(search.space, e.params)) is not None]
         inside = int(search.space.holds(np.array(points)).sum()) if points else 0
         self._counts[count_as] += len(entries)
         self._counts["failed"] += sum(bool(entry.reason) for entry in entries)
@@ -114,16 +112,17 @@ class Teller:
         ]
         moved = [name for name in params if params[name] != entry.params.get(name)]
         conflicts += [f"has {n} = {params[n]!r} here, but {entry.params.get(n)!r}" for n in moved]
+        if report.told.outputs is None and not entry.reason:
+            conflicts.append("is failed here, but not")
         if not (changed or conflicts):
             self._counts["repeated"] += 1
             return
         if conflicts and (entry.key in self._places or not self._amend):
             place = self._places.get(entry.key, "the journal; to correct it, add --amend")
             raise ValueError(f"trial {entry.id} {conflicts[0]} in {place}")
-        new = entry._replace(
-            params=params, outputs=entry.found | changed, reason=report.told.reason
-        )
-        new = new._replace(deck=None) if moved else new
+        outputs = None if report.told.outputs is None else entry.found | changed
+        deck = None if moved else entry.deck
+        new = entry._replace(params=params, outputs=outputs, reason=report.told.reason, deck=deck)
         self._journal.amend(entry, *judged([new], self._journal.search.table, [entry.title]))
         self._places[entry.key] = report.row.place
         self._counts["amended"] += 1

@@ -3,7 +3,7 @@
 import json
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,8 +16,6 @@ from cuckoopt._study.outcome import Value
 from cuckoopt._study.sheets.columns import Columns
 from cuckoopt._table import formula_columns
 
-_STATUS_OFF_THE_TABLE = {"told": "outside", "held": "failed"}
-
 Column: TypeAlias = Sequence[Any]
 """A title, and then a cell for each trial."""
 
@@ -28,54 +26,62 @@ def sheet_to_fill(journal: Journal, entries: Sequence[Entry]) -> list[Column]:
     sheet = _designs(entries, columns)
     for name in columns.wanted:
         values = [entry.found.get(name) if entry.is_reopened else None for entry in entries]
-        sheet += _output(name, values, known[name].shape[1] if np.ndim(known.get(name)) == 2 else 0)
+        shape = np.shape(known.get(name, ()))
+        sheet += _output(name, values, shape[1] if len(shape) == 2 else 0)
     return sheet
 
 
-def sheet_of_trials(journal: Journal, everything: bool, front: bool) -> list[Column]:
-    """It can be told back: a pending trial has no outputs, and a warm start no id."""
-    table, columns, results = journal.search.table, _columns(journal), journal.results()
-    entries = journal.entries() if everything else journal.counting()
-    entries = [results[row] for row in table.front] if front else entries
-    row_of = {entry.key: row for row, entry in enumerate(results)}
-    rows, formulas = [row_of.get(entry.key) for entry in entries], formula_columns(table)
+class Export:
+    """A sheet that can be told back: a pending trial has no outputs, and a warm start no id."""
 
-    def cells(column: Any, others: Sequence[Any] = (None,) * len(rows)) -> list[Any]:
-        """Of a column of the table. A trial that has no value there gets its one of `others`."""
+    def __init__(self, journal: Journal, *, everything: bool, front: bool) -> None:
+        self._table, self._columns = journal.search.table, _columns(journal)
+        results = journal.results()
+        entries = journal.entries() if everything else journal.counting()
+        self._entries = [results[row] for row in self._table.front] if front else entries
+        self._rows = {entry.key: row for row, entry in enumerate(results)}
+        self._formulas = formula_columns(self._table)
+
+    def sheet(self) -> list[Column]:
+        """The study's own single numbers come before the notes, and other outputs after them."""
+        columns, formulas, entries = self._columns, self._formulas, self._entries
+        named = dict.fromkeys([*columns.outputs, *formulas])
+        usual = {*formulas, *(() if columns.is_open else columns.wanted)}
+        usual |= {"violation"} if columns.needed == ("value",) else set()
+        found = dict.fromkeys(name for entry in entries for name in entry.found)
+        first, later = _designs(entries, columns), []
+        for name in (name for name in named | found if name in usual or name in found):
+            # Where a result lacks a needed output, an empty cell would say that it is not finished.
+            gap = math.nan if name in self._table.goal.needed else None
+            values = [e.found.get(name, None if e.status == "pending" else gap) for e in entries]
+            values = self._of_table(formulas[name], values) if name in formulas else values
+            own = _output(name if name in named else columns.unasked(name), values)
+            if name in named and own[0][0] == name:
+                first += own
+            else:
+                later.append(own)
+        return [*first, *self._notes(), *chain(*sorted(later, key=len))]
+
+    def _notes(self) -> Iterator[Column]:
+        table, entries, title = self._table, self._entries, self._columns.note
+        texts = [part.text for part in table.goal.objectives if table.goal.needs_objective]
+        for text, column in zip(texts, table.objectives.T, strict=False):
+            if text not in (*self._columns.known, *self._formulas):
+                yield [text if texts[1:] else title("objective"), *self._of_table(column)]
+        statuses = np.where(table.failed, "failed", np.where(table.outside, "outside", "ok"))
+        others = [{"told": "outside", "held": "failed"}.get(e.status, e.status) for e in entries]
+        yield [title("status"), *self._of_table(statuses, others)]
+        yield [title("reason"), *(entry.reason for entry in entries)]
+        yield [title("seconds"), *(entry.seconds and round(entry.seconds, 3) for entry in entries)]
+        yield [title("feasible"), *self._of_table(table.feasible)]
+        if texts[1:]:
+            yield [title("front"), *self._of_table(np.isin(range(len(table)), table.front))]
+
+    def _of_table(self, column: Any, others: Sequence[Any] = ()) -> list[Any]:
+        """A trial that has no value in this column of the table gets its one of `others`."""
+        rows = (self._rows.get(entry.key) for entry in self._entries)
         values = (np.asarray(math.nan if row is None else column[row]) for row in rows)
-        return [o if (v != v).all() else v.tolist() for v, o in zip(values, others, strict=True)]
-
-    named = dict.fromkeys([*columns.outputs, *formulas])
-    usual = {*formulas, *(() if columns.is_open else columns.wanted)}
-    usual |= {"violation"} if columns.needed == ("value",) else set()
-    found = dict.fromkeys(name for entry in entries for name in entry.found)
-    first, later = list[Column](), list[list[Column]]()
-    for name in (name for name in named | found if name in usual or name in found):
-        # Where a result lacks a needed output, an empty cell would say that it is not finished.
-        gap = math.nan if name in table.goal.needed else None
-        values = [e.found.get(name, None if e.status == "pending" else gap) for e in entries]
-        values = cells(formulas[name], values) if name in formulas else values
-        own = _output(name if name in named else columns.unasked(name), values)
-        if name in named and own[0][0] == name:
-            first += own
-        else:
-            later.append(own)
-
-    notes, texts = [], [part.text for part in table.goal.objectives if table.goal.needs_objective]
-    for text, column in zip(texts, table.objectives.T, strict=False):
-        if text not in (*columns.known, *formulas):
-            notes.append([text if texts[1:] else columns.note("objective"), *cells(column)])
-    statuses = np.where(table.failed, "failed", np.where(table.outside, "outside", "ok"))
-    others = [_STATUS_OFF_THE_TABLE.get(entry.status, entry.status) for entry in entries]
-    notes += [
-        [columns.note("status"), *cells(statuses, others)],
-        [columns.note("reason"), *(entry.reason for entry in entries)],
-        [columns.note("seconds"), *(e.seconds and round(e.seconds, 3) for e in entries)],
-        [columns.note("feasible"), *cells(table.feasible)],
-    ]
-    if texts[1:]:
-        notes.append([columns.note("front"), *cells(np.isin(range(len(table)), table.front))])
-    return [*_designs(entries, columns), *first, *notes, *chain(*sorted(later, key=len))]
+        return [o if (v != v).all() else v.tolist() for v, o in zip_longest(values, others)]
 
 
 def _columns(journal: Journal) -> Columns:

@@ -92,9 +92,9 @@ class Reports:
         if texts.keys().isdisjoint(columns.wanted) and not is_unnamed_result:
             self.empty.append(self._id(row))
         elif row.cells.get(columns.note("status")) != "replaced":
-            self.filled.append(self._report(row, list(texts), failed))
+            self.filled.append(self._report(row, texts, failed))
 
-    def _report(self, row: Row, given: list[str], failed: set[str]) -> Report:
+    def _report(self, row: Row, texts: dict[str, list[str]], failed: set[str]) -> Report:
         trial_id, needed = self._id(row), self.columns.needed
         if trial_id is None and self._ids and (text := row.cells.get("id", "").strip()):
             raise ValueError(f"the id {text!r:.80} is not a trial's number")
@@ -102,12 +102,13 @@ class Reports:
         if failed and not needed:
             return Report(row, told._replace(reason="told as failed"), [])
         outputs: Outputs = {}
-        for name in given:
+        for name in texts:
             try:
                 outputs[name] = math.nan if name in failed else self._output(row, name)
             except ValueError:
                 is_moot = any(n in failed or is_missing(outputs.get(n, 0.0)) for n in needed)
-                if name in needed or (name in self.columns.outputs and not is_moot):
+                is_measured = self.columns.is_open and any(map(readings, texts[name]))
+                if name in needed or is_measured or (name in self.columns.outputs and not is_moot):
                     raise
         reason = first_fault(outputs, needed)
         if culprits := [name for name in needed if name in failed]:
