@@ -49,6 +49,19 @@ def test_one_steps_output_is_the_next_ones_input(study):
     assert (study.trial_folder(0) / "stdout.txt").read_text().count("\n") == 1
 
 
+def test_a_journal_that_is_put_back_takes_no_other_designs_result(study):
+    study.define("echo $1", budget=4, method="auto").ok("run")
+    study.define("echo $1", budget=8, method="auto").ok("ask", "-n", 0)
+    journal = study.folder / "study.sqlite"
+    copy = journal.read_bytes()
+    first = values(study)
+    journal.write_bytes(copy)
+    study.tell("x,value\n0.3,-5\n")  # so that the same ids get other designs
+    second = [(x, value) for x, value in values(study) if x != 0.3]
+    assert second != first
+    assert all(x == value for x, value in second)
+
+
 def test_variables_hold_values_as_text(study):
     code = "import os; assert os.environ['N'] == '4'; print(os.environ['X'].removesuffix('; $(x)'))"
     tables = '[env]\nN = 4\nX = "{x}; $(x)"'

@@ -77,8 +77,9 @@ def wrap(tmp_path, monkeypatch):
 
     def wrap(name, script):
         (folder / name).unlink(missing_ok=True)
-        (folder / name).write_text(f"#!/bin/sh\nreal={shutil.which(name)}\n{script}\n")
-        (folder / name).chmod(0o755)
-        return folder / name
+        draft = folder / "draft"
+        draft.write_text(f"#!/bin/sh\nreal={shutil.which(name)}\n{script}\n")
+        draft.chmod(0o755)
+        return draft.rename(folder / name)
 
     return wrap

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -145,6 +146,20 @@ def test_a_job_that_is_preempted_is_run_again(slurm, study):
     study.define(UNTIL_TOLD, budget=1, tables=SLURM)
     assert "was preempted, so it is run again" in run_beside(study, preempt).err
     assert reasons(study) == [""]
+
+
+def test_a_job_that_squeue_overlooks_once_is_not_run_again(slurm, study, wrap, monkeypatch):
+    def overlook():
+        slurm.running(study)
+        wrapper = wrap("squeue", 'rm "$0"')
+        wait_for(lambda: not wrapper.exists())
+        time.sleep(6)
+        (study.folder / "go").touch()
+
+    monkeypatch.setattr(watcher, "SECONDS_FOR_LATE_FILES", 4)
+    study.define(UNTIL_TOLD, budget=1, tables=SLURM)
+    assert run_beside(study, overlook).status == 0
+    assert (reasons(study), study.numbers("calls")) == ([""], [0])
 
 
 def test_an_output_that_arrives_late_and_in_pieces(slurm, study):

@@ -148,21 +148,28 @@ class Watcher:
         return bool(job.number()) or job.token in self._listed
 
     async def _follow(self, run: Run, job: Job) -> Outcome:
-        since, outcome = time.monotonic(), None
+        since, ended_at, outcome = time.monotonic(), math.inf, None
 
         def has_ended() -> bool:
             is_urgent = bool(outcome or job.logged_state())
             return self._has_polled(since, is_urgent) and self._state(job) in commands.ENDINGS
 
-        await self._until(lambda: job.receipt() or has_ended())
-        if not job.receipt() and self._state(job) in _QUIET_ENDINGS and not job.never_started():
-            await self._until(lambda: job.receipt() or job.logged_state(), SECONDS_FOR_LATE_FILES)
+        def leaves_no_receipt() -> bool:
+            nonlocal ended_at
+            if not has_ended():
+                ended_at = math.inf  # squeue may have overlooked it once
+                return False
+            ended_at = min(ended_at, time.monotonic())
+            is_overdue = time.monotonic() > ended_at + SECONDS_FOR_LATE_FILES
+            return is_overdue or self._state(job) not in _QUIET_ENDINGS or job.never_started()
+
+        await self._until(lambda: job.receipt() or leaves_no_receipt())
         if receipt := job.receipt():
             outcome = await self._read(run, job, receipt)
             if outcome.reason is None:
                 return outcome
             await self._until(has_ended)  # it may have lacked memory
-        return _failure(job, job.logged_state() or self._state(job), outcome)
+        return _failure(job, self._state(job), outcome)
 
     async def _read(self, run: Run, job: Job, receipt: Receipt) -> Outcome:
         await asyncio.sleep(0.2)  # a job that has left its receipt is still in the queue
@@ -239,7 +246,9 @@ class Watcher:
         self._last_poll = time.monotonic()
 
     def _state(self, job: Job) -> str:
-        return self._listed[job.token].state if job.token in self._listed else "UNLISTED"
+        """The log tells why a job has ended, but only the queue that it has."""
+        state = self._listed[job.token].state if job.token in self._listed else "UNLISTED"
+        return (job.logged_state() or state) if state in commands.ENDINGS else state
 
 
 def _failure(job: Job, state: str, outcome: Outcome | None) -> Outcome:
