@@ -59,6 +59,7 @@ def test_a_changed_method_is_refused_and_the_same_one_is_not(tmp_path, source):
         ("lambda x: VALUE, [(0, 1)]", "fun.<code>"),
         ("cuckoopt.classic(1, 2, shifted=VALUE == 1)", "fun"),
         ("sum, [(0, VALUE)]", "bounds"),
+        ("sum, (0, VALUE)", "bounds"),
         ("sum, [(0, 1)], optimum_value=VALUE", "optimum_value"),
         ("__import__('ioh').get_problem(1, VALUE, 2)", "fun"),
         ("__import__('pymoo.problems').problems.get_problem('ackley', a=VALUE)", "fun.a"),
@@ -67,7 +68,7 @@ def test_a_changed_method_is_refused_and_the_same_one_is_not(tmp_path, source):
 def test_a_changed_problem_is_refused(tmp_path, arguments, part):
     def attempt(value):
         problems = {"p": defined(f"it = experiments.Problem({arguments})", value)}
-        run(tmp_path, problems=problems, functions=None, dim=None)
+        run(tmp_path, problems=problems, functions=None, dim=2 if ", (0" in arguments else None)
 
     attempt(1)
     attempt(1)

@@ -14,11 +14,6 @@ from cuckoopt._running.workers import WorkerPool, deliver
 Submit: TypeAlias = Callable[[Any], Future[Any]]
 
 
-def check_executor(executor: object) -> None:
-    if isinstance(executor, type) or not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
-
-
 def is_dask(executor: object) -> bool:
     return type(executor).__name__ == "ClientExecutor" or hasattr(executor, "get_executor")
 
@@ -40,7 +35,6 @@ def submitter(
         with WorkerPool(function, workers, crashes_fail, timeout) as pool:
             yield pool.submit
         return
-    check_executor(executor)
     if not is_dask(executor):
         yield partial(executor.submit, function)
         return

@@ -105,8 +105,7 @@ def minimize(
         raise TypeError(f"callback must be callable, not {callback!r:.80}")
     if on_error not in ("raise", "fail"):
         raise ValueError(f"on_error must be 'raise' or 'fail', not {on_error!r}")
-    most_workers = MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
-    workers = whole_number("workers", workers, 1, most_workers)
+    workers = checked_workers(workers, executor)
     max_time, timeout = _seconds("max_time", max_time), _seconds("timeout", timeout)
     parallel = workers > 1 or executor is not None
     is_problem = isinstance(fun, Problem)
@@ -184,6 +183,14 @@ def minimize(
         if bar is not None:
             bar.close()
     return run.result()
+
+
+def checked_workers(workers: object, executor: object) -> int:
+    if executor is None:
+        return whole_number("workers", workers, 1, MAX_PROCESSES)
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r:.80}")
+    return whole_number("workers", workers, 1, MAX_IN_FLIGHT)
 
 
 def _seconds(name: str, given: object) -> float | None:

@@ -20,11 +20,12 @@ import numpy as np
 
 from cuckoopt._base.ioh_problems import is_ioh_problem
 from cuckoopt._problems import Problem
+from cuckoopt._space import Space, Variable
 
 Fingerprint: TypeAlias = dict[str, str | None]
 """Hashes by part. None marks a part that changes as the code runs, such as a count of calls."""
 
-_PLAIN = (type(None), Number, np.generic, str, bytes, range, Enum, PathLike)
+_PLAIN = (type(None), Number, np.generic, str, bytes, range, Enum, PathLike, Variable)
 _PYTHON = "<python>"  # each version compiles the same source to other code
 _DEEPEST = 30
 
@@ -87,9 +88,11 @@ def joined(
 
 
 def _as_data(thing: Any) -> Any:
-    """Plain data in place of a problem, an array or compiled code."""
+    """Plain data in place of a problem, a space, an array or compiled code."""
     if isinstance(thing, Problem):
         return repr(thing), thing.optimum_x
+    if isinstance(thing, Space):
+        return repr((thing.names, thing.variables))
     if is_ioh_problem(thing):
         return repr((thing.meta_data, thing.optimum.y))
     if isinstance(thing, CodeType):

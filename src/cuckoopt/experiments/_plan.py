@@ -92,7 +92,7 @@ class Plan:
     def take_fingerprints(self) -> dict[str, Fingerprint]:
         """Of the user's methods and problems that are at hand, as they now are."""
         parts = {e.subject: {e.label: e.code} for e in self.entries.values() if e.code is not None}
-        parts |= {t.subject: t.problem._definition() for t in self.tasks.values() if t.problem}
+        parts |= {t.subject: vars(t.problem) for t in self.tasks.values() if t.problem}
         return {subject: fingerprint(own) for subject, own in parts.items()}
 
     def to_json(self) -> dict[str, Any]:
@@ -140,10 +140,8 @@ class Plan:
         wanted = self._fixed_settings()
         for name, value in kept._fixed_settings().items():
             if wanted.get(name, value) != value:
-                raise ValueError(
-                    f"it was made with other settings: {name} {value}, not {wanted[name]}; "
-                    "use a new folder"
-                )
+                difference = f"{name} {value}, not {wanted[name]}"
+                raise ValueError(f"it was made with other settings: {difference}; use a new folder")
         subjects = [each.subject for own in (kept.entries, kept.tasks) for each in own.values()]
         return replace(
             self,

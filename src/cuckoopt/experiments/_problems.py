@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from cuckoopt._base.ioh_problems import is_ioh_problem
 from cuckoopt._base.numbers import Floats, real_number, result_vector
 from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.objective import adapt_ioh_problem
-from cuckoopt._space import Integer, Space, is_maximized, parse_space
+from cuckoopt._space import Integer, Real, Space, is_maximized, parse_space
 
 _PYMOO_EQUALITY_TOLERANCE = 1e-4
 
 
+@dataclass(eq=False)
 class Problem:
     """A function of your own, for `run(problems=...)`.
 
@@ -32,53 +34,44 @@ class Problem:
         maximize: Larger values are better.
     """
 
-    def __init__(
-        self,
-        fun: Any,
-        bounds: Any = None,
-        optimum_value: float | None = None,
-        *,
-        vectorized: bool = False,
-        maximize: bool = False,
-    ) -> None:
-        own_bounds, own_optimum = _bounds_and_optimum_of(fun)
-        bounds = own_bounds if bounds is None else bounds
-        if bounds is None:
-            raise TypeError(f"{fun!r:.80} needs bounds, as in experiments.Problem(fun, bounds)")
-        if optimum_value is None:
-            optimum_value = own_optimum
-        elif not math.isfinite(optimum_value := real_number("optimum_value", optimum_value)):
-            raise ValueError(f"optimum_value must be finite or None, not {optimum_value}")
-        is_listed = isinstance(bounds, tuple | list | np.ndarray)
-        self._takes_any_dim = is_listed and len(bounds) == 2 and all(map(np.isscalar, bounds))
-        self._space = parse_space([bounds] if self._takes_any_dim else bounds)
-        self._fun = _as_recipe(fun) if is_ioh_problem(fun) else fun
-        self._optimum_value = optimum_value
-        self._vectorized = bool(vectorized)
-        self._maximize = bool(maximize) or is_maximized(fun)
+    fun: Any
+    bounds: Any = None
+    optimum_value: float | None = None
+    _: KW_ONLY
+    vectorized: bool = False
+    maximize: bool = False
 
-    def _definition(self) -> dict[str, Any]:
-        return {
-            "fun": self._fun,
-            "bounds": repr((self._space.names, self._space.variables)),
-            "optimum_value": self._optimum_value,
-            "maximize": self._maximize,
-        }
+    def __post_init__(self) -> None:
+        own_bounds, own_optimum = _bounds_and_optimum_of(self.fun)
+        bounds = own_bounds if self.bounds is None else self.bounds
+        if bounds is None:
+            raise TypeError(f"{self.fun!r:.80} needs bounds, as in Problem(fun, bounds)")
+        if self.optimum_value is None:
+            self.optimum_value = own_optimum
+        else:
+            self.optimum_value = real_number("optimum_value", self.optimum_value)
+            if not math.isfinite(self.optimum_value):
+                raise ValueError(f"optimum_value must be finite or None, not {self.optimum_value}")
+        is_listed = isinstance(bounds, tuple | list | np.ndarray)
+        is_one_pair = is_listed and len(bounds) == 2 and all(map(np.isscalar, bounds))
+        self.bounds = Real(*bounds) if is_one_pair else parse_space(bounds)
+        self.maximize = self.maximize or is_maximized(self.fun)
+        self.fun = _as_recipe(self.fun) if is_ioh_problem(self.fun) else self.fun
 
 
 class Instance:
     """A problem as one run meets it. A value times `sign` is a cost, which is to be minimised."""
 
     def __init__(self, name: str, problem: Problem, dim: int) -> None:
-        fun, space = problem._fun, problem._space
+        fun, bounds = problem.fun, problem.bounds
         if isinstance(fun, _problems.Problem):
             fun = copy.copy(fun)  # so that no run's noise depends on the runs before it
         self.name = name
         self.source = fun.make() if isinstance(fun, _IohRecipe) else fun
-        self.space = Space(space.variables * dim) if problem._takes_any_dim else space
-        self.sign = -1.0 if problem._maximize else 1.0
-        self.least_cost = self.sign * (problem._optimum_value or 0.0)
-        self._values_at = _for_rows(self.source, self.space, problem._vectorized)
+        self.space = parse_space([bounds] * dim if isinstance(bounds, Real) else bounds)
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.least_cost = self.sign * (problem.optimum_value or 0.0)
+        self._values_at = _for_rows(self.source, self.space, problem.vectorized)
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats | None]:
         """The value of each row, and its violation if there are constraints."""

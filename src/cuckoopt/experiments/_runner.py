@@ -11,11 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.numbers import whole_number
 from cuckoopt._optimizer import search_of
 from cuckoopt._running.loop import run_concurrently, run_inline
-from cuckoopt._running.minimize import MAX_IN_FLIGHT, MAX_PROCESSES
+from cuckoopt._running.minimize import MAX_PROCESSES, checked_workers
 from cuckoopt.experiments._entries import Methods, read_entries
 from cuckoopt.experiments._folder import Record, open_for_runs
 from cuckoopt.experiments._plan import Plan, RunId
@@ -80,7 +81,7 @@ def run(
     plan = Plan(entries, tasks, runs, seed, bool(ioh), instances)
     plan.fingerprints = plan.take_fingerprints()
     is_guided = _check_methods(plan)
-    workers = _worker_count(workers, executor, plan)
+    workers = checked_workers(_capacity(executor) if workers is None else workers, executor)
     if not os.fspath(out):
         raise ValueError("the experiment's folder needs a name")
     worker = Worker(plan, Path(out).absolute())  # a user's optimizer may change the directory
@@ -95,7 +96,7 @@ def run(
             disable=not progress,
         ) as bar,
     ):
-        is_inline = executor is None and min(workers, len(missing)) <= 1
+        is_inline = executor is None and (min(workers, len(missing)) <= 1 or not _can_travel(plan))
         # The user's code may raise, and would take the other runs of its job with it.
         largest_share = 0 if is_inline or plan.fingerprints else 1 / (4 * workers)
         queue = _Queue(deque(missing), store, bar, largest_share)
@@ -158,27 +159,19 @@ def _check_methods(plan: Plan) -> bool:
     return is_guided
 
 
-def _worker_count(workers: int | None, executor: Any, plan: Plan) -> int:
-    if executor is not None:
-        from cuckoopt._running.executors import check_executor
+def _capacity(executor: Any) -> int:
+    import loky
 
-        check_executor(executor)
-    if workers is None and hasattr(executor, "nthreads"):
-        workers = sum(executor.nthreads().values()) or None  # Dask's may not have come yet
-    if workers is None:
-        import loky
+    is_dask = hasattr(executor, "nthreads")  # whose workers may not have come yet
+    size = sum(executor.nthreads().values()) if is_dask else getattr(executor, "_max_workers", 0)
+    return int(size or min(loky.cpu_count(), MAX_PROCESSES))
 
-        workers = getattr(executor, "_max_workers", 0) or min(loky.cpu_count(), MAX_PROCESSES)
-    count = whole_number(
-        "workers", workers, 1, MAX_PROCESSES if executor is None else MAX_IN_FLIGHT
-    )
-    if executor is None and count > 1 and plan.fingerprints:
-        import cloudpickle
 
-        try:
-            cloudpickle.dumps(plan)
-        except Exception as error:
-            warning = "a method or problem can't go to a worker (%s), so runs are made one by one"
-            logging.getLogger("cuckoopt").warning(warning, error)
-            return 1
-    return count
+def _can_travel(plan: Plan) -> bool:
+    try:
+        cloudpickle.dumps(plan)
+    except Exception as error:
+        warning = "a method or problem can't go to a worker (%s), so the runs are made one by one"
+        logging.getLogger("cuckoopt").warning(warning, error)
+        return False
+    return True

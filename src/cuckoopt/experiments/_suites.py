@@ -10,6 +10,7 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import whole_number
 from cuckoopt._optimizer import MAX_BUDGET
 from cuckoopt._problems import CLASSIC_MAX_DIM, cec2013, classic
+from cuckoopt._space import Space
 from cuckoopt.experiments._problems import Instance, Problem
 
 Function: TypeAlias = int | str  # its number in the suite, or the name of a user's problem
@@ -140,9 +141,10 @@ def _own_tasks(problems: Any, dims: list[int], budget: float | None) -> dict[Tas
     tasks = {}
     for name, given in problems.items():
         problem = given if isinstance(given, Problem) else Problem(given)
-        if problem._takes_any_dim and not dims:
+        sizes = [len(problem.bounds.names)] if isinstance(problem.bounds, Space) else dims
+        if not sizes:
             raise ValueError(f"{name} has one pair of bounds for all its variables, and needs dim")
-        for size in dims if problem._takes_any_dim else [len(problem._space.names)]:
+        for size in sizes:
             task = new_task(OWN, name, size, budget)._replace(problem=problem)
-            tasks[task.key] = task._replace(has_optimum=problem._optimum_value is not None)
+            tasks[task.key] = task._replace(has_optimum=problem.optimum_value is not None)
     return tasks
