@@ -45,7 +45,7 @@ def seat(optimizer, x, values):
     """Put these points in the nests as they are, where add() would thin a cluster out."""
     optimizer.add(x, values)
     search = search_of(optimizer)
-    reins = search._steering.reins
+    reins = search._state.reins
     reins.seat(*reins.nests())
 
 

@@ -10,35 +10,3 @@ from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.telling.log import Backlog, Logger, Records, RunInfo, RunLog, open_run
 from cuckoopt._optimizer.trials import Trials, table_of
 from cuckoopt._optimizer.variant import Method
-
-__all__ = [
-    "CS",
-    "DEFAULT_METHOD",
-    "DESIGNS",
-    "GFCS",
-    "MAX_BUDGET",
-    "MSACS",
-    "MSSCS",
-    "Backlog",
-    "Batch",
-    "Logger",
-    "Method",
-    "Nests",
-    "Optimizer",
-    "Options",
-    "Records",
-    "Result",
-    "RunInfo",
-    "RunLog",
-    "Search",
-    "Trial",
-    "Trials",
-    "continue_as",
-    "follows_a_design",
-    "load",
-    "open_run",
-    "plain_fields",
-    "plain_value",
-    "search_of",
-    "table_of",
-]

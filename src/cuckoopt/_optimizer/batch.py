@@ -66,23 +66,19 @@ class Batch(Rows):
 Which: TypeAlias = Batch | Trial | int | np.integer[Any] | Iterable[Trial | int] | Ids
 
 
-def repeatable(which: Which) -> Which:
-    """Trials from a generator or a set, in a form that can be gone through twice."""
-    if isinstance(which, (Trial, Batch, Sequence, np.ndarray)):
-        return which
-    return list(which) if isinstance(which, Iterable) else which
-
-
-def trial_ids(which: Any) -> Ids:
-    if isinstance(which, Batch):
-        return which.ids
-    if isinstance(which, Trial):
-        return np.array((which.id,), np.int64)
+def read_trials(which: Any, space: Space) -> tuple[Ids, dict[int, Trial]]:
+    """Their ids, and by their places those that the optimizer of this space did not make."""
+    if isinstance(which, Batch) and which._space.owner == space.owner:
+        return which.ids, {}
     if isinstance(which, np.ndarray):
         which = which.ravel().tolist()
-    if isinstance(which, int | str | bytes) or not isinstance(which, Iterable):
-        which = (which,)
-    return np.array([_trial_id(item) for item in which], dtype=np.int64)
+    is_one = isinstance(which, Trial | int | str | bytes) or not isinstance(which, Iterable)
+    ids, foreign = [], {}
+    for index, item in enumerate([which] if is_one else which):
+        ids.append(_trial_id(item))
+        if isinstance(item, Trial) and item._space.owner != space.owner:
+            foreign[index] = item
+    return np.array(ids, dtype=np.int64), foreign
 
 
 def _trial_id(item: object) -> int:
@@ -93,18 +89,3 @@ def _trial_id(item: object) -> int:
     if not 0 <= item < 2**63:
         raise ValueError(f"trial id {item} is unknown: it was never asked")
     return int(item)
-
-
-def check_owner(which: Any, space: Space, asked: Floats) -> None:
-    """Refuse trials of another optimizer, unless they are the very points that this one asked."""
-    if isinstance(which, (Trial, Batch)):
-        if which._space.owner == space.owner:
-            return
-        which = list(which) if isinstance(which, Batch) else [which]
-    for trial, x in zip(which, asked, strict=False) if isinstance(which, Sequence) else ():
-        is_foreign = isinstance(trial, Trial) and trial._space.owner != space.owner
-        if is_foreign and not np.array_equal(trial.x, x):
-            raise ValueError(
-                f"trial {trial.id} was made by another optimizer: this one asked another point "
-                "under that id; to use its result here, add() it"
-            )

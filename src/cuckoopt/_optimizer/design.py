@@ -1,102 +1,82 @@
 """Plain designs of experiments: points that are laid out in advance, whatever the results."""
 
-from __future__ import annotations  # or naming np.random would import it
-
 import itertools
 import math
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._core import Engine, Reins
+from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import Region
-from cuckoopt._optimizer.telling.recorder import Recorder
+from cuckoopt._guide.state import Point
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._space import Box
 
-_ASKED_AT_ONCE = 256
 _SPARE = 8  # times the budget, for a space of so few values that points coincide
 
 
+@dataclass
 class PlainDesign:
     """It asks the points of `x0` and then its own, but none that has been tried."""
 
-    def __init__(
-        self, kind: str, engine: Engine, box: Box, recorder: Recorder, region: Region | None
-    ) -> None:
-        self._kind = kind
-        self._engine = engine
-        self._reins = Reins(engine)
-        self._box = box
-        self._recorder = recorder
-        self._region = region
-        self._budget = 0
-        self._size = 0
-        self._next = 0
-        self._returned: list[list[float]] = []
-        self._points: Floats | None = None
-        self._tried: set[bytes] = set()
+    _state: SearchState
+    _region: Region | None
+    budget: int = 0
+    """That for which its points were laid out."""
+    size: int = 0
+    next: int = 0
+    returned: list[Point] = field(default_factory=list)
+    """Cancelled points are asked again, or the design would have holes."""
+    _points: Floats | None = None
+    _tried: set[bytes] = field(default_factory=set)
 
-    def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
-        """As Engine.ask."""
-        parts = [self._engine.ask(0)]
-        for _ in range(self._reins.reserve(_ASKED_AT_ONCE if wanted is None else wanted)):
-            if (point := self._upcoming()) is None:
-                break
-            parts.append(self._reins.offer(point))
+    def check(self) -> None:
+        if not 0 <= self.size <= self.budget <= self._state.engine.budget or self.next < 0:
+            raise ValueError("the design does not fit the budget")
+
+    def propose(self) -> Floats | None:
+        """The point of the box to ask next, unless all have been."""
+        if (point := self._upcoming()) is not None:
             self._tried.add(_key(point))
-            del self._returned[:1]
-        ids, coordinates = zip(*parts, strict=True)
-        return np.concatenate(ids), np.concatenate(coordinates)
-
-    def give_back(self, x: Floats) -> None:
-        """Cancelled points are asked again, or the design would have holes."""
-        self._returned += self._box.encode(x).tolist()
+            del self.returned[:1]
+        return point
 
     @property
     def is_complete(self) -> bool:
-        return self._engine.spent == self._engine.evaluations and self._upcoming() is None
-
-    def state(self) -> list[Any]:
-        return [self._budget, self._size, self._next, self._returned]
-
-    def restore(self, state: list[Any]) -> None:
-        self._budget, self._size, self._next = map(int, state[:3])
-        self._returned = np.reshape(state[3], (-1, self._box.dim)).astype(float).tolist()
-        if not 0 <= self._size <= self._budget <= self._engine.budget or self._next < 0:
-            raise ValueError("the design does not fit the budget")
+        engine = self._state.engine
+        return engine.spent == engine.evaluations and self._upcoming() is None
 
     def _upcoming(self) -> Floats | None:
-        if self._returned:
-            return np.array(self._returned[0])
-        if self._points is None or self._budget != self._engine.budget:
+        if self.returned:
+            return self.returned[0]
+        if self._points is None or self.budget != self._state.engine.budget:
             with np.errstate(all="ignore"):
                 self._points = self._lay_out()
-        while self._next < len(self._points) and _key(self._points[self._next]) in self._tried:
-            self._next += 1
-        return self._points[self._next] if self._next < len(self._points) else None
+        while self.next < len(self._points) and _key(self._points[self.next]) in self._tried:
+            self.next += 1
+        return self._points[self.next] if self.next < len(self._points) else None
 
     def _lay_out(self) -> Floats:
         """A raised budget extends a Sobol design, and adds a hypercube or a grid to the others."""
-        engine, box, table = self._engine, self._box, self._recorder.catch_up()
+        engine, box, table = self._state.engine, self._state.box, self._state.catch_up()
         tried = np.vstack([table.x, box.from_engine(engine.pending()[1])])
         self._tried = set(map(_key, box.encode(tried)))
-        starts = box.encode(table.starts)
-        if self._budget != engine.budget:
+        starts, kind = box.encode(table.starts), self._state.plan.design
+        if self.budget != engine.budget:
             left = max(0, engine.budget - engine.spent - self._count_new(starts))
-            self._budget = self._size = engine.budget
-            if self._kind != "sobol":
-                is_refined = self._kind == "grid" and self._count_new(self._own_points()) <= left
-                self._size, self._next = self._size if is_refined else left, 0
+            self.budget = self.size = engine.budget
+            if kind != "sobol":
+                is_refined = kind == "grid" and self._count_new(self._own_points()) <= left
+                self.size, self.next = self.size if is_refined else left, 0
         return np.vstack([starts, self._own_points()])
 
     def _count_new(self, points: Floats) -> int:
         return len(set(map(_key, points)) - self._tried)
 
     def _own_points(self) -> Floats:
-        box, region, seed = self._box, self._region, self._engine.seed
-        if self._kind == "grid":
-            points = grid(box, self._size)
+        box, region, kind = self._state.box, self._region, self._state.plan.design
+        if kind == "grid":
+            points = grid(box, self.size)
             if region is None or not len(points):
                 return points
             if not (is_allowed := region.allows(points)).any():
@@ -104,11 +84,13 @@ class PlainDesign:
             return points[is_allowed]
         from scipy.stats import qmc
 
-        random = np.random.default_rng([seed, self._budget if self._kind == "lhs" else 0])
-        count = self._size * (_SPARE if box.is_discrete.all() else 1)
+        random = np.random.default_rng(
+            [self._state.engine.seed, self.budget if kind == "lhs" else 0]
+        )
+        count = self.size * (_SPARE if box.is_discrete.all() else 1)
         cube = np.empty((0, box.dim))
-        if self._kind == "lhs":
-            cube = qmc.LatinHypercube(box.dim, seed=random).random(self._size)
+        if kind == "lhs":
+            cube = qmc.LatinHypercube(box.dim, seed=random).random(self.size)
         if count > len(cube):
             sobol = qmc.Sobol(box.dim, seed=random).random_base2(math.ceil(math.log2(count)))
             cube = np.vstack([cube, sobol])[:count]

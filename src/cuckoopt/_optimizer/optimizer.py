@@ -6,17 +6,17 @@ from typing import Any
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.frames import is_frame
+from cuckoopt._base.text import within
 from cuckoopt._goal import VALUE, Case, Goal
 from cuckoopt._optimizer.batch import Batch, Which
-from cuckoopt._optimizer.plan import DESIGNS, Plan, check_starts, new_engine
+from cuckoopt._optimizer.plan import DESIGNS, Plan, new_engine, read_starts
 from cuckoopt._optimizer.result import Nests, Result
-from cuckoopt._optimizer.saving.checkpoint import Parts
 from cuckoopt._optimizer.search import Search
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.telling.log import Logger
 from cuckoopt._optimizer.trials import Trials, rows_of
 from cuckoopt._optimizer.variant import Method
-from cuckoopt._space import Box, Variable, is_maximized, parse_space
-from cuckoopt._table import Table
+from cuckoopt._space import Box, Space, Variable, is_maximized, parse_space
 
 _IN_THE_TABLE: Any = object()
 DEFAULT_METHOD = "auto"
@@ -93,39 +93,26 @@ class Optimizer:
             raise TypeError(f"method must be an instance, such as {method.__name__}(), not a class")
         elif not isinstance(method, str):
             raise TypeError(f"method must be a name such as 'msscs', or a Method, not {method!r}")
-        is_auto = isinstance(method, str) and method.casefold() == DEFAULT_METHOD
-        parsed = parse_space(space)
-        maximize = is_maximized(space) if maximize is None else maximize
-        design = method.casefold() if isinstance(method, str) else None
-        design = design if design in DESIGNS else None
+        name = method.casefold() if isinstance(method, str) else None
+        is_auto, design = name == DEFAULT_METHOD, name if name in DESIGNS else None
         if objective is None and not design:
             raise TypeError("objective must be text, such as 'mass', not None")
-        goal = Goal(
-            parsed,
-            None if design and objective == VALUE else objective,
-            constraints,
-            maximize,
-            data,
-            cases,
-            formulas,
-        )
-        plan = Plan.read(surrogate, noisy, patience, keep_trials, design, precision)
-        box = Box(parsed, sorts=is_auto or plan.surrogate or bool(design))
-        chosen = {"population": population, "target": target, "surrogate": surrogate, "seed": seed}
-        given = {*options, *(name for name, value in chosen.items() if value is not None)}
-        options |= {name: chosen[name] for name in ("population", "target") if name in given}
-        if is_auto and surrogate is not None:
-            options["surrogate"] = plan.surrogate
-        engine = new_engine(method, box, goal, plan, budget, seed, options)
-        if is_auto:
-            plan = plan._replace(surrogate=bool(engine.settings()["surrogate"]))
-        table = Table(goal, kept=plan.keeps_trials(goal, engine.budget), noisy=plan.noisy)
+        sought = None if design and objective == VALUE else objective
+        maximize = is_maximized(space) if maximize is None else maximize
+        goal = Goal(parse_space(space), sought, constraints, maximize, data, cases, formulas)
+        plan = Plan(surrogate, noisy, patience, keep_trials, design, precision)
+        box = Box(goal.space, sorts=bool(is_auto or plan.surrogate or design))
+        chosen = {"seed": seed, "population": population, "target": target}
+        chosen["surrogate"] = surrogate if is_auto else None
+        options |= {key: value for key, value in chosen.items() if value is not None}
+        engine = new_engine(method, box, goal, plan, budget, options)
+        plan.surrogate = bool(engine.settings().get("surrogate", plan.surrogate))
+        table = plan.new_table(goal, engine.budget)
         if x0 is not None:
-            table.starts = parsed.points(x0).copy()
-            check_starts(table.starts, box, goal)
+            table.starts = read_starts(x0, box, goal)
             engine.start_from(box.to_engine(table.starts[: 0 if design else None]))
-        self._adopt(Search(Parts(engine, box, table, plan, goal.is_plain), given))
-        self._search.check_region()
+        given = {*options} if surrogate is None else {*options, "surrogate"}
+        self._adopt(Search(SearchState(engine, box, table, plan, is_bare=True), given=given))
         self._search.attach(logger, space if callable(space) else None)
 
     def ask(self, n: int | None = None) -> Batch:
@@ -203,7 +190,7 @@ class Optimizer:
     @property
     def state(self) -> dict[str, float]:
         """The method's live parameters by name, as of the current pass."""
-        return self._search.state
+        return self._search.method_state
 
     @property
     def nests(self) -> Nests:
@@ -240,7 +227,7 @@ class Optimizer:
         return self._search.pickled()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._adopt(Search.unpickled(state))
+        self._adopt(Search.from_bytes(state[0], Space(*state[1:4]), *state[4:]))
 
     def _adopt(self, search: Search) -> None:
         self._search = search
@@ -264,11 +251,12 @@ def load(
     with open(path, "rb") as file:
         data = file.read(8)
         data += file.read() if data == b"CUCKOOPT" else b""  # a wrong file may be huge
-    try:
+    with within(f"{os.fspath(path)}: "):
         search = Search.from_bytes(data)
-        search.bind(method)
-    except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
+        if search.variant is not None:
+            search.variant.take_up(method)
+        elif method is not None:
+            raise ValueError(f"its method is {search.settings()['method']!r}, and not a Method")
     search.attach(logger, None)
     optimizer = Optimizer.__new__(Optimizer)
     optimizer._adopt(search)

@@ -3,8 +3,9 @@
 import math
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer.variant import Method, Variant
 from cuckoopt._space import Box
+from cuckoopt._table import Table
 
 MAX_BUDGET = 10**15
 MAX_GUIDED_VARIABLES = 200
@@ -25,24 +27,15 @@ MAX_DESIGN_VARIABLES = 1000
 MAX_DESIGN_NUMBERS = 30_000_000
 
 _GUIDED_FRONT_BUDGET = 5000  # beyond it, breeding alone finds the front, and far faster
-_KEYWORDS = (
-    "objective",
-    "constraints",
-    "data",
-    "cases",
-    "formulas",
-    "noisy",
-    "patience",
-    "precision",
-    "keep_trials",
-    "surrogate",
-)
+_GOAL_KEYWORDS = ("objective", "constraints", "data", "cases", "formulas")
+_KEYWORDS = {*_GOAL_KEYWORDS, "noisy", "patience", "precision", "keep_trials", "surrogate"}
 
 
-class Plan(NamedTuple):
-    """The settings that the engine does not hold."""
+@dataclass
+class Plan:
+    """The settings that the engine does not hold. It checks them as a user or a file gives them."""
 
-    surrogate: bool = False
+    surrogate: bool | None = None
     noisy: bool = False
     patience: int | None = None
     keep_trials: bool | None = None
@@ -50,83 +43,73 @@ class Plan(NamedTuple):
     """One of DESIGNS. The engine then only keeps count of the trials."""
     precision: float | None = None
 
-    @classmethod
-    def read(
-        cls,
-        surrogate: Any,
-        noisy: Any,
-        patience: Any,
-        keep_trials: Any,
-        design: Any = None,
-        precision: Any = None,
-    ) -> "Plan":
-        return cls(
-            surrogate is not None and _flag("surrogate", surrogate),
-            _flag("noisy", noisy),
-            None if patience is None else whole_number("patience", patience, 1, MAX_BUDGET),
-            None if keep_trials is None else _flag("keep_trials", keep_trials),
-            None if design is None else DESIGNS[DESIGNS.index(design)],
-            None if precision is None else _share("precision", precision),
-        )
+    def __post_init__(self) -> None:
+        self.surrogate = self.surrogate is not None and _flag("surrogate", self.surrogate)
+        self.noisy = _flag("noisy", self.noisy)
+        if self.patience is not None:
+            self.patience = whole_number("patience", self.patience, 1, MAX_BUDGET)
+        if self.keep_trials is not None:
+            self.keep_trials = _flag("keep_trials", self.keep_trials)
+        if self.design not in (None, *DESIGNS):
+            raise ValueError(f"there is no plain design {self.design!r}")
+        if (given := self.precision) is not None:
+            self.precision = real_number("precision", given)
+            if not 0 < self.precision < 1:
+                raise ValueError(
+                    f"precision must be a share between 0 and 1, such as 0.001, not {given!r}"
+                )
 
     @property
     def may_end_early(self) -> bool:
-        return self.patience is not None or self.precision is not None
+        return bool(self.patience or self.precision)
 
-    def keeps_trials(self, goal: Goal, budget: int) -> bool:
-        """By default, wherever the table is cheap beside the rest of the run."""
-        if self.keep_trials is not None:
-            return self.keep_trials
-        if goal.space.has_tolerances:
-            return True
-        if self.design:
-            return True
+    @property
+    def reads_table(self) -> bool:
+        """Whether the search itself needs the table, and not only the user."""
+        return bool(self.surrogate or self.noisy or self.patience or self.precision)
+
+    def new_table(self, goal: Goal, budget: int) -> Table:
+        """By default it is kept wherever that is cheap beside the rest of the run."""
         size = budget * len(goal.space.names)
-        if goal.is_plain and not self.surrogate:
-            return budget <= 100_000 and size <= 1_000_000
-        return budget < 1_000_000 and size <= 30_000_000
+        if self.keep_trials is not None:
+            kept = self.keep_trials
+        elif goal.space.has_tolerances or self.design:
+            kept = True
+        elif goal.is_plain and not self.surrogate:
+            kept = budget <= 100_000 and size <= 1_000_000
+        else:
+            kept = budget < 1_000_000 and size <= 30_000_000
+        return Table(goal, kept=kept, noisy=self.noisy)
 
 
 def new_engine(
-    method: str | Method,
-    box: Box,
-    goal: Goal,
-    plan: Plan,
-    budget: Any,
-    seed: Any,
-    options: dict[str, Any],
+    method: str | Method, box: Box, goal: Goal, plan: Plan, budget: Any, options: dict[str, Any]
 ) -> Engine:
+    """`options` has the method's own, and any `seed`, `population` and `target`."""
+    options = dict(options)
+    # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
+    seed = whole_number("seed", options.pop("seed", int.from_bytes(os.urandom(6))), 0, 2**64 - 1)
+    budget = whole_number("budget", budget, 1, MAX_BUDGET)
     if isinstance(options.get("history"), bool):
         warn(
             "history is how many points auto remembers so as not to repeat them, and True or False "
             "is ignored; every result is in `trials`"
         )
         del options["history"]
-    if len(goal.objectives) > 1:
-        _check_several_objectives(method, plan, options)
-    if goal.space.has_tolerances:
-        _check_tolerances(goal, plan, options)
     if isinstance(strategies := options.get("strategies"), Iterable):
         options["strategies"] = _as_digits(strategies)
-    given = {name: _option(name, value) for name, value in options.items()}
-    budget = whole_number("budget", budget, 1, MAX_BUDGET)
+    if len(goal.objectives) > 1:
+        _check_several_objectives(method, plan, options)
+        if budget > _GUIDED_FRONT_BUDGET and not plan.design:
+            options.setdefault("surrogate", 0)
+    if goal.space.has_tolerances:
+        _check_tolerances(goal, plan, options)
     if plan.design:
         _check_design(plan, box, budget, options)
-        method = "cs"
-    elif len(goal.objectives) > 1 and budget > _GUIDED_FRONT_BUDGET:
-        given.setdefault("surrogate", 0)
-    # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
-    seed = (
-        int.from_bytes(os.urandom(6)) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
-    )
+    host = Variant.of(method) if isinstance(method, Method) else "cs" if plan.design else method
+    given = {name: _option(name, value) for name, value in options.items()}
     try:
-        engine = Engine.create(
-            Variant.of(method) if isinstance(method, Method) else method,
-            box.rows,
-            budget,
-            seed,
-            given | {"maximize": goal.maximize[0]},
-        )
+        engine = Engine.create(host, box.rows, budget, seed, given | {"maximize": goal.maximize[0]})
     except ValueError as error:
         raise _explained(error, method, options) from None
     is_large = len(box.rows) > MAX_GUIDED_VARIABLES and box.dim > MAX_GUIDED_VARIABLES
@@ -140,11 +123,12 @@ def new_engine(
     return engine
 
 
-def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
+def read_starts(x0: Any, box: Box, goal: Goal) -> Floats:
     """The engine checks the bounds, but it knows neither steps nor constraints."""
-    space = box.space
-    if not box.is_direct:
+    space, starts = box.space, box.space.points(x0).copy()
+    if goal.known or not box.is_direct:
         box.check(starts)
+    if not box.is_direct:
         nearest = box.from_engine(box.to_engine(starts))
         for j, grid in space.grids.items():
             nearest[:, j] = grid.nearest(starts[:, j])
@@ -154,8 +138,6 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
                 f"x0 has {space.names[j]!r} at {starts[i, j]}, between the steps of "
                 f"{space.variables[j]}; the nearest is {nearest[i, j]}"
             )
-    if goal.known:
-        box.check(starts)
     for limit in goal.known:
         with np.errstate(all="ignore"):
             excesses = np.atleast_2d(limit.excess(goal.inputs(starts))).max(axis=0)
@@ -165,15 +147,13 @@ def check_starts(starts: Floats, box: Box, goal: Goal) -> None:
                 f"{space.params(starts[i])}; to learn from such a design, evaluate it yourself "
                 "and give it to an Optimizer's add()"
             )
+    return starts
 
 
 def _check_design(plan: Plan, box: Box, budget: int, options: dict[str, Any]) -> None:
-    for name in (
-        sorted(options.keys() - {"target"})
-        + ["surrogate"] * plan.surrogate
-        + ["precision"] * bool(plan.precision)
-    ):
-        hint = suggestion(name, {*_KEYWORDS} - {name}, 0.75)
+    for_searches = [name for name in ("surrogate", "precision") if getattr(plan, name)]
+    for name in sorted(options.keys() - {"target"}) + for_searches:
+        hint = suggestion(name, _KEYWORDS - {name}, 0.75)
         raise ValueError(f"{plan.design} is a plain design, and has no option {name!r}{hint}")
     count = len(box.rows)
     if budget > MAX_DESIGN or count > MAX_DESIGN_VARIABLES or budget * count > MAX_DESIGN_NUMBERS:
@@ -214,12 +194,6 @@ def _check_tolerances(goal: Goal, plan: Plan, options: dict[str, Any]) -> None:
         raise ValueError("tolerances are confirmed by the table of trials: leave keep_trials out")
     if len(goal.space.names) > MAX_GUIDED_VARIABLES:
         raise ValueError(f"with tolerances there may be at most {MAX_GUIDED_VARIABLES} variables")
-
-
-def _share(name: str, given: Any) -> float:
-    if not 0 < (share := real_number(name, given)) < 1:
-        raise ValueError(f"{name} must be a share between 0 and 1, such as 0.001, not {given!r}")
-    return share
 
 
 def _flag(name: str, given: Any) -> bool:

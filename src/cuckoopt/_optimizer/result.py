@@ -7,20 +7,19 @@ from dataclasses import InitVar, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cuckoopt._base.numbers import Floats, Mask
 from cuckoopt._base.warn import warn
-from cuckoopt._core import Engine, Lock
-from cuckoopt._optimizer.telling.recorder import Recorder, bare_outputs
+from cuckoopt._core import Engine
+from cuckoopt._goal import to_plain
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.trials import Trials, all_trials, table_of
-from cuckoopt._space import Box, Space
+from cuckoopt._space import Space
 from cuckoopt._table import Table, named_outputs
 
 if TYPE_CHECKING:
     from cuckoopt._uncertainty import Calibration, Interval
 
-_UNFINISHED = "the run is not finished"
+_USED_UP = "the budget is used"
 _INFEASIBLE = "no feasible point was found"
 
 
@@ -73,7 +72,7 @@ class Result:
         """With tolerances, each limited output's worst value over the parts and the cases."""
         from cuckoopt._tolerance import summarise
 
-        summary = summarise(self._table()) if vars(self).get("_source") else None
+        summary = summarise(self._table()) if vars(self).get("_source") is not None else None
         return None if summary is None else summary.worst_values()
 
     @property
@@ -118,97 +117,87 @@ class Result:
         return {name: value for name, value in vars(self).items() if name != "_calibration"}
 
 
-def read_result(
-    engine: Engine, box: Box, recorder: Recorder, lock: Lock, early_end: str | None
-) -> Result:
-    is_engines = recorder.is_bare and not recorder.is_needed
-    best = _best_of_engine(engine, box) if is_engines else _best_of_table(recorder.table)
-    table = recorder.table
-    is_success = best is not None and best["violation"] == 0
-    if not table.has_objective and table.feasible.any():
-        is_success, message = True, "the budget is used" if engine.done else _UNFINISHED
-        best = dict.fromkeys(("x", "fun", "violation"))
-    elif best is None:
-        message = "every evaluation failed" if engine.evaluations else "nothing is evaluated yet"
-        if not table.failed.all():
-            is_outside = (table.failed | table.outside).all()
-            message = "every result so far lies outside the bounds" if is_outside else _INFEASIBLE
-        best = dict.fromkeys(("x", "fun", "violation"))
-    elif (verdict := table.verdict) and not verdict.is_confirmed and not best["violation"]:
-        is_success, message = False, verdict.message(engine.done)
-        best["violation"] = verdict.violation
-    elif best["violation"]:
-        message = _INFEASIBLE
-    elif engine.target_reached:
-        message = "the target is reached"
-    elif engine.done:
-        message = "the budget is used"
+def read_result(state: SearchState, table: Table | None, early_end: str | None) -> Result:
+    """Without a `table`, the best result is the engine's."""
+    engine, best = state.engine, _best_of(state, table)
+    fault = _fault(state.table if table is None else table, best, engine)
+    if engine.done:
+        message = fault or ("the target is reached" if engine.target_reached else _USED_UP)
+    elif early_end:
+        message = f"{early_end}, and {fault}" if fault else early_end
     else:
-        message = _UNFINISHED
-    if early_end and not engine.done:
-        message = early_end if is_success else f"{early_end}, and {message}"
+        message = fault or "the run is not finished"
     result = Result(
         **best,
-        params=None if best["x"] is None else box.space.params(best["x"]),
         nfev=engine.evaluations,
         nfail=engine.failures,
         nit=engine.iterations,
-        success=is_success,
+        success=fault is None,
         message=message,
         seed=engine.seed,
-        _source=recorder.later(lock),
+        _source=state.later() if table is None else Trials(table),
     )
-    if (engine.done or early_end) and not is_engines and (calibration := result._calibration):
+    if (engine.done or early_end) and table and (calibration := result._calibration):
         remark = calibration.undetermined_in_words()
         vars(result)["message"] += f"; {remark}" if remark else ""
     return result
 
 
-def _best_of_engine(engine: Engine, box: Box) -> dict[str, Any] | None:
-    if (best := engine.best()) is None:
-        return None
-    coordinates, value, violation, trial_id = best
-    return {
-        "x": box.from_engine(coordinates),
-        "fun": value,
-        "violation": violation,
-        "outputs": bare_outputs(value, violation),
-        "id": trial_id if trial_id >= 0 else None,
-    }
-
-
-def _best_of_table(table: Table) -> dict[str, Any] | None:
-    if (best := table.best) is None:
-        return None
-    row, objectives, estimate = table.row(best), table.objectives[best], table.estimate
-    value = objectives.copy() if len(objectives) > 1 else float(objectives[0])
+def _best_of(state: SearchState, table: Table | None) -> dict[str, Any]:
+    """The fields of a Result that describe the best trial."""
+    value: Any
+    stderr = None
+    if table is None and (found := state.best_of_engine()):
+        row, value, violation = found
+        outputs = row.outputs
+    elif table is not None and (best := table.best) is not None:
+        row, outputs, values = table.row(best), named_outputs(table, best), table.objectives[best]
+        value, stderr = table.estimate or (
+            values.copy() if len(values) > 1 else values.item(),
+            None,
+        )
+        violation = float(table.violations[best])
+        if table.verdict and not violation:
+            violation = table.verdict.violation
+    else:
+        return dict.fromkeys(("x", "fun", "params", "violation"))
     return {
         "x": row.x,
-        "fun": value if estimate is None else estimate.value,
-        "violation": float(table.violations[best]),
-        "outputs": named_outputs(table, best),
+        "fun": value,
+        "params": state.space.params(row.x),
+        "violation": violation,
+        "outputs": outputs,
         "id": row.id if row.id >= 0 else None,
-        "stderr": None if estimate is None else estimate.stderr,
+        "stderr": stderr,
     }
+
+
+def _fault(table: Table, best: dict[str, Any], engine: Engine) -> str | None:
+    """Why the result is no success."""
+    if best["x"] is not None:
+        verdict = table.verdict
+        if verdict and not verdict.is_confirmed and not table.violations[verdict.row]:
+            return verdict.message(engine.done)
+        return _INFEASIBLE if best["violation"] else None
+    if table.failed.all():
+        return "every evaluation failed" if engine.evaluations else "nothing is evaluated yet"
+    if (table.failed | table.outside).all():
+        return "every result so far lies outside the bounds"
+    return None if not table.has_objective and table.feasible.any() else _INFEASIBLE
 
 
 def plain_fields(result: Result) -> dict[str, Any]:
     """The fields, ready for JSON."""
-    plain = {field.name: getattr(result, field.name) for field in fields(result)}
-    outputs = result.outputs and {
-        name: plain_value(value) for name, value in result.outputs.items()
-    }
-    numbers = {name: plain_value(plain[name]) for name in ("x", "fun", "violation", "stderr")}
-    params = result.params and {name: plain_value(value) for name, value in result.params.items()}
-    return plain | numbers | {"params": params, "outputs": outputs}
+    return {field.name: plain_value(getattr(result, field.name)) for field in fields(result)}
 
 
 def plain_value(value: Any) -> Any:
     """JSON has neither infinity nor NaN."""
-    if isinstance(value, complex) or (isinstance(value, np.ndarray) and value.dtype.kind == "c"):
-        return {"real": plain_value(value.real), "imag": plain_value(value.imag)}
-    if isinstance(value, np.ndarray):
-        return [plain_value(element) for element in (value if value.ndim > 1 else value.tolist())]
+    value = to_plain(value)
+    if isinstance(value, dict):
+        return {key: plain_value(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [plain_value(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
     return value

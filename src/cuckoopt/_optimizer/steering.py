@@ -1,4 +1,4 @@
-"""Asking, where Python has a say: the guide, the known constraints, and the limits' scales."""
+"""Asking, where Python has a say, and what the same models make of a run's answer and its end."""
 
 from __future__ import annotations  # or naming np.random would import it
 
@@ -7,168 +7,177 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._core import Engine, Reins
 from cuckoopt._goal import Region, Terms
 from cuckoopt._guide import Guide, Situation
 from cuckoopt._guide.state import plain, restore
-from cuckoopt._optimizer.corners import Corners
 from cuckoopt._optimizer.design import PlainDesign
-from cuckoopt._optimizer.plan import Plan
-from cuckoopt._optimizer.telling.recorder import Recorder
-from cuckoopt._space import Box
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._surrogate.threads import one_blas_thread
 from cuckoopt._table import RECENT_ROWS, Table
 from cuckoopt._tolerance import RobustSearch, needs_confirming
 from cuckoopt._uncertainty import Precision, Probes
 
+_DESIGN_AT_ONCE = 256  # trials, where the caller names no number
 _EGGS_PER_NEST = 20
 _HEAD = 2  # an egg's row has two words for its method, and then its point
 
 
 class Steering:
-    """It acts only where a pass begins, so the grouping of asks and tells can't change a run."""
+    """It acts only where a pass begins, so the grouping of asks and tells can't change a run.
 
-    def __init__(self, engine: Engine, box: Box, recorder: Recorder, plan: Plan) -> None:
-        goal = recorder.table.goal
-        self.reins = Reins(engine)
-        self.region = Region(goal, box, engine.seed) if goal.known else None
+    A run that goes on from a checkpoint gives what `memory` returned.
+    """
+
+    def __init__(self, state: SearchState, memory: dict[str, Any] | None) -> None:
+        goal, box, plan = state.goal, state.box, state.plan
+        self._state, self._engine, self._reins, self._box = state, state.engine, state.reins, box
+        self.region = Region(goal, box, state.engine.seed) if goal.known else None
         is_guided = plan.surrogate or plan.noisy or len(goal.objectives) > 1
-        self._guide = Guide(goal, box, plan.surrogate) if is_guided else None
-        self.design = None
-        if plan.design:
-            self.design = PlainDesign(plan.design, engine, box, recorder, self.region)
-        self.corners = Corners()
+        self._guide = Guide(goal, box, bool(plan.surrogate)) if is_guided else None
+        self._design = PlainDesign(state, self.region) if plan.design else None
         self._robust = RobustSearch() if box.space.has_tolerances else None
-        self._probes = None
-        if self._guide and plan.surrogate and self._guide.terms.has_squares and not self._robust:
-            self._probes = Probes(box)
-        self.set_precision(plan.precision)
-        self.is_idle = not (self._guide or self.design or self._robust or goal.limits or goal.known)
-        self._engine = engine
-        self._box = box
-        self._recorder = recorder
+        is_fit = self._guide and plan.surrogate and self._guide.terms.has_squares
+        self._probes = Probes(box) if is_fit and not self._robust else None
+        self._records = {"design": self._design, "tolerances": self._robust, "probes": self._probes}
+        self.is_idle = not (
+            self._guide or self._design or self._robust or goal.limits or goal.known
+        )
         self._rows_at_rescale = 0
-        self._recommended_at = (0, 0, 0)
-
-    def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
-        """As Engine.ask."""
-        engine, reins = self._engine, self.reins
-        if self.design is not None:
-            return self.design.ask(wanted)
-        has_a_say = self.region or self._robust
-        if self.is_idle or (not has_a_say and 0 < (wanted or 0) <= reins.left_in_pass):
-            return engine.ask(wanted)
-        left = reins.reserve(1 if wanted is None else wanted)
-        parts = []
-        try:
-            with np.errstate(all="ignore"):
-                while left > 0:
-                    offered = self._offer_corner()
-                    if self._robust and not offered and self.is_precise:  # its last round is over
-                        break
-                    if not (offered or reins.left_in_pass):
-                        offered = self._open_pass()
-                    count = 1 if self._robust else wanted and min(left, reins.left_in_pass)
-                    parts.append(offered or engine.ask(count))
-                    self._keep_in_region(*parts[-1])
-                    left -= len(parts[-1][0])
-        except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
-            for asked, _ in parts:
-                engine.cancel(asked)
-            raise
-        if len(parts) < 2:
-            return parts[0] if parts else engine.ask(0)
-        ids, coordinates = zip(*parts, strict=True)
-        return np.concatenate(ids), np.concatenate(coordinates)
-
-    def recommend(self) -> None:
-        """Mark the answer in the table, where noise or tolerances keep it from being the leader."""
-        table = self._recorder.table
-        if not (table.noisy or self._robust):
-            return
-        if (state := (id(table), len(table), self._engine.evaluations)) == self._recommended_at:
-            return
-        with one_blas_thread, np.errstate(all="ignore"):
-            if self._robust and needs_confirming(table):
-                pending = None if self._engine.done else self._engine.pending()[0]
-                table.verdict = self._robust.verdict(table, pending)
-            elif self._guide and table.noisy:
-                table.recommended = self._guide.recommend(table)
-        self._recommended_at = state
+        self.set_precision(plan.precision)
+        if memory is not None:
+            self._recall(memory)
+        elif self.region is not None:
+            self.region.check()
 
     def set_precision(self, share: float | None) -> None:
         self._precision = None if share is None else Precision(share, self.region)
 
-    @property
-    def is_precise(self) -> bool:
-        """Whether no gain above `precision` is to be expected, and no trial is owed."""
-        if not self._is_settled():
-            return False
-        table, probes = self._recorder.table, self._probes
-        return not (probes and probes.are_unfinished(table, self._engine.pending()[0]))
-
-    def _is_settled(self) -> bool:
-        if self._precision is None or self.reins.starts_left:
-            return False
-        if self._robust and needs_confirming(self._recorder.table):
-            self.recommend()
-            verdict = self._recorder.table.verdict
-            return bool(self._robust.is_resting and verdict and verdict.is_confirmed)
-        return self._precision.is_reached(self._recorder.catch_up())
-
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
+        records = {name: plain(record) for name, record in self._records.items() if record}
         guide = self._guide and self._guide.state()
-        design = {} if self.design is None else {"design": self.design.state()}
-        memory: dict[str, Any] = {
-            "rows_at_rescale": self._rows_at_rescale,
-            "guide": guide,
-            **design,
-        }
-        if self._robust:
-            corners = self.corners.state(self._engine.pending()[0])
-            memory |= {"tolerances": plain(self._robust), "corners": corners}
-        if self._probes:
-            memory["probes"] = plain(self._probes)
-        return memory
+        return {"rows_at_rescale": self._rows_at_rescale, "guide": guide, **records}
 
-    def recall(self, memory: dict[str, Any]) -> None:
+    def _recall(self, memory: dict[str, Any]) -> None:
         self._rows_at_rescale = int(memory["rows_at_rescale"])
-        if self.design is not None:
-            self.design.restore(memory["design"])
         if self._guide and memory.get("guide"):
             self._guide.restore(memory["guide"])
-        if self._probes and memory.get("probes"):
-            restore(self._probes, memory["probes"], self._box.dim)
-        if self._robust and memory.get("tolerances"):
-            restore(self._robust, memory["tolerances"], self._engine.dim)
-            self.corners.restore(memory["corners"], self._engine.dim)
+        for name, record in self._records.items():
+            dim = self._engine.dim if record is self._robust else self._box.dim
+            if record and memory.get(name):
+                restore(record, memory[name], dim)
+        if self._design:
+            self._design.check()
 
-    def _offer_corner(self) -> tuple[Ids, Floats] | None:
-        """Ask the next trial of the search under tolerances, if it has one."""
-        robust, table = self._robust, self._recorder.table
-        if robust is None or self.reins.starts_left or not needs_confirming(table):
+    # The answer and the end. Reading them changes nothing.
+
+    def answered_table(self) -> Table:
+        """A snapshot, with the answer marked where noise or tolerances keep it from leading."""
+        table = self._state.catch_up().snapshot()
+        if self._robust and needs_confirming(table):
+            pending = None if self._engine.done else self._engine.pending()[0]
+            with one_blas_thread, np.errstate(all="ignore"):
+                table.verdict = self._robust.verdict(table, pending)
+        elif self._guide and table.noisy:
+            with one_blas_thread, np.errstate(all="ignore"):
+                table.recommended = self._guide.recommend(table)
+        return table
+
+    def early_end(self) -> str | None:
+        """Why the run is done before its budget is, other than by its target."""
+        if self._design and self._design.is_complete:
+            return "the design is complete"
+        if self._is_settled() and not (
+            self._probes
+            and self._probes.are_unfinished(self._state.table, self._engine.pending()[0])
+        ):
+            return "the precision is reached"
+        patience = self._state.plan.patience
+        return "patience has run out" if patience and self._stalled_for() >= patience else None
+
+    def _is_settled(self) -> bool:
+        """Whether no gain above `precision` is to be expected."""
+        if self._precision is None or self._reins.starts_left:
+            return False
+        if self._robust and needs_confirming(self._state.table):
+            verdict = self._robust.is_resting and self.answered_table().verdict
+            return bool(verdict and verdict.is_confirmed)
+        return self._precision.is_reached(self._state.catch_up())
+
+    def _stalled_for(self) -> float:
+        """The evaluations since the last improvement. No patience ends an unconfirmed design."""
+        table = self.answered_table() if self._robust else self._state.catch_up()
+        if table.verdict and not table.verdict.is_confirmed:
+            return 0
+        rows = [table.verdict.row] if table.verdict else table.leaders
+        return float(self._engine.evaluations - table.numbers[rows].max(initial=0))
+
+    # Asking
+
+    def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
+        """As Engine.ask."""
+        engine, reins = self._engine, self._reins
+        has_a_say = self.region or self._robust or self._design
+        if self.is_idle or (not has_a_say and 0 < (wanted or 0) <= reins.left_in_pass):
+            return engine.ask(wanted)
+        left = reins.reserve((_DESIGN_AT_ONCE if self._design else 1) if wanted is None else wanted)
+        parts = [engine.ask(0)]
+        try:
+            with np.errstate(all="ignore"):
+                while left > 0 and (asked := self._next_trials(wanted and left)):
+                    parts.append(asked)
+                    self._keep_in_region(*asked)
+                    left -= len(asked[0])
+        except BaseException:  # as Ctrl-C during a fit: the caller will never see these trials
+            for ids, coordinates in parts:
+                self.cancel(ids, self._box.from_engine(coordinates))
+            raise
+        all_ids, all_coordinates = zip(*parts, strict=True)
+        return np.concatenate(all_ids), np.concatenate(all_coordinates)
+
+    def cancel(self, ids: Ids, x: Floats) -> None:
+        self._engine.cancel(ids)
+        self._state.forget(ids.tolist())
+        if self._design:
+            self._design.returned += list(self._box.encode(x))
+
+    def _next_trials(self, most: int | None) -> tuple[Ids, Floats] | None:
+        """One point that Python offers, or else some of a pass. None ends the ask."""
+        reins, robust = self._reins, self._robust
+        if self._design:
+            point = self._design.propose()
+        elif (point := self._corner()) is None:
+            if robust and self._is_settled():  # its last round is over
+                return None
+            if reins.left_in_pass or (point := self._open_pass()) is None:
+                return self._engine.ask(1 if robust else most and min(most, reins.left_in_pass))
+        return None if point is None else reins.offer(point)
+
+    def _corner(self) -> Floats | None:
+        """The nominal design of the next trial under tolerances, if there is one."""
+        robust = self._robust
+        if robust is None or self._reins.starts_left or not needs_confirming(self._state.table):
             return None
         with one_blas_thread:
-            x = robust.propose(self._situation(Terms(table.goal), table))
+            x = robust.propose(self._situation(Terms(self._state.goal)))
         if x is None or robust.design is None:
             return None
-        self.corners[self._engine.next_id] = x
-        return self.reins.offer(self._box.encode(robust.design[None])[0])
+        self._state.corners[self._engine.next_id] = x
+        return np.array(self._box.encode(robust.design[None])[0])
 
-    def _open_pass(self) -> tuple[Ids, Floats] | None:
-        """Lay the next pass, or ask a point of the guide's own, which is then the whole pass."""
-        reins, guide, table = self.reins, self._guide, self._recorder.table
-        if table.goal.limits and 2 * self._rows_at_rescale < len(table):
-            self._rescale()
+    def _open_pass(self) -> Floats | None:
+        """Lay the next pass, or return a point of the guide's own, which is then the whole pass."""
+        reins, guide, table = self._reins, self._guide, self._state.catch_up()
+        if table.goal.limits and 2 * self._rows_at_rescale < min(len(table), RECENT_ROWS):
+            self._rescale(table)
         starts_left, eggs = reins.starts_left, None
         if guide is None or starts_left or not (reins.has_begun or len(table) > self._box.dim):
             reins.open_pass()
         else:
             with one_blas_thread:
-                now = self._situation(guide.terms, table)
+                now = self._situation(guide.terms)
                 if (point := self._offer(guide, now)) is not None:
-                    return reins.offer(point)
+                    return point
                 is_uniform = reins.open_pass()
                 if guide.pareto:
                     eggs = np.pad(guide.pareto.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
@@ -191,27 +200,25 @@ class Steering:
         point = probes.propose(now) if probes and is_due else None
         return guide.offer(now) if point is None else point
 
-    def _situation(self, terms: Terms, table: Table) -> Situation:
+    def _situation(self, terms: Terms) -> Situation:
         engine, box = self._engine, self._box
         ids, coordinates = engine.pending()
         points = box.encode(box.from_engine(coordinates)) if len(ids) else ()
-        pending = dict(zip(ids.tolist(), points, strict=True))
-        left = engine.budget - engine.spent
         return Situation(
-            table,
+            self._state.table,
             terms,
             box,
             self.region,
-            pending,
+            dict(zip(ids.tolist(), points, strict=True)),
             engine.next_id,
-            left,
-            len(self.reins.nests()[0]),
-            self.reins.are_new,
+            engine.budget - engine.spent,
+            len(self._reins.nests()[0]),
+            self._reins.are_new,
             self._random,
         )
 
     def _favourite_eggs(self, guide: Guide, now: Situation) -> Floats | None:
-        eggs = self.reins.eggs(_EGGS_PER_NEST)
+        eggs = self._reins.eggs(_EGGS_PER_NEST)
         try:
             choices, guess = guide.screen(now, eggs[:, :, _HEAD:])
         except np.linalg.LinAlgError:
@@ -221,31 +228,27 @@ class Steering:
             chosen[0, :_HEAD], chosen[0, _HEAD:] = 0, guess
         return chosen
 
-    def _rescale(self) -> None:
+    def _rescale(self, table: Table) -> None:
         """Weigh the constraints afresh, and score the infeasible nests by the new weights."""
-        if self._rows_at_rescale >= RECENT_ROWS // 2:
-            return
-        table = self._recorder.table
         self._rows_at_rescale = len(table)
         table.rescale()
-        points, scores = self.reins.nests()
-        broken = np.flatnonzero(table.shortfalls > 0)
-        known = self._box.encode(table.x[broken])
-        for nest in np.flatnonzero((scores[:, 1] > 0) & np.isfinite(scores[:, 1])):
-            distances = np.abs(known - self._box.snap(points[nest : nest + 1])).sum(axis=1)
-            if len(broken):
+        points, scores = self._reins.nests()
+        if len(broken := np.flatnonzero(table.shortfalls > 0)):
+            known = self._box.encode(table.x[broken])
+            for nest in np.flatnonzero((scores[:, 1] > 0) & np.isfinite(scores[:, 1])):
+                distances = np.abs(known - self._box.snap(points[nest : nest + 1])).sum(axis=1)
                 scores[nest, 1] = table.shortfalls[broken[distances.argmin()]]
-        self.reins.rescore(scores)
+            self._reins.rescore(scores)
 
     def _keep_in_region(self, ids: Ids, coordinates: Floats) -> None:
         """A point may still be outside, or the engine may have moved it to avoid a repeat."""
-        if self.region is None:
+        if self.region is None or self._design:
             return
         box, x = self._box, self._box.from_engine(coordinates)
         for i in np.flatnonzero(~self.region.holds(x)):
             random = np.random.default_rng([self._engine.seed, ids[i], 1])
             others = self.region.alternatives(box.encode(x[i : i + 1])[0], random)
-            self.reins.move(ids[i], others[self.reins.are_new(others).argmax()])
+            self._reins.move(ids[i], others[self._reins.are_new(others).argmax()])
             coordinates[i] = self._engine.points(ids[i : i + 1])
 
     def _random(self) -> np.random.Generator:

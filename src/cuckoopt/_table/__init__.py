@@ -12,22 +12,3 @@ from cuckoopt._table.naming import (
 from cuckoopt._table.ranking import Verdict, normalized, spread_out
 from cuckoopt._table.store import Row, Store
 from cuckoopt._table.table import RECENT_ROWS, Estimate, Table
-
-__all__ = [
-    "RECENT_ROWS",
-    "SLIGHTLY",
-    "Estimate",
-    "Row",
-    "Store",
-    "Table",
-    "Verdict",
-    "elements",
-    "formula_columns",
-    "joined_column",
-    "judge_numbers",
-    "named_columns",
-    "named_outputs",
-    "normalized",
-    "own_columns",
-    "spread_out",
-]

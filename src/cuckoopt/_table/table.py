@@ -101,6 +101,7 @@ class Table(Store):
 
     def snapshot(self) -> Self:
         """The table as it is now, whatever comes later. It is only for reading."""
+        self._ranked = len(self), self.leaders  # or each snapshot would rank all rows anew
         return copy.copy(self)
 
     def resume(self, stored_scales: Any) -> None:

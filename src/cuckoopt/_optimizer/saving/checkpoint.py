@@ -6,7 +6,8 @@ A note is JSON, a zero byte, and the numbers of the table's rows that earlier fr
 import os
 import struct
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -17,61 +18,54 @@ from cuckoopt._goal import Goal
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.saving import former
 from cuckoopt._optimizer.saving.plain import from_json, to_json
-from cuckoopt._optimizer.telling.runs import WaitingRuns
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.variant import Variant, variant_of
-from cuckoopt._space import Box, Choice, Integer, Real, Space, Variable, from_row
+from cuckoopt._space import Box, Choice, Integer, Real, Space, from_row
 from cuckoopt._table import Table
 
-CORRUPT = "the checkpoint is corrupt: its names and choices, or its trials, do not fit its space"
-
+_CORRUPT = "the checkpoint is corrupt: its names and choices, or its trials, do not fit its space"
 _HEADER = struct.Struct("<8sQQQ")  # the magic, the version, the frame's size, the note's size
 _APPENDS_ABOVE = 2**20  # bytes of rows; below it, writing the whole file costs no more
 
 
-class Parts(NamedTuple):
-    """All that a search is made of."""
-
-    engine: Engine
-    box: Box
-    table: Table
-    plan: Plan
-    is_bare: bool
-    memory: dict[str, Any] | None = None
-    waiting: WaitingRuns | None = None
-
-
-def encode(parts: Parts, first_row: int | None = 0, *, portable: bool = True) -> bytes:
+def encode(
+    state: SearchState, memory: Any, first_row: int | None = 0, *, portable: bool = True
+) -> bytes:
     """One frame, with the rows from `first_row` on, or with None no rows.
 
     What is not `portable` leaves out the variables and a Method, for a pickle that holds them.
     """
     import json  # here, since it would add a sixth to the time of `import cuckoopt`
 
-    space, table = parts.box.space, parts.table
+    space, table = state.space, state.catch_up()
     rows, numbers = (None, b"") if first_row is None else table.dump(first_row)
+    if state.corners:
+        memory |= {"corners": {trial_id: x.tolist() for trial_id, x in state.corners.items()}}
     note = {
         "names": space.given_names,
         "problem": space.problem,
         "variables": _special_variables(space) if portable else {},
-        "sorts": parts.box.sorts,
+        "sorts": state.box.sorts,
         "goal": table.goal.describe(),
-        "plan": parts.plan._asdict(),
+        "plan": vars(state.plan),
         "starts": table.starts.tolist(),
         "scales": table.scales and [np.asarray(scale).tolist() for scale in table.scales],
         "kept": table.kept,
-        "bare": parts.is_bare,
-        "memory": parts.memory,
+        "bare": state.is_bare,
+        "memory": memory,
         "rows": rows,
     }
-    if parts.waiting:
-        note["runs"] = parts.waiting.dump()
-    if portable and (variant := variant_of(parts.engine)):
+    if state.waiting:
+        note["runs"] = state.waiting.dump()
+    if portable and (variant := variant_of(state.engine)):
         note["method"] = variant.described()
-    return parts.engine.save(b"".join([json.dumps(note).encode(), b"\0", numbers]))
+    text = json.dumps(note, default=float)  # a tolerance may be a number of NumPy's
+    return state.engine.save(b"".join([text.encode(), b"\0", numbers]))
 
 
-def decode(data: bytes, space: Space | None = None, variant: Any = None) -> Parts:
-    """A pickle gives the `space` and the `variant` that it holds."""
+@contextmanager
+def decoded(data: bytes, space: Space | None, variant: Any) -> Iterator[tuple[SearchState, Any]]:
+    """The state and the memory. An error while they are taken up shows the file to be corrupt."""
     import json
 
     engine, last_note, archive, size = Engine.load(data)
@@ -84,26 +78,28 @@ def decode(data: bytes, space: Space | None = None, variant: Any = None) -> Part
             Variant.attach_pickled(engine, variant)
         elif engine.is_hosted:
             Variant.attach(engine, note["method"])
-        if space is None:
-            space = _space(note, engine)
+        space = space or _space(note, engine)
         box = Box(space, sorts=bool(note.get("sorts")))
         if box.rows != engine.variables() or len(set(space.names)) != len(box.rows):
             raise ValueError
         if not has_table:
-            return Parts(engine, box, *former.table_and_plan(engine, box, archive), is_bare=True)
-        plan = Plan.read(**note["plan"])
-        table = Table(Goal(space, **note["goal"]), kept=bool(note["kept"]), noisy=plan.noisy)
-        table.starts = np.array(note["starts"], dtype=np.float64).reshape(-1, len(box.rows))
+            yield former.state_of(engine, box, archive), None
+            return
+        plan, goal = Plan(**note["plan"]), Goal(space, **note["goal"])
+        table = Table(goal, kept=bool(note["kept"]), noisy=plan.noisy)
+        table.starts = np.array(note["starts"], dtype=np.float64).reshape(-1, engine.dim)
         for frame_note in _notes(data, size):
             text, _, numbers = frame_note.partition(b"\0")
             if (rows := json.loads(text)["rows"]) is not None:
                 table.load(rows, numbers)
         table.resume(note["scales"])
-        is_bare = bool(note["bare"]) and table.goal.is_plain
-        waiting = WaitingRuns(table.goal.cases, note.get("runs"))
-        return Parts(engine, box, table, plan, is_bare, note["memory"], waiting)
+        state = SearchState(engine, box, table, plan, bool(note["bare"]))
+        state.waiting.load(note.get("runs", {}), goal)
+        for trial_id, x in note["memory"].get("corners", {}).items():
+            state.corners[int(trial_id)] = np.array(x, dtype=np.float64).reshape(engine.dim)
+        yield state, note["memory"]
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
-        raise ValueError(CORRUPT) from None
+        raise ValueError(_CORRUPT) from None
 
 
 class Saver:
@@ -114,24 +110,22 @@ class Saver:
         self._saved: tuple[Table | None, object, int] = (None, None, 0)
         self._size_when_whole = 0
 
-    def save(self, path: FilePath, parts: Parts) -> None:
+    def save(self, path: FilePath, state: SearchState, memory: Any) -> None:
         """Append the new rows, if the file is as it was left and the old rows have not changed."""
-        table, (saved_table, saved_scales, saved_rows) = parts.table, self._saved
-        is_long = table.kept and table.cells.nbytes > _APPENDS_ABOVE
-        has_only_grown = is_long and table is saved_table and table.scales is saved_scales
+        table, (saved_table, saved_scales, saved_rows) = state.catch_up(), self._saved
+        has_only_grown = table is saved_table and table.scales is saved_scales
         stamp, self._stamp = self._stamp, ()  # so a save that fails is followed by a whole one
         if has_only_grown and stamp == _stamp(path) and stamp[0] < 2 * self._size_when_whole:
             with open(path, "ab") as file:
-                file.write(encode(parts, saved_rows))
+                file.write(encode(state, memory, saved_rows))
                 file.flush()
                 os.fsync(file.fileno())
         else:
-            data = encode(parts)
-            write_atomically(path, data)
+            write_atomically(path, data := encode(state, memory))
             self._size_when_whole = len(data)
-        if is_long:
-            self._saved = (table, table.scales, len(table))
-            self._stamp = _stamp(path)
+        size = self._size_when_whole if table.arrays else table.cells.nbytes
+        if table.kept and size > _APPENDS_ABOVE:
+            self._saved, self._stamp = (table, table.scales, len(table)), _stamp(path)
 
 
 def _stamp(path: FilePath) -> tuple[int, ...]:
@@ -154,42 +148,16 @@ def _special_variables(space: Space) -> dict[int, dict[str, Any]]:
     """Those that the engine's own row does not describe."""
     special: dict[int, dict[str, Any]] = {}
     for j, variable in enumerate(space.variables):
-        tolerance, series = getattr(variable, "tolerance", None), getattr(variable, "series", None)
-        if not isinstance(tolerance, str | None):
-            tolerance = float(tolerance)
-        keywords = {"series": series, "tolerance": tolerance, "size": variable.size}
-        keywords = {key: value for key, value in keywords.items() if value is not None}
+        given = {key: getattr(variable, key, None) for key in ("series", "tolerance", "size")}
+        keywords = {key: value for key, value in given.items() if value is not None}
         if isinstance(variable, Choice):
             choices = [_stored_choice(space.names[j], choice) for choice in variable.choices]
             special[j] = {"choices": choices, "ordered": variable.ordered, **keywords}
         elif keywords or variable.step is not None:
-            number = int if isinstance(variable, Integer) else float
+            kind, number = ("Integer", int) if isinstance(variable, Integer) else ("Real", float)
             ends, step = [number(variable.low), number(variable.high)], variable.step
-            arguments = [*ends, bool(variable.log), step and number(step)]
-            special[j] = {type(variable).__name__: arguments, **keywords}
+            special[j] = {kind: [*ends, bool(variable.log), step and number(step)], **keywords}
     return special
-
-
-def _space(note: dict[str, Any], engine: Engine) -> Space:
-    variables = [from_row(*row) for row in engine.variables()]
-    special = {
-        j: {"choices": choices} for j, choices in note.get("choices", {}).items()
-    }  # version 1
-    for j, stored in (special | note.get("variables", {})).items():
-        variables[int(j)] = _variable(stored)
-    names = note["names"] if note else None
-    if not all(isinstance(name, str) for name in names or ()):
-        raise ValueError
-    return Space(variables, names, note.get("problem"))
-
-
-def _variable(stored: dict[str, Any]) -> Variable:
-    keywords = {key: stored[key] for key in stored.keys() - {"choices", "Integer", "Real"}}
-    if "choices" in stored:
-        return Choice([from_json(choice) for choice in stored["choices"]], **keywords)
-    if "Integer" in stored:
-        return Integer(*stored["Integer"], **keywords)
-    return Real(*stored["Real"], **keywords)
 
 
 def _stored_choice(name: str, choice: Any) -> Any:
@@ -200,3 +168,18 @@ def _stored_choice(name: str, choice: Any) -> Any:
             f"a checkpoint holds only plain data, and {name!r} has the choice {choice!r:.80}: "
             "use a string in its place, and look the object up in the objective"
         ) from None
+
+
+def _space(note: dict[str, Any], engine: Engine) -> Space:
+    variables = [from_row(*row) for row in engine.variables()]
+    of_version_1 = {j: {"choices": choices} for j, choices in note.get("choices", {}).items()}
+    for j, stored in (of_version_1 | note.get("variables", {})).items():
+        if "choices" in stored:
+            variables[int(j)] = Choice(map(from_json, stored.pop("choices")), **stored)
+        else:
+            kind = Integer if "Integer" in stored else Real
+            variables[int(j)] = kind(*stored.pop(kind.__name__), **stored)
+    names = note["names"] if note else None
+    if not all(isinstance(name, str) for name in names or ()):
+        raise ValueError
+    return Space(variables, names, note.get("problem"))

@@ -5,18 +5,19 @@ import numpy as np
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal
 from cuckoopt._optimizer.plan import Plan
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._space import Box
-from cuckoopt._table import Table, judge_numbers
+from cuckoopt._table import judge_numbers
 
 _TOLD_ROWS = 600  # of version 1's archive, by id in a ring; the rows after them hold added points
 
 
-def table_and_plan(engine: Engine, box: Box, archive: bytes) -> tuple[Table, Plan]:
+def state_of(engine: Engine, box: Box, archive: bytes) -> SearchState:
     """The table starts with what the checkpoint has: the surrogate's archive, and the best."""
     settings = engine.settings()
     plan = Plan(surrogate=bool(settings.get("surrogate")))
     goal = Goal(box.space, maximize=settings["maximize"])
-    table = Table(goal, kept=plan.keeps_trials(goal, engine.budget))
+    table = plan.new_table(goal, engine.budget)
     table.starts = np.reshape(engine.starts(), (-1, engine.dim))
 
     rows = np.frombuffer(archive).reshape(-1, 2 + box.dim)
@@ -37,4 +38,4 @@ def table_and_plan(engine: Engine, box: Box, archive: bytes) -> tuple[Table, Pla
     order = np.argsort(ids, kind="stable")
     judged = judge_numbers(table, ids[order].clip(-1), x[order], values[order], violations[order])
     table.append(judged, (ids[order] + 1).clip(0, engine.evaluations))
-    return table, plan
+    return SearchState(engine, box, table, plan, is_bare=True)

@@ -20,7 +20,7 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         space = Space(list(map(nominal, space.variables)), space.given_names, space.problem)
     if difference := saved.space.difference(space):
         raise ValueError(difference)
-    before, after = saved.settings(), wanted.settings()
+    before, after, table = saved.settings(), wanted.settings(), saved.table
     if follows_a_design(saved, wanted):
         return _taken_over(saved, wanted)
     free_to_differ = {"budget", "patience", "precision"} | (_CHOSEN_FOR_THE_CALLER - wanted.given)
@@ -28,21 +28,20 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         was, now = before.get(name, False), after.get(name, False)
         if name not in free_to_differ and was != now:
             raise ValueError(f"{name} was {was!r}, and now is {now!r}")
-    if wanted.starts() not in ([], saved.starts()):
+    if wanted.table.starts.tolist() not in ([], table.starts.tolist()):
         raise ValueError("it did not start from this x0")
     if after["budget"] < before["budget"]:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
     if difference := saved.goal.difference(wanted.goal):
-        table = saved.table
         if not (table.kept and table.failed.all() and _have_same_cases(saved, wanted)):
             raise ValueError(difference)
         return _taken_over(saved, wanted)
-    if adds_tolerances and saved.table.kept:
-        return _taken_over(saved, wanted)
     if adds_tolerances:
-        raise ValueError("it kept no table of trials, from which tolerances could go on")
-    if wanted.variant is not None:
-        saved.bind(wanted.variant.method)
+        if not table.kept:
+            raise ValueError("it kept no table of trials, from which tolerances could go on")
+        return _taken_over(saved, wanted)
+    if saved.variant and wanted.variant:
+        saved.variant.take_up(wanted.variant.method)
     saved.raise_budget(after["budget"])
     saved.set_ends(after.get("patience"), after.get("precision"))
     return saved
@@ -63,5 +62,5 @@ def _have_same_cases(saved: Search, wanted: Search) -> bool:
 def _taken_over(saved: Search, wanted: Search) -> Search:
     table = saved.table
     wanted.inherit([table.row(i) for i in range(len(table))], saved.pending, saved.next_id)
-    wanted.waiting.take_over(saved.waiting)
+    wanted.waiting.update(saved.waiting)
     return wanted

@@ -4,247 +4,244 @@ Bare numbers under a plain goal go straight to the engine, whose tape reaches th
 Anything else becomes rows, which the table judges, and then the engine and the log hear of them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._base.text import suggestion
-from cuckoopt._base.warn import warn
-from cuckoopt._core import Engine, Reins
-from cuckoopt._goal import VIOLATION, OutputError, is_named
-from cuckoopt._optimizer.batch import Trial, Which, check_owner, trial_ids
-from cuckoopt._optimizer.corners import Corners
+from cuckoopt._goal import OutputError, is_named
+from cuckoopt._optimizer.batch import Trial, Which, read_trials
+from cuckoopt._optimizer.state import SearchState
+from cuckoopt._optimizer.telling import reading
 from cuckoopt._optimizer.telling.log import LogFeed
-from cuckoopt._optimizer.telling.reading import as_shelved, bare_numbers, named_results, unwrapped
-from cuckoopt._optimizer.telling.recorder import Recorder
-from cuckoopt._optimizer.telling.runs import CaseRun, WaitingRuns
-from cuckoopt._space import Box, Space
 from cuckoopt._table import SLIGHTLY, Row, Store, Table
 
 
 class Intake:
-    """Search documents these calls, and holds the lock. Each checks all before it changes any."""
+    """The half of a Search that takes results in. Each call checks all before it changes any."""
 
-    def __init__(
-        self,
-        engine: Engine,
-        box: Box,
-        space: Space,
-        recorder: Recorder,
-        waiting: WaitingRuns,
-        corners: Corners,
-    ) -> None:
-        self.log: LogFeed | None = None
-        self._engine = engine
-        self._reins = Reins(engine)
-        self._box = box
-        self._space = space
-        self._recorder = recorder
-        self._waiting = waiting
-        self._corners = corners
-        self._goal = recorder.table.goal
+    def __init__(self, state: SearchState) -> None:
+        self.goal = state.goal
+        self.space = state.space
+        self.shortcut = state.shortcut
+        self.waiting = state.waiting
+        self._state = state
+        self._engine = state.engine
+        self._log: LogFeed | None = None
 
-    def take(
+    def tell(
         self,
         which: Which,
         values: Any,
-        violation: Any,
-        x: Any,
-        reasons: Sequence[str | None] | None,
-        seconds: Sequence[float | None] | None,
-        strict: bool,
+        violation: Any = None,
+        *,
+        x: Any = None,
+        reasons: Sequence[str | None] | None = None,
+        seconds: Sequence[float | None] | None = None,
+        strict: bool = True,
+        case: str | None = None,
     ) -> None:
-        recorder, (ids, asked) = self._recorder, self._pending(which)
-        values = unwrapped(values, self._goal)
-        is_bare = self._goal.is_plain and x is None and not is_named(values, len(ids))
-        if is_bare:
-            numbers = bare_numbers(values, violation, len(ids))
-            if not (reasons and recorder.is_on) and recorder.has_room_for(len(ids)):
-                self._to_engine(ids, asked, *numbers, None)
+        """`reasons` and `seconds` have an entry for each trial.
+
+        Unless `strict`, results that would raise an OutputError are kept as far as they can be.
+        """
+        state, goal = self._state, self.goal
+        is_as_asked = x is None and case is None
+        if is_as_asked and violation is None and not reasons and self.shortcut.tell(which, values):
+            if seconds is not None:
+                self._engine.stamp_tape(seconds)
+            return
+        if x is not None and case is not None:
+            raise ValueError("x is the same in all cases: tell them together, without `case`")
+        trials, values = read_trials(which, self.space), reading.unwrapped(values, goal)
+        with state.lock:
+            ids, points = self._pending(*trials)
+            is_bare = goal.is_plain and is_as_asked and not is_named(values, len(ids))
+            if is_bare:
+                values, violation = reading.bare_numbers(values, violation, len(ids))
+            if is_bare and not (reasons and state.fills_table) and state.make_room(len(ids)):
+                self._tell_engine(ids, points, values, violation)
                 if seconds is not None:
                     self._engine.stamp_tape(seconds)
-                return
-            values, violation = numbers
-        points = asked if x is None else self._as_run(x, asked)
-        is_single = isinstance(which, Trial | int | np.integer)
-        results = named_results(values, violation, len(ids), self._goal, is_single=is_single)
-        if not strict:
-            results = as_shelved(results, recorder.catch_up())
-        notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
-        rows = [Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)]
-        if not is_bare:
-            recorder.rely_on_table()
-        judged = self._judge(rows, strict)
-        shortfalls = judged.shortfalls if x is None else self._move(ids, points, judged.shortfalls)
-        self._to_engine(ids, points, judged.objectives[:, 0], shortfalls, judged, results)
-        if self._waiting:
-            self._waiting.forget(ids.tolist())
+            else:
+                if x is not None:
+                    points = self.space.amended(points, x)
+                    state.box.check(points, anywhere=True)
+                is_single = isinstance(which, Trial | int | np.integer)
+                whole_of = goal if case is None else None
+                results = reading.named_results(values, violation, len(ids), whole_of, is_single)
+                notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
+                rows = [
+                    Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)
+                ]
+                if case is not None:
+                    self._tell_runs(rows, case, strict)
+                else:
+                    if not is_bare:
+                        state.rely_on_table()
+                    self._tell_rows(rows, strict, are_moved=x is not None)
+            state.after_results()
 
-    def take_case(
-        self,
-        case: str,
-        which: Which,
-        values: Any,
-        violation: Any,
-        x: Any,
-        reasons: Sequence[str | None] | None,
-        seconds: Sequence[float | None] | None,
-        strict: bool,
-    ) -> None:
-        """Keep the runs of one case, and take each design that now has all of them."""
-        if x is not None:
-            raise ValueError("x is the same in all cases: tell them together, without `case`")
-        ids, is_single = (
-            self._pending(which)[0].tolist(),
-            isinstance(which, Trial | int | np.integer),
-        )
-        values = unwrapped(values, self._goal)
-        results = named_results(values, violation, len(ids), None, is_single=is_single)
-        notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
-        runs = [CaseRun(*run) for run in zip(results, *notes, strict=True)]
-        if designs := self._waiting.completed_by(ids, case, runs):
-            whole, by_case, causes, times = map(list, zip(*designs, strict=True))
-            self.take(whole, by_case, None, None, causes, times, strict)
-        self._waiting.keep(ids, case, runs)
-        self._waiting.forget(design.id for design in designs)
+    def shelve(self, which: Which, values: Any, case: str | None = None) -> None:
+        """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
+        self.tell(which, values, strict=False, case=case)
 
-    def cancel(self, which: Which) -> Floats:
-        """Returns the trials' points."""
-        ids, points = self._pending(which)
-        self._engine.cancel(ids)
-        self._waiting.forget(ids.tolist())
-        return points
-
-    def add(self, x: Any, values: Any, violation: Any) -> None:
-        recorder, points = self._recorder, self._space.points(x)
-        values = unwrapped(values, self._goal)
-        is_bare = self._goal.is_plain and not is_named(values, len(points))
-        if is_bare:
-            values, violation = bare_numbers(values, violation, len(points))
-        # The engine would move a point that lies between two steps onto one.
-        if is_bare and self._box.is_direct and recorder.has_room_for(len(points)):
-            try:
-                self._engine.add(points, values, violation)
-            except ValueError:
-                self._box.check(points)  # which knows the variable's name
-                raise
+    def add(self, x: Any, values: Any, violation: Any = None) -> None:
+        state, box = self._state, self._state.box
+        if violation is None and box.is_direct and self.shortcut.add(x, values):
             return
-        self._box.check(points)
-        is_single = len(points) == 1 and self._space.is_one_point(x)
-        results = named_results(values, violation, len(points), self._goal, is_single=is_single)
-        self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)], True)
+        points, values = self.space.points(x), reading.unwrapped(values, self.goal)
+        is_bare = self.goal.is_plain and not is_named(values, len(points))
+        if is_bare:
+            values, violation = reading.bare_numbers(values, violation, len(points))
+        with state.lock:
+            # The engine would move a point that lies between two steps onto one.
+            if is_bare and box.is_direct and state.make_room(len(points)):
+                try:
+                    self._engine.add(points, values, violation)
+                except ValueError:
+                    box.check(points)  # which knows the variable's name
+                    raise
+                state.after_results()
+                return
+        box.check(points)
+        is_single = len(points) == 1 and self.space.is_one_point(x)
+        results = reading.named_results(values, violation, len(points), self.goal, is_single)
+        self.add_rows([Row(-1, *row) for row in zip(points, results, strict=True)])
 
-    def add_rows(self, rows: Sequence[Row], strict: bool) -> None:
-        if self._goal.cases:
-            rows = [row._replace(outputs=self._goal.flat(row.outputs)) for row in rows]
-        self._recorder.rely_on_table()
-        self._add(self._judge(rows, strict), self._engine.evaluations)
+    def add_rows(self, rows: Sequence[Row], *, strict: bool = True) -> None:
+        """Take in results that cost no budget. Those beyond the bounds only enter the table."""
+        if self.goal.cases:
+            rows = [row._replace(outputs=self.goal.flat(row.outputs)) for row in rows]
+        with self._state.lock:
+            self._state.rely_on_table()
+            self._add(self._judge(rows, strict), self._engine.evaluations)
+            self._state.after_results()
+
+    def replace(self, trial: Trial, x: Floats) -> Trial:
+        """Let a pending trial stand for another point, such as one that is running elsewhere."""
+        with self._state.lock:
+            self._state.reins.move(trial.id, self._state.box.encode(x[None])[0])
+        return Trial(trial.id, x, self.space)
+
+    # For a store that keeps the results itself, on a search that nobody else has yet
 
     def restore(self, rows: Sequence[Row]) -> None:
-        former = self._recorder.table
-        table = Table(self._goal, noisy=former.noisy)
+        """Fill the table with the results that the engine has had, in the order it had them."""
+        former = self._state.table
+        table = Table(self.goal, noisy=former.noisy)
         table.starts, table.scales = former.starts, former.scales
-        table.is_planned = former.is_planned
-        table.append(table.judge(rows, strict=False), _numbering(rows))
-        self._recorder.is_bare = False
-        self._recorder.replace_table(table)
+        table.append(table.judge(rows, strict=False), np.cumsum([row.id >= 0 for row in rows]))
+        self._state.is_bare = False
+        self._state.replace_table(table)
 
-    def inherit(self, rows: Sequence[Row], pending: Sequence[Trial], next_id: int) -> None:
-        reins, box = self._reins, self._box
-        self._recorder.rely_on_table()
-        judged = self._judge(rows, strict=False)
-        tried = {tuple(row.x) for row in rows} | {tuple(trial.x) for trial in pending}
-        starts = self._recorder.table.starts
-        self._engine.start_from(box.to_engine(starts[[tuple(x) not in tried for x in starts]]))
-        was_told = np.array([row.id >= 0 for row in rows], dtype=np.bool_)
-        reins.carry_over(was_told.sum(), np.isnan(judged.objectives[was_told, 0]).sum(), 0)
-        for trial in pending:
+    def inherit(self, rows: Sequence[Row], pending: Iterable[Trial], next_id: int) -> None:
+        """Go on from another search's results and pending trials, with their ids.
+
+        A pending trial may move, into the bounds or by rounding, so tell its result with `x`.
+        """
+        state, reins, box = self._state, self._state.reins, self._state.box
+        state.rely_on_table()
+        judged, trials = self._judge(rows, strict=False), sorted(pending, key=lambda t: t.id)
+        tried = {tuple(row.x) for row in rows} | {tuple(trial.x) for trial in trials}
+        is_due = [tuple(x) not in tried for x in state.table.starts]
+        self._engine.start_from(box.to_engine(state.table.starts[is_due]))
+        was_told = judged.ids >= 0
+        reins.carry_over(was_told.sum(), judged.failed[was_told].sum(), 0)
+        for trial in trials:
             reins.carry_over(0, 0, trial.id)
             reins.offer(box.encode(trial.x[None])[0].clip(-1, 1))
-            if self._space.has_tolerances:
-                self._corners[trial.id] = trial.x
+            if self.space.has_tolerances:
+                state.corners[trial.id] = trial.x
         reins.carry_over(0, 0, next_id)
-        self._add(judged, _numbering(rows))
+        self._add(judged, was_told.cumsum())
 
-    def _pending(self, which: Which) -> tuple[Ids, Floats]:
-        """The ids and the points of trials that this search waits for."""
-        ids = trial_ids(which)
-        asked = self._corners.placed(ids, self._box.from_engine(self._engine.points(ids)))
-        check_owner(which, self._space, asked)
-        return ids, asked
+    def mark_starts(self, points: Floats) -> None:
+        """Say which points were the starting designs, without asking them again."""
+        self._state.table.starts = points.copy()
 
-    def _as_run(self, x: Any, asked: Floats) -> Floats:
-        points = self._space.amended(asked, x)
-        self._box.check(points, anywhere=True)
-        return points
+    # The steps on the way
 
-    def _move(self, ids: Ids, x: Floats, shortfalls: Floats) -> Floats:
-        """Put these points in the trials' places, and return the shortfalls for the engine."""
-        for trial_id, point in zip(ids, self._box.encode(x), strict=True):
-            if trial_id not in self._corners:
-                self._reins.move(trial_id, point)
-        if self._engine.settings()["target"] is None:
-            return shortfalls
-        # The engine sees a point beyond the bounds as one on them, which must not end the run.
-        return np.where(self._space.holds(x), shortfalls, np.maximum(shortfalls, SLIGHTLY))
+    def _pending(self, ids: Ids, foreign: dict[int, Trial]) -> tuple[Ids, Floats]:
+        """Refuse another optimizer's trials, unless this one asked the very same points."""
+        points = self._state.points(ids, self._engine.points(ids))
+        for index, trial in foreign.items():
+            if not np.array_equal(trial.x, points[index]):
+                raise ValueError(
+                    f"trial {trial.id} was made by another optimizer: this one asked another point "
+                    "under that id; to use its result here, add() it"
+                )
+        return ids, points
+
+    def _tell_runs(self, runs: list[Row], case: str, strict: bool) -> None:
+        """Tell each design that now has all its cases, and keep the other runs."""
+        self.goal.cases.check_name(case)
+        designs = [self.waiting.design_completed_by(run, case, self.goal) for run in runs]
+        if any(designs):
+            self._tell_rows([design for design in designs if design], strict, are_moved=False)
+        for run, design in zip(runs, designs, strict=True):
+            if design is None:
+                self.waiting.setdefault(run.id, {})[case] = run[2:]
+
+    def _tell_rows(self, rows: list[Row], strict: bool, *, are_moved: bool) -> None:
+        state = self._state
+        try:
+            judged = self._judge(rows, strict)
+        except OutputError:
+            if strict:
+                raise
+            judged = self._judge(rows := reading.as_shelved(rows, state.table), strict)
+        ids, x, shortfalls = judged.ids, judged.x, judged.shortfalls
+        if are_moved:
+            for trial_id, point in zip(ids, state.box.encode(x), strict=True):
+                if trial_id not in state.corners:
+                    state.reins.move(trial_id, point)
+            # The engine sees a point beyond the bounds as one on them, which must not end the run.
+            if self._engine.settings()["target"] is not None:
+                shortfalls = np.where(self.space.holds(x), shortfalls, shortfalls.clip(SLIGHTLY))
+        self._tell_engine(ids, x, judged.objectives[:, 0], shortfalls, judged, rows)
 
     def _judge(self, rows: Sequence[Row], strict: bool) -> Store:
-        table = self._recorder.catch_up()
+        table = self._state.catch_up()
         judged = table.judge(rows, strict=strict)
         if strict and len(judged.layout) > len(table.layout):
-            self._check_unused([name for name in judged.layout if name not in table.layout])
+            reading.check_new_outputs(list(judged.layout)[len(table.layout) :], self.goal)
         return judged
 
-    def _check_unused(self, names: Sequence[str]) -> None:
-        """An output that is surely meant as a constraint must not pass for feasible in silence."""
-        unused = (self._goal.cases.split(n)[1] for n in names if n not in self._goal.needed)
-        for name in dict.fromkeys(unused).keys() - {VIOLATION}:
-            if hint := self._goal.is_plain and suggestion(name, [VIOLATION], 0.85):
-                raise OutputError(f"no constraint uses the output {name!r}{hint}")
-            if name.casefold() in ("constraint", "constraints"):
-                warn(
-                    f"the output {name!r} is kept, but no constraint uses it: "
-                    f"say what must hold, as in constraints=['{name} <= 0']"
-                )
-
-    def _to_engine(
+    def _tell_engine(
         self,
         ids: Ids,
         x: Floats,
         values: Floats,
-        violations: Floats | None,
-        judged: Store | None,
-        outputs: Any = None,
+        shortfalls: Floats | None,
+        judged: Store | None = None,
+        rows: Sequence[Row] = (),
     ) -> None:
-        engine, before = self._engine, self._engine.evaluations
-        rows_after = self._recorder.table.total + len(ids)
+        """If Ctrl-C comes after the engine has heard, the table and the log still do."""
+        state, before, total = self._state, self._engine.evaluations, self._state.table.total
 
         def record() -> None:
-            if judged is not None and self._recorder.table.total < rows_after:
-                self._recorder.enter(judged, np.arange(before + 1, engine.evaluations + 1))
-            if self.log is not None:
-                self.log.told(x, values, judged.violations if judged else violations, outputs)
+            if judged is not None and state.table.total == total:
+                state.enter(judged, np.arange(before + 1, before + 1 + len(ids)))
+            if self._log is not None:
+                violations = shortfalls if judged is None else judged.violations
+                self._log.told(x, values, violations, [row.outputs for row in rows] or None)
+            state.forget(row.id for row in rows)
 
         try:
-            engine.tell(ids, values, violations)
+            self._engine.tell(ids, values, shortfalls)
             record()
         except KeyboardInterrupt:  # cheaper than holding it back in every call
-            if engine.evaluations > before:
+            if self._engine.evaluations > before:
                 record()
             raise
 
     def _add(self, judged: Store, numbers: Any) -> None:
-        table = self._recorder.table
-        if self._goal.limits and table.scales is None:
-            table.scale_with(judged)
-        x = judged.x
-        inside = self._space.holds(x)
-        coordinates = self._box.to_engine(x[inside])
-        self._recorder.enter(judged, numbers)
+        state = self._state
+        if self.goal.limits and state.table.scales is None:
+            state.table.scale_with(judged)
+        inside = self.space.holds(judged.x)
+        coordinates = state.box.to_engine(judged.x[inside])
+        state.enter(judged, numbers)
         self._engine.add(coordinates, judged.objectives[inside, 0], judged.shortfalls[inside])
-
-
-def _numbering(rows: Sequence[Row]) -> Ids:
-    return np.cumsum([row.id >= 0 for row in rows])

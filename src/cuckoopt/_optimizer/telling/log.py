@@ -1,7 +1,7 @@
 """What an optimizer tells the object that is passed as `logger=`."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._core import Engine, Objective, Trace
 from cuckoopt._goal import VALUE, VIOLATION, Goal, Outputs
 from cuckoopt._optimizer.result import Result
+from cuckoopt._optimizer.state import SearchState
 from cuckoopt._space import Box, Space
 
 
@@ -60,19 +61,14 @@ def _traced(rows: Floats, box: Box, total: int) -> Records:
 
 
 class RunLog(Protocol):
+    """One that need not see each result as it comes also has `collect_from(backlog)`."""
+
     @property
     def improvements_only(self) -> bool:
         """Lets compiled code leave out results that are not the best so far."""
 
     def record(self, records: Records) -> None:
         """If Ctrl-C cuts a call short, the same records come again."""
-
-
-@runtime_checkable
-class Collector(Protocol):
-    """A RunLog that need not see each result as it comes."""
-
-    def collect_from(self, backlog: Backlog) -> None: ...
 
 
 class Logger(Protocol):
@@ -97,54 +93,34 @@ class LogFeed:
     """Passes a run's results on to its log."""
 
     def __init__(
-        self,
-        logger: Logger,
-        engine: Engine,
-        box: Box,
-        goal: Goal,
-        settings: dict[str, Any],
-        problem: object,
+        self, logger: Logger, state: SearchState, settings: dict[str, Any], problem: object
     ) -> None:
-        self._engine = engine
-        self._box = box
-        self._population = settings["population"]
-        info = RunInfo(goal.space, settings, tuple(engine.state()), problem, goal)
+        self._engine, self._box = engine, box = state.engine, state.box
+        self._rows_per_trace = settings["population"] + 2**18 // (engine.dim + 8)
+        info = RunInfo(box.space, settings, tuple(engine.state()), problem, state.goal)
         self._log = open_run(logger, info)
-        self.backlog = Backlog(engine, box, self._log.improvements_only)
-        if isinstance(self._log, Collector):
-            self._log.collect_from(self.backlog)
+        state.shortcut.trace = backlog = Backlog(engine, box, self._log.improvements_only)
+        if hasattr(self._log, "collect_from"):
+            self._log.collect_from(backlog)
 
     def resumed(self, best: Result) -> None:
         """All that a resumed run logs of its past: the best result, by the latest evaluation."""
         x = np.full(self._engine.dim, np.nan) if best.x is None else best.x
-        value = np.nan if best.fun is None else best.fun
-        outputs = (
-            None
-            if best.outputs is None or best.outputs.keys() <= {VALUE, VIOLATION}
-            else [best.outputs]
-        )
-        self._record(x[None], np.array([value]), np.array([best.violation or 0.0]), outputs)
+        value, violation = np.array([[best.fun], [best.violation or 0]], dtype=np.float64)
+        outputs = best.outputs or {}
+        self.told(x[None], value, violation, [outputs] if {*outputs} - {VALUE, VIOLATION} else None)
 
     def told(
         self, x: Floats, values: Floats, violations: Floats | None, outputs: list[Outputs] | None
     ) -> None:
+        total = self._engine.evaluations
+        numbers = np.arange(total - len(x) + 1, total + 1)
         violations = None if violations is None else violations.copy()
-        self._record(x.copy(), values.copy(), violations, outputs)
+        states = np.array([list(self._engine.state().values())]).repeat(len(x), axis=0)
+        records = Records(numbers, values.copy(), violations, x.copy(), states, total, outputs)
+        self._log.record(records)
 
     def run(self, objective: Objective, evaluations: int) -> None:
-        engine = self._engine
-        rows = self._population + 2**18 // (engine.dim + 8)
-        trace = engine.run(objective, evaluations, rows, self._log.improvements_only)
-        self._log.record(_traced(trace, self._box, engine.evaluations))
-
-    def _record(
-        self,
-        x: Floats,
-        values: Floats,
-        violations: Floats | None,
-        outputs: Sequence[Outputs] | None,
-    ) -> None:
-        total = self._engine.evaluations
-        states = np.array([list(self._engine.state().values())]).repeat(len(x), axis=0)
-        numbers = np.arange(total - len(x) + 1, total + 1)
-        self._log.record(Records(numbers, values, violations, x, states, total, outputs))
+        engine, log = self._engine, self._log
+        trace = engine.run(objective, evaluations, self._rows_per_trace, log.improvements_only)
+        log.record(_traced(trace, self._box, engine.evaluations))

@@ -13,35 +13,32 @@ _ONLY_LOOK_AT = 100  # results
 class NoiseWatch:
     """It looks ever more rarely, after the same results by whichever route they came.
 
-    A long run of a cheap function gets one look, since more would slow it.
+    A run that `is_cheap` gets one look if it is long, and none if it keeps no table.
     """
 
-    def __init__(self, table: Table, budget: int, is_needed: bool) -> None:
-        self._looks_once = table.goal.is_plain and not is_needed and budget > RECENT_ROWS
+    def __init__(self, table: Table, budget: int, is_cheap: bool) -> None:
+        self._looks_once = is_cheap and budget > RECENT_ROWS
         self._has_seen_end = False
-        self.next_look: float = _ONLY_LOOK_AT if self._looks_once else 2
+        self.next_look: int | None = _ONLY_LOOK_AT if self._looks_once else 2
         """How many results there must be."""
-        if table.noisy or (table.goal.is_plain and not (table.kept or is_needed)):
-            self.next_look = math.inf
+        if table.noisy or (is_cheap and not table.kept):
+            self.next_look = None
 
     def is_due(self, count: int, is_done: bool) -> bool:
-        if is_done and not self._has_seen_end and self.next_look < math.inf:
-            self._has_seen_end = True
-            return True
-        return count >= self.next_look
+        has_just_ended, self._has_seen_end = is_done and not self._has_seen_end, is_done
+        return self.next_look is not None and (has_just_ended or count >= self.next_look)
 
     def look(self, table: Table) -> None:
         is_last = self._looks_once or len(table) > RECENT_ROWS
-        self.next_look = math.inf if is_last else math.ceil(1.5 * len(table))
-        recent = slice(-2 * RECENT_ROWS, None)
-        x, values = table.x[recent], table.objectives[recent, 0]
+        self.next_look = None if is_last else math.ceil(1.5 * len(table))
+        x, values = table.x[-2 * RECENT_ROWS :], table.objectives[-2 * RECENT_ROWS :, 0]
         with np.errstate(all="ignore"):
             # Equal points have equal sums, which are far quicker to sort than the points.
             order = (x * np.sqrt(np.arange(2, x.shape[1] + 2))).sum(axis=1).argsort(kind="stable")
             x, values = x[order], values[order]
             differs = np.abs(values[1:] - values[:-1]) > 1e-9 * np.abs(values[1:]) + 1e-12
         for i in np.flatnonzero(differs & (x[1:] == x[:-1]).all(axis=1))[:1]:
-            self.next_look = math.inf
+            self.next_look = None
             warn(
                 f"one point gave both {values[i]:.10g} and {values[i + 1]:.10g}: if the objective "
                 "is noisy, pass noisy=True, or the best result will be the luckiest"

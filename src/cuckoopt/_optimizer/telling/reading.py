@@ -8,6 +8,8 @@ import numpy as np
 
 from cuckoopt._base.frames import is_frame
 from cuckoopt._base.numbers import Floats, result_vector
+from cuckoopt._base.text import suggestion
+from cuckoopt._base.warn import warn
 from cuckoopt._goal import VALUE, VIOLATION, Goal, OutputError, Outputs, by_design, read_results
 from cuckoopt._table import Row, Table
 
@@ -41,7 +43,7 @@ def _one_each(name: str, given: Any, count: int) -> Floats:
 
 
 def named_results(
-    values: Any, violations: Any, count: int, goal: Goal | None, *, is_single: bool
+    values: Any, violations: Any, count: int, goal: Goal | None, is_single: bool
 ) -> list[Outputs]:
     """Each is of a whole design of `goal`, or without that of a single run."""
     if goal is not None and goal.cases:
@@ -57,29 +59,35 @@ def named_results(
     return results
 
 
-def as_shelved(results: list[Outputs], table: Table) -> list[Outputs]:
+def check_new_outputs(names: list[str], goal: Goal) -> None:
+    """An output that is surely meant as a constraint must not pass for feasible in silence."""
+    for name in {goal.cases.split(n)[1] for n in names if n not in goal.needed} - {VIOLATION}:
+        if hint := goal.is_plain and suggestion(name, [VIOLATION], 0.85):
+            raise OutputError(f"no constraint uses the output {name!r}{hint}")
+        if name.casefold() in ("constraint", "constraints"):
+            warn(
+                f"the output {name!r} is kept, but no constraint uses it: "
+                f"say what must hold, as in constraints=['{name} <= 0']"
+            )
+
+
+def as_shelved(rows: list[Row], table: Table) -> list[Row]:
     """Each output that the table would refuse gets a name that no goal uses, if there is room."""
-    anywhere = table.space.bounds[0]
-    with suppress(OutputError):
-        table.judge([Row(-1, anywhere, outputs) for outputs in results], strict=False)
-        return results
-    shelved: list[Outputs] = []
+    scratch, shelved = table.selection(np.arange(0)), []
 
     def fits(outputs: Outputs) -> bool:
-        try:
-            table.blank_rows(0, [*shelved, outputs])
-            table.judge([Row(-1, anywhere, outputs)], strict=False)
-        except OutputError:
-            return False
-        return True
+        with suppress(OutputError):
+            scratch.append(scratch.judge([rows[0]._replace(outputs=outputs)], strict=False), 0)
+            return True
+        return False
 
-    for outputs in results:
-        kept = dict(outputs) if fits(outputs) else {}
-        for name, value in () if kept else outputs.items():
+    for row in rows:
+        kept = row.outputs if fits(row.outputs) else {}
+        for name, value in () if kept else row.outputs.items():
             size = "text" if isinstance(value, str) else np.size(value) * np.ndim(value) or "number"
             for label in (name, f"{name} (refused, {size})"):
-                if fits(kept | {label: value}):
+                if fits({label: value}):
                     kept[label] = value
                     break
-        shelved.append(kept)
+        shelved.append(row._replace(outputs=kept))
     return shelved

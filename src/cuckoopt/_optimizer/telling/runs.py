@@ -1,84 +1,47 @@
 """The runs of designs that still wait for some of their cases."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
-from cuckoopt._goal import Cases, Outputs, read_results, to_plain
+from cuckoopt._goal import Goal, Outputs, read_results, to_plain
+from cuckoopt._table import Row
 
-
-class CaseRun(NamedTuple):
-    """One design in one case."""
-
-    outputs: Outputs
-    reason: str | None
-    seconds: float | None
+Run: TypeAlias = tuple[Outputs, str | None, float | None]
+"""The outputs, the reason and the seconds of one design in one case."""
 
 
-class Design(NamedTuple):
-    """A trial whose cases are all in."""
-
-    id: int
-    by_case: dict[str, Outputs]
-    reason: str | None
-    seconds: float | None
-
-
-class WaitingRuns:
-    """By trial and by case. `stored` is what `dump` gave."""
-
-    def __init__(self, cases: Cases, stored: dict[str, Any] | None = None) -> None:
-        self._cases = cases
-        self._runs = {
-            int(trial_id): {
-                case: CaseRun(read_results(outputs, 1, is_single=True)[0], *notes)
-                for case, (outputs, *notes) in runs.items()
-            }
-            for trial_id, runs in (stored or {}).items()
-        }
-        if not all(runs.keys() < cases.keys() for runs in self._runs.values()):
-            raise ValueError("the runs do not fit the cases")
-
-    def __bool__(self) -> bool:
-        return bool(self._runs)
+class WaitingRuns(dict[int, dict[str, Run]]):
+    """By trial and by case."""
 
     def has(self, trial_id: int, case: str) -> bool:
-        return case in self._runs.get(trial_id, ())
+        return case in self.get(trial_id, ())
 
-    def completed_by(self, ids: Sequence[int], case: str, runs: Sequence[CaseRun]) -> list[Design]:
-        """The designs that lack only these runs. It changes nothing."""
-        self._cases.check_name(case)
-        for trial_id in ids:
-            if self.has(trial_id, case):
-                raise ValueError(f"the case {case!r} of trial {trial_id} is told already")
-        return [
-            self._design(trial_id, self._runs.get(trial_id, {}) | {case: run})
-            for trial_id, run in zip(ids, runs, strict=True)
-            if len(self._runs.get(trial_id, ())) + 1 == len(self._cases)
-        ]
+    def design_completed_by(self, run: Row, case: str, goal: Goal) -> Row | None:
+        """The whole result, if this is the last run that it lacks. It changes nothing."""
+        if self.has(run.id, case):
+            raise ValueError(f"the case {case!r} of trial {run.id} is told already")
+        if len(self.get(run.id, ())) + 1 < len(goal.cases):
+            return None
+        runs = self.get(run.id, {}) | {case: run[2:]}
+        outputs, reasons, seconds = zip(*(runs[case] for case in goal.cases), strict=True)
+        named = [f"case {c}: {why}" for c, why in zip(goal.cases, reasons, strict=True) if why]
+        times = [time for time in seconds if time is not None]
+        total = sum(times) if times else None
+        return Row(run.id, run.x, goal.flat(outputs), "; ".join(named) or None, total)
 
-    def keep(self, ids: Sequence[int], case: str, runs: Sequence[CaseRun]) -> None:
-        for trial_id, run in zip(ids, runs, strict=True):
-            self._runs.setdefault(trial_id, {})[case] = run
-
-    def take_over(self, other: "WaitingRuns") -> None:
-        self._runs |= other._runs
-
-    def forget(self, ids: Iterable[int]) -> None:
-        for trial_id in ids:
-            self._runs.pop(trial_id, None)
-
-    def dump(self) -> dict[str, Any]:
+    def dump(self) -> dict[int, Any]:
         return {
-            str(trial_id): {
+            trial_id: {
                 case: [{name: to_plain(value) for name, value in outputs.items()}, *notes]
                 for case, (outputs, *notes) in runs.items()
             }
-            for trial_id, runs in self._runs.items()
+            for trial_id, runs in self.items()
         }
 
-    def _design(self, trial_id: int, runs: dict[str, CaseRun]) -> Design:
-        ordered = {case: runs[case] for case in self._cases}
-        reasons = [f"case {case}: {run.reason}" for case, run in ordered.items() if run.reason]
-        times = [run.seconds for run in ordered.values() if run.seconds is not None]
-        by_case = {case: run.outputs for case, run in ordered.items()}
-        return Design(trial_id, by_case, "; ".join(reasons) or None, sum(times) if times else None)
+    def load(self, stored: dict[str, Any], goal: Goal) -> None:
+        for trial_id, runs in stored.items():
+            if not runs.keys() < goal.cases.keys():
+                raise ValueError("the runs do not fit the cases")
+            self[int(trial_id)] = {
+                case: (read_results(outputs, 1, is_single=True)[0], reason, seconds)
+                for case, (outputs, reason, seconds) in runs.items()
+            }

@@ -1,0 +1,151 @@
+"""What a search knows, with its table kept abreast of the engine at no cost to bare numbers."""
+
+import copy
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._core import Engine, Lock, Reins, Shortcut
+from cuckoopt._goal import VALUE, VIOLATION
+from cuckoopt._optimizer.batch import Batch, Trial
+from cuckoopt._optimizer.plan import Plan
+from cuckoopt._optimizer.telling.noise import NoiseWatch
+from cuckoopt._optimizer.telling.runs import WaitingRuns
+from cuckoopt._space import Box
+from cuckoopt._table import Row, Store, Table, judge_numbers
+
+_MAX_TAPE = 2**25  # numbers
+_ROOM_FOR_ADDED = 256  # rows
+
+
+class SearchState:
+    """Whoever uses it holds its `lock`.
+
+    While it `is_bare`, all results have been bare numbers. The engine then knows the best one, and
+    writes each on a tape, which `catch_up` copies into `table`. When that happens makes no
+    difference to the table or to the search.
+    """
+
+    def __init__(self, engine: Engine, box: Box, table: Table, plan: Plan, is_bare: bool) -> None:
+        self.engine = engine
+        self.reins = Reins(engine)
+        self.box = box
+        self.goal = table.goal
+        self.plan = plan
+        self.space = copy.copy(box.space)
+        self.space.owner = os.urandom(8)
+        self.lock = Lock()
+        self.shortcut = Shortcut(engine, self.lock, self.space, Batch, Trial)
+        self.corners: dict[int, Floats] = {}
+        """The points of the pending trials that confirm tolerances, by id. They may lie off a
+        series or out of range, so the engine holds the nominal design."""
+        self.waiting = WaitingRuns()
+        self.is_bare = is_bare and self.goal.is_plain and not self.space.has_tolerances
+        self._noise = NoiseWatch(table, engine.budget, self.is_bare and not plan.reads_table)
+        self.replace_table(table)
+
+    def points(self, ids: Ids, coordinates: Floats) -> Floats:
+        """The user's points of pending trials, from the engine's."""
+        x = self.box.from_engine(coordinates)
+        for row, trial_id in enumerate(ids.tolist() if self.corners else ()):
+            x[row] = self.corners.get(trial_id, x[row])
+        return x
+
+    def forget(self, ids: Iterable[int]) -> None:
+        """Drop what is held for trials that are no longer pending."""
+        for trial_id in ids:
+            self.corners.pop(trial_id, None)
+            self.waiting.pop(trial_id, None)
+
+    def best_of_engine(self) -> tuple[Row, float, float] | None:
+        """Its row, its value and its violation."""
+        if (best := self.engine.best()) is None:
+            return None
+        coordinates, value, violation, trial_id = best
+        outputs: Any = {VALUE: value, VIOLATION: violation} if violation else {VALUE: value}
+        return Row(trial_id, self.box.from_engine(coordinates), outputs), value, violation
+
+    # The table and the tape
+
+    @property
+    def fills_table(self) -> bool:
+        """Whether results must reach the table at all."""
+        return self.table.kept or self.plan.reads_table or not self.is_bare
+
+    def replace_table(self, table: Table, spare: int = 0) -> None:
+        """Start a new tape, with room for the rest of the budget and `spare` added points."""
+        self.table, engine = table, self.engine
+        table.is_planned = bool(self.plan.design)
+        rows = min(engine.budget - engine.evaluations, _MAX_TAPE // (engine.dim + 5))
+        self._capacity = rows + spare + _ROOM_FOR_ADDED if self.is_bare and self.fills_table else 0
+        engine.start_tape(self._capacity)
+        self._rows_before_tape = table.total
+        self._limit_shortcut()
+
+    def make_room(self, count: int) -> bool:
+        """For so many bare numbers. Returns whether the engine may take them by itself."""
+        if self.is_bare and count > self._room:
+            self.replace_table(self.catch_up(), count)
+        return self.is_bare
+
+    def catch_up(self) -> Table:
+        """The table, with all that the engine has had. If Ctrl-C cuts this short, call it again."""
+        if self.engine.taped and self.table.total == self._rows_before_tape:
+            ids, values, violations, seconds, coordinates = self.engine.read_tape()
+            x, told = self.box.from_engine(coordinates), np.cumsum(ids >= 0)
+            rows = judge_numbers(self.table, ids, x, values, violations)
+            rows.seconds[:] = seconds
+            self.table.append(rows, self.engine.evaluations - told[-1] + told)
+        self._rewind()
+        return self.table
+
+    def enter(self, judged: Store, numbers: Any) -> None:
+        """Append rows that were judged, in place of what the tape has of them."""
+        self.table.append(judged, numbers)
+        self._rewind()
+
+    def later(self) -> Callable[[], Table]:
+        """A way to get the table as it is now, which puts off reading the tape."""
+        if not (self.engine.taped and self.table.kept):
+            snapshot = self.catch_up().snapshot()
+            return lambda: snapshot
+        count = len(self.table) + self.engine.taped
+
+        def first_rows() -> Table:
+            with self.lock:
+                return self.catch_up().selection(np.arange(count))
+
+        return first_rows
+
+    def rely_on_table(self) -> None:
+        """From now on the engine does not know the whole of each result."""
+        if self.is_bare:
+            table = self.catch_up()
+            if not self.fills_table and (best := self.best_of_engine()):
+                table.append(table.judge(best[:1]), self.engine.evaluations)
+            self.is_bare = False
+            self.replace_table(table)
+
+    def after_results(self) -> None:
+        if self._noise.is_due(self.table.total + self.engine.taped, self.engine.done):
+            self._noise.look(self.catch_up())
+        self._limit_shortcut()
+
+    @property
+    def _room(self) -> int:
+        return self._capacity - self.engine.taped if self.fills_table else 2**62
+
+    def _limit_shortcut(self) -> None:
+        """It must leave to Python the results that end the run, fill the tape or bring a look."""
+        room, engine = self._room, self.engine
+        if room and self._noise.next_look:
+            before_look = self._noise.next_look - self.table.total - engine.taped
+            room = min(room, before_look - 1, engine.budget - engine.evaluations - 1)
+        self.shortcut.tells_until = engine.evaluations + room
+
+    def _rewind(self) -> None:
+        self.engine.rewind_tape()
+        self._rows_before_tape = self.table.total
