@@ -81,12 +81,13 @@ def test_a_mistake_is_named(tmp_path, old, new, message):
     assert message in str(error.value)
 
 
+@pytest.mark.parametrize("name", ["peak", "peak[0]"])
 @pytest.mark.parametrize("where", ["a template", "the command"])
-def test_a_formula_of_outputs_fills_no_field(study, where):
-    (study.folder / "deck").write_text("@peak@" if where == "a template" else "@x@")
-    command = ["echo", "{peak}" if where == "the command" else "{x}"]
+def test_a_formula_of_outputs_fills_no_field(study, where, name):
+    (study.folder / "deck").write_text(f"@{name}@" if where == "a template" else "@x@")
+    command = ["echo", f"{{{name}}}" if where == "the command" else "{x}"]
     study.define(command=command, templates=["deck"], tables="[formulas]\npeak = 'x * stress'")
-    assert f"{where} has the formula peak, which needs an output" in study.refused("run")
+    assert f"{where} has the formula {name}, which needs an output" in study.refused("run")
 
 
 def test_options_reach_the_method(tmp_path):

@@ -17,7 +17,6 @@ from cuckoopt._study.designs import Decks, Design
 from cuckoopt._study.journal import REMEDY, Changes, Entry, Journal, OldResults, judged, listed
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constraints
-from cuckoopt._study.program.inputs import SharedFiles
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.slurm.control import queued_trials
 from cuckoopt._study.program.trial import Program, Run
@@ -99,7 +98,6 @@ class Runner:
         """To the study's end. If the program's failures stop it short, that is a ValueError."""
         journal, study = self._journal, self._study
         journal.database.write_ahead()
-        self._shared_files = SharedFiles(study.paths.file.parent, program.command.shared_files())
         with (
             launcher_for(program, study.workers, scheduler, study.slurm, self._wanted) as launcher,
             nullcontext() if self.chosen else progress_of(journal) as show_progress,
@@ -212,7 +210,6 @@ class Runner:
             is_busy = self._backlog or (self._latest and self._latest.to_run)
             if not (is_busy or self._is_stopping()):
                 self._ask()  # which here spares the next trial a commit of its own
-        self._shared_files.warn_of_changes()
         if self._show_progress:
             self._show_progress()
 
@@ -237,8 +234,9 @@ class Runner:
             journal.tell([entry])
 
     def _warn_of(self, outcome: Outcome) -> None:
-        unused = unused_constraints(outcome.outputs or (), self._study.reader.needed)
-        for topic, warning in (*zip(unused, unused, strict=True), *outcome.doubts):
+        found = unused_constraints(outcome.outputs or (), self._study.reader.needed)
+        found += self._setup.warnings(self._study.paths.file.parent)
+        for topic, warning in (*zip(found, found, strict=True), *outcome.doubts):
             if topic not in self._warnings:
                 self._warnings.add(topic)
                 warn(warning)

@@ -14,6 +14,7 @@ from cuckoopt._study.program.command import Command, placeholders
 from cuckoopt._study.program.execution import OWN_FILES, PARAMS, STDOUT, Plan, Step
 from cuckoopt._study.program.inputs import Inputs
 from cuckoopt._study.program.templates import Template, Variables
+from cuckoopt._study.reading.patterns import Pattern
 
 MAX_STEPS = 1000
 MAX_TEMPLATE_MEGABYTES = 500
@@ -136,8 +137,6 @@ def _variable(name: str, value: Any) -> str:
 
 
 def _pattern(text: str) -> str:
-    from cuckoopt._study.reading.patterns import Pattern  # its library is slow to import
-
     with within("fail_on: "):
         Pattern(text, captures=False)
     return text

@@ -2,7 +2,8 @@
 
 import dataclasses
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -34,6 +35,17 @@ class Setup(NamedTuple):
 
     def with_inputs_of(self, study: Study) -> Self:
         return self._replace(inputs=_marks(study.inputs.sources(), self.inputs))
+
+    def warnings(self, folder: Path) -> Iterator[str]:
+        """An old output beside the study passes for an input, and every trial then writes it."""
+        for name, (_, _, modified, _) in self.named.items():
+            with suppress(OSError):
+                if (folder / name).stat().st_mtime_ns == modified:
+                    continue
+            yield (
+                f"{name} has changed, and all trials share it. If it is the program's output, "
+                "stop and move it away, so that each trial writes its own"
+            )
 
     def digests(self) -> dict[str, str]:
         return dict(sorted(_digests(self.inputs | self.named).items()))

@@ -211,9 +211,10 @@ def _study(paths: Paths, table: dict[str, Any]) -> Study:
         slurm=program.read_slurm_options(table["slurm"]) if "slurm" in table else None,
         remarks=remarks,
     )
-    for name in study.used.intersection(goal.formulas).difference(goal.field_names):
-        where = "a template" if name in inputs.names else "the command"
-        raise ValueError(f"{where} has the formula {name}, which needs an output of the same run")
+    for name in sorted(study.used.difference(goal.field_names)):
+        if name.partition("[")[0] in goal.formulas:
+            where = "a template" if name in inputs.names else "the command"
+            raise ValueError(f"{where} has the formula {name}, which needs an output of the run")
     try:
         study.new_search()  # it checks the options' values, and the start
     except ValueError as error:
@@ -265,7 +266,9 @@ def _cases(table: Mapping[str, Any] | None) -> Cases:
 def _variables(goal: Goal) -> Variables:
     """Formulas of outputs are among them, so that they are refused for what they are."""
     space, cases = goal.space, goal.cases
-    variables: Variables = dict.fromkeys([*goal.field_names, *goal.formulas])
+    variables: Variables = dict.fromkeys(goal.field_names)
+    for name in set(goal.formulas) - variables.keys():
+        variables[name] = variables[f"{name}[0]"] = None
     if cases:
         variables.setdefault(CASE, Choice(list(cases)))
     for name in cases.value_names:

@@ -1,7 +1,4 @@
-"""Running the steps of one run in its folder, and saying why one failed.
-
-It knows nothing of the study or its outputs.
-"""
+"""Running the steps of one run in its folder, and saying why one failed. It reads no output."""
 
 import errno
 import os
@@ -12,11 +9,14 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple, TypedDict
+from typing import Any, BinaryIO, TypedDict
 
 from cuckoopt._base.platform import ENDED_FROM_OUTSIDE, describe_exit, has_folder
 from cuckoopt._base.platform.processes import end_processes, process_tree
 from cuckoopt._base.text import printable
+from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.reading.patterns import Pattern
+from cuckoopt._study.reading.source import Place, Source
 
 PARAMS, STDOUT, STDERR = OWN_FILES = ("params.json", "stdout.txt", "stderr.txt")
 _TAIL = 2**14
@@ -50,25 +50,6 @@ class Plan(TypedDict):
     timeout: float | None
 
 
-class Ending(NamedTuple):
-    reason: str | None
-    """Why the run failed, with the program's last words."""
-    seconds: float
-
-
-def execute(plan: Plan, folder: Path, mark: str, runner: str = "") -> Ending:
-    """Run the steps until one fails. An OSError means that the run had no fair chance.
-
-    Its processes carry `mark`, which begins with the mark of the `runner` that may `stop` them.
-    """
-    execution, reason = _Execution(plan, folder, mark, runner), None
-    for step in plan["steps"]:
-        if reason := execution.failure_of(step):
-            reason = f"{step['name']}: {reason}" if step["name"] else reason
-            break
-    return Ending(reason, time.monotonic() - execution.started)
-
-
 def stop(mark: str) -> None:
     """End the runs of a runner, or of all that a study has had so far, and start no more."""
     with _starting:
@@ -78,13 +59,23 @@ def stop(mark: str) -> None:
     end_processes(mark)
 
 
-class _Execution:
-    def __init__(self, plan: Plan, folder: Path, mark: str, runner: str) -> None:
+class Execution:
+    """Its processes carry `mark`, which begins with that of the `runner` that may `stop` them."""
+
+    def __init__(self, plan: Plan, folder: Path, mark: str, runner: str = "") -> None:
         self._plan, self._folder, self._mark = plan, folder, mark
         self._stopped = _stopped[runner]
-        self.started = time.monotonic()
+        self._started = time.monotonic()
 
-    def failure_of(self, step: Step) -> str | None:
+    def run(self) -> Outcome:
+        """Run the steps until one fails. An OSError means that the run had no fair chance."""
+        for step in self._plan["steps"]:
+            if reason := self._failure_of(step):
+                reason = f"{step['name']}: {reason}" if step["name"] else reason
+                break
+        return Outcome(None, reason, time.monotonic() - self._started)
+
+    def _failure_of(self, step: Step) -> str | None:
         """Run one step, and return why it failed, if it did."""
         folder = self._folder
         if not (folder / step["stdin"]).is_file():
@@ -128,7 +119,7 @@ class _Execution:
             return process.wait()
         waiter = threading.Thread(target=process.wait)  # wait(timeout) polls, and wakes late
         waiter.start()
-        waiter.join(self.started + timeout - time.monotonic())
+        waiter.join(self._started + timeout - time.monotonic())
         if (status := process.returncode) is None:
             end_processes(self._mark)
             waiter.join()
@@ -173,11 +164,6 @@ def _start_a_line(stream: BinaryIO) -> int:
 
 def _failing_line(patterns: list[str], starts: dict[BinaryIO, int]) -> str | None:
     """The reason for a failure, if a pattern matches in what a step has added to the streams."""
-    if not patterns:
-        return None
-    from cuckoopt._study.reading.patterns import Pattern  # its library is slow to import
-    from cuckoopt._study.reading.source import Place, Source
-
     try:
         for pattern in (Pattern(text, captures=False) for text in patterns):
             for stream, start in starts.items():

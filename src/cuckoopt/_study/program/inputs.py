@@ -1,9 +1,8 @@
-"""What a trial's folder is given, and what it shares with the others."""
+"""What a trial's folder is given: filled templates, and copies of files."""
 
 import re
 import shutil
 import stat
-import sys
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,7 +21,7 @@ class UnwritableValueError(ValueError):
 
 @dataclass(frozen=True)
 class Inputs:
-    """Filled templates and copies of files, each by its place in the trial's folder."""
+    """Each is known by its place in the trial's folder."""
 
     trials_folder: Path
     listed: Mapping[str, Path]
@@ -89,25 +88,3 @@ class Inputs:
             elif not stat.S_ISREG(mode):
                 raise ValueError(f"files can't have {source}: it is not a plain file or a folder")
             yield place, source, mode
-
-
-class SharedFiles:
-    """An old output file beside the study passes for an input, and every trial then writes it."""
-
-    def __init__(self, folder: Path, names: list[str]) -> None:
-        self._folder = folder
-        self._stamps = {name: self._stamp(name) for name in names}
-
-    def warn_of_changes(self) -> None:
-        for name in [name for name, stamp in self._stamps.items() if stamp != self._stamp(name)]:
-            del self._stamps[name]
-            print(
-                f"cuckoopt: warning: {name} has changed, and all trials share it. If it is the "
-                "program's output, stop and move it away, so that each trial writes its own",
-                file=sys.stderr,
-            )
-
-    def _stamp(self, name: str) -> int | None:
-        with suppress(OSError):
-            return (self._folder / name).stat().st_mtime_ns
-        return None

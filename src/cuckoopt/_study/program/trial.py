@@ -16,7 +16,7 @@ from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
-from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Ending, execute, last_words
+from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Execution, last_words
 from cuckoopt._study.program.inputs import Inputs, UnwritableValueError
 from cuckoopt._study.reading.reader import Reader
 
@@ -42,7 +42,7 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """`run` is `prepare`, `execute` and `read` in turn. A launcher may execute elsewhere."""
+    """`run` is `prepare`, an `Execution` and `read` in turn. A launcher may execute elsewhere."""
 
     command: Command
     inputs: Inputs
@@ -68,9 +68,10 @@ class Program:
         plan = self.command.plan(run.values)
         # Both are opened first, since the program may delete its own folder.
         with (folder / STDOUT).open("a+b") as stdout, note.open("wb", buffering=0) as file:
-            ending = execute(plan, folder, self._mark(run) + attempt, self.mark)
+            ending = Execution(plan, folder, self._mark(run) + attempt, self.mark).run()
+            noted = [run.ticket, run.values, ending.reason, ending.seconds]
             try:
-                file.write(json.dumps([run.ticket, run.values, *ending]).encode())
+                file.write(json.dumps(noted).encode())
                 return self.read(run, ending, stdout)
             except OSError:  # the disk is full, so the run had no fair chance
                 file.truncate(0)
@@ -105,7 +106,7 @@ class Program:
         whole = {name: value for name, value in run.values.items() if not name.startswith(vectors)}
         (folder / PARAMS).write_text(json.dumps(whole) + "\n", encoding="utf-8")
 
-    def read(self, run: Run, ending: Ending, stdout: BinaryIO | None = None) -> Outcome:
+    def read(self, run: Run, ending: Outcome, stdout: BinaryIO | None = None) -> Outcome:
         """What came of a run that has ended. `stdout` is its file, if that is still open."""
         try:  # on a full disk a sound program fails, or its result is cut short
             with tempfile.TemporaryFile(dir=self.paths.trials) as probe:
@@ -113,7 +114,7 @@ class Program:
         except OSError as error:
             raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
         if ending.reason:
-            return Outcome(None, ending.reason, ending.seconds)
+            return ending
         outcome = self.reader.outcome(self.folder(run), stdout)
         reason = outcome.reason and _with_last_words(outcome.reason, self.folder(run))
         return outcome._replace(reason=reason, seconds=ending.seconds)
@@ -122,12 +123,12 @@ class Program:
         return f"{self.mark}{run.trial}-{(run.case or '').encode().hex()}-"
 
 
-def _noted_in(note: Path, run: Run) -> Ending | None:
+def _noted_in(note: Path, run: Run) -> Outcome | None:
     """One from before the machine's start doesn't count: a power cut may have cut files short."""
     with suppress(OSError, ValueError):
         ticket, values, reason, seconds = json.loads(note.read_bytes())
         if run.is_answered_by(ticket, values) and note.stat().st_mtime > psutil.boot_time():
-            return Ending(reason, seconds)
+            return Outcome(None, reason, seconds)
     return None
 
 

@@ -11,6 +11,7 @@ import shutil
 import signal
 import sys
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple, Self
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.platform import is_locked
 from cuckoopt._base.platform.processes import end_processes
-from cuckoopt._study.program.execution import execute, last_lines
+from cuckoopt._study.program.execution import Execution, last_lines
 
 VERSION = 1
 JOBS = ".jobs"
@@ -34,11 +35,11 @@ _STATES_IN_LOG = {
 
 
 class Receipt(NamedTuple):
-    reason: str | None
-    seconds: float
-    files: dict[str, int]
+    reason: str | None = None
+    seconds: float | None = None
+    files: Mapping[str, int] = {}
     """The size of each file that the job left."""
-    error: str | None
+    error: str | None = None
     """Why the program had no fair chance."""
 
 
@@ -130,7 +131,7 @@ class Job:
         log = "\n".join(self.end_of_log())
         return next((state for state, note in _STATES_IN_LOG.items() if re.search(note, log)), None)
 
-    def late_file(self, sizes: dict[str, int]) -> str | None:
+    def late_file(self, sizes: Mapping[str, int]) -> str | None:
         """The first of the files that this machine does not see whole yet."""
         with suppress(FileNotFoundError):
             seen = _sizes(self.folder)
@@ -154,17 +155,16 @@ class Job:
         """On the node: make the run, and leave a receipt."""
         if not self.claim(os.environ.get("SLURM_JOB_ID", "unnumbered")):
             return
-        reason, seconds, error, mark = None, 0.0, None, f"{self.token}-"
         try:
-            reason, seconds = execute(self.order["plan"], self.folder, mark)
-        except OSError as fault:
-            error = str(fault)
+            ending = Execution(self.order["plan"], self.folder, self.token).run()
+            receipt = Receipt(ending.reason, ending.seconds)
+        except OSError as error:
+            receipt = Receipt(error=str(error))
         finally:
-            end_processes(mark)
+            end_processes(self.token)
         # A solver that Slurm has told to stop may exit with 0, and leave half a result.
         if self.logged_state() is None:
-            receipt = Receipt(reason, seconds, _sizes(self.folder), error)
-            _write(self.path / "receipt.json", receipt._asdict())
+            _write(self.path / "receipt.json", receipt._asdict() | {"files": _sizes(self.folder)})
 
 
 def _sizes(folder: Path) -> dict[str, int]:

@@ -14,7 +14,6 @@ from typing import Self
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._study.outcome import Outcome
-from cuckoopt._study.program.execution import Ending
 from cuckoopt._study.program.inputs import UnwritableValueError
 from cuckoopt._study.program.slurm import commands, control
 from cuckoopt._study.program.slurm.job import SECONDS_FOR_LATE_FILES, Job, Receipt
@@ -173,7 +172,7 @@ class Watcher:
 
     async def _read(self, run: Run, job: Job, receipt: Receipt) -> Outcome:
         await asyncio.sleep(0.2)  # a job that has left its receipt is still in the queue
-        program, ending = self._program, Ending(receipt.reason, receipt.seconds)
+        program, ending = self._program, Outcome(None, receipt.reason, receipt.seconds)
         if receipt.error:
             raise _Loss(f"{job} failed: {receipt.error}")
         if receipt.reason:
