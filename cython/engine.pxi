@@ -121,13 +121,11 @@ cdef class Engine:
         cdef const ck_pass *current = &self.handle.colony.current
         return self.host is not None and current.asked == current.size
 
-    cdef int ask_into(self, cnp.ndarray ids, cnp.ndarray x) except -1:
+    cdef int ask_into(self, size_t count, int64_t *ids, double *x) except -1:
         cdef cuckoopt_error error
-        cdef size_t count = ids.shape[0]
         if self.host is not None:
-            return self.ask_pass_by_pass(count, integers(ids), doubles(x))
-        return check(
-            cuckoopt_ask(self.handle, count, integers(ids), doubles(x), &count, &error), &error)
+            return self.ask_pass_by_pass(count, ids, x)
+        return check(cuckoopt_ask(self.handle, count, ids, x, &count, &error), &error)
 
     cdef int ask_pass_by_pass(self, size_t wanted, int64_t *ids, double *x) except -1:
         """The host lays between passes. If that fails, the caller never sees the trials before."""
@@ -150,7 +148,7 @@ cdef class Engine:
         cdef size_t count = self.prepare(wanted)
         ids = new_array(cnp.NPY_INT64, 1, count)
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
-        self.ask_into(ids, x)
+        self.ask_into(count, integers(ids), doubles(x))
         return ids, x
 
     def tell(self, given_ids, given_values, given_violations):

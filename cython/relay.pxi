@@ -90,7 +90,7 @@ cdef class Relay:
             if not engine.prepare(1):
                 job.ids, job.x = ids[:0], x[:0]
                 return []
-            engine.ask_into(ids, x)
+            engine.ask_into(1, integers(ids), doubles(x))
 
     cdef bint tell(self, Rows job, int64_t trial_id, value) except -1:
         if type(value) is dict and self.shortcut.tell_pair(trial_id, value):

@@ -10,17 +10,30 @@ cdef tuple NO_ARGUMENTS = ()
 
 
 cdef class Rows:
-    """The fields of a Batch."""
+    """The fields of a Batch. An array for a lone id would add a sixth to an ask and tell."""
 
-    cdef public object ids, x, _space
+    cdef public object x, _space
+    cdef object id_array  # None until `lone_id` is wanted as one
+    cdef int64_t lone_id
 
     def __init__(self, ids, x, space):
-        self.ids = ids
+        self.id_array = ids
         self.x = x
         self._space = space
 
+    @property
+    def ids(self):
+        if self.id_array is None:
+            self.id_array = new_array(cnp.NPY_INT64, 1, 1)
+            integers(self.id_array)[0] = self.lone_id
+        return self.id_array
+
+    @ids.setter
+    def ids(self, ids):
+        self.id_array = ids
+
     def __len__(self):
-        return len(self.ids)
+        return 1 if self.id_array is None else len(self.id_array)
 
 
 cdef class Lock:
@@ -112,13 +125,13 @@ cdef class Shortcut:
 
     cdef inline Rows new_batch(self, wanted):
         cdef size_t count = self.engine.prepare(wanted)
-        ids = new_array(cnp.NPY_INT64, 1, count)
-        x = new_array(cnp.NPY_DOUBLE, 2, count, self.engine.dim)
-        self.engine.ask_into(ids, x)
+        cdef cnp.ndarray ids = None if count == 1 else new_array(cnp.NPY_INT64, 1, count)
+        cdef cnp.ndarray x = new_array(cnp.NPY_DOUBLE, 2, count, self.engine.dim)
         # As __new__, without looking it up.
         cdef Rows batch = (<PyTypeObject *> self.batch_type).tp_new(
             self.batch_type, <PyObject *> NO_ARGUMENTS, NULL)
-        batch.ids, batch.x, batch._space = ids, x, self.space
+        batch.id_array, batch.x, batch._space = ids, x, self.space
+        self.engine.ask_into(count, &batch.lone_id if ids is None else integers(ids), doubles(x))
         return batch
 
     def tell(self, which, given_values, /):
@@ -132,10 +145,13 @@ cdef class Shortcut:
         if type(which) is self.batch_type:
             if (<Rows> which)._space is not self.space:  # it may be another optimizer's
                 return False
-            if not is_plain_array((<Rows> which).ids, cnp.NPY_INT64):
+            if (<Rows> which).id_array is None:
+                one_id = (<Rows> which).lone_id
+            elif is_plain_array((<Rows> which).id_array, cnp.NPY_INT64):
+                id_array = (<Rows> which).id_array
+                ids, id_count = integers(id_array), cnp.PyArray_SIZE(id_array)
+            else:
                 return False
-            id_array = (<Rows> which).ids
-            ids, id_count = integers(id_array), cnp.PyArray_SIZE(id_array)
         elif type(which) is self.trial_type:
             one_id = plain_count(which.id) if which._space is self.space else -1
         else:

@@ -111,6 +111,15 @@ void ck_trial_x(const cuckoopt_optimizer *self, ck_slot slot, double *x) {
     ck_point_x(self, ck_pending_point(&self->pending, slot), self->pending.trials[slot].start, x);
 }
 
+/* A tape outgrows the caches, so the newest trial's row is fetched while it is being evaluated. */
+static inline void prefetch_tape(const cuckoopt_optimizer *self) {
+    const size_t row = self->tape.count + self->pending.count;
+    const size_t width = CK_TAPE_HEAD + self->space.count, per_line = 8;
+    if (row >= self->tape.capacity) return;
+    for (size_t j = 0; j < width; j += per_line)
+        __builtin_prefetch(self->tape.rows + row * width + j, 1);
+}
+
 static inline int64_t hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate,
                                size_t start, double *x) {
     ck_colony *colony = &self->colony;
@@ -127,6 +136,7 @@ static inline int64_t hand_out(cuckoopt_optimizer *self, ck_tag tag, const doubl
         self->settings.method->vet(colony, point, x, !start && tag.kind != CK_OFFERED);
         ck_drop_pools(&colony->draws);
     }
+    prefetch_tape(self);
     colony->spent++;
     return self->next_id++;
 }
