@@ -81,7 +81,7 @@ def test_a_vector_is_given_whole_or_by_its_elements():
 def test_parts_deviate_by_their_tolerances():
     space = parse_space(PARTS)
     x = space.points({"R": 1e5, "rib": [1, 2, 3], "C": 4.7, "n": [1, 2]})
-    assert space.half_widths(x)[0] == pytest.approx([5e3, 0.1, 0.1, 0.1, 0.47, 0, 0])
+    assert space.toleranced == [0, 1, 2, 3, 4]
     off = space.deviated(x, np.array([1, -1, 0, 0.5, 1, 1, 1]))
     params = space.params(off[0])
     assert [params["R"], *params["rib"], params["C"]] == pytest.approx([105e3, 0.9, 2, 3.05, 5.17])

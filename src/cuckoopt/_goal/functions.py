@@ -1,22 +1,21 @@
-"""The functions that an expression may call. Their arguments have the trials on the last axis."""
+"""The operations of expressions. Their arguments have the trials on the last axis."""
 
 import math
+import operator
 from collections.abc import Callable
-from functools import reduce
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
 
 _ROUNDING = 1e-9  # of the span of a curve: a last time of 0.30000000000000004 reaches 0.3
-
-
-class Function(NamedTuple):
-    compute: Callable[..., Any]
-    arguments: tuple[int, ...] | None = (1,)
-    """How many it may have, or None for any number."""
-    usage: str = "one argument"
+COMPARISONS = {
+    **{"<": operator.lt, "<=": operator.le, "==": operator.eq},
+    **{">": operator.gt, ">=": operator.ge, "!=": operator.ne},
+}
 
 
 def flattened(array: Any) -> Any:
@@ -24,35 +23,50 @@ def flattened(array: Any) -> Any:
     return array.reshape(math.prod(array.shape[:-1]), array.shape[-1] if array.ndim else 1)
 
 
-def joined(*parts: Any) -> Any:
+def joined(parts: list[Any]) -> Any:
     """Numbers and arrays, one after another in one array."""
     if not any(part.ndim for part in parts):
         return np.array(parts)[:, None]
     blocks = [flattened(part) for part in parts]
     count = max({block.shape[1] for block in blocks} - {1}, default=1)
-    return np.concatenate(
-        [block if block.shape[1] == count else block.repeat(count, axis=1) for block in blocks]
-    )
+    return np.concatenate([b if b.shape[1] == count else b.repeat(count, axis=1) for b in blocks])
 
 
-def real_only(array: Any) -> Any:
+def indexed(array: Any, index: tuple[int | slice, ...]) -> Any:
+    if array.ndim <= len(index) or 0 in (found := array[index]).shape[:-1]:
+        raise IndexError
+    return found
+
+
+def present(array: Any, is_kept: Any) -> Any:
+    """An array may end where only gaps are left, as a short column of a sheet does."""
+    if array.ndim < 2:
+        return array
+    elements = flattened(array)
+    return elements[is_kept if is_kept[len(elements) :].any() else is_kept[: len(elements)]]
+
+
+def compared(sides: list[Any], signs: list[str]) -> Any:
+    """1 where all hold, 0 where one does not, and NaN where a side is."""
+    holds: Any = np.float64(1)
+    for (a, b), sign in zip(pairwise(map(_real_only, sides)), signs, strict=True):
+        holds = holds * np.where(np.isnan(a) | np.isnan(b), np.nan, COMPARISONS[sign](a, b))
+    return holds
+
+
+def _real_only(array: Any) -> Any:
     """NumPy would order complex numbers by their real parts."""
     if array.dtype.kind == "c":
         raise TypeError
     return array
 
 
-def _reduction(reduce_rows: Any) -> Callable[[Any], Any]:
-    return lambda array: reduce_rows(flattened(array), axis=0) if array.ndim > 1 else array
+def _reduced(reduce_rows: Any, array: Any) -> Any:
+    return reduce_rows(flattened(array), axis=0) if array.ndim > 1 else array
 
 
-def _extreme(pairwise: np.ufunc) -> Function:
-    of_array = _reduction(pairwise.reduce)
-
-    def extreme(first: Any, *others: Any) -> Any:
-        return real_only(reduce(pairwise, others, first) if others else of_array(first))
-
-    return Function(extreme, None)
+def _extreme(of_two: np.ufunc, first: Any, *others: Any) -> Any:
+    return _real_only(reduce(of_two, others, first) if others else _reduced(of_two.reduce, first))
 
 
 def _where(condition: Any, chosen: Any, otherwise: Any) -> Any:
@@ -75,7 +89,7 @@ def _interp(at: Any, x: Any, y: Any) -> Any:
     """NaN wherever `interp_fault` finds one."""
     if x.ndim != 2 or y.ndim != 2 or len(x) != len(y):
         raise ValueError
-    arrays = [flattened(real_only(at)), real_only(x), y]
+    arrays = [flattened(_real_only(at)), _real_only(x), y]
     (count,) = np.broadcast_shapes(*(array.shape[1:] for array in arrays))
     found = np.full((len(arrays[0]), count), np.nan, dtype=y.dtype)
     trials = (np.broadcast_to(array, (len(array), count)).T for array in arrays)
@@ -113,23 +127,25 @@ _OF_ONE = (
     *("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "sinh", "cosh", "tanh"),
     *("degrees", "radians", "real", "imag", "angle"),
 )
+SYNONYMS = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2")}
 ELEMENTWISE = {
-    **{name: Function(getattr(np, name)) for name in _OF_ONE},
-    **{f"a{name}": Function(getattr(np, f"arc{name}")) for name in ("sin", "cos", "tan")},
-    "atan2": Function(np.arctan2, (2,), "two arguments, as in atan2(y, x)"),
-    "where": Function(_where, (3,), "three arguments, as in where(x > 0, a, b)"),
+    **{name: getattr(np, name) for name in _OF_ONE},
+    **{name: getattr(np, numpy_name) for numpy_name, name in SYNONYMS.items()},
+    "where": _where,
 }
 REDUCTIONS = {
-    "min": _extreme(np.minimum),
-    "max": _extreme(np.maximum),
-    "sum": Function(_reduction(np.sum)),
-    "mean": Function(_reduction(np.mean)),
-    "trapz": Function(_trapz, (1, 2), "one argument or two, as in trapz(y, x)"),
+    "min": partial(_extreme, np.minimum),
+    "max": partial(_extreme, np.maximum),
+    "sum": partial(_reduced, np.sum),
+    "mean": partial(_reduced, np.mean),
+    "trapz": _trapz,
 }
-FUNCTIONS = {
-    **ELEMENTWISE,
-    **REDUCTIONS,
-    "diff": Function(_diff),
-    "interp": Function(_interp, (3,), "three arguments, as in interp(at, x, y)"),
+FUNCTIONS: dict[str, Callable[..., Any]]
+FUNCTIONS = {**ELEMENTWISE, **REDUCTIONS, "diff": _diff, "interp": _interp}
+USAGES = {
+    "atan2": ((2,), "two arguments, as in atan2(y, x)"),
+    "where": ((3,), "three arguments, as in where(x > 0, a, b)"),
+    "trapz": ((1, 2), "one argument or two, as in trapz(y, x)"),
+    "interp": ((3,), "three arguments, as in interp(at, x, y)"),
 }
-SYNONYMS = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2")}
+"""How many arguments a function takes. Any other takes one, but `min` and `max` any number."""

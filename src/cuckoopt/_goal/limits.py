@@ -2,101 +2,111 @@
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Any
 
 import numpy as np
 
-from cuckoopt._goal.expression import Expression, Values
+from cuckoopt._base.text import suggestion
+from cuckoopt._goal.expression import Expression
 from cuckoopt._goal.scope import Scope
-from cuckoopt._goal.syntax import Node, Side, parse, quoted
-from cuckoopt._space import Real
+from cuckoopt._goal.syntax import Side, parse, quoted
+from cuckoopt._goal.tree import Node, Values, number
+from cuckoopt._space import Real, Space
 
 _EQUALITY_SLACK = 1e-9  # of a real variable's range, or on a log scale of its value
 _ROUNDING = 1e-14
 
 
-class Limit(NamedTuple):
+class Limit:
     """One comparison, turned to read `left <= right`.
 
     An equality holds within `slack`, plus the `shares` of its log-scaled parameters.
     """
 
-    text: str
-    left: Expression
-    right: Expression
-    difference: Expression
-    written: tuple[Node, Node]
-    """The two sides before their names were resolved."""
-    slack: Any = None
-    shares: tuple[tuple[str, Any], ...] = ()
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.difference.names
+    def __init__(self, first: Side, sign: str, second: Side, scope: Scope) -> None:
+        self.text = f"{first.text} {sign} {second.text}"
+        sides = (second, first) if sign == ">=" else (first, second)
+        self._scope, self._written = scope, tuple(side.tree for side in sides)
+        self.difference = self._difference()
+        self.names = self.difference.names
+        self.left, self.right = map(scope.expression, sides)
+        self.difference.check(scope.sample(self.difference))
+        if not (self.difference.parameters or self.difference.outputs):
+            raise ValueError(f"the constraint {quoted(self.text)} names no parameter or output")
+        self.slack: Any = None
+        self.shares: dict[str, Any] = {}
+        if sign == "==":
+            self._check_equality()
+            with np.errstate(all="ignore"):
+                self._find_slack(scope.space)
 
     def excess(self, values: Values) -> Any:
         """At most 0 where it holds."""
         difference = self.difference(values, -math.inf)
         if self.slack is None:
             return difference
-        return abs(difference) - sum((s * values[name] for name, s in self.shares), self.slack)
+        return abs(difference) - sum((s * values[n] for n, s in self.shares.items()), self.slack)
 
-    def aligned(self, scope: Scope) -> tuple[Expression, Expression]:
+    def aligned(self) -> list[Expression]:
         """Its two sides, each with an element for every element of `difference`."""
-        left, right = (_whole(scope, Node("side", self.written, k)) for k in (0, 1))
-        return Expression(self.left.text, left), Expression(self.right.text, right)
+        choices = (Node("where", (number(is_left), *self._written)) for is_left in (1, 0))
+        return [self._scope.expression(Side(self.text, tree), is_limit=True) for tree in choices]
 
-    def in_case(self, scope: Scope, case: str) -> Expression:
-        """Its `difference`, as if there were no other case."""
-        return Expression(self.text, _whole(scope, Node("+", self.written, "+-"), case))
+    def governing_case(self, values: Values) -> str | None:
+        """The case that gives one trial its worst value. A mean over the cases has none."""
+        cases, excess = self._scope.cases, self.difference.tree.value_in(values)
+        if not cases or np.isnan(excess).any():
+            return None
+        named = {cases.split(name)[0] for name in self.names} - {None}
+        if len(named) < 2:
+            return next(iter(named), None)
+        if self.difference.tree.kind != "cases" and np.shape(excess) == (len(cases), 1):
+            return list(cases)[int(excess.argmax())]  # against data with a bound for each case
+        alone = {case: self._difference(case).tree.value_in(values).max() for case in cases}
+        governing = [case for case, worst in alone.items() if worst == excess.max()]
+        return governing[0] if 0 < len(governing) < len(alone) else None
 
-    def with_slack(self, scope: Scope) -> Self:
-        """For a linear equality. Whole numbers and steps get only what rounding needs."""
-        space = scope.space
-        names = [name for name in self.names if name in space.positions]
+    def _difference(self, case: str | None = None) -> Expression:
+        side = Side(self.text, Node("+", self._written, "+-"))
+        return self._scope.expression(side, case, is_limit=True)
+
+    def _check_equality(self) -> None:
+        for output in self.difference.outputs:
+            band = f"abs({self.left.text} - ({self.right.text})) <= 1e-4"
+            raise ValueError(
+                f"{quoted(self.text)} has == with {output!r}, which is no parameter, and an "
+                f"output is never hit exactly: give a band, such as {quoted(band)}"
+                + suggestion(output, self._scope.space.names)
+            )
+        if self.difference.tree.degree > 1:
+            raise ValueError(
+                f"{quoted(self.text)} has ==, which only a linear constraint may: give a band "
+                "with <= and >=, or compute one of its parameters from the others"
+            )
+
+    def _find_slack(self, space: Space) -> None:
+        """Whole numbers and steps get only what rounding needs."""
+        names = self.difference.parameters
         lows, highs = (space.numbers(corner, names) for corner in space.bounds)
-        origin = scope.constants | dict.fromkeys(names, np.float64(0))
+        origin = dict.fromkeys(names, np.float64(0))
         offset = self.difference(origin)
-        slack, shares = _ROUNDING * abs(offset), []
+        self.slack = _ROUNDING * abs(offset)
         for name in names:
             j, size = space.positions[name], abs(lows[name]) + abs(highs[name])
             moved = self.difference(origin | {name: size or np.float64(1)})
             variable, weight = space.variables[j], abs(moved - offset) / (size or 1)
             if not isinstance(variable, Real) or j in space.grids:
-                slack = slack + weight * _ROUNDING * size
+                self.slack += weight * _ROUNDING * size
             elif variable.log:
-                shares.append((name, weight * _EQUALITY_SLACK))
+                self.shares[name] = weight * _EQUALITY_SLACK
             else:
                 span = highs[name] - lows[name]
-                slack = slack + weight * (_EQUALITY_SLACK * span + _ROUNDING * size)
-        return self._replace(slack=slack, shares=tuple(shares))
+                self.slack += weight * (_EQUALITY_SLACK * span + _ROUNDING * size)
 
 
 def read_limits(text: str, scope: Scope) -> list[Limit]:
-    sides, comparisons = parse(text)
-    if not comparisons:
+    sides, signs = parse(text, scope.cases)
+    if not signs:
         example = f"{text.strip()} <= 0"
         raise ValueError(f"{quoted(text)} compares nothing: write, say, {quoted(example)}")
-    limits = []
-    for (a, b), comparison in zip(pairwise(sides), comparisons, strict=True):
-        part = f"{a.text} {comparison} {b.text}"
-        left, right = (b, a) if comparison == ">=" else (a, b)
-        written = (left.tree, right.tree)
-        difference = resolved(Side(part, Node("+", written, "+-")), scope)
-        difference = Expression(part, *scope.gaps.without(difference.tree))
-        slack = math.nan if comparison == "==" else None
-        limits.append(
-            Limit(part, resolved(left, scope), resolved(right, scope), difference, written, slack)
-        )
-    return limits
-
-
-def resolved(side: Side, scope: Scope) -> Expression:
-    try:
-        return Expression(side.text, scope.resolve(side.tree))
-    except ValueError as error:
-        raise ValueError(f"can't use {quoted(side.text)}: {error}") from None
-
-
-def _whole(scope: Scope, tree: Node, case: str | None = None) -> Node:
-    return scope.gaps.without(scope.resolve(tree, case))[0]
+    return [Limit(a, sign, b, scope) for (a, b), sign in zip(pairwise(sides), signs, strict=True)]

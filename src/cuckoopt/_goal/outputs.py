@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from cuckoopt._base.frames import columns_of, is_frame, is_missing, is_named_series
 from cuckoopt._base.numbers import result_vector
-from cuckoopt._goal.syntax import MAX_DIMENSIONS
 
 VALUE = "value"
 VIOLATION = "violation"
 
 MAX_OUTPUTS = 10_000
 MAX_NUMBERS = 1_000_000
+MAX_DIMENSIONS = 4
 MAX_TEXT = 1000
 
 Outputs: TypeAlias = dict[str, float | complex | str | NDArray[Any]]
@@ -151,10 +151,21 @@ def is_complex_pair(given: Any) -> bool:
 
 
 def to_plain(value: Any) -> Any:
-    """An output in a form for JSON, which `read_output` reads back."""
-    if isinstance(value, complex | np.ndarray) and np.iscomplexobj(value):
-        return {"real": to_plain(value.real), "imag": to_plain(value.imag)}
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    """For JSON. `read_output` reads an output back, but any odd object leaves only its type."""
+    if isinstance(value, complex) or hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.dtype.kind == "c":
+            return {"real": array.real.tolist(), "imag": array.imag.tolist()}
+        if array.dtype.kind in "fiub":
+            return array.tolist()
+        value = array.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [to_plain(item) for item in value]
+    if isinstance(value, os.PathLike) or hasattr(value, "isoformat"):
+        return str(value)
+    return value if isinstance(value, str | int | float | None) else f"<{type(value).__name__}>"
 
 
 def as_values(value: Any) -> Any:

@@ -3,13 +3,12 @@
 from __future__ import annotations  # or naming np.random would import it
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
-from cuckoopt._goal.expression import Values
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit
 from cuckoopt._goal.syntax import quoted
@@ -28,9 +27,7 @@ class Region:
     """Its methods take rows of points of the box, and need NumPy's warnings to be off."""
 
     def __init__(self, goal: Goal, box: Box, seed: int, limits: Sequence[Limit] = ()) -> None:
-        self._goal = goal
-        self._box = box
-        self._seed = seed
+        self._goal, self._box, self._seed = goal, box, seed
         self._limits = limits or goal.known
 
     def allows(self, points: Floats) -> Mask:
@@ -38,12 +35,13 @@ class Region:
 
     def holds(self, x: Floats) -> Mask:
         """As `allows`, for points in the user's coordinates."""
-        excesses = _stacked([limit.excess for limit in self._limits], self._goal.inputs(x))
+        values = self._goal.inputs(x)
+        excesses = np.vstack([limit.excess(values) for limit in self._limits])
         return np.asarray((excesses <= 0).all(axis=0))
 
     def differences(self, points: Floats) -> Floats:
         """A row for each comparison, near 1 in size, and smooth in the discrete variables too."""
-        return self._unscaled_differences(points) / self._sizes
+        return np.vstack(self._unscaled(points)) / self._sizes
 
     def linearize(self, point: Floats) -> tuple[Floats, Floats]:
         """The `differences` at one point, and their slopes."""
@@ -52,8 +50,7 @@ class Region:
     @cached_property
     def is_equality(self) -> Mask:
         """For each row of `differences`, whether it must be 0, and not merely at most 0."""
-        values = self._relaxed(self._samples[:1])
-        counts = [limit.difference(values).size for limit in self._limits]
+        counts = [rows.size for rows in self._unscaled(self._samples[:1])]
         return np.repeat([limit.slack is not None for limit in self._limits], counts)
 
     def check(self) -> None:
@@ -124,9 +121,7 @@ class Region:
             tries = np.where(random.random((count, 1)) < 0.25, point, random.choice(found, count))
             for steps in ([-1, 1], [-1, 0, 1]):
                 moved = random.choice(axes, count)
-                tries[np.arange(count), moved] += (
-                    random.choice(steps, count) * 2 / box.levels[moved]
-                )
+                tries[range(count), moved] += random.choice(steps, count) * 2 / box.levels[moved]
             tries = box.snap(tries)
             found = np.vstack([found, tries[self.allows(tries)]])
         distinct = {row.tobytes(): row for row in found[len(self._anchors) :]}
@@ -136,10 +131,8 @@ class Region:
     def _lattice(self) -> Floats | None:
         """Each allowed combination of the constrained variables, if these have few values."""
         box, involved = self._box, self._is_involved
-        if (
-            not involved.any()
-            or math.prod(box.levels[involved].tolist()) * len(box.rows) > _MAX_LATTICE
-        ):
+        size = math.prod(box.levels[involved].tolist()) * len(box.rows)
+        if not involved.any() or size > _MAX_LATTICE:
             return None
         points = box.lattice(involved)
         blocks = np.array_split(points, 1 + len(points) // _SAMPLES)  # data may be long arrays
@@ -156,7 +149,7 @@ class Region:
 
     @cached_property
     def _sizes(self) -> Floats:
-        sizes = np.sort(np.abs(self._unscaled_differences(self._samples[:64])), axis=1)
+        sizes = np.sort(np.abs(np.vstack(self._unscaled(self._samples[:64]))), axis=1)
         usual = [row[np.isfinite(row) & (row > 0)] for row in sizes]
         return np.array([[row[len(row) // 2] if len(row) else 1.0] for row in usual])
 
@@ -245,17 +238,10 @@ class Region:
     def _is_involved(self) -> Mask:
         return self._box.has_axes_of({name for limit in self._limits for name in limit.names})
 
-    def _unscaled_differences(self, points: Floats) -> Floats:
-        return _stacked([limit.difference for limit in self._limits], self._relaxed(points))
-
-    def _relaxed(self, points: Floats) -> Values:
-        return self._goal.constants | self._box.numbers(points, self._goal.parameters)
-
-
-def _stacked(functions: Sequence[Callable[[Values], Floats]], values: Values) -> Floats:
-    return np.vstack([function(values) for function in functions])
+    def _unscaled(self, points: Floats) -> list[Floats]:
+        values = self._box.numbers(points, self._goal.parameters)
+        return [limit.difference(values) for limit in self._limits]
 
 
 def _lengths(vectors: Floats) -> Floats:
-    lengths: Floats = np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300
-    return lengths
+    return np.asarray(np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300)

@@ -12,14 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal.expression import NAN, Expression, TableValues, Values
-from cuckoopt._goal.functions import REDUCTIONS
+from cuckoopt._goal.expression import Expression, TableValues
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.outputs import VIOLATION
-from cuckoopt._goal.syntax import JOINS, Node
+from cuckoopt._goal.tree import JOINS, NAMES, Node, Values, number
 
-_RISING = ("sqrt", "log", "log10", "exp")
-_VIOLATION = Expression(VIOLATION)
+_VIOLATION = Expression(f"{VIOLATION} <= 0", Node("output", detail=VIOLATION))
 
 
 class Columns(NamedTuple):
@@ -75,7 +73,7 @@ class Terms:
         self._widths: dict[Expression, int] = {}
         with np.errstate(all="ignore"):
             if len(goal.objectives) == 1:
-                self._split(self._peeled(goal.objectives[0].tree), goal.signs[0])
+                self._split(_peeled(goal.objectives[0].tree), goal.signs[0])
             self._limits = [
                 Expression(limit.text, branch)
                 for limit in goal.limits
@@ -96,8 +94,8 @@ class Terms:
     @property
     def limit_texts(self) -> list[str]:
         """The comparison that each of the limits' terms belongs to, as of the last `read`."""
-        texts = {limit: limit.text for limit in self._limits} | {_VIOLATION: f"{VIOLATION} <= 0"}
-        return [text for limit, text in texts.items() for _ in range(self._widths.get(limit, 1))]
+        limits = [*self._limits, _VIOLATION]
+        return [limit.text for limit in limits for _ in range(self._widths.get(limit, 1))]
 
     def read(self, values: Values, costs: Floats) -> tuple[Floats, Columns]:
         """A row of terms for each trial. `costs` has the objectives, turned to be minimised.
@@ -137,14 +135,6 @@ class Terms:
         columns = Columns.of_widths(*(sum(map(len, group)) for group in groups.values()))
         return np.concatenate([part for group in groups.values() for part in group]).T, columns
 
-    def _peeled(self, node: Node) -> Node:
-        """Without the rising functions around it, which do not move the optimum."""
-        while True:
-            is_root = node.kind == "**" and 0 < np.min(self._constant(node.operands[1])) < 1
-            if not (is_root or node.kind in _RISING) or node.operands[0].kind == "name":
-                return node
-            node = node.operands[0]
-
     def _split(
         self, node: Node, weight: Any, means: tuple[Expression, ...] = (), is_summed: bool = False
     ) -> None:
@@ -155,7 +145,7 @@ class Terms:
 
         kind, operands = node.kind, node.operands
         is_convex, has_one_weight = bool(np.all(weight >= 0)), np.ndim(weight) == 0
-        if is_summed and has_one_weight and self._goal.scope.is_one_number(node):
+        if is_summed and has_one_weight and node.is_one_number:
             is_summed = False
         if kind in JOINS and has_one_weight:
             for operand in operands:
@@ -165,13 +155,13 @@ class Terms:
         elif kind == "+" and not is_summed:
             for sign, operand in zip(node.detail, operands, strict=True):
                 self._split(operand, weight if sign == "+" else -weight, means)
-        elif kind == "*" and (scaled := self._as_multiple(node)):
+        elif scaled := _as_multiple(node):
             self._split(scaled[0], weight * scaled[1], means, is_summed)
         elif kind == "sum" and not is_summed:
             self._split(operands[0], weight, means, True)
         elif kind == "mean" and not (is_summed or self._varies(operands[0])):
             self._split(operands[0], weight, (*means, Expression("", operands[0])), True)
-        elif is_convex and (base := self._base_of_square(node)):
+        elif is_convex and (base := node.base_of_square):
             if base.kind == "abs" and self._is_complex(base.operands[0]):
                 add("squared", Node("real", base.operands))
                 add("squared", Node("imag", base.operands))
@@ -185,13 +175,6 @@ class Terms:
                 add("largest", branch, abs(weight))
         else:
             add("plain", node)
-
-    def _base_of_square(self, node: Node) -> Node | None:
-        operands = node.operands
-        if node.kind == "**" and np.all(self._constant(operands[1]) == 2):
-            return operands[0]
-        is_square = node.kind == "*" and node.detail == "**" and operands[0] == operands[1]
-        return operands[0] if is_square else None
 
     def _steady_branches(self, node: Node, sign: int) -> list[Node]:
         """As `_branches`, with only the largest element of an array that changes its length."""
@@ -209,60 +192,51 @@ class Terms:
             signs = "".join("+" if (s == "+") == (sign > 0) else "-" for s in node.detail)
             others, rest = node.operands[:k] + node.operands[k + 1 :], signs[:k] + signs[k + 1 :]
             # An array's elements must not be paired with those of another array.
-            is_one_number = self._goal.scope.is_one_number
-            if node.operands[k].kind == "abs" or all(map(is_one_number, others)):
+            if node.operands[k].kind == "abs" or all(other.is_one_number for other in others):
                 branches = self._branches(node.operands[k], 1 if signs[k] == "+" else -1)
                 return [Node("+", (branch, *others), f"+{rest}") for branch in branches]
-        if node.kind == "*" and (scaled := self._as_multiple(node)) and np.ndim(scaled[1]) == 0:
-            size = Node("number", detail=abs(scaled[1]))
+        if (scaled := _as_multiple(node)) and np.ndim(scaled[1]) == 0:
             branches = self._branches(scaled[0], sign if scaled[1] > 0 else -sign)
-            return [Node("*", (branch, size), "**") for branch in branches]
+            return [Node("*", (branch, number(abs(scaled[1]))), "**") for branch in branches]
         return [node if sign > 0 else Node("+", (node,), "-")]
-
-    def _as_multiple(self, product: Node) -> tuple[Node, Any] | None:
-        """The one factor that varies, and the product of the others."""
-        constants = [self._constant(operand) for operand in product.operands]
-        varying = [k for k, constant in enumerate(constants) if np.isnan(constant).any()]
-        if len(varying) != 1 or product.detail[varying[0]] == "/":
-            return None
-        factor = np.float64(1)
-        for k, (sign, constant) in enumerate(zip(product.detail, constants, strict=True)):
-            if k != varying[0]:
-                factor = factor * constant if sign == "*" else factor / constant
-        return product.operands[varying[0]], factor
-
-    def _constant(self, node: Node) -> Any:
-        """Its value, or NaN if it depends on the trial."""
-        value = Expression("", node).as_it_is(self._goal.constants)
-        return value if value.ndim < 3 and value.dtype.kind == "f" else NAN
 
     def _varies(self, node: Node) -> bool:
         """Whether its length may differ between trials that could be judged."""
-        if not self._ragged:
-            return False
-        if node.kind == "name":
-            return node.detail in self._ragged
+        if not (self._ragged and node.operands):
+            return node.kind == "output" and node.detail in self._ragged
         if node.kind == "interp":
             return self._varies(node.operands[0])
-        if node.kind == "present" or (node.kind in REDUCTIONS and not node.is_elementwise):
-            return False
-        if node.kind == "index" and all(isinstance(index, int) for index in node.detail):
-            return False
-        if node.is_elementwise and any(map(self._is_fixed_array, node.operands)):
-            return False
-        return any(map(self._varies, node.operands))
-
-    def _is_fixed_array(self, node: Node) -> bool:
-        if node.is_elementwise:
-            return any(map(self._is_fixed_array, node.operands))
-        return node.kind == "present" or self._constant(node).ndim == 2
+        is_element = node.kind == "index" and all(isinstance(index, int) for index in node.detail)
+        is_steady = is_element or node.is_one_number or _is_fixed_array(node)
+        return not is_steady and any(map(self._varies, node.operands))
 
     def _is_complex(self, node: Node) -> bool:
-        if node.kind == "name":
-            constant = self._goal.constants.get(node.detail, 0.0)
-            return node.detail in self._complex or np.iscomplexobj(constant)
+        if not node.operands:
+            return node.detail in self._complex or np.iscomplexobj(node.value)
         makes_real = node.kind in ("abs", "real", "imag", "angle")
         return not makes_real and any(map(self._is_complex, node.operands))
+
+
+def _peeled(node: Node) -> Node:
+    """Without the rising functions around it, which do not move the optimum."""
+    is_root = node.kind == "**" and 0 < np.min(node.operands[1].constant) < 1
+    is_rising = is_root or node.kind in ("sqrt", "log", "log10", "exp")
+    return _peeled(node.operands[0]) if is_rising and node.operands[0].kind not in NAMES else node
+
+
+def _as_multiple(node: Node) -> tuple[Node, Any] | None:
+    """Of a product, the one factor that varies, and the product of the others."""
+    factors = node.operands if node.kind == "*" else ()
+    varying = [k for k, factor in enumerate(factors) if np.isnan(factor.constant).any()]
+    if len(varying) != 1 or node.detail[k := varying[0]] == "/":
+        return None
+    return factors[k], node._replace(operands=(*factors[:k], number(1), *factors[k + 1 :])).constant
+
+
+def _is_fixed_array(node: Node) -> bool:
+    if node.is_elementwise:
+        return any(map(_is_fixed_array, node.operands))
+    return node.kind == "present" or node.constant.ndim == 2
 
 
 def _has_kink(node: Node) -> bool:

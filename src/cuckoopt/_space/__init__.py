@@ -12,17 +12,3 @@ from cuckoopt._space.variables import (
     nominal,
     tolerance_of,
 )
-
-__all__ = [
-    "Box",
-    "Choice",
-    "Integer",
-    "Real",
-    "Space",
-    "Variable",
-    "from_row",
-    "is_maximized",
-    "nominal",
-    "parse_space",
-    "tolerance_of",
-]

@@ -14,37 +14,34 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids, Mask
 from cuckoopt._core import BoxMap
-from cuckoopt._space.series import Series
+from cuckoopt._space.grids import Series
 from cuckoopt._space.space import Space
-from cuckoopt._space.variables import INTEGER, LOG, Choice, Real, choice_numbers
+from cuckoopt._space.variables import INTEGER, LOG, Choice, Real, as_row
 
 
 class Box:
     """Without `sorts`, only the choices that say `ordered=True` are ranked by value."""
 
     def __init__(self, space: Space, sorts: bool) -> None:
-        self.space = space
-        self.sorts = sorts
-        self.rows = space.rows()
+        self.space, self.sorts = space, sorts
+        self.rows = [as_row(variable) for variable in space.variables]
         """The variables as the engine takes them."""
         self._steps = space.grids
         self._orders: dict[int, Ids] = {}
         self._unordered: dict[int, int] = {}
-        for j, variable in enumerate(space.variables):
-            if isinstance(variable, Choice):
-                self._arrange(j, variable)
+        for j, choice in enumerate(space.variables):
+            if not isinstance(choice, Choice):
+                continue
+            numbers = space.choice_values.get(j)
+            if choice.ordered is False or not (numbers or choice.ordered):
+                self._unordered[j] = len(choice.choices)
+            elif numbers and numbers != sorted(numbers) and (sorts or choice.ordered):
+                self._orders[j] = np.argsort(numbers, kind="stable")
         for j, steps in self._steps.items():
             flags = 0 if isinstance(steps, Series) else self.rows[j][2]  # it counts by ratios
             self.rows[j] = (steps.first, steps.last, flags | INTEGER)
         self.is_direct = not (self._steps or self._orders)
         """Whether the engine's coordinates are the user's."""
-
-    def _arrange(self, j: int, choice: Choice) -> None:
-        numbers = choice_numbers(choice)
-        if choice.ordered is False or not (numbers or choice.ordered):
-            self._unordered[j] = len(choice.choices)
-        elif numbers and numbers != sorted(numbers) and (self.sorts or choice.ordered):
-            self._orders[j] = np.argsort(numbers, kind="stable")
 
     def from_engine(self, coordinates: Floats) -> Floats:
         if self.is_direct:
@@ -77,21 +74,15 @@ class Box:
                 is_inside[:, j] = np.abs(x[:, j] - x[:, j].round().clip(*space.bounds[:, j])) < 0.5
         for i, j in np.argwhere(~is_inside | (is_whole & (x != x.round())))[:1]:
             low, high = space.bounds[:, j]
-            fault = (
-                "not a whole number"
-                if is_inside[i, j]
-                else f"outside the bounds {low:.17g} to {high:.17g}"
-            )
+            outside = f"outside the bounds {low:.17g} to {high:.17g}"
+            fault = "not a whole number" if is_inside[i, j] else outside
             name = repr(space.names[j]) if space.named else j
             raise ValueError(f"point {i}, variable {name}: {x[i, j]:.17g} is {fault}")
 
     def count_points(self) -> float:
-        count = 1.0
-        for low, high, flags in self.rows:
-            if low < high and not flags & INTEGER:
-                return math.inf
-            count *= high - low + 1
-        return count
+        if any(low < high and not flags & INTEGER for low, high, flags in self.rows):
+            return math.inf
+        return math.prod(high - low + 1.0 for low, high, _ in self.rows)
 
     def _counted(self, x: Floats) -> Floats:
         coordinates = x.copy()
@@ -124,9 +115,8 @@ class Box:
         for axis in np.flatnonzero(axes):
             j = self._axes.variables[axis]
             here, (low, high, _) = coordinates[j], self.rows[j]
-            for value in (
-                range(int(high) + 1)[:1000] if self.is_unordered[axis] else (here - 1, here + 1)
-            ):
+            every = range(int(high) + 1)[:1000]
+            for value in every if self.is_unordered[axis] else (here - 1, here + 1):
                 if low <= value <= high and value != here:
                     found.append(coordinates.copy())
                     found[-1][j] = value
@@ -136,9 +126,7 @@ class Box:
     def lattice(self, axes: Mask) -> Floats:
         """A point for each combination of these discrete coordinates' values."""
         variables = self._axes.variables[axes]
-        counts = (
-            np.indices([int(count) for count in self.levels[axes]]).reshape(len(variables), -1).T
-        )
+        counts = np.indices(self.levels[axes].astype(int).tolist()).reshape(len(variables), -1).T
         coordinates = np.array(self.rows, dtype=np.float64)[:, 0] * np.ones((len(counts), 1))
         coordinates[:, variables] += counts
         return self.encode(self.from_engine(coordinates))
@@ -151,10 +139,9 @@ class Box:
         free = dict(zip(axes.variables.tolist(), scaled.T, strict=True))
         for name in names:
             j = self.space.positions[name]
-            variable = self.space.variables[j]
             column = free[j] if j in free else np.full(len(points), float(self.rows[j][0]))
-            if isinstance(variable, Choice):
-                values = np.array(choice_numbers(variable))[self._orders.get(j, slice(None))]
+            if j in self.space.choice_values:
+                values = np.array(self.space.choice_values[j])[self._orders.get(j, slice(None))]
                 column = np.interp(column, np.arange(len(values)), values)
             numbers[name] = self._steps[j].value(column) if j in self._steps else column
         return numbers

@@ -1,6 +1,7 @@
 """Reading the forms of space that users give."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ def parse_space(given: Any) -> Space:
         for name in given:
             if not isinstance(name, str):
                 raise TypeError(f"a variable's name must be a string, not {name!r}")
-        return _named_space({name: _variable(name, entry) for name, entry in given.items()})
+        flat = _flattened(given.items())
+        return Space(list(flat.values()), list(flat))
     if is_integer_bounds(given):
         return Space([Integer(low, high) for low, high in _pairs(given.lb, given.ub)])
     if hasattr(given, "lb") and hasattr(given, "ub"):
@@ -35,20 +37,21 @@ def parse_space(given: Any) -> Space:
             f"ub, or a problem with bounds; not {given!r:.80}"
         )
     _core.check_variable_count(len(given))
-    variables = [_variable(j, entry) for j, entry in enumerate(given)]
-    _core.check_variable_count(sum(variable.size or 1 for variable in variables))
-    return Space([variable for variable in variables for _ in range(variable.size or 1)])
+    variables = _flattened(enumerate(given)).values()
+    return Space([replace(one, size=None) if one.size else one for one in variables])
 
 
-def _named_space(variables: dict[str, Variable]) -> Space:
+def _flattened(entries: Iterable[tuple[Any, Any]]) -> dict[Any, Variable]:
+    """By name or by position, with an entry for each element of a vector."""
+    variables = {name: _variable(name, entry) for name, entry in entries}
     _core.check_variable_count(sum(variable.size or 1 for variable in variables.values()))
     flat = {}
     for name, variable in variables.items():
-        for element in [f"{name}[{k}]" for k in range(variable.size or 0)] or [name]:
+        for element in [f"{name}[{k}]" for k in range(variable.size)] if variable.size else [name]:
             if element in flat:
                 raise ValueError(f"the name {element!r} is used twice: rename one")
             flat[element] = variable
-    return Space(list(flat.values()), list(flat))
+    return flat
 
 
 def _problem_name(problem: Any) -> str | None:
@@ -60,11 +63,7 @@ def _problem_name(problem: Any) -> str | None:
 
 def _pairs(lb: Any, ub: Any) -> list[tuple[Any, Any]]:
     low, high = np.atleast_1d(lb), np.atleast_1d(ub)
-    if (
-        low.ndim != 1
-        or high.ndim != 1
-        or (low.size != high.size and 1 not in (low.size, high.size))
-    ):
+    if low.ndim > 1 or high.ndim > 1 or len({low.size, high.size} - {1}) > 1:
         raise ValueError(f"lb and ub must be flat and match, not {low.shape} and {high.shape}")
     _core.check_variable_count(max(low.size, high.size))
     return list(zip(*np.broadcast_arrays(low, high), strict=True))

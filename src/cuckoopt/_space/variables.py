@@ -6,10 +6,13 @@ from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from cuckoopt import _core
+from cuckoopt._base.frames import is_missing
 from cuckoopt._base.numbers import real_number, whole_number
 from cuckoopt._base.text import suggestion
-from cuckoopt._space.series import SERIES, Series
+from cuckoopt._space.grids import SERIES, Series, Steps
 
 # The flags of cuckoopt_variable in the C header.
 INTEGER = 1
@@ -19,14 +22,21 @@ MAX_STEPS = 10**12
 MAX_SIZE = 10_000
 
 
-def _repr(variable: "Variable") -> str:
-    given = ((field.name, getattr(variable, field.name)) for field in fields(variable))
-    shown = ", ".join(f"{name}={value!r}" for name, value in given if value is not None)
-    return f"{type(variable).__name__}({shown})"
+class _Variable:
+    def __repr__(self: Any) -> str:
+        given = ((field.name, getattr(self, field.name)) for field in fields(self))
+        shown = ", ".join(f"{name}={value!r}" for name, value in given if value is not None)
+        return f"{type(self).__name__}({shown})"
+
+    def __post_init__(self: Any) -> None:
+        if self.size is not None:
+            object.__setattr__(self, "size", whole_number("size", self.size, 1, MAX_SIZE))
+        if fault := _range_fault(self) or _series_fault(self) or _tolerance_fault(self):
+            raise ValueError(f"{self!r:.300}: {fault}")
 
 
 @dataclass(frozen=True, repr=False)
-class Real:
+class Real(_Variable):
     """A number from `low` to `high`. With `log`, each factor of ten gets the same attention.
 
     With `step`, it is one of `low`, `low + step` and so on, as far as `high`. With `series`,
@@ -43,14 +53,9 @@ class Real:
     tolerance: float | str | None = None
     size: int | None = None
 
-    __repr__ = _repr
-
-    def __post_init__(self) -> None:
-        _check(self)
-
 
 @dataclass(frozen=True, repr=False)
-class Integer:
+class Integer(_Variable):
     """A whole number from `low` to `high`, both included. `log` favours the small ones.
 
     With `step`, it is one of `low`, `low + step` and so on, as far as `high`. With `size` it is
@@ -63,14 +68,9 @@ class Integer:
     step: int | None = None
     size: int | None = None
 
-    __repr__ = _repr
-
-    def __post_init__(self) -> None:
-        _check(self)
-
 
 @dataclass(frozen=True, init=False, repr=False)
-class Choice:
+class Choice(_Variable):
     """One of `choices`. In a point's `x` it appears as its index.
 
     `ordered` says whether neighbours are alike. Numbers are ordered by value unless it is False.
@@ -82,8 +82,6 @@ class Choice:
     ordered: bool | None = None
     tolerance: float | str | None = None
     size: int | None = None
-
-    __repr__ = _repr
 
     def __init__(
         self,
@@ -97,14 +95,11 @@ class Choice:
             raise TypeError(f"Choice needs a list of choices, not {choices!r:.80}")
         if ordered not in (None, True, False):
             raise TypeError(f"ordered must be True, False or None, not {ordered!r:.80}")
-        object.__setattr__(self, "choices", tuple(choices))
-        object.__setattr__(self, "ordered", None if ordered is None else bool(ordered))
-        object.__setattr__(self, "tolerance", tolerance)
-        object.__setattr__(self, "size", _size(size))
+        ordered = None if ordered is None else bool(ordered)
+        vars(self).update(choices=tuple(choices), ordered=ordered, tolerance=tolerance, size=size)
         if not self.choices:
             raise ValueError("Choice needs at least one choice")
-        if fault := _tolerance_fault(self):
-            raise ValueError(f"{self!r:.300}: {fault}")
+        self.__post_init__()
 
 
 Variable: TypeAlias = Real | Integer | Choice
@@ -124,12 +119,45 @@ def from_row(low: float, high: float, flags: int) -> Variable:
     return Real(low, high, bool(flags & LOG))
 
 
-def choice_numbers(choice: Choice) -> list[float] | None:
-    """Its choices as numbers, or None if any is not one."""
-    if all(isinstance(item, numbers.Real) for item in choice.choices):
-        values = [real_number("a choice", item) for item in choice.choices]
+def choice_numbers(variable: Variable) -> list[float] | None:
+    """Its choices as numbers, if it has choices and all are finite numbers."""
+    if isinstance(variable, Choice) and all(isinstance(c, numbers.Real) for c in variable.choices):
+        values = [real_number("a choice", choice) for choice in variable.choices]
         return values if all(map(math.isfinite, values)) else None
     return None
+
+
+def grid_of(variable: Variable) -> Steps | Series | None:
+    if isinstance(variable, Real) and variable.series is not None:
+        return Series(variable.series, float(variable.low), float(variable.high))
+    if isinstance(variable, Choice) or variable.step is None:
+        return None
+    return Steps(float(variable.low), float(variable.high), float(variable.step), variable.log)
+
+
+def coordinate_of(name: str, variable: Variable, value: Any, anywhere: bool) -> float:
+    """A number must lie within its bounds, unless it may be `anywhere`."""
+    if not isinstance(variable, Choice):
+        number = real_number(repr(name), value)
+        if not (math.isfinite(number) if anywhere else variable.low <= number <= variable.high):
+            raise ValueError(f"{name!r} is {value}, outside the bounds of {variable}")
+        if isinstance(variable, Integer) and not number.is_integer():
+            raise ValueError(f"{name!r} is {value}, which is not a whole number")
+        return number
+    choices = variable.choices
+    equal = [i for i, choice in enumerate(choices) if choice is value or _equal(choice, value)]
+    if not equal:
+        raise ValueError(f"{name!r} is {value!r}, which is not one of {list(choices)}")
+    # 1, 1.0 and True are equal, yet may be three choices.
+    return min(equal, key=lambda i: type(choices[i]) is not type(value))
+
+
+def _equal(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(a, b)
+    # A data frame turns None into NaN or NA.
+    are_blank = [is_missing(v) or (isinstance(v, float) and v != v) for v in (a, b)]
+    return all(are_blank) if any(are_blank) else bool(a == b)
 
 
 def nominal(variable: Variable) -> Variable:
@@ -148,12 +176,40 @@ def tolerance_of(variable: Variable) -> tuple[float, float]:
     return 0.0 if given is None else real_number("a tolerance", given), 0.0
 
 
-def _size(given: object) -> int | None:
-    return None if given is None else whole_number("size", given, 1, MAX_SIZE)
+def _range_fault(variable: Variable) -> str | None:
+    if isinstance(variable, Choice):
+        return None
+    low, high, flags = as_row(variable)
+    if (fault := _core.variable_fault(low, high, flags)) or variable.step is None:
+        return fault
+    step = real_number("a step", variable.step)
+    if not 0 < step < math.inf:
+        return "the step must be above 0"
+    if flags & INTEGER and not step.is_integer():
+        return "an integer's step must be a whole number"
+    if max(abs(low), abs(high)) / step > MAX_STEPS:
+        return f"the bounds must lie within {MAX_STEPS:.0e} steps of 0"
+    return "the step is larger than the range" if low < high < low + step * (1 - 1e-9) else None
 
 
-def _tolerance_fault(variable: Real | Choice) -> str | None:
-    if variable.tolerance is None:
+def _series_fault(variable: Variable) -> str | None:
+    if not isinstance(variable, Real) or (name := variable.series) is None:
+        return None
+    if not isinstance(name, str) or name.upper() not in SERIES:
+        return f"the series must be one of {', '.join(SERIES)}{suggestion(str(name), SERIES)}"
+    if variable.step is not None:
+        return "give a series or a step, not both"
+    low, high = float(variable.low), float(variable.high)
+    if not 1e-300 <= low <= high <= 1e300:
+        return "a series needs a range above 0"
+    if len(Series(name, low, high).values):
+        return None
+    below, above = Series(name, low / 3, low).values[-1], Series(name, high, high * 3).values[0]
+    return f"the series {name} has no value in this range; the nearest are {below:g} and {above:g}"
+
+
+def _tolerance_fault(variable: Variable) -> str | None:
+    if isinstance(variable, Integer) or variable.tolerance is None:
         return None
     try:
         amount, share = tolerance_of(variable)
@@ -168,51 +224,11 @@ def _tolerance_fault(variable: Real | Choice) -> str | None:
     if isinstance(variable, Choice):
         if (values := choice_numbers(variable)) is None:
             return "a tolerance needs choices that are numbers"
-        low, has_zero, is_log = min(values), 0 in values, False
+        has_zero = 0 in values
+    elif (variable.log or variable.series) and amount >= variable.low:
+        return "the tolerance would take the value to 0 or below: give it as a percentage"
     else:
-        low, has_zero = variable.low, variable.low <= 0 <= variable.high
-        is_log = variable.log or variable.series is not None
+        has_zero = variable.low <= 0 <= variable.high
     if share and has_zero:
         return "a percentage of 0 is no tolerance, and the range holds 0: give it as a number"
-    if is_log and amount >= low:
-        return "the tolerance would take the value to 0 or below: give it as a percentage"
     return None
-
-
-def _series_fault(variable: Real) -> str | None:
-    name = variable.series
-    if name is None:
-        return None
-    if not isinstance(name, str) or name.upper() not in SERIES:
-        return f"the series must be one of {', '.join(SERIES)}{suggestion(str(name), SERIES)}"
-    if variable.step is not None:
-        return "give a series or a step, not both"
-    if not 1e-300 <= variable.low <= variable.high <= 1e300:
-        return "a series needs a range above 0"
-    if not len(Series.of(name, float(variable.low), float(variable.high)).values):
-        wider = Series.of(name, variable.low / 3, variable.high * 3).values
-        below, above = wider[wider < variable.low][-1], wider[wider > variable.high][0]
-        return (
-            f"the series {name} has no value in this range; the nearest are {below:g} and {above:g}"
-        )
-    return None
-
-
-def _check(variable: Real | Integer) -> None:
-    object.__setattr__(variable, "size", _size(variable.size))
-    low, high, flags = as_row(variable)
-    fault = _core.variable_fault(low, high, flags)
-    if not fault and variable.step is not None:
-        step = real_number("a step", variable.step)
-        if not 0 < step < math.inf:
-            fault = "the step must be above 0"
-        elif flags & INTEGER and not step.is_integer():
-            fault = "an integer's step must be a whole number"
-        elif max(abs(low), abs(high)) / step > MAX_STEPS:
-            fault = f"the bounds must lie within {MAX_STEPS:.0e} steps of 0"
-        elif low < high < low + step * (1 - 1e-9):
-            fault = "the step is larger than the range"
-    if isinstance(variable, Real):
-        fault = fault or _series_fault(variable) or _tolerance_fault(variable)
-    if fault:
-        raise ValueError(f"{variable}: {fault}")

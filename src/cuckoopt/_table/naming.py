@@ -59,7 +59,7 @@ def formula_columns(table: Table) -> dict[str, Any]:
     """They are worked out afresh from the outputs, and are never stored."""
     if not table.goal.formulas:
         return {}
-    values, formulas = table.values(), table.goal.formulas.columns
+    values, formulas = table.values(), table.goal.formula_columns
     with np.errstate(all="ignore"):
         return {name: _column_of(formula, values) for name, formula in formulas.items()}
 
@@ -67,7 +67,7 @@ def formula_columns(table: Table) -> dict[str, Any]:
 def _column_of(formula: Expression, values: TableValues) -> Any:
     if not values.ragged.isdisjoint(formula.names):
         return _stacked([from_values(value) for value in formula.by_trial(values)])
-    found = formula.as_it_is(values)
+    found = formula.tree.value_in(values)
     return np.moveaxis(np.broadcast_to(found, (*found.shape[:-1], values.count)), -1, 0)
 
 

@@ -39,12 +39,12 @@ def sides_of(table: Table, limit: Limit) -> Sides:
     """The side that is limited has outputs, or failing that parameters, or else comes first."""
 
     def variability(side: Expression) -> tuple[bool, bool, bool]:
-        names = set(side.names) - table.goal.constants.keys()
-        return bool(names - set(table.space.names)), bool(names), limit.text.startswith(side.text)
+        varies = bool(side.outputs or side.parameters)
+        return bool(side.outputs), varies, limit.text.startswith(side.text)
 
     values, rows = table.values(), np.arange(len(table))
     with np.errstate(all="ignore"):
-        sides = [side(values) for side in limit.aligned(table.goal.scope)]
+        sides = [side(values) for side in limit.aligned()]
         *arrays, _ = np.broadcast_arrays(*sides, limit.excess(values), rows[None])
     left, right, excesses = (array[arrays[2].argmax(axis=0), rows] for array in arrays)
     if variability(limit.right) > variability(limit.left):

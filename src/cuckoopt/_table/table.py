@@ -171,8 +171,6 @@ class Table(Store):
             column, is_ragged = self.column(name), name in values.ragged
             values[name] = list(map(as_values, column)) if is_ragged else np.moveaxis(column, 0, -1)
         values |= self.goal.inputs(self.x)
-        if self.goal.formulas:
-            values |= self.space.numbers(self.x, self.goal.formulas.parameters)
         return values
 
     def governing_cases(self, index: int) -> dict[str, str]:
@@ -180,7 +178,7 @@ class Table(Store):
         goal, values = self.goal, self.selection(np.array([index])).values()
         of_row = values.of_trial(0, values)
         with np.errstate(all="ignore"):
-            found = {x.text: goal.governing_case(x, of_row) for x in (*goal.limits, *goal.known)}
+            found = {x.text: x.governing_case(of_row) for x in (*goal.limits, *goal.known)}
         return {text: case for text, case in found.items() if case is not None}
 
     def evaluate(self, expression: Expression) -> Floats:

@@ -21,7 +21,7 @@ class Builds:
 
     def __init__(self, table: Table, nominal: Floats) -> None:
         self.table, self.nominal, space = table, nominal.copy(), table.space
-        self.is_part: Mask = space.half_widths(space.bounds).any(axis=0)
+        self.is_part: Mask = np.isin(range(len(nominal)), space.toleranced)
         self.count = int(self.is_part.sum())
         self.axes = np.eye(len(nominal))[self.is_part]
         """It turns a deviation into a share for every parameter."""
@@ -63,7 +63,7 @@ def tested_rows(table: Table) -> list[int]:
     rows, order = np.flatnonzero(table.feasible), np.where(table.ids < 0, np.inf, table.ids)
     # A quick sieve first: for each part by itself, some row must lie at an end of its tolerance.
     shares = np.array([[-1 - NEARLY], [-1 + NEARLY], [1 - NEARLY], [1 + NEARLY]])
-    for j in np.flatnonzero(table.space.half_widths(table.space.bounds).any(axis=0)):
+    for j in table.space.toleranced:
         ends = table.space.deviated(table.x[rows, None], shares)[:, :, j]
         places = np.searchsorted(np.sort(table.x[:, j]), ends)
         rows = rows[(places[:, 0] < places[:, 1]) | (places[:, 2] < places[:, 3])]

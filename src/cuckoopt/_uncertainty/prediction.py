@@ -70,9 +70,9 @@ class Predictor:
     def designs(self, given: Any) -> Floats:
         """Rows of coordinates, from designs in any form. A dict amends the best design."""
         space = self._table.space
-        x = space.variations(self._best, given)
+        x = space.points(given, self._best[None])
         if self._table.best is None:
-            low, high = (space.variations(corner, given) for corner in space.bounds)
+            low, high = (space.points(given, corner[None]) for corner in space.bounds)
             if names := ", ".join(np.array(space.names)[(low < high).any(axis=0)]):
                 raise ValueError(f"there is no best design to start from, so give {names} too")
         for j, variable in enumerate(space.variables):
@@ -89,10 +89,10 @@ class Predictor:
     def outputs(self, x: Floats) -> dict[str, Band]:
         """Each output and formula that is a number, or an array of one shape."""
         goal, bands = self._table.goal, self._bands(self._models, x)
-        inputs = goal.constants | goal.space.numbers(x, goal.formulas.parameters)
-        for name, formula in goal.formulas.columns.items():
-            if inputs.keys() >= set(formula.names):
-                value = np.moveaxis(formula.as_it_is(inputs) + np.zeros(len(x)), -1, 0)
+        inputs = goal.inputs(x)
+        for name, formula in goal.formula_columns.items():
+            if not formula.outputs:
+                value = np.moveaxis(formula.tree.value_in(inputs) + np.zeros(len(x)), -1, 0)
                 bands[name] = Band(value, value, value)
         # A name such as `sag` stands for its values in all cases.
         edges, joined = [{name: band[k] for name, band in bands.items()} for k in range(3)], {}
@@ -125,7 +125,7 @@ class Predictor:
         """
         goal, random, outputs = self._table.goal, np.random.default_rng(0), dict(outputs)
         steady = Expression("", self._with_modelled_curves(whole.tree, x, outputs))
-        needed = [name for name in steady.names if name in outputs or name in goal.needed]
+        needed = steady.outputs
         if not outputs.keys() >= set(needed):
             return self._band_of(np.atleast_2d(whole(self._table.values(), -np.inf)).max(axis=0), x)
         edges = random.integers(1, 3, (_SIGN_PATTERNS, len(needed)))
@@ -139,14 +139,12 @@ class Predictor:
     def _with_modelled_curves(self, node: Node, x: Floats, outputs: dict[str, Band]) -> Node:
         """An `interp` of such arrays, at fixed places, becomes one more of the `outputs`."""
         if node.kind == "interp":
-            name, curve, at = repr(node), Expression("", node), Expression("", node.operands[0])
-            unmodelled = self._table.goal.needed.intersection(curve.names) - outputs.keys()
-            if unmodelled and unmodelled.isdisjoint(at.names):
-                outputs[name] = self._band_of(self._table.evaluate(curve), x)
+            name, unmodelled = repr(node), node.names("output") - outputs.keys()
+            if unmodelled and unmodelled.isdisjoint(node.operands[0].names()):
+                outputs[name] = self._band_of(self._table.evaluate(Expression("", node)), x)
                 if np.isfinite(outputs[name].mean).any():  # a complex one is not
-                    return Node("name", detail=name)
-        parts = (self._with_modelled_curves(part, x, outputs) for part in node.operands)
-        return node._replace(operands=tuple(parts))
+                    return Node("output", detail=name)
+        return node.mapped(lambda part: self._with_modelled_curves(part, x, outputs))
 
     def _band_of(self, column: Floats, x: Floats) -> Band:
         return self._bands(self._fit({"column": column}), x)["column"]

@@ -74,7 +74,8 @@ class Catalogue:
         def is_ours(name: str) -> bool:
             if self._code.setdefault(name, code) != code:
                 return False
-            return not self._spaces.setdefault((name, len(space.names)), space).difference(space)
+            first = self._spaces.setdefault((name, len(space.names)), space)
+            return not any(first.differences(space))
 
         names = itertools.chain([own], (f"{own} ({n})" for n in itertools.count(2)))
         return next(filter(is_ours, names))

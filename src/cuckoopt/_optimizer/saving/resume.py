@@ -18,7 +18,7 @@ def continue_as(saved: Search, wanted: Search) -> Search:
     space = wanted.space
     if adds_tolerances := space.has_tolerances and not saved.space.has_tolerances:
         space = Space(list(map(nominal, space.variables)), space.given_names, space.problem)
-    if difference := saved.space.difference(space):
+    if difference := next(saved.space.differences(space), None):
         raise ValueError(difference)
     before, after, table = saved.settings(), wanted.settings(), saved.table
     if follows_a_design(saved, wanted):
@@ -32,7 +32,7 @@ def continue_as(saved: Search, wanted: Search) -> Search:
         raise ValueError("it did not start from this x0")
     if after["budget"] < before["budget"]:
         raise ValueError(f"budget was {before['budget']}, and can't fall to {after['budget']}")
-    if difference := saved.goal.difference(wanted.goal):
+    if difference := "; ".join(list(saved.goal.differences(wanted.goal))[:4]):
         if not (table.kept and table.failed.all() and _have_same_cases(saved, wanted)):
             raise ValueError(difference)
         return _taken_over(saved, wanted)

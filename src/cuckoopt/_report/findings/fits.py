@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal import Expression, Goal, Node, TableValues, Terms
+from cuckoopt._goal import Goal, Node, TableValues, Terms
 from cuckoopt._report.columns import Columns
 from cuckoopt._report.wording import number
 from cuckoopt._table import Table
@@ -39,7 +39,7 @@ def find_fits(table: Table, columns: Columns) -> list[Fit]:
     goal, values = table.goal, table.values()
     minimised = [o.tree for o, up in zip(goal.objectives, goal.maximize, strict=True) if not up]
     curves, numbers = list[_Pair](), list[_Pair]()
-    pairs = [pair for tree in minimised for pair in _pairs(goal, tree)]
+    pairs = [pair for tree in minimised for pair in _pairs(tree)]
     # Squares alone are residuals only where they are summed, and not in max(sqrt(x**2 + y**2)).
     for pair in pairs if Terms(goal).has_squares else [p for p in pairs if p.data is not None]:
         (curves if _of_trial(pair.model, values, best).size > 1 else numbers).append(pair)
@@ -50,24 +50,20 @@ def find_fits(table: Table, columns: Columns) -> list[Fit]:
     return [_fit(table, values, pair, best, columns.start) for pair in curves[:_MAX_FITS]]
 
 
-def _pairs(goal: Goal, node: Node) -> Iterator[_Pair]:
-    operands = node.operands
-    is_square = (node.kind == "**" and operands[1] == Node("number", detail=2)) or (
-        node.kind == "*" and node.detail == "**" and operands[0] == operands[1]
-    )
-    if not (is_square or node.kind == "abs"):
-        for operand in operands:
-            yield from _pairs(goal, operand)
+def _pairs(node: Node) -> Iterator[_Pair]:
+    if not (node.base_of_square or node.kind == "abs"):
+        for operand in node.operands:
+            yield from _pairs(operand)
         return
-    differences = [part for part in operands[0].walk() if part.kind == "+" and part.detail == "+-"]
+    inner = node.operands[0]
+    differences = [part for part in inner.walk() if part.kind == "+" and part.detail == "+-"]
     for sides in (part.operands for part in differences):
         for model, data in (sides, sides[::-1]):
-            is_data = _names(data) and goal.constants.keys() >= set(_names(data))
-            if is_data and goal.needed & set(_names(model)):
+            if data.names() and data.names() == data.names("data") and model.names("output"):
                 yield _Pair(_with_gaps(model), _with_gaps(data))
                 return
-    if is_square and goal.needed & set(_names(operands[0])):
-        yield _Pair(operands[0], None)
+    if node.kind != "abs" and inner.names("output"):
+        yield _Pair(inner, None)
 
 
 def _fit(table: Table, values: TableValues, pair: _Pair, best: int, start: int | None) -> Fit:
@@ -98,15 +94,14 @@ def _abscissa(
     for node in pair.model.walk():
         if node.kind == "interp" and len(at := _of_trial(node.operands[0], values, best)) == length:
             return _title(goal, node.operands[0]), at
-    case = goal.cases.split(_names(pair.model)[-1])[0]
+    case = goal.cases.split(pair.model.names()[-1])[0]
     used = {name for objective in goal.objectives for name in objective.names}
-    for name in (*goal.constants, *table.store.layout):
-        if name in used or name not in values or goal.cases.split(name)[0] not in (None, case):
+    for name, every in (goal.constants | values).items():
+        if name in used or name in values.ragged or goal.cases.split(name)[0] not in (None, case):
             continue
-        x, every = _of_trial(Node("name", detail=name), values, best), values[name]
-        if name not in values.ragged and every.shape[:-1] == (length,) and np.isrealobj(x):
-            is_fixed = ((every == x[:, None]) | np.isnan(every)).all()
-            if is_fixed and (np.diff(x) > 0).all():
+        if every.shape[:-1] == (length,) and np.isrealobj(every):
+            x = every[:, 0 if name in goal.constants else best]
+            if ((every == x[:, None]) | np.isnan(every)).all() and (np.diff(x) > 0).all():
                 return name, x
     return "index", np.arange(length, dtype=float)
 
@@ -115,23 +110,17 @@ def _with_gaps(node: Node) -> Node:
     """As it was before the data's gaps were left out."""
     if node.kind == "present":
         return node.operands[0]
-    operands = tuple(map(_with_gaps, node.operands)) if node.is_elementwise else node.operands
-    return node._replace(operands=operands)
+    return node.mapped(_with_gaps) if node.is_elementwise else node
 
 
 def _of_trial(node: Node, values: TableValues, row: int) -> Any:
-    expression = Expression("", node)
     with np.errstate(all="ignore"):
-        return expression.as_it_is(values.of_trial(row, expression.names)).ravel()
-
-
-def _names(node: Node) -> tuple[str, ...]:
-    return Expression("", node).names
+        return node.value_in(values.of_trial(row, node.names())).ravel()
 
 
 def _title(goal: Goal, node: Node) -> str:
     """A name, with any function around it, or failing that the names that it is made of."""
-    if node.kind == "name":
+    if node.kind in ("parameter", "data", "output"):
         return str(node.detail)
     if node.kind == "interp":
         return _title(goal, node.operands[2])
@@ -142,7 +131,7 @@ def _title(goal: Goal, node: Node) -> str:
         return _title(goal, node.operands[0])
     if len(node.operands) == 1 and node.kind.isidentifier():
         return f"{node.kind}({_title(goal, node.operands[0])})"
-    return f"f({', '.join(_names(node)[:3])})"
+    return f"f({', '.join(node.names()[:3])})"
 
 
 def _rms(values: Floats) -> float:

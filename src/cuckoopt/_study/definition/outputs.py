@@ -22,16 +22,9 @@ _RULE_KEYS = {
 
 def read_outputs(entries: Mapping[str, Any], goal: Goal) -> Reader:
     """One reader serves all cases. It also looks for the outputs that only formulas use."""
-    space, cases = goal.space, goal.cases
-    roles = {
-        **dict.fromkeys([*space.names, *space.vectors], "a parameter"),
-        **dict.fromkeys((cases.split(name)[1] for name in goal.data), "data"),
-        **dict.fromkeys(cases.value_names, "a value of the cases"),
-        **dict.fromkeys(goal.formulas, "a formula"),
-    }
-    in_formulas = (name for formula in goal.formulas.columns.values() for name in formula.names)
-    needed = [cases.split(name)[1] for name in goal.output_names]
-    needed += [plain for name in in_formulas if (plain := cases.split(name)[1]) not in roles]
+    cases, roles = goal.cases, goal.scope.roles
+    in_formulas = (name for formula in goal.formula_columns.values() for name in formula.outputs)
+    needed = [cases.split(name)[1] for name in (*goal.output_names, *in_formulas)]
     rules = {name: _rule("outputs", name, entry) for name, entry in entries.items()}
     for name in [*rules, *needed]:
         if role := roles.get(name, "a trial's id" if name == "id" else None):

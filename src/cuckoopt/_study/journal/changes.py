@@ -1,11 +1,10 @@
 """How a study differs from the one that gave its journal's results, and what is done about it."""
 
 import json
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from cuckoopt._optimizer import Search, continue_as, follows_a_design
+from cuckoopt._optimizer import continue_as, follows_a_design
 from cuckoopt._space import Choice, Space, nominal
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.setup import Setup
@@ -114,7 +113,7 @@ class Changes:
             method = wanted.settings()["method"]
             self._harmless = [f"the method was {before['method']}, and now is {method}"]
             return []
-        of_goal = list(_goal_changes(saved, wanted))
+        of_goal = list(saved.goal.differences(wanted.goal))
         old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
         if old and all(new.get(name) == old[name] for name in old):  # only added, or in new order
             self._harmless = [change for change in of_goal if change.startswith("the case")]
@@ -164,33 +163,3 @@ def _space_changes(saved: Space, wanted: Space) -> tuple[list[str], list[str]]:
         elif was != now:
             tolerances.append(f"the tolerance of {name!r} was {was or 0}, and now is {now or 0}")
     return changes, tolerances
-
-
-def _goal_changes(saved: Search, wanted: Search) -> Iterator[str]:
-    if saved.goal.difference(wanted.goal) is None:
-        return
-    before, after = saved.goal.describe(), wanted.goal.describe()
-    for key in ("objective", "maximize"):
-        if before[key] != after[key]:
-            yield f"{key} was {before[key]!r}, and now is {after[key]!r}"
-    old, new = before["constraints"], after["constraints"]
-    yield from (f"the constraint {text!r} is gone" for text in old if text not in new)
-    yield from (f"the constraint {text!r} is new" for text in new if text not in old)
-    yield from _table_changes("formula", before.get("formulas", {}), after.get("formulas", {}))
-    old_cases, new_cases = before.get("cases", {}), after.get("cases", {})
-    yield from _table_changes("case", old_cases, new_cases)
-    own_data = (name for name in after["data"] if wanted.goal.cases.split(name)[0] is not None)
-    of_new_cases = {name for name in own_data if wanted.goal.cases.split(name)[0] not in old_cases}
-    for name in before["data"] | after["data"]:
-        was, now = before["data"].get(name), after["data"].get(name)
-        if name not in of_new_cases and was != now and repr(was) != repr(now):  # of NaN
-            yield f"the data {name!r} has changed"
-
-
-def _table_changes(noun: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in before.items():
-        if after.get(name) != value:
-            yield f"the {noun} {name!r} {'has changed' if name in after else 'is gone'}"
-    yield from (f"the {noun} {name!r} is new" for name in after if name not in before)
-    if noun == "case" and before.keys() == after.keys() and list(before) != list(after):
-        yield "the cases are in another order"

@@ -38,7 +38,7 @@ class Columns:
         self._folded = {name.casefold() for name in self.known}
         self._labels = Labels(self.known)
         objectives = [part.text for part in goal.objectives if goal.needs_objective]
-        ours = (*map(self.note, _NOTES), *objectives, *goal.data, *goal.formulas.columns)
+        ours = (*map(self.note, _NOTES), *objectives, *goal.data, *goal.formula_columns)
         self._taken = self._folded | {name.casefold() for name in ours}
 
     def note(self, name: str) -> str:
