@@ -25,15 +25,15 @@ def trial_fields(table: Table, index: int) -> Fields:
     return {
         "id": None if row.id < 0 else row.id,
         "fun": table.objectives[index].tolist(),
-        "params": {name: plain_value(v) for name, v in table.space.params(row.x).items()},
-        "outputs": {name: plain_value(v) for name, v in named_outputs(table, index).items()},
+        "params": plain_value(table.space.params(row.x)),
+        "outputs": plain_value(named_outputs(table, index)),
     }
 
 
 def limit_fields(table: Table, row: int | None) -> Fields:
     margins = {} if row is None else {text: m[row] for text, m in table.margins().items()}
     return {
-        "margins": {text: plain_value(float(margin)) for text, margin in margins.items()},
+        "margins": plain_value(margins),
         "cases": list(table.goal.cases),
         "governing": table.governing_cases(row) if row is not None and table.goal.cases else {},
     }

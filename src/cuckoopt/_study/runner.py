@@ -14,7 +14,7 @@ from cuckoopt._running.objective import Failure
 from cuckoopt._study.chosen import chosen_entry
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.designs import Decks, Design
-from cuckoopt._study.journal import REMEDY, Changes, Entry, Journal, OldResults, judged, listed
+from cuckoopt._study.journal import Changes, Entry, Journal, OldResults, judged
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constraints
 from cuckoopt._study.program.launchers import launcher_for
@@ -55,9 +55,9 @@ class Runner:
         self._followers: dict[str | None, list[Entry]] = {}
         """For each deck that is being run, the later trials that have it too."""
         with journal.writing():
-            changes = Changes(journal, study)
-            notes = changes.follow(old_results)
-            self._setup, self._decks = changes.setup, Decks(study, changes.setup)
+            self._changes = Changes(journal, study)
+            notes = self._changes.follow(old_results)
+            self._decks = Decks(study, self._changes.setup)
             self._take_up(json.dumps([study.command.description(), study.timeout]))
             self._ticket = journal.fact("ticket")
             self.chosen = chosen_entry(journal, study, chosen) if chosen else None
@@ -127,7 +127,7 @@ class Runner:
         with self._journal.writing():
             if self._is_stopping():
                 return None
-            self._refuse_edits()
+            self._changes.refuse_edits()
             design = self._latest if self._latest and self._latest.to_run else self._next_design()
         if not isinstance(design, Design):
             return design
@@ -172,14 +172,6 @@ class Runner:
         nothing_to_run: Future[Any] = Future()
         nothing_to_run.set_result(Outcome())
         return nothing_to_run
-
-    def _refuse_edits(self) -> None:
-        now = self._setup.with_inputs_of(self._study)
-        if changes := self._setup.changed_inputs(now):
-            raise ValueError(
-                f"{listed(changes)}, so the study stopped. Undo that and run again, or {REMEDY}"
-            )
-        self._setup = now
 
     def _is_stopping(self) -> bool:
         self.is_out_of_time = time.monotonic() >= self._end
@@ -235,7 +227,7 @@ class Runner:
 
     def _warn_of(self, outcome: Outcome) -> None:
         found = unused_constraints(outcome.outputs or (), self._study.reader.needed)
-        found += self._setup.warnings(self._study.paths.file.parent)
+        found += self._changes.setup.warnings(self._study.paths.file.parent)
         for topic, warning in (*zip(found, found, strict=True), *outcome.doubts):
             if topic not in self._warnings:
                 self._warnings.add(topic)

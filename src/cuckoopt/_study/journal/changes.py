@@ -14,7 +14,7 @@ from cuckoopt._study.journal.revision import Revision, discard_results, misread_
 
 OldResults: TypeAlias = Literal["keep", "discard"] | None
 
-REMEDY = (
+_REMEDY = (
     "give `run`, `ask` or `tell` --keep-results to go on from the results so far, or "
     "--discard-results if they no longer hold"
 )
@@ -32,14 +32,13 @@ class Changes:
         self._before = before or (now if journal.is_new else now._replace(rules={}, reader=1))
         self._rules = self._before.changed_rules(now)
 
-        self._harmless: list[str] = []
-        """What needs no flag: a new case or tolerance, or going on from a plain design."""
+        of_search, self._harmless = _search_changes(journal, study)
+        """The harmless need no flag: a new case or tolerance, or going on from a plain design."""
         self._doubtful = [f"{name} was edited" for name in self._before.edited_named(now)]
-        """What draws a warning: a file that the command names may be a script, and no input."""
-        self._of_space, self._of_tolerances = _space_changes(journal.search.space, study.space)
+        """These draw a warning: a file that the command names may be a script, and no input."""
         self._of_inputs = self._before.changed_inputs(now)
-        self._serious = self._of_search() + self._of_inputs + list(map(self._of_rule, self._rules))
-        """What is refused without a flag."""
+        self._serious = [*of_search, *self._of_inputs, *map(self._of_rule, self._rules)]
+        """These are refused without a flag."""
 
     def warning(self) -> str | None:
         """For one who only looks at the results."""
@@ -61,7 +60,8 @@ class Changes:
                 journal.rebuild()
         elif not self._is_at_stake():  # and the change may be the cure
             if is_changed:
-                is_same_program = not (self._of_space or self._of_inputs or self._doubtful)
+                of_space = _space_changes(journal.search.space, study.space)[0]
+                is_same_program = not (of_space or self._of_inputs or self._doubtful)
                 Revision(journal, study, self._rules).start_over(is_same_program)
         elif old_results == "discard":
             notes.append(discard_results(journal))
@@ -79,16 +79,27 @@ class Changes:
             journal.set_facts(setup=stored)
         return notes
 
+    def refuse_edits(self) -> None:
+        """During a run, which must not go on with other inputs."""
+        now = self.setup.with_inputs_of(self._study)
+        if edits := self.setup.changed_inputs(now):
+            raise ValueError(
+                f"{_listed(edits)}, so the study stopped. Undo that and run again, or {_REMEDY}"
+            )
+        self.setup = now
+
     def _message(self) -> str | None:
         if self._serious:
             return (
                 f"{self._study.paths.file.name} has changed since its results came: "
-                f"{listed(self._serious)}. Undo that, or {REMEDY}"
+                f"{_listed(self._serious)}. Undo that, or {_REMEDY}"
             )
         if self._doubtful:
-            return f"{listed(self._doubtful)}, so old results may not agree with new ones; {REMEDY}"
+            return (
+                f"{_listed(self._doubtful)}, so old results may not agree with new ones; {_REMEDY}"
+            )
         if self._harmless:
-            return f"{listed(self._harmless)}, which the next `run`, `ask` or `tell` takes up"
+            return f"{_listed(self._harmless)}, which the next `run`, `ask` or `tell` takes up"
         return None
 
     def _is_at_stake(self) -> bool:
@@ -103,45 +114,42 @@ class Changes:
         is_known = x is None or (search.table.starts == x).all(axis=1).any()
         return not is_known and self._journal.is_start_due(self._study)
 
-    def _of_search(self) -> list[str]:
-        """The serious changes of the space, the goal and the settings. It notes the harmless."""
-        journal, study, saved = self._journal, self._study, self._journal.search
-        before = saved.settings()
-        usual = {"from_start": False, "method": journal.default_method(), "seed": before["seed"]}
-        wanted = study.new_search(**usual)
-        if not self._of_space and follows_a_design(saved, wanted):
-            method = wanted.settings()["method"]
-            self._harmless = [f"the method was {before['method']}, and now is {method}"]
-            return []
-        of_goal = list(saved.goal.differences(wanted.goal))
-        old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
-        if old and all(new.get(name) == old[name] for name in old):  # only added, or in new order
-            self._harmless = [change for change in of_goal if change.startswith("the case")]
-        if serious := self._of_space + [c for c in of_goal if c not in self._harmless]:
-            return serious
-        if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
-            return [f"seed was {journal.seed()}, and now is {seed}"]
-        self._harmless += self._of_tolerances
-        if self._harmless:  # compare all else
-            settings = study.settings | saved.goal.describe()
-            wanted = replace(study, space=saved.space, settings=settings).new_search(**usual)
-        try:
-            continue_as(saved, wanted)
-        except ValueError as difference:
-            return [str(difference)]
-        if saved.settings() != before:
-            journal.adopt(saved)
-        return []
-
     def _of_rule(self, name: str) -> str:
-        if name in self._before.rules and name in self.setup.rules:
+        was_there, is_there = name in self._before.rules, name in self.setup.rules
+        if was_there and is_there:
             return f"the output {name!r} is read in another way"
-        return (
-            f"the rule for the output {name!r} is {'new' if name in self.setup.rules else 'gone'}"
-        )
+        return f"the rule for the output {name!r} is {'new' if is_there else 'gone'}"
 
 
-def listed(changes: list[str]) -> str:
+def _search_changes(journal: Journal, study: Study) -> tuple[list[str], list[str]]:
+    """The serious changes of the space, the goal and the settings, and the harmless."""
+    saved, before = journal.search, journal.search.settings()
+    usual = {"from_start": False, "method": journal.default_method(), "seed": before["seed"]}
+    wanted = study.new_search(**usual)
+    of_space, of_tolerances = _space_changes(saved.space, wanted.space)
+    if not of_space and follows_a_design(saved, wanted):
+        return [], [f"the method was {before['method']}, and now is {wanted.settings()['method']}"]
+    of_goal = list(saved.goal.differences(wanted.goal))
+    old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
+    keeps_cases = old and all(new.get(name) == old[name] for name in old)
+    harmless = of_tolerances + [c for c in of_goal if keeps_cases and c.startswith("the case")]
+    if serious := of_space + [change for change in of_goal if change not in harmless]:
+        return serious, harmless
+    if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
+        return [f"seed was {journal.seed()}, and now is {seed}"], harmless
+    if harmless:  # compare all else
+        settings = study.settings | saved.goal.describe()
+        wanted = replace(study, space=saved.space, settings=settings).new_search(**usual)
+    try:
+        continue_as(saved, wanted)
+    except ValueError as difference:
+        return [str(difference)], harmless
+    if saved.settings() != before:
+        journal.adopt(saved)
+    return [], harmless
+
+
+def _listed(changes: list[str]) -> str:
     hidden = len(changes) - _CHANGES_SHOWN
     return "; ".join(changes[:_CHANGES_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")
 

@@ -95,7 +95,7 @@ def judged(entries: Sequence[Entry], table: Table, places: Sequence[str] = ()) -
     results = [_without_texts(entry, goal) for entry in entries]
     try:
         rows = {k: row for k, entry in enumerate(results) if (row := entry.row(goal))}
-        fails = np.isnan(table.judge(list(rows.values()), strict=False).objectives[:, 0])
+        fails = table.judge(list(rows.values()), strict=False).failed
     except OutputError as error:
         if len(entries) > 1:
             return [judged([entry], table, places[k : k + 1])[0] for k, entry in enumerate(entries)]

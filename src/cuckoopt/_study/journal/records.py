@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cuckoopt._goal import to_plain
 from cuckoopt._optimizer import Search
 from cuckoopt._study.journal.database import APPLICATION_ID, Database
 from cuckoopt._study.journal.entries import Entry
@@ -35,7 +36,7 @@ _STEPS = (  # from no journal to version 1, from that to version 2, and so on
 VERSION = len(_STEPS)
 _COLUMNS = ", ".join([*Entry._fields[:-1], "rowid"])
 _BLANKS = ", ".join("?" * len(Entry._fields))
-_ENCODER = json.JSONEncoder(default=lambda z: {"real": z.real, "imag": z.imag})
+_ENCODER = json.JSONEncoder(default=to_plain)  # for complex numbers
 
 
 class Records:
