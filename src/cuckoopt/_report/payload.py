@@ -23,7 +23,7 @@ def payload(columns: Columns, fits: list[Fit]) -> dict[str, Any]:
         "columns": [_pack(column, columns, rows) for column in columns.all()],
         "starts": np.flatnonzero(np.isin(rows, columns.starts)).tolist(),
         "colours": COLOURS,
-        "fits": [fit._asdict() | {"series": _plain(fit.series)} for fit in fits],
+        "fits": [vars(fit) | {"series": _plain(fit.series)} for fit in fits],
     }
 
 

@@ -30,7 +30,7 @@ class Sides(NamedTuple):
 
 def limits_on_outputs(table: Table) -> list[Limit]:
     """An output called `violation` is one, though the goal does not name it."""
-    if VIOLATION not in table.store.layout:
+    if VIOLATION not in table.layout:
         return table.goal.limits
     return [*table.goal.limits, *read_limits(f"{VIOLATION} <= 0", table.goal.scope)]
 
@@ -39,8 +39,8 @@ def sides_of(table: Table, limit: Limit) -> Sides:
     """The side that is limited has outputs, or failing that parameters, or else comes first."""
 
     def variability(side: Expression) -> tuple[bool, bool, bool]:
-        varies = bool(side.outputs or side.parameters)
-        return bool(side.outputs), varies, limit.text.startswith(side.text)
+        is_first = limit.text.startswith(f"{side.text} ")
+        return bool(side.outputs), bool(side.outputs or side.parameters), is_first
 
     values, rows = table.values(), np.arange(len(table))
     with np.errstate(all="ignore"):

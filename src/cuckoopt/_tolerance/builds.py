@@ -13,7 +13,7 @@ from cuckoopt._tolerance.settings import EXACTLY, NEARLY
 def needs_confirming(table: Table) -> bool:
     """Whether the parts have tolerances, and there are limits for them to break."""
     has_inequalities = any(limit.slack is None for limit in (*table.goal.limits, *table.goal.known))
-    return table.space.has_tolerances and (has_inequalities or VIOLATION in table.store.layout)
+    return table.space.has_tolerances and (has_inequalities or VIOLATION in table.layout)
 
 
 class Builds:
@@ -21,13 +21,12 @@ class Builds:
 
     def __init__(self, table: Table, nominal: Floats) -> None:
         self.table, self.nominal, space = table, nominal.copy(), table.space
-        self.is_part: Mask = np.isin(range(len(nominal)), space.toleranced)
-        self.count = int(self.is_part.sum())
-        self.axes = np.eye(len(nominal))[self.is_part]
+        self.parts, self.count = space.toleranced, len(space.toleranced)
+        self.axes = np.eye(len(nominal))[self.parts]
         """It turns a deviation into a share for every parameter."""
         widths = self.at(np.ones(self.count)) - nominal
         shares = (table.x - nominal) / np.maximum(widths, 1e-10 * np.abs(nominal) + 1e-300)
-        self.deviations: Floats = shares[:, self.is_part]
+        self.deviations: Floats = shares[:, self.parts]
         is_other = (np.abs(shares[:, widths == 0]) > 1).any(axis=1)
         self.distances = np.where(is_other, np.inf, np.abs(self.deviations).max(axis=1, initial=0))
         """The largest share of each row, which is infinite for a build of another design."""

@@ -1,7 +1,6 @@
 """What an engineer signs: each limit's worst value, the parts behind it, and the yield."""
 
 from contextlib import suppress
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -111,7 +110,7 @@ def _worst(design: Assessment, limit: Limit) -> Worst:
 
 def _drivers(design: Assessment, k: int) -> dict[str, tuple[float, float]]:
     """A part's share is what the limit `k` would gain if that part alone were exact."""
-    deviation, names = design.worst[0][k], list(compress(design.table.space.names, design.is_part))
+    deviation, names = design.worst[0][k], [design.table.space.names[j] for j in design.parts]
     exact = deviation * (1 - np.eye(design.count))
     gains = np.maximum(design.worst[1][k] - design.model.means(design.at(exact))[1][:, k], 0)
     shares = gains / (gains.sum() + 1e-9)

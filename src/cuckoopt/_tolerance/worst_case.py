@@ -140,7 +140,7 @@ class Assessment(Builds):
         table, box = self.table, self.model.box
         is_near = (np.abs(self.deviations).max(axis=1) <= settings.NEIGHBOURHOOD) & ~table.failed
         # Another parameter may differ a little too, or no run would count for the next design.
-        others = box.encode(np.where(self.is_part, self.nominal, table.x))
+        others = box.encode(np.where(self.axes.any(axis=0), self.nominal, table.x))
         offsets = np.abs(others - box.encode(self.nominal[None])).max(axis=1)
         is_near &= offsets <= 2 * settings.OF_RANGE * settings.NEIGHBOURHOOD
         for _ in range(self.count):

@@ -1,6 +1,7 @@
 """What the trials foretell of designs that were never run, and how surely."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from cuckoopt._uncertainty.fitting import modelling, nearest_rows, training_set
 
 _MAX_ROWS = 400
 _TUNED_ROWS = 120
+_MAX_WIDTH = 2000  # elements in one process, for the memory's sake
 _SPACING = 2e-3  # between the trials that are used, in a box from -1 to 1
 _FAR = 0.25  # of the ranges, as a root mean square over the parameters
 _BEYOND = 0.2  # of one parameter's range, past all of the trials
@@ -37,35 +39,28 @@ class Band(NamedTuple):
             return np.maximum(abs(self.high - self.mean), abs(self.mean - self.low)) / 2
 
 
-class _Models(NamedTuple):
-    """The processes model all real elements of the columns, which may be matrices or complex."""
-
-    columns: dict[str, Any]
-    processes: list[GaussianProcess]
-
-
 class Predictor:
     """Models of a table's outputs, fitted when first needed. Designs are rows of coordinates."""
 
+    @modelling()
     def __init__(self, table: Table) -> None:
         self._table, self._chart = table, Chart(table.space)
         if not len(self._chart.variables):
             raise ValueError("there is nothing to predict, since every parameter is fixed")
-        with np.errstate(all="ignore"):
-            training = training_set(table)
+        training = training_set(table)
         rows = training.rows[training.is_usable]
         self._tried = points = self._chart.points(table.x[rows])
-        self._least = points.shape[1] + 2
-        if (count := len(np.unique(points, axis=0))) < self._least:
+        least = points.shape[1] + 2
+        if (count := len(np.unique(points, axis=0))) < least:
             raise ValueError(
-                f"a prediction needs the results of at least {self._least} different designs, "
+                f"a prediction needs the results of at least {least} different designs, "
                 f"and there {'is' if count == 1 else 'are'} {count}: run more trials"
             )
         self._best = table.x[rows[0] if table.best is None else table.best]
         spacing = 0 if table.noisy else _SPACING * np.ptp(points, axis=0).max() / 2
         near = nearest_rows(self._chart, table.x[rows], self._best, _TUNED_ROWS // 4, 10 * spacing)
         self._rows = rows[spread_rows(points, near.tolist(), _MAX_ROWS, spacing)]
-        self._least = min(self._least, len(self._rows))
+        self._processes: dict[tuple[str, ...], list[GaussianProcess]] = {}
 
     def designs(self, given: Any) -> Floats:
         """Rows of coordinates, from designs in any form. A dict amends the best design."""
@@ -88,7 +83,7 @@ class Predictor:
     @modelling()
     def outputs(self, x: Floats) -> dict[str, Band]:
         """Each output and formula that is a number, or an array of one shape."""
-        goal, bands = self._table.goal, self._bands(self._models, x)
+        goal, bands = self._table.goal, self._bands(self._columns, x)
         inputs = goal.inputs(x)
         for name, formula in goal.formula_columns.items():
             if not formula.outputs:
@@ -103,13 +98,13 @@ class Predictor:
 
     @modelling()
     def objectives(self, x: Floats) -> list[Band]:
-        outputs = self._bands(self._models, x)
+        outputs = self._bands(self._columns, x)
         return [self._largest(part, x, outputs) for part in self._table.goal.objectives]
 
     @modelling()
     def margins(self, x: Floats) -> dict[str, Band]:
         """By each constraint's text, how far within it a design is: for an array, at the least."""
-        goal, outputs, margins = self._table.goal, self._bands(self._models, x), {}
+        goal, outputs, margins = self._table.goal, self._bands(self._columns, x), {}
         for limit in goal.limits:
             excess = self._largest(limit.difference, x, outputs)
             margins[limit.text] = Band(-excess.mean, -excess.high, -excess.low)
@@ -125,9 +120,9 @@ class Predictor:
         """
         goal, random, outputs = self._table.goal, np.random.default_rng(0), dict(outputs)
         steady = Expression("", self._with_modelled_curves(whole.tree, x, outputs))
-        needed = steady.outputs
-        if not outputs.keys() >= set(needed):
-            return self._band_of(np.atleast_2d(whole(self._table.values(), -np.inf)).max(axis=0), x)
+        if not outputs.keys() >= set(needed := steady.outputs):
+            column = np.atleast_2d(whole(self._table.values(), -np.inf)).max(axis=0)
+            return self._bands({whole.text: column}, x)[whole.text]
         edges = random.integers(1, 3, (_SIGN_PATTERNS, len(needed)))
         values, found = TableValues(goal.inputs(x)), []
         for edge in np.vstack([np.outer([0, 1, 2], np.ones(len(needed), int)), edges]):
@@ -141,49 +136,47 @@ class Predictor:
         if node.kind == "interp":
             name, unmodelled = repr(node), node.names("output") - outputs.keys()
             if unmodelled and unmodelled.isdisjoint(node.operands[0].names()):
-                outputs[name] = self._band_of(self._table.evaluate(Expression("", node)), x)
+                outputs |= self._bands({name: self._table.evaluate(Expression("", node))}, x)
                 if np.isfinite(outputs[name].mean).any():  # a complex one is not
                     return Node("output", detail=name)
         return node.mapped(lambda part: self._with_modelled_curves(part, x, outputs))
 
-    def _band_of(self, column: Floats, x: Floats) -> Band:
-        return self._bands(self._fit({"column": column}), x)["column"]
-
     @cached_property
-    def _models(self) -> _Models:
+    def _columns(self) -> dict[str, Any]:
         columns = self._table.outputs | formula_columns(self._table)
-        return self._fit({name: c for name, c in columns.items() if c.dtype != object})
+        numeric = [(name, column) for name, column in columns.items() if column.dtype != object]
+        return dict(sorted(numeric, key=lambda item: item[1].ndim))
 
-    def _fit(self, columns: dict[str, Any]) -> _Models:
-        """An element that too few trials have is predicted as NaN."""
-        names = sorted(columns, key=lambda name: columns[name].ndim)
-        x, columns = self._table.x[self._rows], {name: columns[name][self._rows] for name in names}
-        values = np.hstack([np.empty((len(x), 0)), *map(_as_real, columns.values())])
-        values[:, np.isfinite(values).sum(axis=0) < self._least] = np.nan
-        # Few columns to a process let each have a kernel of its own.
-        numbers, elements = np.hsplit(values, [sum(c.ndim == 1 for c in columns.values())])
-        processes = []
-        for block in (*_blocks(numbers), *_blocks(elements)):
-            process = self._chart.fit(x[:_TUNED_ROWS], block[:_TUNED_ROWS], steps=20)
-            if len(x) > _TUNED_ROWS:
-                process = self._chart.fit(x, block, start=process.hyperparameters, steps=3)
-            processes.append(process)
-        return _Models(columns, processes)
-
-    def _bands(self, models: _Models, x: Floats) -> dict[str, Band]:
-        """Unless the runs are noisy, what a model takes for noise is part of the output's band."""
+    def _bands(self, columns: dict[str, Any], x: Floats) -> dict[str, Band]:
+        """Of columns of the table, which may be arrays, matrices or complex. Numbers come first."""
+        if (names := tuple(columns)) not in self._processes:
+            self._processes[names] = list(self._fit([c[self._rows] for c in columns.values()]))
         points, blocks = self._chart.points(x), [np.empty((3, len(x), 0))]
         # With few trials for each hyperparameter, tuning makes a model too sure of itself.
         width = 2 * math.hypot(1, (2 * points.shape[1] + 6) / len(self._rows))
-        for process in models.processes:
+        for process in self._processes[names]:
             mean, std = process.predict(points)
+            # Unless the runs are noisy, what the model takes for noise is part of the output.
             reach = width * (std if self._table.noisy else np.hypot(std, process.noise))
             blocks.append(process.from_model(np.array([mean, mean - reach, mean + reach])))
         rest, bands = np.concatenate(blocks, axis=2), {}
-        for name, column in models.columns.items():
-            own, rest = np.split(rest, [_as_real(column).shape[1]], axis=2)
+        for name, column in columns.items():
+            own, rest = np.split(rest, [_as_real(column[:1]).size], axis=2)
             bands[name] = Band(*own.copy().view(column.dtype).reshape(3, len(x), *column.shape[1:]))
         return bands
+
+    def _fit(self, columns: list[Any]) -> Iterator[GaussianProcess]:
+        """Few elements to a process let each have a kernel of its own. A rare one is left NaN."""
+        x, least = self._table.x[self._rows], min(len(self._chart.variables) + 2, len(self._rows))
+        values = np.hstack([np.empty((len(x), 0)), *map(_as_real, columns)])
+        values[:, np.isfinite(values).sum(axis=0) < least] = np.nan
+        for part in np.hsplit(values, [sum(column.ndim == 1 for column in columns)]):
+            width = min(max(math.ceil(part.shape[1] / 8), 6), _MAX_WIDTH)
+            for block in (part[:, k : k + width] for k in range(0, part.shape[1], width)):
+                process = self._chart.fit(x[:_TUNED_ROWS], block[:_TUNED_ROWS], steps=20)
+                if len(x) > _TUNED_ROWS:
+                    process = self._chart.fit(x, block, start=process.hyperparameters, steps=3)
+                yield process
 
     def _is_far(self, point: Floats) -> bool:
         """From every trial, or well beyond them all in one parameter."""
@@ -212,9 +205,3 @@ class Predictor:
 def _as_real(column: Any) -> Floats:
     """A row of real numbers for each trial. A complex number is two."""
     return np.ascontiguousarray(column.reshape(len(column), -1)).view(np.float64)
-
-
-def _blocks(values: Floats) -> list[Floats]:
-    """At most eight, unless they would be too wide for the memory."""
-    width = min(max(math.ceil(values.shape[1] / 8), 6), 2000)
-    return [values[:, first : first + width] for first in range(0, values.shape[1], width)]

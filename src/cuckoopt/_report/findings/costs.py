@@ -34,10 +34,9 @@ class Costs:
             eased = model.from_excesses(self.easing * size * np.equal(model.texts, text))
             gain = least - problem.least_cost(whole, eased)
             self.limits.append((text, f"by {number(self.easing * size, 3)}", gain))
-        for axis in start.axes:
-            part = design.parameters[axis.argmax()]
+        for j, axis in zip(start.parts, start.axes, strict=True):
             gain = least - problem.least_cost(whole - axis / 2, unchanged)
-            self.parts.append((part.column.name, part.tolerance, gain))
+            self.parts.append((table.space.names[j], design.parameters[j].tolerance, gain))
 
 
 def find_costs(table: Table, design: Design) -> Costs | None:

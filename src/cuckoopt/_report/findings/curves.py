@@ -75,7 +75,7 @@ def find_curves(table: Table, columns: Columns) -> Curves | None:
     space, box, row = table.space, Box(table.space, sorts=True), columns.best
     if not table.has_objective and len(good := np.flatnonzero(~table.failed)):
         row = int(good[np.square(box.encode(table.x[good])).sum(axis=1).argmin()])
-    if row is None or space.names[_MAX_VARIABLES:] or table.store.cells.shape[1] > _MAX_NUMBERS:
+    if row is None or space.names[_MAX_VARIABLES:] or table.cells.shape[1] > _MAX_NUMBERS:
         return None
     free = list(enumerate(np.flatnonzero(space.bounds[0] < space.bounds[1]).tolist()))
     sweeps = [Sweep(box, k, j, table.x[row], columns.parameters[j]) for k, j in free[:_MAX_SWEEPS]]
