@@ -35,19 +35,19 @@ def run(arguments: Namespace) -> None:
             print(describe_chosen(journal, runner.chosen), end="")
             return
         fields = read_status(journal)
-    if runner.is_out_of_time and not fields["done"]:
-        fields["message"] = "max_time is reached; the same command goes on"
-    print(describe(fields, journal.search.goal.cases), end="")
+        if runner.is_out_of_time and not fields["done"]:
+            fields["message"] = "max_time is reached; the same command goes on"
+        print(describe(journal, fields), end="")
     if not (fields["done"] or runner.is_out_of_time):
         note("the remaining trials went out through `ask`, and wait for `tell`")
 
 
 def status(arguments: Namespace) -> None:
     with viewing(arguments.study) as journal:
-        fields, cases = read_status(journal), journal.search.goal.cases
-    if (jobs := jobs_of(journal.paths)) or (journal.study and journal.study.slurm is not None):
-        fields["jobs"] = jobs
-    print(json.dumps(fields) + "\n" if arguments.json else describe(fields, cases), end="")
+        fields, jobs = read_status(journal), jobs_of(journal.paths)
+        if jobs or (journal.study and journal.study.slurm is not None):
+            fields["jobs"] = jobs
+        print(json.dumps(fields) + "\n" if arguments.json else describe(journal, fields), end="")
 
 
 def predict(arguments: Namespace) -> None:

@@ -89,10 +89,10 @@ class Runner:
 
     def _to_try_again(self, held: Entry) -> Entry:
         """A reopened trial keeps its good cases. Others run afresh: the program may be mended."""
-        entry, goal = held._replace(status="pending", reason=None), self._study.goal
-        if not held.is_reopened:
-            return entry._replace(outputs=None, seconds=None)
-        return entry._replace(outputs=only(held.found, sound_cases(held.found, goal), goal.cases))
+        goal, seconds = self._study.goal, held.seconds if held.is_reopened else None
+        kept = sound_cases(held.found, goal) if held.is_reopened else set()
+        outputs = only(held.found, kept, goal.cases)
+        return held._replace(status="pending", outputs=outputs, reason=None, seconds=seconds)
 
     def run(self, program: Program, scheduler: str | None) -> None:
         """To the study's end. If the program's failures stop it short, that is a ValueError."""

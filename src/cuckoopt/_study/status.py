@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.text import counted, printable
-from cuckoopt._goal import Cases
 from cuckoopt._optimizer import plain_fields
 from cuckoopt._study import answer
 from cuckoopt._study.answer import Fields
-from cuckoopt._study.journal import Entry, Journal, title_of
+from cuckoopt._study.journal import Entry, Journal
 from cuckoopt._study.layout import Lines, aligned, in_folder, section, shown_value
 from cuckoopt._study.program.command import spelling
 
@@ -50,7 +49,8 @@ def read_status(journal: Journal) -> Fields:
     }
 
 
-def describe(status: Fields, cases: Cases) -> str:
+def describe(journal: Journal, status: Fields) -> str:
+    table, cases = journal.search.table, journal.search.goal.cases
     seed = "" if status["seed"] is None else f", seed {status['seed']}"
     counts = "{nfev} of {budget} ({nfail} failed, {pending} pending)".format_map(status)
     counts += f"; {status['outside']} outside the ranges" if status["outside"] else ""
@@ -64,11 +64,13 @@ def describe(status: Fields, cases: Cases) -> str:
             text += f"; {counted(reopened, 'earlier trial')} yet to be run in new cases"
         lines.append(("cases", text))
     lines += _job_lines(status.get("jobs", []))
-    if failure := status["last_failure"]:
-        title = title_of(failure["id"], failure.get("label"))
-        lines.append(("last failure", f"{title}: {failure['reason']}"))
-    if status["fun"] is not None:
-        lines += _best_lines(status) + answer.design_lines(status, cases)
+    if failure := journal.last_failure():
+        lines.append(("last failure", f"{failure.title}: {failure.reason}"))
+    if table.best is not None:
+        label, best = "balanced" if status["front"] else "best", journal.results()[table.best]
+        name = best.title.removeprefix("trial ")
+        lines.append((f"{label} trial", name + in_folder(status["folder"])))
+        lines += [(f"{label} value", _best_value(status)), *answer.design_lines(status, cases)]
         if status["intervals"]:
             lines += section("95% intervals", answer.intervals(status))
             remarks = (text for text in status["interval_remarks"] if text not in status["message"])
@@ -86,16 +88,14 @@ def _job_lines(jobs: list[Fields]) -> Lines:
     return section("Slurm jobs", lines, ", ".join(f"{count} {state}" for state, count in counts))
 
 
-def _best_lines(status: Fields) -> Lines:
+def _best_value(status: Fields) -> str:
     value = _listing(status["fun"])
     value += "" if status["stderr"] is None else f" ± {status['stderr']:.2g} (standard error)"
     if status["tolerances"] and not status["success"]:
         value += " (NOT CONFIRMED within tolerance)"
     elif status["violation"]:
         value += f" (infeasible by {status['violation']})"
-    name = title_of(status["id"], status["label"]).removeprefix("trial ")
-    label = "balanced" if status["front"] else "best"
-    return [(f"{label} trial", name + in_folder(status["folder"])), (f"{label} value", value)]
+    return value
 
 
 def _front(status: Fields) -> str:

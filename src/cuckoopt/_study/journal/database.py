@@ -13,25 +13,25 @@ from cuckoopt._base.platform import is_on_local_disk
 APPLICATION_ID = int.from_bytes(b"CKOO")
 MAX_WAIT_SECONDS = 600
 
+_MEMORY = Path(":memory:")
 _WRITE_AHEAD_HEADER = b"\2\2"
 
 
 class Database:
     """At rest it is one file with a rollback journal, which is safe on a network file system."""
 
-    def __init__(self, path: Path, *, create: bool) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
         self._log = Path(f"{path.resolve()}-wal")
-        location = path if create or path.exists() else ":memory:"
         with self._plain_errors():
             self._leave_write_ahead_mode()
-            self._connection = sqlite3.connect(location, timeout=0.5, isolation_level=None)
+            self._connection = sqlite3.connect(path, timeout=0.5, isolation_level=None)
         self._is_journal = False
 
     @classmethod
     def copy_of(cls, path: Path, *, tidy: bool) -> Self:
         """In memory. `tidy` allows `close` its work on the original."""
-        original, copy = cls(path, create=False), cls(Path(":memory:"), create=True)
+        original, copy = cls(path if path.exists() else _MEMORY), cls(_MEMORY)
         copy.path = path
         try:
             with original.transaction(write=False):

@@ -49,16 +49,12 @@ class Entry(NamedTuple):
 
     @property
     def title(self) -> str:
-        return title_of(self.id, self.label)
+        return self.label or ("a warm start" if self.id is None else f"trial {self.id}")
 
     @property
     def found(self) -> Outputs:
         """Its outputs, if any."""
         return self.outputs or {}
-
-    @property
-    def is_waiting(self) -> bool:
-        return self.status in ("pending", "held")
 
     @property
     def is_unfinished(self) -> bool:
@@ -79,10 +75,6 @@ class Entry(NamedTuple):
         given = {n: np.array(v) if isinstance(v, list) else v for n, v in self.found.items()}
         outputs = goal.flat(given) if goal.cases else given
         return Row(-1 if self.id is None else self.id, x, outputs, self.reason, self.seconds)
-
-
-def title_of(trial_id: int | None, label: str | None) -> str:
-    return label or ("a warm start" if trial_id is None else f"trial {trial_id}")
 
 
 def judged(entries: Sequence[Entry], table: Table, places: Sequence[str] = ()) -> list[Entry]:

@@ -38,7 +38,7 @@ class Journal(Records):
     @classmethod
     @contextmanager
     def open(cls, study: Study) -> Iterator[Self]:
-        with closing(Database(study.paths.journal, create=True)) as database:
+        with closing(Database(study.paths.journal)) as database:
             yield cls(study.paths, study, database)
 
     @classmethod
