@@ -72,7 +72,7 @@ def read_trials(which: Any, space: Space) -> tuple[Ids, dict[int, Trial]]:
         return which.ids, {}
     if isinstance(which, np.ndarray):
         which = which.ravel().tolist()
-    is_one = isinstance(which, Trial | int | str | bytes) or not isinstance(which, Iterable)
+    is_one = isinstance(which, (Trial, int, str, bytes)) or not isinstance(which, Iterable)
     ids, foreign = [], {}
     for index, item in enumerate([which] if is_one else which):
         ids.append(_trial_id(item))

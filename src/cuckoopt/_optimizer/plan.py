@@ -128,15 +128,12 @@ def read_starts(x0: Any, box: Box, goal: Goal) -> Floats:
     space, starts = box.space, box.space.points(x0).copy()
     if goal.known or not box.is_direct:
         box.check(starts)
-    if not box.is_direct:
-        nearest = box.from_engine(box.to_engine(starts))
-        for j, grid in space.grids.items():
-            nearest[:, j] = grid.nearest(starts[:, j])
-        rounding = 1e-14 * np.abs(space.bounds).max(axis=0)
-        for i, j in np.argwhere(np.abs(nearest - starts) > rounding)[:1]:
+    for j, grid in space.grids.items():
+        nearest, rounding = grid.nearest(starts[:, j]), 1e-14 * np.abs(space.bounds[:, j]).max()
+        for i in np.flatnonzero(np.abs(nearest - starts[:, j]) > rounding):
             raise ValueError(
                 f"x0 has {space.names[j]!r} at {starts[i, j]}, between the steps of "
-                f"{space.variables[j]}; the nearest is {nearest[i, j]}"
+                f"{space.variables[j]}; the nearest is {nearest[i]}"
             )
     for limit in goal.known:
         with np.errstate(all="ignore"):

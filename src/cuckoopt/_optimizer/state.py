@@ -110,7 +110,7 @@ class SearchState:
     def later(self) -> Callable[[], Table]:
         """A way to get the table as it is now, which puts off reading the tape."""
         if not (self.engine.taped and self.table.kept):
-            snapshot = self.catch_up().snapshot()
+            snapshot = copy.copy(self.catch_up())
             return lambda: snapshot
         count = len(self.table) + self.engine.taped
 

@@ -54,13 +54,10 @@ class Variant(Host):
         self.settings = settings
         self.learns = True
         self._attributes: dict[str, Any] = {}
-        self._functions: list[str] = []
 
     @classmethod
     def of(cls, method: Method) -> Self:
-        variant = cls(type(method).__name__, _path(type(method)), _settings(method))
-        variant._bind(method)
-        return variant
+        return cls(type(method).__name__, _path(type(method)), _settings(method))._bind(method)
 
     def begin(self, colony: Colony) -> None:
         """The binding calls this before the first `lay`, or any `lay` that has no method."""
@@ -76,7 +73,8 @@ class Variant(Host):
     def take_up(self, method: Method | None) -> None:
         """Go on with `method`, or else with a blank instance of the class, if one is defined."""
         if method is None:
-            if not self._functions and (kind := _defined_class(self.path)):
+            is_all_saved = self.settings.keys() <= self._attributes.keys()
+            if is_all_saved and (kind := _defined_class(self.path)):
                 self._bind(object.__new__(kind))
             return
         if not isinstance(method, Method) or type(method).__name__ != self.name:
@@ -90,35 +88,28 @@ class Variant(Host):
             raise ValueError(f"this run needs its method: load(path, method={self.name}())")
         return self.method
 
-    def _bind(self, method: Method) -> None:
+    def _bind(self, method: Method) -> Self:
         if id(method) not in _first_settings:
             _first_settings[id(method)] = self.settings
             weakref.finalize(method, _first_settings.pop, id(method))
         for name, value in self._attributes.items():
             object.__setattr__(method, name, value)
         self.method, self.learns = method, _overrides(method, "learn")
+        return self
 
     # Checkpoints hold plain data, and pickles hold the method itself.
 
     def described(self) -> dict[str, Any]:
         """Functions are left out, as long as the run has not changed them."""
-        attributes, functions = self._attributes, self._functions
-        if self.method is not None:
-            attributes = _attributes(self.method)
-            functions = [
-                name
-                for name, value in attributes.items()
-                if callable(value) and _outline(value) == self.settings.get(name)
-            ]
+        attributes = self._attributes if self.method is None else _attributes(self.method)
         return {
             "name": self.name,
             "path": self.path,
             "settings": self.settings,
-            "functions": functions,
             "attributes": {
                 name: self._stored(f"attribute {name!r}", value)
                 for name, value in attributes.items()
-                if name not in functions
+                if not (callable(value) and _outline(value) == self.settings.get(name))
             },
             "progress": self._stored("colony.note", self.progress()),
         }
@@ -127,7 +118,6 @@ class Variant(Host):
     def attach(cls, engine: Engine, described: dict[str, Any]) -> None:
         """The inverse of `described`."""
         variant = cls(described["name"], str(described["path"]), dict(described["settings"]))
-        variant._functions = list(described["functions"])
         variant._attributes = {n: from_json(v) for n, v in described["attributes"].items()}
         variant.resume(engine, *from_json(described["progress"]))
 
@@ -138,9 +128,7 @@ class Variant(Host):
     @classmethod
     def attach_pickled(cls, engine: Engine, state: tuple[Any, ...]) -> None:
         name, path, settings, method, progress = state
-        variant = cls(name, path, settings)
-        variant._bind(method)
-        variant.resume(engine, *progress)
+        cls(name, path, settings)._bind(method).resume(engine, *progress)
 
     def _stored(self, what: str, value: Any) -> Any:
         try:

@@ -95,7 +95,11 @@ def _judge_row(judged: Store, index: int, row: Row, scales: Scales) -> None:
     for k, excess in enumerate(excesses(goal, values, violation)):
         if excess.ndim == 0 and excess <= 0:
             continue
-        overs, scale = np.fmax(excess, 0), 1.0 if scales is None else scales[k]
+        scale = 1.0 if scales is None else scales[k]
+        if excess.ndim == 0 and excess > 0 and type(scale) is float:  # as below, but far quicker
+            total, shortfall = total + excess, shortfall + excess / scale
+            continue
+        overs = np.fmax(excess, 0)
         if np.size(scale) not in (1, overs.size):  # an array has changed its length
             scale = np.median(scale)
         missing += np.count_nonzero(np.isnan(excess))
@@ -124,7 +128,7 @@ def judge_numbers(store: Store, ids: Any, x: Floats, values: Floats, violations:
 
 def excesses(goal: Goal, values: Values, violation: Any) -> list[Any]:
     """Of each limit, each known constraint, and last the output `violation`."""
-    return [*(limit.excess(values) for limit in (*goal.limits, *goal.known)), violation]
+    return [limit.excess(values) for limit in goal.limits + goal.known] + [violation]
 
 
 def usual_sizes(excess: Floats) -> Any:

@@ -190,16 +190,16 @@ class Store:
 
     def _extend(self, new: "Store") -> None:
         count, width = self.cells.shape
-        end, new_width = count + len(new), new.cells.shape[1]
+        end, new_width = count + len(new.cells), new.cells.shape[1]
         if end > len(self._block) or new_width > width:
             block = np.empty((max(end, 2 * count, 16), new_width))
             block[:count] = _blank_cells(1, new_width, new.layout)
             block[:count, :width] = self.cells
             self._block = block
         self._block[count:end] = new.cells
-        for mine, theirs in zip(self._by_row, new._by_row, strict=True):
-            for index, entry in theirs.items():
-                mine[count + index] = entry
+        if any(new._by_row):
+            for mine, theirs in zip(self._by_row, new._by_row, strict=True):
+                mine.update({count + index: entry for index, entry in theirs.items()})
         self.cells, self.total = self._block[:end], self.total + end - count
         self.layout, self.forms = new.layout, new.forms
 
@@ -268,7 +268,8 @@ class Store:
 
 
 def _blank_cells(count: int, width: int, layout: Layout) -> Floats:
-    cells = np.full((count, width), math.nan)
+    cells = np.empty((count, width))
+    cells.fill(math.nan)
     if (place := layout.get(VIOLATION)) is not None:
         cells[:, place] = 0  # a result that gives none has none
     return cells

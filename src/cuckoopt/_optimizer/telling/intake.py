@@ -4,7 +4,7 @@ Bare numbers under a plain goal go straight to the engine, whose tape reaches th
 Anything else becomes rows, which the table judges, and then the engine and the log hear of them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.telling import reading
 from cuckoopt._optimizer.telling.log import LogFeed
 from cuckoopt._table import SLIGHTLY, Row, Store, Table
+
+_ONE_TRIAL = (Trial, int, np.integer)
 
 
 class Intake:
@@ -60,28 +62,22 @@ class Intake:
             is_bare = goal.is_plain and is_as_asked and not is_named(values, len(ids))
             if is_bare:
                 values, violation = reading.bare_numbers(values, violation, len(ids))
-            if is_bare and not (reasons and state.fills_table) and state.make_room(len(ids)):
-                self._tell_engine(ids, points, values, violation)
-                if seconds is not None:
-                    self._engine.stamp_tape(seconds)
-            else:
-                if x is not None:
-                    points = self.space.amended(points, x)
-                    state.box.check(points, anywhere=True)
-                is_single = isinstance(which, Trial | int | np.integer)
-                whole_of = goal if case is None else None
-                results = reading.named_results(values, violation, len(ids), whole_of, is_single)
-                notes = ([None] * len(ids) if note is None else note for note in (reasons, seconds))
-                rows = [
-                    Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)
-                ]
-                if case is not None:
-                    self._tell_runs(rows, case, strict)
-                else:
-                    if not is_bare:
-                        state.rely_on_table()
-                    self._tell_rows(rows, strict, are_moved=x is not None)
-            state.after_results()
+                if not (reasons and state.fills_table) and state.make_room(len(ids)):
+                    self._tell_numbers(ids, points, values, violation, seconds)
+                    return
+            if x is not None:
+                points = self.space.amended(points, x)
+                state.box.check(points, anywhere=True)
+            whole_of, is_single = goal if case is None else None, isinstance(which, _ONE_TRIAL)
+            results = reading.named_results(values, violation, len(ids), whole_of, is_single)
+            notes = reasons or [None] * len(ids), seconds or [None] * len(ids)
+            rows = [Row(*row) for row in zip(ids.tolist(), points, results, *notes, strict=True)]
+            if case is not None:
+                self._tell_runs(rows, case, strict)
+                return
+            if not is_bare:
+                state.rely_on_table()
+            self._tell_rows(rows, strict, are_moved=x is not None)
 
     def shelve(self, which: Which, values: Any, case: str | None = None) -> None:
         """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
@@ -174,6 +170,17 @@ class Intake:
                 )
         return ids, points
 
+    def _tell_numbers(
+        self, ids: Ids, x: Floats, values: Any, violations: Any, seconds: Any
+    ) -> None:
+        def record() -> None:
+            if seconds is not None:
+                self._engine.stamp_tape(seconds)
+            if self._log is not None:
+                self._log.told(x, values, violations, None)
+
+        self._tell_engine(ids, values, violations, record)
+
     def _tell_runs(self, runs: list[Row], case: str, strict: bool) -> None:
         """Tell each design that now has all its cases, and keep the other runs."""
         self.goal.cases.check_name(case)
@@ -192,7 +199,12 @@ class Intake:
             if strict:
                 raise
             judged = self._judge(rows := reading.as_shelved(rows, state.table), strict)
-        ids, x, shortfalls = judged.ids, judged.x, judged.shortfalls
+        ids, x, values, shortfalls = (
+            judged.ids,
+            judged.x,
+            judged.objectives[:, 0],
+            judged.shortfalls,
+        )
         if are_moved:
             for trial_id, point in zip(ids, state.box.encode(x), strict=True):
                 if trial_id not in state.corners:
@@ -200,7 +212,16 @@ class Intake:
             # The engine sees a point beyond the bounds as one on them, which must not end the run.
             if self._engine.settings()["target"] is not None:
                 shortfalls = np.where(self.space.holds(x), shortfalls, shortfalls.clip(SLIGHTLY))
-        self._tell_engine(ids, x, judged.objectives[:, 0], shortfalls, judged, rows)
+        before, total = self._engine.evaluations, state.table.total
+
+        def record() -> None:
+            if state.table.total == total:
+                state.enter(judged, np.arange(before + 1, before + 1 + len(ids)))
+            if self._log is not None:
+                self._log.told(x, values, judged.violations, [row.outputs for row in rows])
+            state.forget(ids.tolist())
+
+        self._tell_engine(ids, values, shortfalls, record)
 
     def _judge(self, rows: Sequence[Row], strict: bool) -> Store:
         table = self._state.catch_up()
@@ -210,25 +231,10 @@ class Intake:
         return judged
 
     def _tell_engine(
-        self,
-        ids: Ids,
-        x: Floats,
-        values: Floats,
-        shortfalls: Floats | None,
-        judged: Store | None = None,
-        rows: Sequence[Row] = (),
+        self, ids: Ids, values: Any, shortfalls: Any, record: Callable[[], None]
     ) -> None:
-        """If Ctrl-C comes after the engine has heard, the table and the log still do."""
-        state, before, total = self._state, self._engine.evaluations, self._state.table.total
-
-        def record() -> None:
-            if judged is not None and state.table.total == total:
-                state.enter(judged, np.arange(before + 1, before + 1 + len(ids)))
-            if self._log is not None:
-                violations = shortfalls if judged is None else judged.violations
-                self._log.told(x, values, violations, [row.outputs for row in rows] or None)
-            state.forget(row.id for row in rows)
-
+        """`record` tells the table and the log, even if Ctrl-C comes once the engine has heard."""
+        before = self._engine.evaluations
         try:
             self._engine.tell(ids, values, shortfalls)
             record()
@@ -236,6 +242,7 @@ class Intake:
             if self._engine.evaluations > before:
                 record()
             raise
+        self._state.after_results()
 
     def _add(self, judged: Store, numbers: Any) -> None:
         state = self._state

@@ -8,15 +8,18 @@ from cuckoopt._base.warn import warn
 from cuckoopt._table import RECENT_ROWS, Table
 
 _ONLY_LOOK_AT = 100  # results
+_FEW_RESULTS = 20
 
 
 class NoiseWatch:
     """It looks ever more rarely, after the same results by whichever route they came.
 
-    A run that `is_cheap` gets one look if it is long, and none if it keeps no table.
+    A look costs as much as a thousand bare numbers. So a run that `is_cheap` gets few, only one if
+    it is long, and none if it keeps no table.
     """
 
     def __init__(self, table: Table, budget: int, is_cheap: bool) -> None:
+        self._is_cheap = is_cheap
         self._looks_once = is_cheap and budget > RECENT_ROWS
         self._has_seen_end = False
         self.next_look: int | None = _ONLY_LOOK_AT if self._looks_once else 2
@@ -30,7 +33,8 @@ class NoiseWatch:
 
     def look(self, table: Table) -> None:
         is_last = self._looks_once or len(table) > RECENT_ROWS
-        self.next_look = None if is_last else math.ceil(1.5 * len(table))
+        growth = 6 if self._is_cheap and len(table) > _FEW_RESULTS else 1.5
+        self.next_look = None if is_last else math.ceil(growth * len(table))
         x, values = table.x[-2 * RECENT_ROWS :], table.objectives[-2 * RECENT_ROWS :, 0]
         with np.errstate(all="ignore"):
             # Equal points have equal sums, which are far quicker to sort than the points.
