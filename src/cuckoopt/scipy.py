@@ -211,7 +211,8 @@ class _Watcher:
 
 
 def _answer(result: Result, x0: Floats) -> optimize.OptimizeResult:
-    answer = optimize.OptimizeResult(x=x0.copy(), fun=math.nan, maxcv=math.nan, status=2)
+    answer = optimize.OptimizeResult()
+    answer.update(x=x0.copy(), fun=math.nan, maxcv=math.nan, status=2)
     if result.x is not None:
         excesses = (result.outputs or {}).get(_EXCESS, result.violation or 0.0)
         maxcv = float(np.max(excesses, initial=0))

@@ -15,10 +15,10 @@ SCHWEFEL = cuckoopt.classic(7, 3)
 POINTS[250] = SCHWEFEL.optimum_x  # the first past the budget
 
 
-def enter(folder, optimize):
+def enter(folder, optimize, ioh=False):
     """The run's best errors by evaluation, and how many evaluations it used."""
     settings = {"suite": "classic", "functions": [7], "dim": 3, "runs": 1, "budget": 250}
-    results = experiments.run(folder, {"own": optimize}, progress=False, **settings)
+    results = experiments.run(folder, {"own": optimize}, progress=False, ioh=ioh, **settings)
     marks, (curve,) = results.curves("own", 7)
     used = json.loads((folder / "runs.jsonl").read_text())["evaluations"]
     return dict(zip(marks.tolist(), curve.tolist(), strict=True)), used
@@ -115,3 +115,11 @@ def test_scipy_takes_the_problem_and_the_seed_as_they_are(tmp_path):
 def test_a_mistake_names_its_run(tmp_path, optimize, message):
     with pytest.raises(ValueError, match=f"(?s){message}.*run 1 of own on classic:7"):
         enter(tmp_path, optimize)
+
+
+@pytest.mark.parametrize("optimize", [one_by_one, in_batches])
+def test_a_log_begins_and_ends_with_the_run(tmp_path, optimize):
+    enter(tmp_path, optimize, ioh=True)
+    (table,) = tmp_path.rglob("*.dat")
+    rows = np.loadtxt(table, skiprows=1)[[0, -1]]
+    assert rows.tolist() == [[1, SCHWEFEL(POINTS[0])], [250, SCHWEFEL(POINTS[249])]]

@@ -1,6 +1,7 @@
 """The methods that are entered in an experiment."""
 
 import copy
+import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,8 +11,7 @@ Entrant: TypeAlias = str | Method | type[Method] | Callable[[Any, int, int], obj
 Methods: TypeAlias = Entrant | Iterable[Entrant] | Mapping[str, Entrant]
 
 _CALLABLE, _VARIANT = "callable ", "variant "
-_PROTOCOL_KEYWORDS = {"budget", "logger", "maximize", "method", "precision", "seed", "space", "x0"}
-_GOAL_KEYWORDS = {"constraints", "data", "keep_trials", "noisy", "objective", "patience", "target"}
+_NOT_OPTIONS = inspect.signature(Optimizer.__init__).parameters.keys() - {"population", "surrogate"}
 
 
 class Entry(NamedTuple):
@@ -81,7 +81,7 @@ def _parse(recipe: str) -> tuple[str, dict[str, Any]]:
             raise ValueError(f"{pair!r:.80} in {recipe!r:.80} is not NAME=VALUE")
         if key in options:
             raise ValueError(f"{recipe!r:.80} sets {key} twice")
-        if key in {*_PROTOCOL_KEYWORDS, *_GOAL_KEYWORDS, "self"}:
+        if key in _NOT_OPTIONS:
             raise ValueError(f"{key} is not an option of a method in an experiment")
         try:
             options[key] = float(value)

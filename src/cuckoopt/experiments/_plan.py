@@ -37,8 +37,8 @@ class Plan:
     runs: int
     seed: int
     ioh: bool
-    instances: list[int] | None = None
-    """BBOB's, each with `runs` runs. With None, run k meets instance k."""
+    instances: Any = None
+    """A list of BBOB's, each with `runs` runs. With None, run k meets instance k."""
     fingerprints: dict[str, Fingerprint] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

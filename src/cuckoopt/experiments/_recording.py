@@ -133,6 +133,7 @@ class MeteredProblem:
         self._budget = budget
         self._lock = threading.Lock()
         self._used = 0
+        self._best = math.inf
         self._overdrawn = False
 
     @property
@@ -142,9 +143,12 @@ class MeteredProblem:
     def __call__(self, x: Any) -> Any:
         with self._lock:
             costs: Any = self._cost_of(x)
-            is_no_gain = isinstance(costs, float) and costs >= self._recorder.best[-1]
-            if is_no_gain and self._used + 1 < self._budget:
-                self._used += 1  # the common case, kept clear of NumPy's overhead
+            if isinstance(costs, float):
+                count, is_no_gain = 1, costs >= self._best
+            else:
+                count, is_no_gain = len(costs), (costs >= self._best).all()
+            if is_no_gain and self._used + count < self._budget:
+                self._used += count  # the common case, which nothing need record
             else:
                 self._count(np.array(x, dtype=float, ndmin=2), np.array(costs, ndmin=1))
             return costs
@@ -174,6 +178,7 @@ class MeteredProblem:
         inside = self._instance.space.holds(x)
         values = np.where(inside, self._instance.sign * costs[: len(x)], math.nan)
         self._recorder.record(Records(numbers, values, None, x, np.empty((len(x), 0)), self._used))
+        self._best = float(self._recorder.best[-1])
         if len(x) < len(costs):
             self._overdrawn = True
             raise BudgetSpent

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +104,7 @@ def run(
         elif executor is None and not is_guided and _suits_threads(plan, workers):
             with ThreadPoolExecutor(workers) as threads:
                 try:
-                    run_concurrently(queue, partial(threads.submit, worker), workers)
+                    run_concurrently(queue, lambda job: threads.submit(worker, job), workers)
                 finally:
                     worker.is_called_off = True
         else:

@@ -74,8 +74,8 @@ class Task(NamedTuple):
         return [max(1, self.budget * mark // 1000) for mark in MARKS]
 
 
-def new_task(suite: str, function: Any, dim: Any, budget: float | None) -> Task:
-    """Refuse what the suite does not have. For None, `dim` and `budget` are the suite's default."""
+def new_task(suite: str, function: Any, dim: int, budget: float | None) -> Task:
+    """Refuse what the suite does not have. A `dim` of 0 and no `budget` get the defaults."""
     if suite != OWN:
         function = whole_number(f"a {suite} function", function, 1, len(_names(suite)))
     # The papers' budgets are N starting points, and 2N evaluations for each iteration.
@@ -83,7 +83,7 @@ def new_task(suite: str, function: Any, dim: Any, budget: float | None) -> Task:
         dim = cec2013(function, dim or 30).dim
         default = 25 + 2 * 25 * 20_000
     elif suite == "classic":
-        dim = classic(function, None if function in _CLASSIC_PLANAR else dim).dim
+        dim = classic(function, None if function in _CLASSIC_PLANAR else dim or None).dim
         default = 50 + 2 * 50 * (2000 if dim == 30 and 6 <= function <= 9 else 1000)
     else:
         dim = whole_number("BBOB's dim", dim or 10, 2, _BBOB_MAX_DIM) if suite == "bbob" else dim
@@ -110,7 +110,7 @@ def read_tasks(
         raise ValueError(f"the suites are bbob, cec2013 and classic, not {suite!r:.80}")
     functions = range(1, last + 1) if functions is None else functions
     numbers = whole_numbers(f"{name}'s functions", functions, last)
-    tasks = (new_task(name, number, size, budget) for number in numbers for size in dims or [None])
+    tasks = (new_task(name, number, size, budget) for number in numbers for size in dims or [0])
     return {task.key: task for task in tasks} | own
 
 

@@ -74,6 +74,7 @@ class Index:
             self._widen_tables(width)
         head, x = np.hsplit(rows.numbers, [-run.dim])
         text = table_text(np.hstack([head, outputs, x] if self._positions else [head, outputs]))
+        self._entries[run] = _entry(run)
         if run not in self._tables:
             table = self._shared_table(run)
             if (self._folder / table).exists():
@@ -82,7 +83,6 @@ class Index:
             self._tables[run], text = table, self._header(run) + text
         with (self._folder / self._tables[run]).open("ab") as file:
             file.write(text)
-        self._entries[run] = _entry(run)
 
     def write(self) -> None:
         by_table: dict[str, list[Run]] = {}

@@ -67,7 +67,7 @@ class Folder:
             self._attempt(self._write)
             return
         most_rows = _MOST_WAITING_NUMBERS // (run.dim + 8)
-        if run.waiting_count > most_rows:
+        if run.waiting_count + len(run.backlog or ()) > most_rows:
             self._attempt(self._append_rows)
         if self._timer is None:
             timer = threading.Timer(wait, self._write_on_time)

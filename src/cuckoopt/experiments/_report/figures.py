@@ -195,7 +195,7 @@ def _rank_line(mean_ranks: dict[str, float], distance: float) -> Figure:
         axes.plot([rank, rank, end], [0, y, y], **ink)
         axes.text(end, y, f" {method} ({rank:.2f}) ", ha=side, va="center")
     for row, span in enumerate(bars):
-        axes.plot(span, [0.4 + 0.4 * row] * 2, **ink | {"linewidth": 3, "marker": "s", "ms": 2})
+        axes.plot(span, [0.4 + 0.4 * row] * 2, "ks-", linewidth=3, markersize=2, clip_on=False)
     return figure
 
 
