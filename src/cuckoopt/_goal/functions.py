@@ -94,8 +94,8 @@ def _interp(at: Any, x: Any, y: Any) -> Any:
     found = np.full((len(arrays[0]), count), np.nan, dtype=y.dtype)
     trials = (np.broadcast_to(array, (len(array), count)).T for array in arrays)
     for k, (places, xs, ys) in enumerate(zip(*trials, strict=True)):
-        order = slice(None, None, -1 if xs[0] > xs[-1] else 1)
         if _runs_one_way(xs):
+            order = slice(None, None, -1 if xs[0] > xs[-1] else 1)
             values = np.interp(places, xs[order], ys[order])
             found[:, k] = np.where(_is_beyond(places, xs) | np.isnan(places), np.nan, values)
     if at.ndim < 2:

@@ -50,8 +50,9 @@ class Goal:
         self.data, self.constants = scope.data, scope.constants
         self.formulas, self.formula_columns = scope.formulas, scope.columns
 
+        is_bare = texts == [VALUE] and not (self.cases or self.formulas or VALUE in self.data)
         is_shadowed = texts == [VALUE] and scope.roles.get(VALUE) == "a parameter"
-        if is_shadowed or not self.needs_objective:
+        if is_bare or is_shadowed or not self.needs_objective:
             kind = "output" if self.needs_objective else "optional"
             self.objectives = [Expression(VALUE, Node(kind, detail=VALUE))]
         else:
@@ -71,8 +72,7 @@ class Goal:
         self._run_outputs: dict[str | None, list[str]] = {}
         for case, name in map(self.cases.split, self.output_names):
             self._run_outputs.setdefault(case, []).append(name)
-        has_more = limits or self.cases or self.formulas or VALUE in self.data
-        self.is_plain = texts == [VALUE] and not has_more
+        self.is_plain = is_bare and not limits
         """Whether it asks no more than one value, as the engine does by itself."""
 
     def expression(self, text: str) -> Expression:

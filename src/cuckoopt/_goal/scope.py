@@ -43,7 +43,10 @@ class Scope:
         self.constants = {n: as_values(v) for n, v in (self.data | _case_numbers(cases)).items()}
         self._has_gaps = any(np.isnan(value).any() for value in self.constants.values())
         self._meanings = {name: Node("data", (), name, v) for name, v in self.constants.items()}
-        """By names such as `gauge`, `lift.fx` and `lift.peak`: data, and resolved formulas."""
+        """By names such as `lift.fx`, `rib` and `lift.peak`: data, vectors, resolved formulas."""
+        for name, place in space.vectors.items():
+            elements = tuple(Node("parameter", detail=element) for element in space.names[place])
+            self._meanings[name] = Node("vector", elements)
         self._sizes: dict[str, tuple[int, int]] = {}
         self.columns = self._formula_columns()
         """The formulas. One that differs by case has a column for each, such as `lift.peak`."""
@@ -72,12 +75,8 @@ class Scope:
         return _case_by_case(node) if node.is_elementwise or node.kind == "index" else node
 
     def _lookup(self, name: str, case: str | None) -> Node:
-        space = self.space
-        if name in space.positions:
+        if name in self.space.positions:
             return Node("parameter", detail=name)
-        if name in space.vectors:
-            elements = space.names[space.vectors[name]]
-            return Node("vector", tuple(Node("parameter", detail=element) for element in elements))
         if name in self._meanings or not self.cases:
             return self._meanings.get(name, Node("output", detail=name))
         owner, rest = self.cases.split(name)

@@ -107,14 +107,14 @@ def number(value: float) -> Node:
 
 def evaluate(node: Node, values: Values) -> Any:
     """Raises a KeyError for a name that has no value, or a Misfit."""
-    if not node.operands:
-        if node.kind == "optional":  # an output that counts as 0 unless it is one number
-            found = values.get(node.detail)
-            return np.float64(0) if found is None or np.ndim(found) > 1 else found
-        return values[node.detail] if node.value is None else node.value
-    operands = [evaluate(operand, values) for operand in node.operands]
+    kind, parts, detail, value = node
+    if kind == "optional":  # an output that counts as 0 unless it is one number
+        return values[detail] if detail in values and np.ndim(values[detail]) < 2 else np.float64(0)
+    if not parts:
+        return values[detail] if value is None else value
+    operands = [evaluate(part, values) for part in parts]
     try:
-        match node.kind:
+        match kind:
             case "+" | "*":
                 return _chain(node, operands, values)
             case "**":
@@ -122,22 +122,23 @@ def evaluate(node: Node, values: Values) -> Any:
             case "vector" | "cases":
                 return functions.joined(operands)
             case "index":
-                return functions.indexed(operands[0], node.detail)
+                return functions.indexed(operands[0], detail)
             case "present":
-                return functions.present(operands[0], np.frombuffer(node.detail, np.bool_))
+                return functions.present(operands[0], np.frombuffer(detail, np.bool_))
             case "compare":
-                return functions.compared(operands, node.detail)
-        return FUNCTIONS[node.kind](*operands)
+                return functions.compared(operands, detail)
+        return FUNCTIONS[kind](*operands)
     except (IndexError, TypeError, ValueError) as error:
         raise Misfit(node, error) from None
 
 
 def _chain(node: Node, operands: list[Any], values: Values) -> Any:
-    total = -operands[0] if node.detail[0] == "-" else operands[0]
-    for k, operand in enumerate(operands[1:], 1):
-        if total.ndim == 2 == operand.ndim and len(total) != len(operand):
+    signs = node.detail
+    total = -operands[0] if signs[0] == "-" else operands[0]
+    for k in range(1, len(signs)):
+        if total.ndim == 2 == operands[k].ndim and len(total) != len(operands[k]):
             _check_stretching(node, operands, values)
-        total = _OPERATORS[node.detail[k]](total, operand)
+        total = _OPERATORS[signs[k]](total, operands[k])
     return total
 
 
