@@ -206,9 +206,14 @@ def test_a_calibration_against_two_experiments_with_their_own_times_and_gaps(obj
     assert columns.cost(terms) == pytest.approx(table.objectives[:, 0])
 
 
-def test_a_formula_goes_before_an_output_of_its_name_which_is_kept_too():
-    trials = told([LIFT | {"peak": 7}, BRAKE]).trials
-    assert (trials["lift.peak"][0], trials["lift.peak_"][0]) == (2, 7)
+def test_an_output_with_the_name_of_a_formula_is_refused_and_not_lost():
+    message = "'peak' is both an output and a formula"
+    with pytest.raises(ValueError, match=message):
+        told([LIFT | {"peak": 7}, BRAKE])
+    with pytest.raises(ValueError, match=message) as caught:
+        minimize(lambda _, case: LIFT | {"peak": 7}, SPACE, **ARM)
+    trials = caught.value.result.trials
+    assert (len(trials), trials["lift.peak"][0], trials["lift.peak_"][0]) == (1, 2, 7)
 
 
 def test_the_fields_of_a_run():
@@ -254,6 +259,10 @@ def test_a_vector_is_an_array_in_expressions():
         ({"cases": ["lift"]}, "give named cases"),
         ({"cases": {"m": ["oak"]}, "constraints": "sag <= m"}, "'m' is 'oak' in the case 'm=oak'"),
         ({"data": {"gauge": {"lift": [1, 2]}}}, "the case 'brake' lacks the data 'gauge'"),
+        (
+            {"data": {"g": {"lift": [1, 2], "brake": [1]}}, "formulas": {"a": "g[1]"}},
+            "the formula 'a'.*'brake.g' is an array of 1",
+        ),
         ({"objective": "mass"}, r"a value in each of the 2 cases.*'max\(mass\)'"),
         ({"objective": "lif.mass"}, "no case 'lif'; did you mean 'lift'"),
     ],

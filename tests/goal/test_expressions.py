@@ -169,3 +169,11 @@ def test_random_expressions_mean_what_they_do_in_python():
         assert told(objective=text).result.fun == pytest.approx(expected), text
         compared += 1
     assert compared > 250
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"method": "sobol", "constraints": "value <= 1"}, {"formulas": {"a": "2 * value"}}]
+)
+def test_a_parameter_called_value_is_not_mixed_up_with_the_result(keywords):
+    with pytest.raises(ValueError, match="'value' is both a parameter and the objective"):
+        cuckoopt.Optimizer({"value": (0, 9)}, budget=8, **keywords)

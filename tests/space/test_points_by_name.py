@@ -79,3 +79,11 @@ def test_a_frame_that_does_not_fit_is_refused_by_name(frame, message):
     with pytest.raises((TypeError, ValueError), match=message):
         optimizer.add(frame, [1.0])
     assert optimizer.result.x is None
+
+
+def test_a_frame_that_amends_trials_need_name_only_what_differs():
+    optimizer = cuckoopt.CS(SPACE, budget=2, keep_trials=True)
+    batch = optimizer.ask(2)
+    optimizer.tell(batch, [1, 2], x=pd.DataFrame({"n": [8, 1]}))
+    assert list(optimizer.trials["n"]) == [8, 1]
+    assert list(optimizer.trials["a"]) == [params["a"] for params in batch.params]

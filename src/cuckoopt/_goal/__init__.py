@@ -14,7 +14,6 @@ from cuckoopt._goal.outputs import (
     as_values,
     from_values,
     is_named,
-    read_columns,
     read_results,
     to_plain,
 )

@@ -62,10 +62,6 @@ def read_results(given: Any, count: int, *, is_single: bool = False) -> list[Out
     return [_outputs(result) for result in results]
 
 
-def read_columns(columns: Mapping[Any, Any], count: int) -> list[Outputs]:
-    return [_outputs(result) for result in _transposed(columns, count)]
-
-
 def _length(column: Any) -> int | None:
     is_column = isinstance(column, Sequence) or getattr(column, "ndim", 0) > 0
     return len(column) if is_column and not isinstance(column, str | bytes) else None

@@ -159,7 +159,7 @@ class Optimizer:
         if values is not _IN_THE_TABLE:
             self._search.add(x, values, violation)
         elif is_frame(x) and violation is None:
-            self._search.add_rows(rows_of(x, self._search.space))
+            self._search.add_rows(rows_of(x, self._search.goal))
         else:
             raise TypeError("add() needs values, unless it is given only a table or a data frame")
 

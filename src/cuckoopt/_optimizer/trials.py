@@ -14,7 +14,7 @@ from cuckoopt._base.frames import columns_of
 from cuckoopt._base.numbers import result_vector
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._base.warn import warn
-from cuckoopt._goal import Goal, read_columns
+from cuckoopt._goal import Goal, read_results
 from cuckoopt._space import Space
 from cuckoopt._table import (
     Estimate,
@@ -205,22 +205,23 @@ def all_trials(table: Table) -> Trials:
     return Trials(table)
 
 
-def rows_of(trials: Any, space: Space) -> list[Row]:
+def rows_of(trials: Any, goal: Goal) -> list[Row]:
     """The results in a table of trials or a data frame, as points that were evaluated elsewhere."""
-    points = space.frame_points(trials)
+    points = goal.space.frame_points(trials)
     if isinstance(trials, Trials):
         table = table_of(trials)
         rows = (table.row(index) for index in range(len(table)))
         return [row._replace(id=-1, x=x) for row, x in zip(rows, points, strict=True)]
     columns = columns_of(trials)
     own = own_columns(columns)
-    taken = {*space.names, *space.vectors, *own.values()}
+    derived = (*own.values(), *goal.formula_columns) if own else ()
+    taken = {*goal.space.names, *goal.space.vectors, *derived}
     outputs = {name: column for name, column in columns.items() if name not in taken}
     if len(points) and not (outputs or own):
         raise ValueError(
             "the data frame has only parameters: add columns of outputs, or give values"
         )
-    results = read_columns(outputs, len(points))
+    results = read_results(outputs, len(points))
     blanks = [None] * len(points)
     reasons = [r if isinstance(r, str) else None for r in columns[own["reason"]]] if own else blanks
     seconds = result_vector("seconds", columns[own["seconds"]]).tolist() if own else blanks

@@ -31,11 +31,7 @@ def named_columns(table: Table) -> dict[str, Any]:
         "id": table.ids,
     }
     named: dict[str, Any] = {}
-    own = {
-        f"{name}_" if name in formulas else name: column
-        for name, column in outputs.items()
-        if not (name in formulas and _repeats(column, formulas[name]))
-    }
+    own = {f"{name}_" if name in formulas else name: column for name, column in outputs.items()}
     for group in (parameters, own, formulas, objectives, ours):
         for name, column in group.items():
             while name in named:
@@ -43,16 +39,6 @@ def named_columns(table: Table) -> dict[str, Any]:
             named[name] = column
     id_name = next(reversed(named))
     return {id_name: named.pop(id_name)} | named
-
-
-def _repeats(output: Any, formula: Any) -> bool:
-    """Whether an output is only a copy of its namesake, as it is in a table that was read back."""
-    pairs = zip(output, formula, strict=True)
-    return all(
-        not isinstance(a, str | None)
-        and (np.isnan(a).all() or (np.shape(a) == np.shape(b) and np.allclose(a, b, 1e-9, 0, True)))
-        for a, b in pairs
-    )
 
 
 def formula_columns(table: Table) -> dict[str, Any]:
