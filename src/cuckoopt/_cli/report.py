@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cuckoopt._optimizer import Search, table_of
-from cuckoopt._report import Source, save_plot, write_report
+from cuckoopt._report import save_plot, write_report
 from cuckoopt._study.layout import note
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.stored import is_checkpoint, read_search, viewing
@@ -54,8 +54,8 @@ def _write(search: Search, source: Path, out: Path, *, watching: bool) -> None:
         path = paths.existing_folder(trial_id) if has_folders else None
         return path and path.relative_to(paths.file.parent)
 
-    about = Source(source.stem, search.settings()["budget"], folder)
-    write_report(table_of(search.trials), out, about, watching=watching)
+    table, budget = table_of(search.trials), search.settings()["budget"]
+    write_report(table, out, name=source.stem, budget=budget, folder=folder, watching=watching)
 
 
 def _watch(source: Path, out: Path) -> None:

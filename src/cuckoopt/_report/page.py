@@ -1,11 +1,10 @@
 """The report: one HTML file that loads nothing else."""
 
 import datetime
-from collections.abc import Callable
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,29 +20,22 @@ from cuckoopt._tolerance import needs_confirming, summarise
 from cuckoopt._uncertainty import calibration_of
 
 _ASSETS = Path(__file__).with_name("assets")
+_UNKNOWN_SOURCE = {"name": None, "budget": None, "folder": lambda _: None, "watching": False}
 
 
-class Source(NamedTuple):
-    """What a study or a checkpoint knows beyond its table."""
+def write_report(table: Table, path: FilePath, **source: Any) -> Path:
+    """A study or a checkpoint may add its `name`, its `budget`, and each trial's `folder` by id.
 
-    name: str | None = None
-    budget: int | None = None
-    folder: Callable[[int], Path | None] = lambda _trial_id: None
-
-
-def write_report(
-    table: Table, path: FilePath, source: Source | None = None, *, watching: bool = False
-) -> Path:
-    """With `watching`, the page reloads itself in the browser."""
+    With `watching`, the page reloads itself in the browser.
+    """
     plotly = resources.files(require("plotly", "report")) / "package_data" / "plotly.min.js"
     package = metadata.distribution("plotly")
     page = render(
         _ASSETS / "report.html",
         **_findings(table),
-        source=source or Source(),
+        source=_UNKNOWN_SOURCE | source,
         words=wording,
         colours=COLOURS,
-        watching=watching,
         plotly=plotly.read_text(encoding="utf-8"),
         licence=package.read_text("licenses/LICENSE.txt") or package.read_text("LICENSE.txt"),
         version=__version__,

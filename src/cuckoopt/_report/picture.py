@@ -145,6 +145,7 @@ def _headline(table: Table, columns: Columns, name: str | None) -> str:
 
 def _draw_scatter(axes: Axes, panel: _Scatter, letters: int, columns: Columns) -> None:
     """So many `letters` fit side by side under it."""
+    style: dict[str, Any]
     across, up = _set_axis(axes, "x", panel.x, letters), _set_axis(axes, "y", panel.y, 24)
     if panel.limit:
         axes.axhline(panel.bound, color=COLOURS["start"], linewidth=1, ls="--", label="limit")
@@ -153,7 +154,7 @@ def _draw_scatter(axes: Axes, panel: _Scatter, letters: int, columns: Columns) -
         rows = np.array(columns.starts) if label == "start" else columns.having(label).nonzero()[0]
         if len(rows):
             rows = rows[:: -(-len(rows) // _MAX_POINTS)]
-            style, heights = marker | {"label": label, "color": COLOURS[label]}, up[rows]
+            style, heights = dict(marker, label=label, color=COLOURS[label]), up[rows]
             if label == "failed" and panel.x.role != "objective":  # they go along the top
                 heights, style["transform"] = np.full(len(rows), 0.98), axes.get_xaxis_transform()
             axes.plot(across[rows], heights, ls="", rasterized=len(rows) > 2000, **style)

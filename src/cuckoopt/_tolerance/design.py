@@ -19,7 +19,7 @@ from cuckoopt._space import Choice, Real
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.builds import distinct
 from cuckoopt._tolerance.worst_case import Assessment
-from cuckoopt._uncertainty.fitting import descend, differences
+from cuckoopt._uncertainty.fitting import descend, known_differences
 
 _PASSES = 4
 _ITERATIONS = 40
@@ -94,8 +94,7 @@ class RobustProblem:
         limits = limits.reshape(*x.shape[:2], -1)[:, scenarios, self._columns] + self._back_offs
         limits, is_known = np.nan_to_num(limits, nan=1e6), self._columns >= self._model.n_modelled
         failures = failures.reshape(count, -1).max(axis=1) * self.minds_failures
-        equalities = [limit for limit in table.goal.known if limit.slack is not None]
-        off = differences(equalities, table.goal.inputs(designs), count)
+        off = known_differences(table.goal, designs, equalities=True)
         tamed = np.arcsinh((costs - self._origin) / self._cost_scale)
         return tamed, np.c_[limits[:, ~is_known], failures], np.c_[limits[:, is_known], off, -off]
 

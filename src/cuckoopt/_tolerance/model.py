@@ -7,7 +7,7 @@ from cuckoopt._guide import Chart, TrainingSet
 from cuckoopt._surrogate.distances import squares
 from cuckoopt._tolerance import settings
 from cuckoopt._tolerance.builds import Builds
-from cuckoopt._uncertainty.fitting import differences, spaced_rows, training_set
+from cuckoopt._uncertainty.fitting import known_differences, spaced_rows, training_set
 
 
 class LocalModel:
@@ -33,10 +33,10 @@ class LocalModel:
         self.n_modelled = self._columns.limits.stop - self._columns.limits.start
         self.texts = training.limit_texts[: self.n_modelled]
         """The comparison that each limit is part of."""
-        self._known = [limit for limit in self._goal.known if limit.slack is None]
-        for limit in self._known:
+        for limit in (limit for limit in self._goal.known if limit.slack is None):
             self.texts += [limit.text] * limit.difference(self._goal.inputs(x[0])).size
-        self._known_sizes = np.nan_to_num(self._known_at(x).std(axis=0)) + 1e-300
+        known = known_differences(self._goal, x, equalities=False)
+        self._known_sizes = np.nan_to_num(known.std(axis=0)) + 1e-300
         self.noise = self._padded(self._process.noise[None])[0]
         self.observed = self._limits(self._process.to_model(values), x)[is_usable]
         self._costs = np.array([self._columns.cost(terms), training.costs[rows, 0]])[:, is_usable]
@@ -64,9 +64,9 @@ class LocalModel:
         """To be minimised. The cost rises with them, but may lack a root or a logarithm."""
         from scipy.interpolate import make_interp_spline
 
-        known = self._costs[:, np.isfinite(self._costs).all(axis=0)]
-        distinct = np.unique(known[0].astype(np.float32), return_index=True)[1]
-        return make_interp_spline(*known[:, distinct], k=1)(self.means(x)[0])
+        costs, actual = self._costs[:, np.isfinite(self._costs).all(axis=0)]
+        rows = np.unique(costs.astype(np.float32), return_index=True)[1]  # apart beyond rounding
+        return np.asarray(make_interp_spline(costs[rows], actual[rows], k=1)(self.means(x)[0]))
 
     def excesses(self, limits: Floats) -> Floats:
         """One row of limits, in the user's units."""
@@ -80,13 +80,11 @@ class LocalModel:
         return np.append(terms[self._columns.limits], known / self._known_sizes)
 
     def _limits(self, terms: Floats, x: Floats) -> Floats:
-        return np.hstack([terms[:, self._columns.limits], self._known_at(x) / self._known_sizes])
+        known = known_differences(self._goal, x, equalities=False)
+        return np.hstack([terms[:, self._columns.limits], known / self._known_sizes])
 
     def _padded(self, deviations: Floats) -> Floats:
         return np.pad(deviations[:, self._columns.limits], ((0, 0), (0, len(self._known_sizes))))
-
-    def _known_at(self, x: Floats) -> Floats:
-        return differences(self._known, self._goal.inputs(x), len(x))
 
 
 def local_model(builds: Builds) -> LocalModel:

@@ -71,7 +71,7 @@ class Assessment(Builds):
     @cached_property
     def spreads(self) -> Floats:
         """How much the tolerances add to each limit."""
-        return np.subtract(self.worst[1], self.model.means(self.nominal[None])[1][0])
+        return np.asarray(self.worst[1] - self.model.means(self.nominal[None])[1][0])
 
     @cached_property
     def is_worst_run(self) -> Mask:
@@ -133,7 +133,8 @@ class Assessment(Builds):
 
     def _worst_runs(self, counts: Mask) -> Floats:
         """Each limit's greatest value in those rows of the table that count."""
-        return np.fmax.reduce(self.model.observed[counts[self.model.rows]], 0, initial=-np.inf)
+        observed = self.model.observed[counts[self.model.rows]]
+        return np.asarray(np.fmax.reduce(observed, axis=0, initial=-np.inf))
 
     def _varied(self, planned: Floats) -> Floats:
         """These, and corners that vary the parts in the ways in which no run nearby has."""

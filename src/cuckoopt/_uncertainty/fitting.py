@@ -6,10 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._goal import Limit, Terms, Values
+from cuckoopt._goal import Goal, Terms
 from cuckoopt._guide import Chart, TrainingSet
-from cuckoopt._guide.slsqp import Values as Linearised
-from cuckoopt._guide.slsqp import slsqp
+from cuckoopt._guide.slsqp import Values, slsqp
 from cuckoopt._space import Box
 from cuckoopt._surrogate.distances import squares
 from cuckoopt._surrogate.threads import one_blas_thread
@@ -45,9 +44,11 @@ def nearest_rows(chart: Chart, x: Floats, centre: Floats, count: int, spacing: f
     return spaced_rows(offsets, np.argsort(squares(offsets), kind="stable"), count, spacing)
 
 
-def differences(limits: list[Limit], values: Values, count: int) -> Floats:
-    """A row for each of `count` points, with an element for each comparison of these limits."""
-    return np.vstack([np.empty((0, count)), *(limit.difference(values) for limit in limits)]).T
+def known_differences(goal: Goal, x: Floats, *, equalities: bool) -> Floats:
+    """A row for each point, of the constraints on parameters: the equalities, or the others."""
+    limits = [limit for limit in goal.known if (limit.slack is not None) == equalities]
+    inputs = goal.inputs(x) if limits else {}
+    return np.vstack([np.empty((0, len(x))), *(limit.difference(inputs) for limit in limits)]).T
 
 
 def descend(
@@ -55,10 +56,10 @@ def descend(
 ) -> Floats:
     """By SLSQP. For each point, `function` gives a row: the cost, and what must be at most 0."""
 
-    def linearised(point: Floats) -> Linearised:
+    def linearised(point: Floats) -> Values:
         moves = np.where(point < bounds.mean(axis=0), _STEP, -_STEP)
         values = function(np.vstack([point, point + np.diag(moves)]))
         slopes = (values[1:] - values[0]).T / moves
-        return Linearised(values[0, 0], slopes[0].copy(), -values[0, 1:], -slopes[1:])
+        return Values(values[0, 0], slopes[0].copy(), -values[0, 1:], -slopes[1:])
 
     return slsqp(linearised, start, bounds, steps, 1e-6)

@@ -10,7 +10,7 @@ from cuckoopt._goal import Terms
 from cuckoopt._guide import Chart
 from cuckoopt._space import Real, Space
 from cuckoopt._table import Table
-from cuckoopt._uncertainty.fitting import differences, modelling, nearest_rows, training_set
+from cuckoopt._uncertainty.fitting import known_differences, modelling, nearest_rows, training_set
 
 _WIDEST = 6.0  # three times a parameter's range: a standard error that determines nothing
 _WEAKEST = 1e-6  # a singular value that is 0 but for rounding
@@ -114,9 +114,8 @@ class Calibration:
             return np.pad(slopes.T, ((0, len(steps)), (0, 0))), np.linalg.norm(errors, axis=1)
 
         # No trial lies off an equality among the parameters, so only the moves within it count.
-        goal, probes = self._table.goal, self.moved(1e-4 * np.vstack([np.eye(dim), -np.eye(dim)]))
-        equalities = [limit for limit in goal.known if limit.slack is not None]
-        ahead, behind = np.vsplit(differences(equalities, goal.inputs(probes), 2 * dim), 2)
+        probes = self.moved(1e-4 * np.vstack([np.eye(dim), -np.eye(dim)]))
+        ahead, behind = np.vsplit(known_differences(self._table.goal, probes, equalities=True), 2)
         normals = (ahead - behind).T
         slopes, errors = slopes_along(np.eye(dim) - np.linalg.pinv(normals) @ normals)
         effects = np.linalg.norm(slopes, axis=0)

@@ -133,4 +133,4 @@ class _Outlook:
             return start
         bounds = (corners - start)[:, widths > 0] / widths[widths > 0]
         move = descend(lambda moves: self._hopes(start + moves @ axes), 0 * bounds[0], bounds, 30)
-        return start + move @ axes
+        return np.asarray(start + move @ axes)

@@ -35,28 +35,28 @@ class Probes:
     def are_unfinished(self, table: Table, pending: Ids) -> bool:
         """Whether a run that could end should go on for their sake."""
         is_out = np.isin(self.out, pending).any()
-        return bool(self.queue or is_out or self.rounds_left or len(self._moved_best(table)))
+        return bool(self.queue or is_out or self.rounds_left or self._has_moved(table))
 
     def propose(self, now: Situation) -> Floats | None:
         self.out = [id_ for id_ in self.out if id_ in now.pending]
         if not (self.queue or self.out) and now.next_id >= self.next_look:
             self._look(now)
         while self.queue:
-            for point in now.admitted(self.queue.pop(0)[None]):
+            if len(points := now.admitted(self.queue.pop(0)[None])):
                 self.out.append(now.next_id)
-                return np.array(point)
+                return np.array(points[0])
         return None
 
-    def _moved_best(self, table: Table) -> Floats:
-        """The best point, or no row if that is still near the centre."""
-        best = self._box.encode(table.x[table.leaders[:1]])
-        if self.centre is None:
-            return best
-        return best[np.abs(best - self.centre).max(axis=1) > 2 * _STEPS[1]]
+    def _best(self, table: Table) -> Floats | None:
+        return next(iter(self._box.encode(table.x[table.leaders])), self.centre)
+
+    def _has_moved(self, table: Table) -> bool:
+        best, centre = self._best(table), self.centre
+        return best is None or centre is None or bool(np.abs(best - centre).max() > 2 * _STEPS[1])
 
     def _look(self, now: Situation) -> None:
-        for best in self._moved_best(now.table):
-            self.rounds_left, self.centre = _ROUNDS, best
+        if self._has_moved(now.table):
+            self.rounds_left, self.centre = _ROUNDS, self._best(now.table)
         fit = calibration_of(now.table) if self.rounds_left else None
         if fit and not fit.has_converged:  # the trials are better spent on the descent
             self.next_look = now.next_id + self._box.dim + 1

@@ -22,9 +22,6 @@ class Design:
 
     def __init__(self, table: Table, columns: Columns, row: int, summary: Summary | None) -> None:
         self.row = row
-        is_confirmed = bool(table.verdict and table.verdict.is_confirmed)
-        self.feasible = bool(columns.usable[row]) and (is_confirmed or not needs_confirming(table))
-        """Under tolerances, whether it is confirmed to hold for every part within them."""
         self.parameters = [Parameter(table, columns, j, row) for j in range(table.x.shape[1])]
         worst = {each.limit: each for each in summary.worst} if summary else {}
         cases = table.governing_cases(row)
@@ -32,6 +29,10 @@ class Design:
             Standing(sides, row, cases.get(sides.limit.text), worst.get(sides.limit.text))
             for sides in (*columns.limits, *(sides_of(table, limit) for limit in table.goal.known))
         ]
+        is_confirmed = bool(table.verdict and table.verdict.is_confirmed)
+        holds = bool(columns.usable[row]) and not any(each.margin < 0 for each in self.limits)
+        self.feasible = holds and (is_confirmed or not needs_confirming(table))
+        """Under tolerances, whether it is confirmed to hold for every part within them."""
         self.by_case: dict[str, dict[str, float]] = {}
         """Each output and formula that is one number, by its name and then by the case."""
         for flat_name, value in named_outputs(table, row).items():
