@@ -101,6 +101,15 @@ def test_a_long_table_is_appended_to_and_the_file_stays_in_proportion(tmp_path):
     assert counts == [1, 2, 3, 4, 1, 2]
 
 
+def test_a_table_of_large_matrices_is_appended_to(tmp_path):
+    optimizer, path = cuckoopt.CS([(0, 1)], budget=9, seed=1), tmp_path / "run"
+    for value in (1.0, 2.0):
+        optimizer.tell(optimizer.ask(1)[0], {"value": value, "field": np.full((400, 400), value)})
+        optimizer.save(path)
+    assert len(list(frames(path.read_bytes()))) == 2
+    assert cuckoopt.load(path).trials["field"][:, 0, 0].tolist() == [1, 2]
+
+
 @pytest.fixture
 def appending(monkeypatch):
     monkeypatch.setattr(checkpoint, "_APPENDS_ABOVE", 0)

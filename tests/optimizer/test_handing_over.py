@@ -63,7 +63,7 @@ def test_an_heir_keeps_the_results_and_the_ids_and_repeats_no_point(method, told
 def test_results_that_were_shelved_under_a_misspelt_name_count_once_it_is_mended():
     misspelt = new("cs", objective="mas")
     batch = misspelt.ask(3)
-    misspelt.shelve(batch[:2], [beam(params) for params in batch.params[:2]])
+    misspelt.tell(batch[:2], [beam(params) for params in batch.params[:2]], strict=False)
     mended = continue_as(misspelt, new("cs"))
     assert (mended.result.nfev, mended.result.nfail, len(mended.pending)) == (2, 0, 1)
     mended.tell(mended.pending, [beam(batch.params[2])])

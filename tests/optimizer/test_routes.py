@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import threading
 import warnings
 
 import numpy as np
@@ -94,6 +95,32 @@ def test_under_noise_the_front_is_the_recommended_trial():
     )
     assert result.id != result.trials["id"][result.trials["value"].argmin()]
     assert result.front["id"].tolist() == [result.id]
+
+
+def test_an_earlier_look_leaves_no_estimate_behind_for_another_design():
+    def run(reads):
+        space = {"w": cuckoopt.Real(1, 2, tolerance=0.01)}
+        optimizer = cuckoopt.Optimizer(space, budget=6, seed=1, noisy=True)
+        for trial in optimizer.ask(6):
+            # The first violation gives the tolerances a limit to confirm.
+            optimizer.tell(trial, 9.0 - trial.id, -1.0 if trial.id == 5 else None)
+            assert not reads or optimizer.result.nfev == trial.id + 1
+        return optimizer.result.id, optimizer.result.fun, optimizer.result.stderr
+
+    assert run(reads=True) == run(reads=False)
+
+
+def test_results_may_come_from_a_generator_that_waits_for_a_thread():
+    optimizer = cuckoopt.CS([(0, 1)], budget=9, seed=1)
+
+    def results():
+        thread = threading.Thread(target=optimizer.ask, args=(1,), daemon=True)
+        thread.start()
+        thread.join(60)
+        yield 1.0
+
+    optimizer.tell(optimizer.ask(1), results())
+    assert optimizer.pending.ids.tolist() == [1]
 
 
 def test_a_lone_result_outside_the_bounds_is_no_failure():

@@ -180,3 +180,10 @@ def test_a_result_of_the_first_release_says_why_it_has_none():
     assert (result.outputs, result.id, "fun=" in repr(result)) == (None, None, True)
     with pytest.raises(ValueError, match="an earlier release"):
         _ = result.trials
+
+
+def test_an_element_of_a_vector_is_a_column():
+    optimizer = cuckoopt.CS({"rib": cuckoopt.Real(0, 1, size=2)}, budget=3, seed=1)
+    optimizer.tell(batch := optimizer.ask(), [1.0, 2.0, 3.0])
+    assert ("rib[1]" in optimizer.trials, "rib[2]" in optimizer.trials) == (True, False)
+    assert optimizer.trials["rib[1]"].tolist() == batch.x[:, 1].tolist()

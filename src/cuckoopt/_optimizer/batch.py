@@ -75,17 +75,12 @@ def read_trials(which: Any, space: Space) -> tuple[Ids, dict[int, Trial]]:
     is_one = isinstance(which, (Trial, int, str, bytes)) or not isinstance(which, Iterable)
     ids, foreign = [], {}
     for index, item in enumerate([which] if is_one else which):
-        ids.append(_trial_id(item))
-        if isinstance(item, Trial) and item._space.owner != space.owner:
-            foreign[index] = item
+        if isinstance(item, Trial):
+            if item._space.owner != space.owner:
+                foreign[index] = item
+        elif isinstance(item, bool) or not isinstance(item, int | np.integer):
+            raise TypeError(f"expected a Batch, Trials or whole-number ids, not {item!r:.80}")
+        elif not 0 <= item < 2**63:
+            raise ValueError(f"trial id {item} is unknown: it was never asked")
+        ids.append(item.id if isinstance(item, Trial) else item)
     return np.array(ids, dtype=np.int64), foreign
-
-
-def _trial_id(item: object) -> int:
-    if isinstance(item, Trial):
-        return item.id
-    if isinstance(item, bool) or not isinstance(item, int | np.integer):
-        raise TypeError(f"expected a Batch, Trials or whole-number ids, not {item!r:.80}")
-    if not 0 <= item < 2**63:
-        raise ValueError(f"trial id {item} is unknown: it was never asked")
-    return int(item)

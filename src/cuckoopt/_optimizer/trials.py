@@ -16,16 +16,7 @@ from cuckoopt._base.text import counted, suggestion
 from cuckoopt._base.warn import warn
 from cuckoopt._goal import Goal, read_results
 from cuckoopt._space import Space
-from cuckoopt._table import (
-    Estimate,
-    Row,
-    Table,
-    Verdict,
-    elements,
-    joined_column,
-    named_columns,
-    own_columns,
-)
+from cuckoopt._table import Estimate, Row, Table, Verdict, naming
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -63,24 +54,23 @@ class Trials:
     def __getitem__(self, name: str) -> Any:
         if not isinstance(name, str):
             raise TypeError(f"a column has a name, not {name!r:.80}; for rows, use to_pandas()")
+        if name not in self:
+            hint = suggestion(name, self._columns)
+            raise KeyError(f"there is no column {name!r} among {self.columns!r:.300}{hint}")
         if name in self._columns:
             column = self._columns[name]
             if column.dtype == object:  # whose cells may be the table's own arrays
                 cells = (cell.copy() if isinstance(cell, np.ndarray) else cell for cell in column)
                 return np.fromiter(cells, object, len(column))
             return column.copy()
-        cases = self._table.goal.cases
-        if any(f"{case}.{name}" in self._columns for case in cases):
-            return joined_column(name, self._columns, cases)
-        space = self._table.space
-        if name in space.positions:
-            return elements(vector := name.rpartition("[")[0], self[vector])[name]
-        hint = suggestion(name, self._columns)
-        raise KeyError(f"there is no column {name!r} among {self.columns!r:.300}{hint}")
+        if name in self._table.space.positions:
+            vector = name.rpartition("[")[0]
+            return naming.elements(vector, self[vector])[name]
+        return naming.joined_column(name, self._columns, self._table.goal.cases)
 
     def __contains__(self, name: object) -> bool:
-        cases = self._table.goal.cases
-        return name in self._columns or any(f"{case}.{name}" in self._columns for case in cases)
+        is_by_case = any(f"{case}.{name}" in self._columns for case in self._table.goal.cases)
+        return name in self._columns or is_by_case or name in self._table.space.positions
 
     def to_pandas(self) -> "pd.DataFrame":
         """An output that is an array has an array in each cell."""
@@ -94,7 +84,7 @@ class Trials:
 
         Text that a spreadsheet would run as a formula gets an apostrophe in front.
         """
-        flat = [part for item in self._columns.items() for part in elements(*item).items()]
+        flat = [part for item in self._columns.items() for part in naming.elements(*item).items()]
         names = [name for name, _ in flat]
         columns = [map(_cell, column.tolist()) for _, column in flat]
         lines = map(line_of, [map(text_cell, names), *zip(*columns, strict=True)])
@@ -164,7 +154,7 @@ class Trials:
 
     @cached_property
     def _columns(self) -> dict[str, Any]:
-        return named_columns(self._table)
+        return naming.named_columns(self._table)
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data, since pickles outlive releases."""
@@ -213,7 +203,7 @@ def rows_of(trials: Any, goal: Goal) -> list[Row]:
         rows = (table.row(index) for index in range(len(table)))
         return [row._replace(id=-1, x=x) for row, x in zip(rows, points, strict=True)]
     columns = columns_of(trials)
-    own = own_columns(columns)
+    own = naming.own_columns(columns)
     derived = (*own.values(), *goal.formula_columns) if own else ()
     taken = {*goal.space.names, *goal.space.vectors, *derived}
     outputs = {name: column for name, column in columns.items() if name not in taken}

@@ -106,7 +106,7 @@ def _judge_row(judged: Store, index: int, row: Row, scales: Scales) -> None:
         overs = np.fmax(excess, 0)
         if np.size(scale) not in (1, overs.size):  # an array has changed its length
             scale = np.median(scale)
-        missing += np.count_nonzero(np.isnan(excess))
+        missing += np.isnan(excess).sum()
         total, shortfall = total + overs.sum(), shortfall + (overs / scale).sum()
     objectives = [value.item() for value in goal.objective_values(values)]
     if not missing and all(map(math.isfinite, objectives)):

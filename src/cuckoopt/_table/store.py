@@ -240,7 +240,7 @@ class Store:
             name: slice(*map(int, place)) if isinstance(place, list) else place and int(place)
             for name, place in header["outputs"].items()
         }
-        spans = [p if type(p) is not int else slice(p, p + 1) for p in layout.values()]
+        spans = [slice(p, p + 1) if isinstance(p, int) else p for p in layout.values()]
         width = self.point.stop
         for start, stop in sorted((span.start, span.stop) for span in spans if span is not None):
             if not width == start < stop < 2**31:
