@@ -66,6 +66,10 @@ def test_anything_else_fails_with_its_reason(output, reason):
     assert len(outcome.reason) < 400
 
 
+def test_a_misspelt_violation_fails_the_trial_wherever_its_value_stands():
+    assert "did you mean 'violation'" in read(b'value = 1\n{"violaton": 1}').reason
+
+
 def test_gigabytes_of_log_take_little_memory(tmp_path):
     with (tmp_path / "log").open("w+b") as log:
         log.seek(5 * 2**30)  # a sparse file

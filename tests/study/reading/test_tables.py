@@ -159,6 +159,14 @@ PLAIN = {
     "names that stand askew": ("    Time [s]   Inlet Press [kPa]   T [C]\n  0.0   101.5   20.0\n", {"column": "Inlet Press"}, 101.5),
     "a first row of two lines": ('d,s,x\n2024-01-15,"a\nb",1.5\n2024-01-16,c,2.5\n', {"column": 3}, [1.5, 2.5]),
     "a header like a setting": ("channel,x\nA,1.5\n7,2.5\n", {"column": 2}, [1.5, 2.5]),
+    "a name among numbers, on a new page": ("n x\n1 1.5\n2 2.5\n\f\nN3 3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
+    "a heading like a closing row": ("R\n    Maximum\nn   x\n1   1.5\n\fR\n    Maximum\nn   x\n2   2.5\n", {"after": "R", "column": "x"}, [1.5, 2.5]),
+    "a title below a page's number": ("R\nn x\n1 1.5\n - 2 -\nR\nn x\n2 2.5\n", {"after": "R", "column": "x"}, [1.5, 2.5]),
+    "a sentence as wide as a row": ("n a b c\n1 1.5 2.5 3.5\n\n3 warnings, 0 errors\n", {"column": "b"}, 2.5),
+    "a message between rows of one day": ("2021-03-14 00:05 1.5\nWARNING: slow\n2021-03-14 00:10 2.5\n", {"column": 3}, [1.5, 2.5]),
+    "a ragged table is passed over": ("A\n1 2 3\n4 5\n\nB\n1 2.5\n", {"column": 2, "table": 2}, 2.5),
+    "a last column for notes": ("t,x,note\n0,1.5\n1,2.5\n", {"column": "x"}, [1.5, 2.5]),
+    "a last column that few rows fill": ("t,x,z\n" + "0,1.5\n" * 30 + "1,1.5,9\n", {"column": "x"}, [1.5] * 31),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 
@@ -190,6 +198,9 @@ DOUBTFUL = {
     "a short first row": ("x 5.5\nplate 7 8 9.5\n", {"column": -1}, 9.5, "may be the first row"),
     "a case in the banner": ("CASE 1  PAGE 1\nn x\n1 1.5\nCASE 2  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, 1.5, "go on again"),
     "a table of whole numbers first": ("A\nn k\n1 5\n2 6\nn v\n1 4.5\n", {"after": "A", "column": "v"}, 4.5, "lacks the column"),
+    "more names than cells": ("n,t,x,z\n0,1.5,20\n1,2.5,21\n", {"column": "x"}, [20, 21], "from column 3, but may be column 2"),
+    "a remark below the first row": ("t x\n0.0 1.5\nremeshing\n0.1 2.5\n", {"column": "x"}, 1.5, "go on again at line 4"),
+    "blocks of one row": ("Run\np x\nwing 1.5\nRun\np x\nwing 2.5\n", {"column": "x"}, 1.5, "go on again at line 6"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 

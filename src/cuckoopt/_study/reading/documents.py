@@ -1,5 +1,6 @@
 """Values at a path into JSON."""
 
+import itertools
 import json
 import math
 import re
@@ -11,12 +12,7 @@ import numpy as np
 
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.outcome import Value
-from cuckoopt._study.reading.json_stream import (
-    COMPLEX_PARTS,
-    InvalidJsonError,
-    JsonStream,
-    index_of,
-)
+from cuckoopt._study.reading.json_stream import COMPLEX_PARTS, JsonStream, index_of
 from cuckoopt._study.reading.numerals import solver_number
 from cuckoopt._study.reading.source import (
     MAX_VALUES,
@@ -31,7 +27,7 @@ MAX_DOCUMENTS_TRIED = 1000
 _CONTEXT = 40  # characters
 _COMPLEX = re.compile(r"\(?[-+.\deE]*\d\.?[ij]\)?")
 _START = re.compile(r'^(?:\{\s*"|\[\s*[-+\d."{\[])', re.MULTILINE)
-_WITHIN_A_DOCUMENT = re.compile(r'(?:\[|[}\]"],|":)\s*\Z')
+_INNER = re.compile(r'(?:\[|[}\]"],|":)\s*\Z')  # what stands before a part of a document
 
 
 def as_value(given: Any) -> Value | None:
@@ -48,9 +44,7 @@ def as_value(given: Any) -> Value | None:
                 return complex(text.replace("i", "j"))
         number = solver_number(given.strip())
         return given if number is None else number
-    if given is None:
-        return math.nan
-    return float(given) if isinstance(given, int | float) else None
+    return math.nan if given is None else float(given)
 
 
 def _as_array(given: list[Any]) -> Value | None:
@@ -83,13 +77,13 @@ def at_key(source: Source, key: str) -> Iterator[Found]:
     for window, start in _starts(source):
         stream = JsonStream(source, window, start)
         try:
-            document = stream.pruned(steps, key)
-            if not stream.is_within_a_document():
+            document = stream.value(steps, key)
+            if stream.peek() not in (",", "]", "}"):  # or it is a part of a larger one
                 value = _value_at(document, steps, key)
                 for name in (step for step in steps if index_of(step) is None):  # near enough
                     start = max(start, window.text.find(f'"{name}"', start))
                 yield Found(value, window.place(start), doubt)
-        except InvalidJsonError:
+        except (json.JSONDecodeError, RecursionError):
             if steps and f'"{steps[0]}"' in window.text[start : start + 10_000].partition("\n")[0]:
                 at = source.at(source.line_number(window.place(start)))
                 doubt = doubt or f"{at} has the key but is not valid JSON, so one above is read"
@@ -106,12 +100,10 @@ def _starts(source: Source) -> Iterator[tuple[Window, int]]:
         # What is at the top of any other window is seen again in the next, with its context.
         first = _CONTEXT if window.offset else len(text) - len(text.lstrip())
         starts = [match.start() for match in _START.finditer(text, first + 1)]
-        for start in reversed(starts):
-            if tried == MAX_DOCUMENTS_TRIED:
-                break
-            if not _WITHIN_A_DOCUMENT.search(text, max(0, start - _CONTEXT), start):
-                tried += 1
-                yield window, start
+        outer = (j for j in reversed(starts) if not _INNER.search(text, max(0, j - _CONTEXT), j))
+        for start in itertools.islice(outer, MAX_DOCUMENTS_TRIED - tried):
+            tried += 1
+            yield window, start
         if not window.offset and text.startswith(("{", "["), first):
             yield window, first
 

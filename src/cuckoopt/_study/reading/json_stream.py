@@ -3,8 +3,9 @@
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from operator import length_hint
 from typing import Any
 
 from cuckoopt._study.reading.numerals import solver_number
@@ -25,10 +26,6 @@ _WORD = re.compile(rf"{_BARE}*")
 _BLANKS = re.compile(r"\s*")
 
 
-class InvalidJsonError(ValueError):
-    pass
-
-
 def parse_json(text: str) -> Any:
     """Also with numbers as Fortran and C print them, such as 1.5D-03, .5 and nan."""
     try:
@@ -36,9 +33,7 @@ def parse_json(text: str) -> Any:
             return _DECODER.decode(text)
         return _DECODER.decode(_STRING_OR_ODD_WORD.sub(_mended, text))
     except RecursionError:
-        raise InvalidJsonError("it is nested too deeply") from None
-    except ValueError as error:
-        raise InvalidJsonError(str(error)) from None
+        raise json.JSONDecodeError("it is nested too deeply", "", 0) from None
 
 
 def _mended(match: re.Match[str]) -> str:
@@ -54,30 +49,26 @@ class JsonStream:
     """Reads the document that begins at the index `start` of a window."""
 
     def __init__(self, source: Source, window: Window, start: int) -> None:
-        self._pieces = _pieces(source, window, start)
+        later = (following.text for following in source.forward(window.end))
+        self._pieces = (
+            text[j : j + PIECE]
+            for text in itertools.chain([window.text[start:]], later)
+            for j in range(0, len(text), PIECE)
+        )
         self._text, self._index = "", 0
         self._may_batch = True
         self._room = 3 * MAX_VALUES  # a complex number has three parts
 
-    def pruned(self, steps: Sequence[str], key: str) -> Any:
-        """The document, less the large parts to which neither `steps` nor the whole `key` lead."""
-        try:
-            return self._value(steps, key)
-        except RecursionError:
-            raise InvalidJsonError("it is nested too deeply") from None
+    def value(self, steps: Sequence[str] | None, key: str | None = None) -> Any:
+        """The next value, less the large parts to which neither `steps` nor the whole `key` lead.
 
-    def is_within_a_document(self) -> bool:
-        """Whether what was read is only a part of a larger one."""
-        return self._peek() in (",", "]", "}")
-
-    def _value(self, steps: Sequence[str] | None, key: str | None = None) -> Any:
-        """Without `steps`, the value is not wanted."""
-        opening = self._peek()
+        Without `steps`, none of it is wanted.
+        """
+        opening = self.peek()
         if opening == '"':
             return self._string()
         if opening not in ("{", "["):
-            word = self._take(_WORD)
-            return parse_json(word)
+            return parse_json(self._take(_WORD))
         with suppress(ValueError):
             part, self._index = _DECODER.raw_decode(self._text, self._index)
             return part
@@ -85,30 +76,33 @@ class JsonStream:
         self._may_batch = True
         return self._object(steps, key) if opening == "{" else self._array(steps)
 
+    def peek(self) -> str:
+        """The next character that is no blank."""
+        self._take(_BLANKS)
+        return self._text[self._index : self._index + 1]
+
     def _object(self, steps: Sequence[str] | None, key: str | None) -> dict[str, Any]:
         kept: dict[str, Any] = {}
         wanted = {steps[0]: steps[1:]} if steps else {}
         wanted |= {key: ()} if key else {}
         wanted |= dict.fromkeys(COMPLEX_PARTS, ()) if steps is not None and not steps else {}
-        while self._peek() != "}":
+        while self._has_member("}", is_first=not kept):
             if (batch := self._batch("{}")) is None:
-                name = self._string() if self._peek() == '"' else self._expect('"')
+                name = self._string()
                 self._expect(":")
-                batch = {name: self._value(wanted.get(name))}
+                batch = {name: self.value(wanted.get(name))}
             for name in itertools.islice(batch, max(0, _NAMES_KEPT - len(kept))):
                 kept[name] = None if isinstance(batch[name], list | dict) else batch[name]
             kept |= {name: batch[name] for name in wanted if name in batch}
-            self._expect_comma("}")
-        self._index += 1
         return kept
 
     def _array(self, steps: Sequence[str] | None) -> list[Any]:
-        kept: list[Any] = []
+        kept, batch = list[Any](), None
         index = index_of(steps[0]) if steps else None
         rest = steps[1:] if steps and index is not None else steps
-        while self._peek() != "]":
+        while self._has_member("]", is_first=batch is None):
             is_wanted = index is None or index < 0 or index == len(kept)
-            batch = self._batch("[]") or [self._value(rest if is_wanted else None)]
+            batch = self._batch("[]") or [self.value(rest if is_wanted else None)]
             if index is not None and index < 0:
                 kept += batch
                 del kept[:index]
@@ -117,23 +111,26 @@ class JsonStream:
             elif index is None and steps is not None:
                 kept += [_only(steps, item) for item in batch] if steps else batch
                 is_nested = not steps and isinstance(batch[0], list | dict)
-                self._room -= sum(map(_size, batch)) if is_nested else len(batch)
+                self._room -= sum(map(length_hint, batch)) if is_nested else len(batch)
             if self._room < 0 or len(kept) > (MAX_VALUES if index is None else 10 * MAX_VALUES):
                 raise ValueError(TOO_MANY_VALUES)
-            self._expect_comma("]")
-        self._index += 1
         return kept
+
+    def _has_member(self, closing: str, *, is_first: bool) -> bool:
+        """Pass over the comma before the next member, or else over the closing bracket."""
+        is_closed = self.peek() == closing
+        if is_closed or not is_first:
+            self._expect(closing if is_closed else ",")
+        return not is_closed
 
     def _batch(self, brackets: str) -> Any:
         """The members up to the last comma at hand that lies between two of them, or None."""
-        if not self._may_batch:
-            return None
+        likely = {"{": "},", "[": "],", '"': '",'}.get(self.peek(), ",")
+        ends = dict.fromkeys([likely, "},", "],", '",', ","]) if self._may_batch else ()
         self._may_batch = False  # until there is new text
-        ends = ("},", "],", '",', ",")
-        own = {"{": "},", "[": "],", '"': '",'}.get(self._peek(), ",")
-        for end in dict.fromkeys([own, *ends]):
+        for end in ends:
             if (cut := self._text.rfind(end, self._index) + len(end) - 1) > self._index:
-                with suppress(InvalidJsonError):
+                with suppress(ValueError):
                     members = parse_json(brackets[0] + self._text[self._index : cut] + brackets[1])
                     self._index = cut
                     return members
@@ -141,49 +138,27 @@ class JsonStream:
 
     def _string(self) -> str:
         """Of a long one, only the start is kept."""
-        self._index += 1
+        self._expect('"')
         text = self._take(_IN_STRING)
         self._expect('"')
         return str(parse_json(f'"{text}"')) if len(text) < _LONGEST_TEXT else text
 
+    def _expect(self, mark: str) -> None:
+        if self.peek() != mark:
+            raise json.JSONDecodeError(f"{mark} is missing", "", 0)
+        self._index += 1
+
     def _take(self, pattern: re.Pattern[str]) -> str:
+        """Pass over what the pattern matches, and read on while that may go on."""
         taken = ""
         while match := pattern.match(self._text, self._index):
             taken, self._index = (taken + match[0])[:_LONGEST_TEXT], match.end()
-            if self._index < len(self._text) - 1 or not self._read_on():
+            if self._index < len(self._text) - 1 or not (piece := next(self._pieces, "")):
                 break
+            self._text, self._index, self._may_batch = self._text[self._index :] + piece, 0, True
         return taken
-
-    def _peek(self) -> str:
-        self._take(_BLANKS)
-        return self._text[self._index : self._index + 1]
-
-    def _expect(self, mark: str) -> str:
-        if self._peek() != mark:
-            raise InvalidJsonError(f"{mark} is missing")
-        self._index += 1
-        return mark
-
-    def _expect_comma(self, closing: str) -> None:
-        if self._peek() != closing and self._expect(",") and self._peek() == closing:
-            raise InvalidJsonError("a comma is left over")
-
-    def _read_on(self) -> bool:
-        piece = next(self._pieces, "")
-        self._text, self._index, self._may_batch = self._text[self._index :] + piece, 0, True
-        return bool(piece)
-
-
-def _pieces(source: Source, first: Window, start: int) -> Iterator[str]:
-    for window in itertools.chain([first], source.forward(first.end)):
-        yield from (window.text[j : j + PIECE] for j in range(start, len(window.text), PIECE))
-        start = 0
 
 
 def _only(steps: Sequence[str], part: Any) -> Any:
     is_on_the_way = isinstance(part, dict) and steps and steps[0] in part
     return {steps[0]: _only(steps[1:], part[steps[0]])} if is_on_the_way else part
-
-
-def _size(part: Any) -> int:
-    return len(part) if isinstance(part, list | dict) else 1

@@ -26,14 +26,19 @@ class Line:
     ) -> None:
         window, index = source.around(window or source.window(0), index)
         end = window.text.find("\n", index) % (len(window.text) + 1)
-        text = window.text[index:end]
+        text = window.text[index:end].lstrip("\ufeff")
         is_open = text.count('"') % 2 and _OPEN_QUOTE.search(text)
         if is_open and (rest := _REST_OF_RECORD.match(window.text, end)):
             text, end = text + rest[0].replace("\n", " "), rest.end()
         if len(text) > MAX_LINE and ("[" in text or re.search(r"[^-+\d.eEdD\s,;]", text[-200:])):
             text = text[:200]  # it is no row, so its start will do
         self.source, self.window, self.index, self._end = source, window, index, end
-        self.number, self.text = number, text.lstrip("\ufeff")
+        self.number, self.text = number, text
+        self.is_blank = not text.strip(' \t\f\v\x1a\xa0,;"')
+        self.is_rule = _RULE.fullmatch(text) is not None
+        self.is_comment = _COMMENT.match(text) is not None
+        self.is_text = not (self.is_blank or self.is_rule or self.is_comment)
+        self.is_assignment = "=" in text or ": " in text
         self.is_end = index == len(window.text)
         """Whether it is the empty line that stands below the file's last."""
 
@@ -100,28 +105,8 @@ class Line:
         return " ".join(re.sub(r"^[01+](?= {2})", "", self.text).split())
 
     @property
-    def is_blank(self) -> bool:
-        return not self.text.strip(' \t\f\v\x1a\xa0,;"')
-
-    @property
-    def is_rule(self) -> bool:
-        return _RULE.fullmatch(self.text) is not None
-
-    @property
-    def is_comment(self) -> bool:
-        return _COMMENT.match(self.text) is not None
-
-    @property
-    def is_text(self) -> bool:
-        return not (self.is_blank or self.is_rule or self.is_comment)
-
-    @property
     def has_page_number(self) -> bool:
         return PAGE_MARK.search(self.text.lstrip("\f")) is not None
-
-    @property
-    def is_assignment(self) -> bool:
-        return "=" in self.text or ": " in self.text
 
 
 def phrase(text: str) -> re.Pattern[str]:

@@ -76,35 +76,31 @@ class Reader:
             except (OSError, ValueError) as error:
                 unreadable = str(error)
             for name in (*names, *self._unasked(results)):
-                rule = self.rules.get(name, _NO_RULE)
+                rule = self.rules.get(name) or Rule()
                 try:
                     findings = Findings(rule, source_of(rule.file), is_thorough=lines)
                     if name in results and name not in self.rules:
-                        value = findings.first_of(iter([results[name]]))
+                        value, findings.place, _ = results[name]
                     else:
                         value = look_up(findings, name, names)
                     readings[name] = self._reading(name, value, findings)
                 except (OSError, ValueError) as error:
                     fault = f"no {name} in {rule.file}: {_cause(error)}"
-                    if rule is _NO_RULE and results:
+                    if results and name not in self.rules:
                         fault += f", and the last line has only {', '.join(results):.200}"
                         fault += suggestion(name, results)
                     readings[name] = Reading(math.nan, fault, place=fault)
-                is_result = name in results if results else name == "value" and readings[name].fault
-                if unreadable and is_result and name in names and rule is _NO_RULE:
-                    readings[name] = Reading(math.nan, unreadable, place=unreadable)
+        needs_line = "value" in self.needed and "value" not in self.rules
+        if unreadable and (results or (needs_line and readings["value"].fault)):
+            readings["value"] = Reading(math.nan, unreadable, place=unreadable)
         return readings
 
     def _reading(self, name: str, value: Value, findings: Findings) -> Reading:
         file, source = findings.rule.file, findings.source
         value = value[:MAX_TEXT] if isinstance(value, str) else value
         is_note = isinstance(value, str) and name not in (*self.needed, "violation")
-        is_whole = findings.count and not findings.missing_line  # which spares a look at each
-        fault = (
-            None
-            if is_note or (is_whole and isinstance(value, list))
-            else fault_of({name: value}, name)
-        )
+        is_whole = isinstance(value, list) and findings.count and not findings.missing_line
+        fault = None if is_note or is_whole else fault_of({name: value}, name)
         if fault and findings.missing_line:
             fault += f", in {file}, {source.at(findings.missing_line)}"
         doubts = tuple(
@@ -151,9 +147,6 @@ class Reader:
             if name not in known and (size <= room or name == "violation"):
                 room -= size
                 yield name
-
-
-_NO_RULE = Rule()
 
 
 def read_data(

@@ -1,9 +1,8 @@
-"""Whether the rows below a break in a table are its own, or another table's."""
+"""What interrupts or ends a table: breaks, and closing rows such as a total."""
 
 import math
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from cuckoopt._study.reading.lines import PAGE_MARK, Line
 from cuckoopt._study.reading.numerals import readings
@@ -13,47 +12,54 @@ _MESSAGE = re.compile(r"\W*(?:\w+ )?(?:warning|note|notice|info)\b", re.IGNORECA
 _CLOCK = re.compile(r"\d\d:\d\d:\d\d")  # in the banner of a page
 _CASE = re.compile(r"(?:case|step|mode|set)\W*\d+", re.IGNORECASE)
 
+_TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
+_STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
+_STATISTICS += "|peak|annual|year|yearly"
+_FILLERS = "grand|annual|yearly|of|or|the|all|months?|values?|standard|dev|page"
+SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-]| \d+[,;\t"])'
+"""The start of a line that may be a closing row, in any letter case."""
 
-class Keys(NamedTuple):
-    """The first cells of a table's first row and of its latest three, which show their order."""
-
-    first: str
-    previous: str | None
-    last: str | None
-    newest: str
-
-    def then(self, key: str) -> "Keys":
-        return Keys(self.first, self.last, self.newest, key or self.newest)
-
-    @property
-    def start_again(self) -> bool:
-        return self.newest == self.first and (self.first != self.last or self.previous is None)
-
-    @property
-    def fall_back(self) -> bool:
-        first, _, last, newest = map(_number, self)
-        return self.start_again or newest <= first < last
-
-    @property
-    def go_on(self) -> bool:
-        first, _, last, newest = map(_number, self)
-        return first <= last < newest or first > last > newest or first < last == newest
-
-    @property
-    def are_next(self) -> bool:
-        """Whether the newest keeps the step of the two before it, or counts on from one."""
-        _, previous, last, newest = map(_number, self)
-        step = 1 if self.previous is None else last - previous
-        return abs(newest - last - step) < 1e-3 * abs(step)
-
-    @property
-    def are_numbers(self) -> bool:
-        return not math.isnan(_number(self.last) + _number(self.newest))
+_SUMMARY = re.compile(SUMMARY, re.IGNORECASE)
+_TOTAL = re.compile(rf'[\s",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS})\b', re.IGNORECASE)
+_NOTHING_ELSE = re.compile(
+    rf'[\s",;|]*(?:(?:{_TOTALS}|{_STATISTICS}|{_FILLERS})\b[ .:]*)+(?:$|[-+\d",;|\t*])',
+    re.IGNORECASE,
+)
 
 
-class Verdict(NamedTuple):
-    goes_on: bool
-    is_certain: bool = True
+def may_be_closing(line: Line) -> bool:
+    return _SUMMARY.match(line.text) is not None
+
+
+def is_closing(line: Line, *, is_last: bool, is_set_off: bool) -> bool | None:
+    """For a row whose label `may_be_closing`. None is a doubt.
+
+    A label with other words, like `Total pressure` or `Max load`, may well name an ordinary row.
+    """
+    is_total, is_plain = bool(_TOTAL.match(line.text)), bool(_NOTHING_ELSE.match(line.text))
+    has_fellow = may_be_closing(line.next)
+    if not (is_last or has_fellow):
+        return is_total and is_plain
+    is_corner = re.match(r"\W*(?:min|max)\b", line.text, re.IGNORECASE)  # as in typ, min and max
+    if is_total or is_set_off or (is_plain and has_fellow and not is_corner):
+        return True
+    return None if is_plain else False
+
+
+class Order:
+    """How a row's key, its first cell, stands to the `keys` of the first and the latest rows."""
+
+    def __init__(self, keys: list[str], key: str) -> None:
+        key = key or keys[-1]
+        first, *_, previous, last, new = map(_number, [keys[0], "", *keys[-2:], key])
+        step = 1 if len(keys) == 1 else last - previous
+        self.is_second = len(keys) == 1
+        self.has_numbers = not math.isnan(last + new)
+        self.starts_again = key == keys[0] and (self.is_second or key != keys[-1])
+        self.is_renumbered = self.starts_again and (self.has_numbers or not self.is_second)
+        """A second row with the first one's label is not: all rows may name one site, say."""
+        self.goes_on = first <= last < new or first > last > new or first < last == new
+        self.is_in_step = abs(new - last - step) < 1e-3 * abs(step)
 
 
 @dataclass
@@ -74,68 +80,63 @@ class Break:
     has_closing_row: bool = False
 
     def add(self, line: Line) -> None:
-        text = line.words
-        self.has_page_mark |= (
-            bool(PAGE_MARK.search(line.text)) or line.text.rstrip() == "1"
-        )  # a printer's
-        if text and (text == self.header or text in self.heading):
-            self.repeated.append(text)
+        words = line.words
+        self.has_page_mark |= line.text.rstrip() == "1" or bool(PAGE_MARK.search(line.text))
+        if words and words in (self.header, *self.heading):
+            self.repeated.append(words)
         elif not line.is_text or line.text.startswith("#"):
             self.has_blank |= line.is_blank
             self.has_rule |= line.is_rule
-        elif _MESSAGE.match(line.text):
+        elif _MESSAGE.match(words):
             self.has_message = True
-        elif not self._is_banner(text):
-            self.news.append(text)
+        elif not self._is_banner(words):
+            self.news.append(words)
 
     @property
     def is_bare(self) -> bool:
         """Whether it has nothing but blank lines, rules and comments."""
         return not (self.news or self.repeated or self.has_message or self.has_page_mark)
 
-    def is_new_page(self, keys: Keys) -> bool:
-        starts_again = keys.start_again and (keys.are_numbers or keys.previous is not None)
-        return self.has_page_mark and not (self.news or starts_again or self.has_closing_row)
+    def is_new_page(self, order: Order) -> bool:
+        return self.has_page_mark and not (self.news or order.is_renumbered or self.has_closing_row)
 
-    def verdict(self, keys: Keys, *, ends_at_blank: bool) -> Verdict:
-        """For a break that is no new page."""
+    def verdict(self, order: Order, *, ends_at_blank: bool) -> tuple[bool, bool]:
+        """For a break that is no new page: whether the table goes on, and whether that is sure."""
         if self.news:
-            return Verdict(goes_on=False, is_certain=not self._may_go_on(keys))
+            return False, order.is_renumbered or not self._may_be_remark(order)
         is_parted = self.is_bare and self.has_blank and ends_at_blank
         if is_parted or self.has_closing_row or self.has_page_mark:
-            return Verdict(goes_on=False, is_certain=False)
+            return False, False
         if self.is_bare or set(self.repeated) == {self.header}:
-            return Verdict(goes_on=True, is_certain=not keys.start_again or keys.previous is None)
-        is_whole = self.repeated[-1:] == self.heading[-1:] and (keys.go_on or not keys.are_numbers)
-        goes_on = (is_whole or not self.repeated) and not keys.fall_back
-        return Verdict(goes_on, is_certain=goes_on)
+            return True, order.is_second or not order.starts_again
+        is_in_order = order.goes_on or not order.has_numbers
+        is_whole = is_in_order and self.repeated[-1:] == self.heading[-1:]
+        goes_on = is_whole and not order.starts_again if self.repeated else not order.is_renumbered
+        return goes_on, goes_on
 
-    def _is_banner(self, text: str) -> bool:
+    def _is_banner(self, words: str) -> bool:
         """Whether it is a line that tops a page, and names no other load case."""
-        is_dated = self.has_page_mark and _CLOCK.search(text)
-        cases = (case in " ".join(self.heading) for case in _CASE.findall(text))
-        return bool(text in ("0", "1") or is_dated or PAGE_MARK.search(text)) and all(cases)
+        is_dated = self.has_page_mark and _CLOCK.search(words)
+        cases = (case in " ".join(self.heading) for case in _CASE.findall(words))
+        return bool(words in ("0", "1") or is_dated or PAGE_MARK.search(words)) and all(cases)
 
-    def _may_go_on(self, keys: Keys) -> bool:
-        """Other text ends a table. Unless it is a title, it may be no more than a remark."""
-        is_short = len(self.news) <= _LINES_OF_A_REMARK
-        if self.header in self.repeated:
-            is_in_order = keys.go_on or (self.has_page_mark and not keys.are_numbers)
-            return is_in_order and not keys.fall_back and (is_short or self.has_page_mark)
-        if any(map(self._is_like_heading, self.news)):
+    def _may_be_remark(self, order: Order) -> bool:
+        """Other text ends a table. Unless it is a title, the table may go on below it."""
+        is_short, has_header = len(self.news) <= _LINES_OF_A_REMARK, self.header in self.repeated
+        if any(map(self._is_like_heading, self.news)) and not has_header:
             return False
-        if self.has_blank or not is_short:
-            is_in_step = keys.are_next and keys.previous is not None
-            return is_in_step or (self.has_page_mark and keys.go_on)
-        if keys.previous is None:
-            return keys.are_next or not (keys.are_numbers or self.news[0].startswith("("))
-        return not keys.start_again
+        if self.has_page_mark and (order.goes_on or (has_header and not order.has_numbers)):
+            return True
+        if has_header:
+            return order.goes_on and is_short
+        return (is_short and not self.has_blank) or (order.is_in_step and not order.is_second)
 
     def _is_like_heading(self, text: str) -> bool:
+        """Whether it has units, or mostly words of the table's heading."""
         words = set(re.findall(r"[^\W\d]{2,}", text))
         shared = (words.intersection(re.findall(r"[^\W\d]+", line)) for line in self.heading[-4:])
-        return any(2 * len(common) >= len(words) and common for common in shared)
+        return text[0] == "(" or any(2 * len(common) >= len(words) > 0 for common in shared)
 
 
-def _number(text: str | None) -> float:
-    return next(iter(readings(text or "").values()), math.nan)
+def _number(text: str) -> float:
+    return next(iter(readings(text).values()), math.nan)

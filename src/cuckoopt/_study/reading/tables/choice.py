@@ -5,7 +5,6 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading.cells import Kind
@@ -14,7 +13,6 @@ from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.source import NotFoundError
 from cuckoopt._study.reading.tables.body import Body
 from cuckoopt._study.reading.tables.column import numbers_of
-from cuckoopt._study.reading.tables.header import fits
 from cuckoopt._study.reading.tables.opening import NEARBY
 from cuckoopt._study.reading.tables.search import Table, by_name, by_number, first_table
 
@@ -24,58 +22,51 @@ _NOTHING_HERE = re.compile(r"\s*(?:no|none|not|nothing)\b(?: \S+)*\s*$", re.IGNO
 
 def column_numbers(top: Line, stop: float, until: float, findings: Findings) -> Iterator[Floats]:
     """In pieces. A table must begin above the line `stop`, and ends above `until`."""
-    rule, first = findings.rule, first_table(top, findings.rule.column, stop)
-    if isinstance(rule.table, int):
-        first = _counted(first, rule.table, stop, findings)
-    elif rule.after and not rule.table:
+    rule, first = findings.rule, first_table(top, findings.rule.column or 1, stop)
+    number = rule.table if isinstance(rule.table, int) else 1
+    if number < 0:
+        number += 1 + sum(1 for _ in _tables_from(first, stop, findings))
+    for count, chosen in enumerate(_tables_from(first, stop, findings), 1):
+        if count == number:
+            break
+        findings.add_other(chosen.start.number)
+    else:
+        raise NotFoundError(f"table is {rule.table}, but only {count} have the column")
+    if rule.after and not rule.table:
         findings.doubt("distance", _doubt_distance(top, first))
-    yield from numbers_of(body := Body(first, until, findings))
-    if rule.table != "all":
-        with suppress(ValueError):  # a fault of another table is none of this one
-            _look_for_rivals(body, stop)
-        return
-    while table := _following(body, stop):
+    yield from numbers_of(body := Body(chosen, until, findings))
+    while rule.table == "all" and (table := _following(body, stop)):
         if table.layout.width == first.layout.width:
             yield from numbers_of(body := Body(table, until, findings))
         else:
             body = _passed_over(table, findings)
+    with suppress(ValueError):  # a fault of another table is none of this one
+        _look_for_rivals(body, stop)
 
 
 def end_of_table(top: Line, stop: float, findings: Findings) -> int:
     """The number of the line below the first table, with all its pages."""
-    plain = replace(findings, rule=replace(findings.rule, table=None, until=None))
     with suppress(ValueError):
-        return _passed_over(first_table(top, findings.rule.column, stop), plain).end.number
+        return _passed_over(first_table(top, findings.rule.column or 1, stop), findings).end.number
     return top.number
 
 
 def _passed_over(table: Table, findings: Findings) -> Body:
     body = Body(table, math.inf, findings.aside())
-    deque(body.cells(set()), 0)
+    deque(body.rows(set()), 0)
     return body
 
 
 def _following(body: Body, stop: float) -> Table | None:
-    if isinstance(column := body.findings.rule.column, str):
-        return body.sequel or by_name(body.end, column, stop)
-    return body.sequel or by_number(body.end, column, stop)
+    if isinstance(column := body.findings.rule.column, int):
+        return body.sequel or next(by_number(body.end, column, stop), None)
+    return body.sequel or by_name(body.end, str(column), stop)
 
 
 def _tables_from(table: Table | None, stop: float, findings: Findings) -> Iterator[Table]:
-    while table:
+    while table and table.start.number < stop:
         yield table
         table = _following(_passed_over(table, findings), stop)
-
-
-def _counted(first: Table, number: int, stop: float, findings: Findings) -> Table:
-    if number < 0:
-        number += 1 + sum(1 for _ in _tables_from(first, stop, findings))
-    count = 0
-    for count, table in enumerate(_tables_from(first, stop, findings), 1):
-        if count == number:
-            return table
-        findings.add_other(table.start.number)
-    raise NotFoundError(f"table is {findings.rule.table}, but only {count} have the column")
 
 
 def _look_for_rivals(body: Body, stop: float) -> None:
@@ -105,10 +96,10 @@ def _doubt_distance(top: Line, table: Table) -> str | None:
     texts = [line for line in lines if line.is_text]
     if len(texts) < 3:
         return None
-    # A title that is underlined as that of `after` is begins another section.
+    # A title that is underlined like that of `after` begins another section.
     underline = top.text.strip()[0] if top.is_rule else "\n"
     has_title = any(x.next.text.strip() == underline * len(x.text.strip()) for x in texts[1:-1])
-    is_repeated = table.header and [line.words for line in lines].count(table.header.words) > 1
+    is_repeated = [line.words for line in texts].count(table.header) > 1
     if passed := _passed_table(lines):
         cause = f"the table at {passed} lacks the column"
     elif has_title or is_repeated or any(_NOTHING_HERE.match(line.text) for line in texts[:-2]):
@@ -123,13 +114,10 @@ def _doubt_distance(top: Line, table: Table) -> str | None:
 
 def _passed_table(lines: list[Line]) -> Line | None:
     """The first row of a table among `lines`, which another heading follows."""
-    top = lines[0]
-    while other := by_number(top, -1, lines[-1].number + 1, is_lenient=True):
-        start, layout = other.start, other.layout
+    for start, layout, *_ in by_number(lines[0], -1, lines[-1].number, is_lenient=True):
         below = [line for line in lines if line.number >= start.number + len(layout.sample)]
         is_apart = any(line.is_blank for line in below) and Kind.REAL in layout.kinds
-        has_header = len(layout.sample) > 1 and other.header and fits(other.header, layout)
-        if (is_apart or has_header) and any(x.is_text for x in below) and not start.is_assignment:
+        is_table = (is_apart or len(layout.sample) > 1) and not start.is_assignment
+        if is_table and any(line.is_text for line in below):
             return start
-        top = start.next
     return None

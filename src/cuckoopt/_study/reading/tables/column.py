@@ -8,7 +8,9 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading import numerals
+from cuckoopt._study.reading.cells import Cells, Kind
 from cuckoopt._study.reading.findings import Findings
+from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.tables.body import Body
 from cuckoopt._study.reading.tables.search import Table
@@ -27,28 +29,55 @@ def numbers_of(body: Body) -> Iterator[Floats]:
     counts_blanks = rule.take in (None, "all", "first", "last") or not table.layout.spans
     empty: list[int] = []  # the lines of the latest empty cells
     total, count, last = 0.0, 0, math.nan
-    for line, cell in body.cells(marks):
-        if isinstance(cell, str) and not cell:
-            empty += [line] if counts_blanks else []
+    for line, row in body.rows(marks):
+        if isinstance(row, np.ndarray):
+            numbers = row
+        elif row and (text := _cell(table, line, row, findings)):
+            numbers = np.array([_number(text, line, marks, findings)])
+        else:
+            empty += [line.number] if counts_blanks else []
             continue
-        numbers = (
-            np.array([_number(cell, line, marks, findings)]) if isinstance(cell, str) else cell
-        )
         if empty:
             yield findings.add_numbers(np.full(len(empty), math.nan), empty)
             empty = []
         if findings.is_data and (is_infinite := np.isinf(numbers)).any():
-            raise ValueError(f"{at(line + int(is_infinite.argmax()))} has an infinite value")
+            raise ValueError(f"{at(line.number + int(is_infinite.argmax()))} has an infinite value")
         total += sum(numbers.tolist()) if table.layout.has_labels else 0
         count, last = count + len(numbers), float(numbers[-1])
-        yield findings.add_numbers(numbers, range(line, line + len(numbers)))
+        yield findings.add_numbers(numbers, range(line.number, line.number + len(numbers)))
     if empty and count and findings.is_data:  # an output's column is just shorter than the others
         yield findings.add_numbers(np.full(len(empty), math.nan), empty)
     elif count > 3 and total and math.isclose(total, 2 * last, rel_tol=1e-6):
         body.doubt_closing(f"{at(findings.last_line)}, which has the sum of those above,")
 
 
-def _number(text: str, line: int, marks: set[Mark], findings: Findings) -> float:
+def _cell(table: Table, line: Line, cells: Cells, findings: Findings) -> str:
+    """The column's cell in a row. A row that is too ragged to tell is refused."""
+    layout, column = table.layout, table.column
+    if not layout.spans:
+        if table.names and layout.separator == "," and any(cells[table.names :]):
+            raise ValueError(f"{line.quoted} has more cells than the header")
+        return cells[column] if -len(cells) <= column < len(cells) else ""
+    is_placed, filled = len(cells) == layout.width, [cell for cell in cells if cell]
+    if -len(filled) <= column < 0:
+        if is_placed and layout.has_labels and filled[column] != cells[column]:
+            findings.doubt(
+                "ragged",
+                f"{line.quoted} is short, so {filled[column]} is read from another column; "
+                f"set column = {layout.width + column + 1} to go by position",
+            )
+        return filled[column]
+    if is_placed and column >= 0:
+        stops_short = len(filled) < layout.width and all(cells[: len(filled)])
+        if layout.has_labels or not stops_short:
+            return cells[column]
+        # Such a row of numbers may have been cut off, or be the rest of the row above.
+        if cells[column] and layout.is_ordered and (table.names or cells.kinds[0] == Kind.INTEGER):
+            return cells[column]
+    raise ValueError(f"{line.quoted} does not have {layout.width} columns")
+
+
+def _number(text: str, line: Line, marks: set[Mark], findings: Findings) -> float:
     if numerals.is_gap(text):
         return math.nan
     number = numerals.solver_number(text)
@@ -61,9 +90,8 @@ def _number(text: str, line: int, marks: set[Mark], findings: Findings) -> float
             raise numerals.not_a_number(text)
         return found[decimal] if decimal in found else numerals.cell_number(text, marks)
     except ValueError as error:
-        place = f"{findings.source.at(line)}, column {findings.rule.column!r}"
         hint = ", or set decimal to the decimal mark" if found else ""
-        raise ValueError(f"{place}: {error}{hint}") from None
+        raise ValueError(f"{line}, column {findings.rule.column!r}: {error}{hint}") from None
 
 
 def _decimal_marks(table: Table) -> set[Mark]:

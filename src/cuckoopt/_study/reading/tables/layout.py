@@ -1,14 +1,19 @@
 """A table's columns, by separator or by position, and which lines are its rows."""
 
 import bisect
+import itertools
 import re
+from functools import cached_property
 
 from cuckoopt._study.reading.cells import BLANKS, Cells, Field, Kind, count, kind_of
 from cuckoopt._study.reading.lines import Line
-from cuckoopt._study.reading.tables.closing import may_be_closing
+from cuckoopt._study.reading.numerals import is_gap, solver_number
+from cuckoopt._study.reading.tables.breaks import may_be_closing
 
 _ROWS_SAMPLED = 12
 _CHARACTERS_SAMPLED = 20_000
+_WIDEST_OVERFLOW = 20  # characters; more asterisks are a banner
+_ONLY_WORDS = str.maketrans(dict.fromkeys(Kind.VALUES + Kind.STAMP + Kind.EMPTY, "-"))
 _LABEL = re.compile(r"\s*[^\W\d]\S*(?: (?![-+]?\d*\.\d)\S+)*(?=  )")
 
 
@@ -22,22 +27,20 @@ class Layout:
         self.spans = list(self.sample[0].fields)
         """Where each column stands. Only a table in blanks has them."""
         self._set_kinds(self.sample[0].kinds)
+        self.is_quoted = first.text.startswith('"')
         self._is_set_out = "  " in first.text.expandtabs() or first.text.startswith(" ")
 
     def learn(self) -> "Layout":
         """Take in the rows below the first."""
-        first, lines = self.first, [self.first]
-        while len(lines) < _ROWS_SAMPLED and sum(len(x.text) for x in lines) < _CHARACTERS_SAMPLED:
-            if not (line := lines[-1].next).is_text or line.has_page_number:
-                break
-            lines.append(line)
+        first = self.first
+        most = min(_ROWS_SAMPLED, 1 + _CHARACTERS_SAMPLED // len(first.text))
+        below = first.next.onward(first.number + most)
+        block = itertools.takewhile(lambda line: line.is_text and not line.has_page_number, below)
+        lines = [first, *itertools.filterfalse(may_be_closing, block)]
         if self.spans and not self.joins_label:
             joined = Layout(first, BLANKS, joins_label=True)
-            rows = [line for line in lines if _LABEL.match(line.text) and not may_be_closing(line)]
-            labels = (
-                cells[0] for line in rows if joined.row(line) and (cells := joined._split(line))
-            )
-            if len({len(label.split()) for label in labels}) > 1:
+            labels = [(line, label[0]) for line in lines if (label := _LABEL.match(line.text))]
+            if len({len(label.split()) for line, label in labels if joined.row(line)}) > 1:
                 return joined.learn()
         if any(_is_free_format(first.text, line.text) for line in lines):
             self._is_set_out = False
@@ -47,18 +50,32 @@ class Layout:
             if (cells := self.row(line)) is None:
                 del lines[number:]
                 break
-            self._learn_kinds(cells.kinds)
+            pairs = itertools.zip_longest(self.kinds, cells.kinds.rstrip(), fillvalue=Kind.EMPTY)
+            self._set_kinds("".join(itertools.starmap(_learnt_kind, pairs)))
         self.sample = [cells for line in lines if (cells := self.cells(line))] or self.sample
         return self
 
-    def row(self, line: Line, *, any_key: bool = False) -> Cells | None:
+    @cached_property
+    def is_ordered(self) -> bool:
+        """Whether the first column never falls, as it would if each row took several lines."""
+        keys = [solver_number(row[0]) for row in self.sample if row[0]]
+        numbers = [key for key in keys if key is not None]
+        return len(numbers) == len(keys) > 2 and numbers == sorted(numbers)
+
+    def row(self, line: Line) -> Cells | None:
         """The cells of a line that is like the table's rows."""
         if line.is_comment or (line.is_rule and "*" not in line.text):
             return None
         if self.spans and line.is_assignment and not self.first.is_assignment:
             return None
-        cells = self.cells(line)
-        return cells if cells and self._is_like(cells.kinds, any_key=any_key) else None
+        if not ((cells := self.cells(line)) and self._has_values(cells.kinds)):
+            return None
+        if self.has_labels or not cells.kinds.startswith(Kind.WORD, self.key):
+            return cells
+        # A name may stand among the numbers of nodes, say, if the rest of its row is as usual.
+        is_name = re.search(r"\d", cells[self.key]) or Kind.WORD in self.kinds
+        is_usual = _words_in(self._split(line).kinds)[1:] == _words_in(self.kinds)[1:]
+        return cells if is_name and is_usual and cells[self.key][0].isalpha() else None
 
     def cells(self, line: Line) -> Cells | None:
         """None if the line can't be laid on the columns."""
@@ -78,6 +95,53 @@ class Layout:
         has_remark = self.width > 1 and cells.kinds.startswith(self.kinds + Kind.WORD)
         return Cells(cells[: self.width]) if has_remark and Kind.REAL in self.kinds else None
 
+    def odd_row(self, line: Line, *, is_in_step: bool) -> Cells | None:
+        """The cells of a line that is unlike the rows above it, if it is a row all the same.
+
+        `is_in_step` says that it begins with the number that the first column leads one to expect.
+        """
+        text, is_inside = line.text.strip(), self.row(line.next) is not None
+        if "*" in text and not text.strip("* \t"):  # a banner, or fields that have overflowed
+            is_one_field = self.width == 1 and len(text) <= _WIDEST_OVERFLOW
+            is_row = is_inside or is_one_field or len(text.split()) == self.width > 1
+            return Cells(["*"] * self.width) if is_row else None
+        is_for_printer = line.text.rstrip() in ("0", "1")
+        if not line.is_text or line.text.startswith("#") or is_for_printer:
+            return None
+        cells = line.cells(self.separator)
+        row = self.cells(line) if is_inside and len(cells) >= self.width else None
+        if row and self._has_values(row.kinds) and not (self.spans and line.is_assignment):
+            return row
+        if not self.spans:
+            return cells if self.width == 1 and not re.search(r"[^\W\d]{2}", text) else None
+        if is_in_step and self.width > 1:  # as in `3  failed`
+            return cells
+        return cells if count(cells.kinds, Kind.VALUES) and Kind.WORD not in cells.kinds else None
+
+    def may_be_row(self, line: Line) -> bool:
+        """Whether a line beside a table, which is not read as a row, has the look of one."""
+        if not line.is_text or may_be_closing(line) or line.is_assignment or line.has_page_number:
+            return False
+        cells = line.cells(self.separator)
+        if not (kinds := cells.kinds).startswith(Kind.WORD):
+            return False
+        if not self.has_labels:  # a name among the numbers of nodes, say
+            is_whole = len(cells) == self.width > 1 and Kind.WORD not in kinds[1:]
+            return is_whole and self.kinds[0] == Kind.INTEGER and Kind.REAL in kinds
+        labels = {re.sub(r"\d+", "0", row[0]) for row in [cells, *self.sample]}
+        if len(labels) == 1 and "0" in labels.pop() and any(cells[1:]):  # like C1, C2 and C3
+            return True
+        has_numbers = 3 * count(kinds, Kind.VALUES) >= count(self.kinds, Kind.VALUES)
+        is_terse = kinds.count(Kind.WORD) <= self.kinds.count(Kind.WORD) + 2
+        ends_alike = kinds[-1] == Kind.REAL or kinds[-1] == self.kinds[-1] == Kind.INTEGER
+        return bool(self.spans) and has_numbers and is_terse and ends_alike
+
+    def is_unfilled(self, line: Line) -> bool:
+        """Whether a row has its label, and gaps for all else. It may as well be a title."""
+        label, *cells = line.cells(self.separator) or [""]
+        is_whole = self.has_labels and len(cells) == self.width - 1 > 0
+        return is_whole and bool(label) and all(map(is_gap, cells))
+
     def has_numbers_in(self, index: int) -> bool:
         if not -self.width <= index < self.width:
             return False
@@ -95,20 +159,9 @@ class Layout:
         """The column that tells the rows apart: the first that is not empty."""
         self.has_labels = kinds.lstrip().startswith(Kind.WORD)
 
-    def _learn_kinds(self, kinds: str) -> None:
-        width = max(self.width, len(kinds.rstrip()))
-        pairs = zip(self.kinds.ljust(width), kinds.ljust(width), strict=False)
-        self._set_kinds(
-            "".join(
-                new if old == Kind.EMPTY or (new == Kind.REAL and old != Kind.WORD) else old
-                for old, new in pairs
-            )
-        )
-
-    def _is_like(self, kinds: str, *, any_key: bool = False) -> bool:
+    def _has_values(self, kinds: str) -> bool:
+        """Whether the columns of numbers mostly have some. A word for a key does not count."""
         key = kinds[self.key : self.key + 1]
-        if key == Kind.WORD and not (self.has_labels or any_key):
-            return False
         if not self.spans:
             return key == Kind.STAMP or count(kinds, Kind.NUMBERS + Kind.STARS + Kind.GAP) > 0
         pairs = list(zip(kinds, self.kinds, strict=True))[key == Kind.WORD :]
@@ -180,7 +233,7 @@ class Layout:
         old = [field for field, under in zip(row.fields, unders, strict=True) if under]
         new = [field for field, under in zip(row.fields, unders, strict=True) if not under]
         cells, is_fuller = self._by_position(old), len(row) > self.width
-        if not (cells and self._is_like(cells.kinds)):
+        if not (cells and self._has_values(cells.kinds)):
             return
         is_anchored = cells.numbers + self.has_labels >= (2 if is_fuller else 3)
         has_room = not any(self.columns_under(field.start - 1, field.end + 1) for field in new)
@@ -198,5 +251,9 @@ def _is_free_format(line: str, other: str) -> bool:
     return is_shifted and re.split(r"\S+", line) == re.split(r"\S+", other)
 
 
-def _words_in(kinds: str) -> list[bool]:
-    return [kind == Kind.WORD for kind in kinds]
+def _learnt_kind(old: str, new: str) -> str:
+    return new if old == Kind.EMPTY or (new == Kind.REAL and old != Kind.WORD) else old
+
+
+def _words_in(kinds: str) -> str:
+    return kinds.translate(_ONLY_WORDS)

@@ -5,7 +5,7 @@ import re
 
 from cuckoopt._study.reading.cells import BLANKS, Cells, Kind, count, kind_of, separator_of
 from cuckoopt._study.reading.lines import Line
-from cuckoopt._study.reading.tables import header
+from cuckoopt._study.reading.tables.header import Header, finder
 from cuckoopt._study.reading.tables.layout import Layout
 
 NEARBY = 200
@@ -48,7 +48,7 @@ def is_first_row(
     if (has_like and is_numeric) or (is_lenient and (has_like or is_numeric)):
         return True
     heading = itertools.takewhile(lambda above: not above.cells().numbers, heading_above(line))
-    has_header = any(header.fits(above, layout) for above in heading)
+    has_header = any(Header(above, layout).fits for above in heading)
     return has_header and (is_named or Kind.REAL in kinds or layout.width > 2)
 
 
@@ -57,7 +57,7 @@ def heading_above(first: Line) -> list[Line]:
     return [line for line in first.above(8) if not (line.is_blank or line.is_rule)][:3]
 
 
-def with_odd_rows(layout: Layout, ceiling: int, *, is_named: bool = False) -> Line:
+def with_odd_rows(layout: Layout, ceiling: int) -> Line:
     """The first rows, from the number `ceiling` on, may be so odd that only others show them."""
     start = layout.first
     for line in start.above(min(start.number - ceiling, _ODD_ROWS)):
@@ -70,8 +70,7 @@ def with_odd_rows(layout: Layout, ceiling: int, *, is_named: bool = False) -> Li
         has_gap = Kind.GAP in kinds and "-" not in row  # a dash may be a unit
         is_integral = layout.has_labels and Kind.INTEGER in kinds and Kind.REAL not in layout.kinds
         has_value = is_overflow or has_gap or is_integral or count(kinds, Kind.REAL + Kind.STAMP)
-        is_vouched_for = is_named or layout.spans or has_gap or kinds[0] == Kind.STAMP
-        if not (has_value and is_vouched_for) or (line.is_rule and layout.width > 1):
+        if not has_value or (line.is_rule and layout.width > 1):
             break
         start = line
     return start
@@ -106,7 +105,7 @@ def below_settings(top: Line, column: str | int) -> Line:
     is_beside_rows = len(cells) == width and not cells[0] and not has_header
     if isinstance(column, str):
         heading = [line.text for line in lines if not line.is_blank][-3:]
-        has_column = any(map(header.finder(column).search, heading))
+        has_column = any(map(finder(column).search, heading))
     else:
         has_column = abs(column) <= len(cells)
     return row if has_column and (is_instrument or is_list) and not is_beside_rows else top
