@@ -8,7 +8,6 @@ import numpy as np
 
 from cuckoopt._goal.functions import flattened, interp_fault
 from cuckoopt._goal.outputs import LengthError, OutputError
-from cuckoopt._goal.syntax import quoted
 from cuckoopt._goal.tree import NAMES, NAN, RAGGED, Misfit, Node, Values, evaluate
 
 
@@ -103,6 +102,10 @@ class Expression:
         return LengthError(
             f"{quoted(self.text)} does not fit its values: {sizes or 'it has none'}; {rule}"
         )
+
+
+def quoted(text: str) -> str:
+    return repr(text if len(text) <= 200 else f"{text[:200]}...")
 
 
 def _size(value: Any) -> str:

@@ -9,11 +9,11 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.text import suggestion
 from cuckoopt._goal.cases import read_cases
-from cuckoopt._goal.expression import Expression
+from cuckoopt._goal.expression import Expression, quoted
 from cuckoopt._goal.limits import read_limits
 from cuckoopt._goal.outputs import VALUE, OutputError, Outputs, from_values, to_plain
 from cuckoopt._goal.scope import Scope
-from cuckoopt._goal.syntax import parse_one, quoted
+from cuckoopt._goal.syntax import parse_one
 from cuckoopt._goal.tree import Node, Values
 from cuckoopt._space import Space
 
@@ -77,7 +77,7 @@ class Goal:
 
     def expression(self, text: str) -> Expression:
         """One that knows this goal's formulas, cases and vectors."""
-        return self.scope.expression(parse_one(text, self.cases))
+        return self.scope.resolve(text, parse_one(text, self.cases))
 
     def _objective(self, text: str) -> Expression:
         objective = self.expression(text)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._goal.expression import Expression
+from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.gaps import without_gaps
 from cuckoopt._goal.scope import Scope
-from cuckoopt._goal.syntax import Side, parse, quoted
+from cuckoopt._goal.syntax import parse
 from cuckoopt._goal.tree import Node, Values, number
 from cuckoopt._space import Real, Space
 
@@ -23,13 +24,13 @@ class Limit:
     An equality holds within `slack`, plus the `shares` of its log-scaled parameters.
     """
 
-    def __init__(self, first: Side, sign: str, second: Side, scope: Scope) -> None:
+    def __init__(self, first: Expression, sign: str, second: Expression, scope: Scope) -> None:
         self.text = f"{first.text} {sign} {second.text}"
         sides = (second, first) if sign == ">=" else (first, second)
-        self._scope, self._written = scope, tuple(side.tree for side in sides)
-        self.difference = self._difference()
+        self._scope, self._written = scope, Node("+", tuple(side.tree for side in sides), "+-")
+        self.difference = self._resolved(self._written)
         self.names = self.difference.names
-        self.left, self.right = map(scope.expression, sides)
+        self.left, self.right = (scope.resolve(side.text, side.tree) for side in sides)
         self.difference.check(scope.sample(self.difference))
         if not (self.difference.parameters or self.difference.outputs):
             raise ValueError(f"the constraint {quoted(self.text)} names no parameter or output")
@@ -49,8 +50,8 @@ class Limit:
 
     def aligned(self) -> list[Expression]:
         """Its two sides, each with an element for every element of `difference`."""
-        choices = (Node("where", (number(is_left), *self._written)) for is_left in (1, 0))
-        return [self._scope.expression(Side(self.text, tree), is_limit=True) for tree in choices]
+        sides = self._written.operands
+        return [self._resolved(Node("where", (number(is_left), *sides))) for is_left in (1, 0)]
 
     def governing_case(self, values: Values) -> str | None:
         """The case that gives one trial its worst value. A mean over the cases has none."""
@@ -62,13 +63,14 @@ class Limit:
             return next(iter(named), None)
         if self.difference.tree.kind != "cases" and np.shape(excess) == (len(cases), 1):
             return list(cases)[int(excess.argmax())]  # against data with a bound for each case
-        alone = {case: self._difference(case).tree.value_in(values).max() for case in cases}
+        alone = {c: self._resolved(self._written, c).tree.value_in(values).max() for c in cases}
         governing = [case for case, worst in alone.items() if worst == excess.max()]
         return governing[0] if 0 < len(governing) < len(alone) else None
 
-    def _difference(self, case: str | None = None) -> Expression:
-        side = Side(self.text, Node("+", self._written, "+-"))
-        return self._scope.expression(side, case, is_limit=True)
+    def _resolved(self, tree: Node, case: str | None = None) -> Expression:
+        """A limit is on every element, except where the data has a gap."""
+        found = self._scope.resolve(self.text, tree, case)
+        return Expression(self.text, *without_gaps(found.tree)) if self._scope.has_gaps else found
 
     def _check_equality(self) -> None:
         for output in self.difference.outputs:

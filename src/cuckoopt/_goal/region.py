@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._goal.expression import quoted
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit
-from cuckoopt._goal.syntax import quoted
 from cuckoopt._space import Box
 
 _SAMPLES = 2048

@@ -18,10 +18,10 @@ import numpy as np
 from cuckoopt._base.numbers import real_number
 from cuckoopt._base.text import within
 from cuckoopt._goal.cases import Cases
-from cuckoopt._goal.expression import Expression
-from cuckoopt._goal.gaps import skipping_gaps, without_gaps
+from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.gaps import skipping_gaps
 from cuckoopt._goal.outputs import OutputError, as_values, is_complex_pair, read_output
-from cuckoopt._goal.syntax import PI, Side, parse_one, quoted
+from cuckoopt._goal.syntax import PI, parse_one
 from cuckoopt._goal.tree import JOINS, Node, number
 from cuckoopt._space import Space
 
@@ -41,7 +41,7 @@ class Scope:
         self.roles = self._roles()
         """What each name is, other than an output."""
         self.constants = {n: as_values(v) for n, v in (self.data | _case_numbers(cases)).items()}
-        self._has_gaps = any(np.isnan(value).any() for value in self.constants.values())
+        self.has_gaps = any(np.isnan(value).any() for value in self.constants.values())
         self._meanings = {name: Node("data", (), name, v) for name, v in self.constants.items()}
         """By names such as `lift.fx`, `rib` and `lift.peak`: data, vectors, resolved formulas."""
         for name, place in space.vectors.items():
@@ -51,14 +51,12 @@ class Scope:
         self.columns = self._formula_columns()
         """The formulas. One that differs by case has a column for each, such as `lift.peak`."""
 
-    def expression(self, side: Side, case: str | None = None, is_limit: bool = False) -> Expression:
+    def resolve(self, text: str, tree: Node, case: str | None = None) -> Expression:
         """As one case sees it, or without `case` with a name's values in all cases joined."""
-        with within(f"can't use {quoted(side.text)}: "):
-            self._checked_size(side.tree, "it")
-            tree = self._resolve(side.tree, case)
-        if self._has_gaps:
-            tree = without_gaps(skipping_gaps(tree))[0] if is_limit else skipping_gaps(tree)
-        return Expression(side.text, tree)
+        with within(f"can't use {quoted(text)}: "):
+            self._checked_size(tree, "it")
+            tree = self._resolve(tree, case)
+        return Expression(text, skipping_gaps(tree) if self.has_gaps else tree)
 
     def sample(self, expression: Expression) -> dict[str, Any]:
         """Its parameters at some point. It refuses those whose choices are not numbers."""
@@ -97,7 +95,7 @@ class Scope:
         for name, given in self.formulas.items():
             with within(f"the formula {name!r}: "):
                 is_text = isinstance(given, str)
-                trees[name] = parse_one(given, self.cases).tree if is_text else number(given)
+                trees[name] = parse_one(given, self.cases) if is_text else number(given)
         columns: dict[str, dict[str, Expression]] = {name: {} for name in trees}
         for name in self._in_order(trees):
             tree = trees[name]
@@ -107,7 +105,7 @@ class Scope:
                 for case in self.cases if is_by_case else [None]:
                     key = name if case is None else f"{case}.{name}"
                     self._meanings[key] = resolved = self._resolve(tree, case)
-                    whole = skipping_gaps(resolved) if self._has_gaps else resolved
+                    whole = skipping_gaps(resolved) if self.has_gaps else resolved
                     columns[name][key] = column = Expression(str(self.formulas[name]), whole)
                     column.check(self.sample(column))
         return {key: column for by_key in columns.values() for key, column in by_key.items()}

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, NoReturn
 
 from cuckoopt._base.text import suggestion
+from cuckoopt._goal.expression import Expression, quoted
 from cuckoopt._goal.functions import COMPARISONS, FUNCTIONS, SYNONYMS, USAGES
 from cuckoopt._goal.outputs import MAX_DIMENSIONS
 from cuckoopt._goal.tree import Node, number
@@ -41,22 +42,13 @@ _GRAMMAR = (
 )
 
 
-class Side(NamedTuple):
-    text: str
-    tree: Node
-
-
 class _Token(NamedTuple):
     kind: str
     text: str
     start: int
 
 
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 200 else f"{text[:200]}...")
-
-
-def parse(text: str, cases: Collection[str]) -> tuple[tuple[Side, ...], list[str]]:
+def parse(text: str, cases: Collection[str]) -> tuple[tuple[Expression, ...], list[str]]:
     """The expressions in `text`, and the comparisons between them."""
     if len(text) > MAX_LENGTH:
         raise ValueError(
@@ -66,11 +58,11 @@ def parse(text: str, cases: Collection[str]) -> tuple[tuple[Side, ...], list[str
     return _Parser(text, cases).comparison()
 
 
-def parse_one(text: str, cases: Collection[str]) -> Side:
+def parse_one(text: str, cases: Collection[str]) -> Node:
     sides, comparisons = parse(text, cases)
     if comparisons:
         raise ValueError(f"{quoted(text)} is a comparison: give it as a constraint")
-    return sides[0]
+    return sides[0].tree
 
 
 class _Parser:
@@ -85,7 +77,7 @@ class _Parser:
         ]
         self._tokens = [_Token("end", "", len(text)), *reversed(tokens)]
 
-    def comparison(self) -> tuple[tuple[Side, ...], list[str]]:
+    def comparison(self) -> tuple[tuple[Expression, ...], list[str]]:
         found = self._separated(self._side, "<=", ">=", "==")
         if self._tokens[-1].kind != "end":
             self._unexpected()
@@ -99,9 +91,9 @@ class _Parser:
             items.append(read())
         return tuple(items), between
 
-    def _side(self) -> Side:
+    def _side(self) -> Expression:
         start, tree = self._tokens[-1].start, self._sum()
-        return Side(self._text[start : self._tokens[-1].start].strip(), tree)
+        return Expression(self._text[start : self._tokens[-1].start].strip(), tree)
 
     def _condition(self) -> Node:
         sides, signs = self._separated(self._sum, *COMPARISONS)

@@ -56,10 +56,8 @@ class Box:
     def to_engine(self, x: Floats) -> Floats:
         """A value between two steps goes to the nearer."""
         coordinates = self._counted(x)
-        for j in self.space.loose_choices:
-            coordinates[..., j] = coordinates[..., j].round()
-        for j, steps in self._steps.items():
-            coordinates[..., j] = coordinates[..., j].round().clip(steps.first, steps.last)
+        for j in (*self._steps, *self.space.loose_choices):
+            coordinates[..., j] = coordinates[..., j].round().clip(*self.rows[j][:2])
         return coordinates
 
     def check(self, x: Floats, *, anywhere: bool = False) -> None:
@@ -80,9 +78,7 @@ class Box:
             raise ValueError(f"point {i}, variable {name}: {x[i, j]:.17g} is {fault}")
 
     def count_points(self) -> float:
-        if any(low < high and not flags & INTEGER for low, high, flags in self.rows):
-            return math.inf
-        return math.prod(high - low + 1.0 for low, high, _ in self.rows)
+        return math.prod(_count_values(*row) for row in self.rows)
 
     def _counted(self, x: Floats) -> Floats:
         coordinates = x.copy()
@@ -157,9 +153,7 @@ class Box:
     @cached_property
     def levels(self) -> Floats:
         """How many values each coordinate of the box can take."""
-        low, high, flags = np.array(self.rows, dtype=np.float64)[self._axes.variables].T
-        is_countable = (flags.astype(np.int64) & INTEGER > 0) | (low == high)
-        return np.where(is_countable, high / 2 - low / 2 + 0.5, np.inf) * 2
+        return np.array([_count_values(*self.rows[j]) for j in self._axes.variables.tolist()])
 
     @cached_property
     def is_discrete(self) -> Mask:
@@ -190,6 +184,10 @@ class Box:
         ends[:, is_log] = np.log(ends[:, is_log])
         radius = ends[1] / 2 - ends[0] / 2
         return _Axes(free, is_log, ends[0] / 2 + ends[1] / 2, np.where(radius > 0, radius, 1))
+
+
+def _count_values(low: float, high: float, flags: int) -> float:
+    return high - low + 1.0 if flags & INTEGER or low == high else math.inf
 
 
 class _Axes(NamedTuple):
