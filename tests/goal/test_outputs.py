@@ -225,7 +225,8 @@ def test_a_goal_that_does_not_fit_the_results_leaves_them_pending(goal, results,
 def test_refused_results_can_be_shelved():
     optimizer = new()
     batch = optimizer.ask(3)
-    search_of(optimizer).shelve(batch, [ROWS[0], {"mass": "n/a", "flow": [1, 2, 3]}, {"mas": 2}])
+    results = [ROWS[0], {"mass": "n/a", "flow": [1, 2, 3]}, {"mas": 2}]
+    search_of(optimizer).tell(batch, results, strict=False)
     trials = optimizer.trials
     assert trials["status"].tolist() == ["ok", "failed", "failed"]
     assert trials["flow"][1].tolist() == [1, 2, 3]

@@ -23,7 +23,7 @@ class TrainingSet:
         self.box = box
         self.is_noisy = table.noisy
         self.table = table
-        self._terms = terms if terms.is_structured or VIOLATION in table.store.layout else None
+        self._terms = terms if terms.is_structured or VIOLATION in table.layout else None
         self.rows = rows = _chosen_rows(table, ignored)
         """The index in the table of each row here."""
         self.x = table.x[rows]
@@ -125,7 +125,7 @@ class TrainingSet:
 
 def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:
     first = max(0, len(table) - settings.SEARCHED_TRIALS)
-    ids = table.store.cells[first:, 0]
+    ids = table.cells[first:, 0]
     rows: Ids = first + np.argsort(ids, kind="stable")
     if ignored:
         rows = rows[~np.isin(ids[rows - first].astype(np.int64), ignored)]

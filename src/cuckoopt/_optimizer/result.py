@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +11,7 @@ from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import to_plain
 from cuckoopt._optimizer.state import SearchState
-from cuckoopt._optimizer.trials import Trials, all_trials, table_of
+from cuckoopt._optimizer.trials import Trials, table_of, whole
 from cuckoopt._space import Space
 from cuckoopt._table import Table, named_outputs
 
@@ -49,22 +48,23 @@ class Result:
     """The best trial's. A point that was added has none."""
     stderr: float | None = None
     """With `noisy`, the standard error of `fun`."""
-    _source: InitVar[Callable[[], Table] | Trials | None] = None
+    _source: InitVar[Trials | None] = None
+    """A result that an earlier release pickled has none."""
 
-    def __post_init__(self, source: Callable[[], Table] | Trials | None) -> None:
+    def __post_init__(self, source: Trials | None) -> None:
         vars(self)["_source"] = source
 
     @property
     def trials(self) -> Trials:
         """The table of every result so far."""
-        return all_trials(self._table())
+        return whole(vars(self).get("_source"))
 
     @property
     def front(self) -> Trials:
         """The table of the feasible trials that no other beats in every objective."""
-        table = self._table()
-        if len(table.goal.objectives) == 1:
-            all_trials(table)  # or the table may not have followed the run
+        table = self._table
+        if table is None or len(table.goal.objectives) == 1:
+            table = table_of(self.trials)  # one that is not kept may not have followed the run
         return Trials(table.selection(table.front))
 
     @cached_property
@@ -72,7 +72,7 @@ class Result:
         """With tolerances, each limited output's worst value over the parts and the cases."""
         from cuckoopt._tolerance import summarise
 
-        summary = summarise(self._table()) if vars(self).get("_source") is not None else None
+        summary = summarise(self._table) if self._table else None
         return None if summary is None else summary.worst_values()
 
     @property
@@ -101,19 +101,14 @@ class Result:
     def _calibration(self) -> "Calibration | None":
         from cuckoopt._uncertainty import calibration_of
 
-        return None if vars(self).get("_source") is None else calibration_of(self._table())
+        return calibration_of(self._table) if self._table else None
 
-    def _table(self) -> Table:
+    @property
+    def _table(self) -> Table | None:
         source = vars(self).get("_source")
-        if source is None:
-            raise ValueError("this result has no table of trials: an earlier release made it")
-        if not isinstance(source, Trials):
-            source = vars(self)["_source"] = Trials(source())
-        return table_of(source)
+        return None if source is None else table_of(source)
 
     def __getstate__(self) -> dict[str, Any]:
-        if vars(self).get("_source") is not None:
-            self._table()
         return {name: value for name, value in vars(self).items() if name != "_calibration"}
 
 
@@ -135,7 +130,7 @@ def read_result(state: SearchState, table: Table | None, early_end: str | None) 
         success=fault is None,
         message=message,
         seed=engine.seed,
-        _source=state.later() if table is None else Trials(table),
+        _source=Trials(state.later() if table is None else table),
     )
     if (engine.done or early_end) and table and (calibration := result._calibration):
         remark = calibration.undetermined_in_words()
@@ -152,10 +147,8 @@ def _best_of(state: SearchState, table: Table | None) -> dict[str, Any]:
         outputs = row.outputs
     elif table is not None and (best := table.best) is not None:
         row, outputs, values = table.row(best), named_outputs(table, best), table.objectives[best]
-        value, stderr = table.estimate or (
-            values.copy() if len(values) > 1 else values.item(),
-            None,
-        )
+        value = values.copy() if len(values) > 1 else values.item()
+        value, stderr = table.estimate or (value, None)
         violation = float(table.violations[best])
         if table.verdict and not violation:
             violation = table.verdict.violation

@@ -18,7 +18,7 @@ from cuckoopt._optimizer.saving import checkpoint
 from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.telling.intake import Intake
 from cuckoopt._optimizer.telling.log import LogFeed, Logger
-from cuckoopt._optimizer.trials import Trials, all_trials
+from cuckoopt._optimizer.trials import Trials, whole
 from cuckoopt._optimizer.variant import variant_of
 from cuckoopt._space import Space
 from cuckoopt._table import Table
@@ -120,7 +120,7 @@ class Search(Intake):
 
     @property
     def trials(self) -> Trials:
-        return all_trials(self.table)
+        return whole(Trials(self.table))
 
     @property
     def method_state(self) -> dict[str, float]:

@@ -107,11 +107,10 @@ class SearchState:
         self.table.append(judged, numbers)
         self._rewind()
 
-    def later(self) -> Callable[[], Table]:
-        """A way to get the table as it is now, which puts off reading the tape."""
+    def later(self) -> Table | Callable[[], Table]:
+        """The table as it is now, or a way to get it which puts off reading the tape."""
         if not (self.engine.taped and self.table.kept):
-            snapshot = copy.copy(self.catch_up())
-            return lambda: snapshot
+            return copy.copy(self.catch_up())
         count = len(self.table) + self.engine.taped
 
         def first_rows() -> Table:

@@ -1,7 +1,7 @@
 """The table of trials as users see it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -38,8 +38,14 @@ class Trials:
     array. With cases, `trials["lift.sag"]` is one case's, and `trials["sag"]` joins them all.
     """
 
-    def __init__(self, table: Table) -> None:
-        self._table = table
+    def __init__(self, source: Table | Callable[[], Table]) -> None:
+        self._source = source
+
+    @property
+    def _table(self) -> Table:
+        source = self._source
+        self._source = table = source if isinstance(source, Table) else source()
+        return table
 
     def __len__(self) -> int:
         return len(self._table)
@@ -174,7 +180,8 @@ class Trials:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise ValueError("these trials were pickled by a newer release: upgrade cuckoopt")
-        table = self._table = Table(Goal(Space(*state["space"]), **state["goal"]), **state["flags"])
+        goal = Goal(Space(*state["space"]), **state["goal"])
+        table = self._source = Table(goal, **state["flags"])
         table.starts, table.is_planned = state["starts"], state.get("planned", False)
         table.load(*state["rows"])
         if recommended := state["recommended"]:
@@ -186,13 +193,16 @@ def table_of(trials: Trials) -> Table:
     return trials._table
 
 
-def all_trials(table: Table) -> Trials:
-    if not table.kept:
+def whole(trials: Trials | None) -> Trials:
+    """The same, provided that they have every result."""
+    if trials is None:
+        raise ValueError("this result has no table of trials: an earlier release made it")
+    if not trials._table.kept:
         raise ValueError(
             "this run keeps no table of trials, so that its memory stays flat: "
             "pass keep_trials=True to keep one"
         )
-    return Trials(table)
+    return trials
 
 
 def rows_of(trials: Any, goal: Goal) -> list[Row]:

@@ -124,7 +124,8 @@ class Run:
             search.tell(which, returned, violation, seconds=seconds, case=case)
         except OutputError:
             with suppress(ValueError):  # as when it does not say which trial each output is of
-                search.shelve(which, legible(returned) if is_one_dict else returned, case)
+                kept = legible(returned) if is_one_dict else returned
+                search.tell(which, kept, strict=False, case=case)
             self.save()
             raise
 

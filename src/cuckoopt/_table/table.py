@@ -46,10 +46,6 @@ class Table(Store):
         """In a snapshot under tolerances."""
         self._ranked = _UNRANKED
 
-    @property
-    def store(self) -> Self:
-        return self
-
     # Taking results in
 
     def judge(self, rows: Sequence[Row], *, strict: bool = True) -> Store:

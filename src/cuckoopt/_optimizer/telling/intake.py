@@ -79,10 +79,6 @@ class Intake:
                 state.rely_on_table()
             self._tell_rows(rows, strict, are_moved=x is not None)
 
-    def shelve(self, which: Which, values: Any, case: str | None = None) -> None:
-        """Keep results that `tell` has refused with an OutputError, as far as they can be read."""
-        self.tell(which, values, strict=False, case=case)
-
     def add(self, x: Any, values: Any, violation: Any = None) -> None:
         state, box = self._state, self._state.box
         if violation is None and box.is_direct and self.shortcut.add(x, values):
