@@ -5,8 +5,8 @@ import random
 
 from random_tables import fuzz, sample
 
-from cuckoopt._study.reading import json_stream, source
-from cuckoopt._study.reading.tables.bulk import Bulk
+from cuckoopt._study.reading import documents, source
+from cuckoopt._study.reading.tables.column import Bulk
 
 
 def test_a_table_is_read_exactly_or_flagged(read):
@@ -61,5 +61,5 @@ def test_json_means_the_same_at_every_size(read, monkeypatch):
     whole = [read(text, key=key).value for text, key in cases]
     assert sum(value == value for value in whole) > 50
     for size in (7, 60):
-        monkeypatch.setattr(json_stream, "PIECE", size)
+        monkeypatch.setattr(documents, "PIECE", size)
         assert repr([read(text, key=key).value for text, key in cases]) == repr(whole)

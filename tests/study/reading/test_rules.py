@@ -10,7 +10,7 @@ import tracemalloc
 import openpyxl
 import pytest
 
-from cuckoopt._study.reading import json_stream, patterns, source
+from cuckoopt._study.reading import documents, patterns, source
 from cuckoopt._study.reading.rules import Rule
 from cuckoopt._study.reading.workbooks import workbook_of
 
@@ -137,7 +137,7 @@ def test_a_pipe_in_place_of_the_output_does_not_hang(read, tmp_path):
 
 def test_a_file_far_larger_than_the_window_is_read_in_little_memory(read, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "WINDOW", 2**14)
-    monkeypatch.setattr(json_stream, "PIECE", 2**12)
+    monkeypatch.setattr(documents, "PIECE", 2**12)
     for module in (source, patterns):
         monkeypatch.setattr(module, "OVERLAP", 2**11)
     count, filler = 1000, "x" * 1000

@@ -146,7 +146,7 @@ PLAIN = {
     "a first row of whole numbers": ("id,x\nA,0\n7,1.5\n", {"column": "x"}, [0, 1.5]),
     "rows that are commented out": ("#1 2.0\n1 1.5\n#2 9.0\n2 2.5\n", {"column": 2}, [1.5, 2.5]),
     "a marked cell": ("n x y\n1 1.5 2.5\n2 2.5* 3.5\n", {"column": "y"}, [2.5, 3.5]),
-    "units among settings": ("X,CH1,Start\nSequence,Volt,-6.0e-03\n0,1.5,\n1,2.5,\n", {"column": "CH1"}, [1.5, 2.5]),
+    "units among settings": ("X,CH1,Start,Step\nSequence,Volt,-6.0e-03,1.0e-05\n0,1.5,\n1,2.5,\n", {"column": "CH1"}, [1.5, 2.5]),
     "a page out of order": ("RUN  PAGE 1\nn x\n7 1.5\n9 2.5\nRUN  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, [1.5, 2.5, 3.5]),
     "a name of two words": ("Time Inlet Press\n0.0 101.5\n", {"column": "Inlet Press"}, 101.5),
     "names with units": ("Time s Press kPa\n0.0 101.5\n", {"column": "Press kPa"}, 101.5),
@@ -268,7 +268,9 @@ def test_a_blank_line_is_a_gap_in_data_of_one_column(measured, content):
     assert measured(content, column="y", take="sum")[0] == 8
 
 
-@pytest.mark.parametrize("cell", ["#DIV/0!", "#VALUE!", "#NAME?", "Err:502", "*****", "inf"])
+@pytest.mark.parametrize(
+    "cell", ["#DIV/0!", "#VALUE!", "#NAME?", "Err:502", "*****", "1.#INF", "inf"]
+)
 @pytest.mark.parametrize("row", range(3))
 def test_an_error_in_data_is_refused_by_its_place(measured, cell, row):
     rows = [["t", "y"], *([j, cell if j == row else 1.5] for j in range(3))]

@@ -6,8 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
-from cuckoopt._study.reading.documents import as_value
-from cuckoopt._study.reading.json_stream import parse_json
+from cuckoopt._study.reading.documents import as_value, parse_json
 from cuckoopt._study.reading.numerals import leading_number, plain_number
 from cuckoopt._study.reading.source import MAX_LINE, Found, NotFoundError, Place, Source
 
@@ -38,10 +37,9 @@ def result_line(line: str) -> dict[str, Any]:
         return {"value": number}
     cause = 'expected a number, or JSON like {"value": 1.5, "violation": 0}'
     if line.startswith("{"):
-        try:
-            return parse_json(line)  # type: ignore[no-any-return]
-        except ValueError:
-            cause = "it is not valid JSON"
+        with suppress(ValueError):
+            return dict(parse_json(line))
+        cause = "it is not valid JSON"
     raise ValueError(f"unreadable result {line!r:.200}: {cause}")
 
 
@@ -90,14 +88,11 @@ def _named(source: Source, name: str, *, fold: bool) -> Iterator[Found]:
     assignment = re.compile(rf"{re.escape(name)}(?: ?[(\[][^\n()\[\]]{{1,20}}[)\]])?[ \t]*[=:]")
     for window in source.backward():
         text = window.text.lower() if fold else window.text
+        original = window.text if len(window.text) == len(text) else text
         spans = [match.span() for match in assignment.finditer(text)]
         for before in (_LINE_START, _NEW_CLAUSE):
-            counted, line = len(text), text.count("\n") if spans else 0
             for start, end in reversed(spans):
-                if not before.search(text[max(0, start - _CONTEXT) : start]):
-                    continue
-                original = window.text if len(window.text) == len(text) else text
-                number = leading_number(original[end : end + _CONTEXT].partition("\n")[0])
-                if number is not None:
-                    counted, line = start, line - text.count("\n", start, counted)
-                    yield Found(number, Place(window.offset, line + 1))
+                rest = original[end : end + _CONTEXT].partition("\n")[0]
+                is_placed = before.search(text[max(0, start - _CONTEXT) : start])
+                if is_placed and (number := leading_number(rest)) is not None:
+                    yield Found(number, window._replace(text=text).place(start))

@@ -85,7 +85,7 @@ class Reader:
                         value = look_up(findings, name, names)
                     readings[name] = self._reading(name, value, findings)
                 except (OSError, ValueError) as error:
-                    fault = f"no {name} in {rule.file}: {_cause(error)}"
+                    fault = f"no {name} in {rule.file}: {getattr(error, 'strerror', error)}"
                     if results and name not in self.rules:
                         fault += f", and the last line has only {', '.join(results):.200}"
                         fault += suggestion(name, results)
@@ -162,7 +162,7 @@ def read_data(
                 data[name] = look_up(findings, name, rules)
                 gaps = _count_gaps(data[name])
             except (OSError, ValueError) as error:
-                raise ValueError(f"{where}: {_cause(error)}") from None
+                raise ValueError(f"{where}: {getattr(error, 'strerror', error)}") from None
             for message in findings.doubts.values():
                 warn(f"{where}: {message}")
             if gaps:
@@ -184,10 +184,6 @@ def _count_gaps(value: Value) -> int:
     if np.isnan(numbers).all():
         raise ValueError("it has only gaps" if len(numbers) > 1 else "the value is missing")
     return int(np.isnan(numbers).sum())
-
-
-def _cause(error: Exception) -> str:
-    return str(error.strerror if isinstance(error, OSError) else error)
 
 
 @contextmanager

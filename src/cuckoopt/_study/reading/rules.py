@@ -12,7 +12,7 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt._study.outcome import Value
 from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.patterns import Pattern
-from cuckoopt._study.reading.source import MAX_VALUES, TOO_MANY_VALUES
+from cuckoopt._study.reading.source import check_size
 
 STDOUT = "stdout.txt"
 _PARTNERS = {
@@ -76,8 +76,7 @@ def _all(pieces: Iterator[Floats]) -> Value:
     array: list[float] = []
     for piece in pieces:
         array += piece.tolist()
-        if len(array) > MAX_VALUES:
-            raise ValueError(f"{TOO_MANY_VALUES}; take can reduce them to one")
+        check_size(len(array), "; take can reduce them to one")
     return array if len(array) > 1 else array[0]
 
 

@@ -18,7 +18,6 @@ OVERLAP = 2**19
 """Whatever is shorter than this lies wholly within some window."""
 MAX_LINE = 2**20
 MAX_VALUES = 1_000_000
-TOO_MANY_VALUES = f"it has over {MAX_VALUES:,} values, the limit"
 
 
 class Place(NamedTuple):
@@ -36,6 +35,11 @@ class Found(NamedTuple):
 
 class NotFoundError(ValueError):
     """Nothing matches the rule, as opposed to a match that can't be read."""
+
+
+def check_size(size: int, remedy: str = "") -> None:
+    if size > MAX_VALUES:
+        raise ValueError(f"it has over {MAX_VALUES:,} values, the limit{remedy}")
 
 
 class Window(NamedTuple):

@@ -12,8 +12,7 @@ from cuckoopt._space import Choice, Integer, Real
 from cuckoopt._study.journal import Entry
 from cuckoopt._study.outcome import Outputs, Value, first_fault, is_missing
 from cuckoopt._study.reading import numerals
-from cuckoopt._study.reading.documents import as_value
-from cuckoopt._study.reading.json_stream import parse_json
+from cuckoopt._study.reading.documents import as_value, parse_json
 from cuckoopt._study.reading.numerals import readings
 from cuckoopt._study.sheets.columns import FAILED, Columns, Labels, split
 from cuckoopt._study.sheets.sheet import Row, Sheet

@@ -6,13 +6,15 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
+import numpy as np
+
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading.cells import BLANKS, Cells, Kind, count
 from cuckoopt._study.reading.findings import Findings
 from cuckoopt._study.reading.lines import Line, phrase
 from cuckoopt._study.reading.numerals import Mark
 from cuckoopt._study.reading.tables.breaks import Break, Order, is_closing, may_be_closing
-from cuckoopt._study.reading.tables.bulk import Bulk
+from cuckoopt._study.reading.tables.column import Bulk, cell_in, decimal_marks, number_in
 from cuckoopt._study.reading.tables.header import Header
 from cuckoopt._study.reading.tables.search import Table
 
@@ -36,9 +38,37 @@ class Body:
         self._is_ruled = False  # whether a rule has stood between rows
         self._blank_is_gap = findings.is_data and table.layout.width == 1
 
+    def numbers(self) -> Iterator[Floats]:
+        """In pieces, with NaN where a cell is empty or says that it has no number."""
+        findings, rule, at = self.findings, self._rule, self.findings.source.at
+        findings.doubt("column", self.table.doubt)
+        marks = {rule.decimal} if rule.decimal else decimal_marks(self.table)
+        # For a maximum or a sum, a row in blanks that leaves the column blank just has no value.
+        counts_blanks = rule.take in (None, "all", "first", "last") or not self._layout.spans
+        empty: list[int] = []  # the lines of the latest empty cells
+        total, size, last = 0.0, 0, math.nan
+        for line, row in self.rows(marks):
+            if isinstance(row, np.ndarray):
+                numbers = row
+            elif row and (text := cell_in(self.table, line, row, findings)):
+                numbers = np.array([number_in(text, line, marks, findings)])
+            else:
+                empty += [line.number] if counts_blanks else []
+                continue
+            if empty:
+                yield findings.add_numbers(np.full(len(empty), math.nan), empty)
+                empty = []
+            total += sum(numbers.tolist()) if self._layout.has_labels else 0
+            size, last = size + len(numbers), numbers[-1]
+            yield findings.add_numbers(numbers, range(line.number, line.number + len(numbers)))
+        if empty and size and findings.is_data:  # an output's column is just shorter than others
+            yield findings.add_numbers(np.full(len(empty), math.nan), empty)
+        elif size > 3 and total and math.isclose(total / 2, last, rel_tol=1e-6):
+            self._doubt_closing(f"{at(findings.last_line)}, which has the sum of those above,")
+
     def rows(self, marks: set[Mark]) -> Iterator[tuple[Line, Cells | Floats | None]]:
         """A row with its cells, or the numbers of a run of rows from it on, or None for a gap."""
-        bulk = Bulk(self._layout, self.table.column, marks)
+        bulk = Bulk(self.table, marks)
         yield from ((line, None) for line in self._rows_above())
         while (line := self.end).number < self._until and not line.is_end:
             if self._is_spaced and line.is_blank and self._layout.row(line.next):
@@ -58,7 +88,7 @@ class Body:
             else:
                 return
 
-    def doubt_closing(self, row: str) -> None:
+    def _doubt_closing(self, row: str) -> None:
         self._doubt(
             f"{row} is read as a row, but may be a closing row; set until to its first words to "
             "leave it out, or table = 1 to keep it"
@@ -90,7 +120,7 @@ class Body:
             lacks_key = not (layout.spans or any(cells[: layout.key + 1]))
             is_usual = not all(row[layout.key] for row in layout.sample[:2])
             if lacks_key and not (is_usual or layout.row(line.next)):
-                self.doubt_closing(line.quoted)
+                self._doubt_closing(line.quoted)
             return cells
         cells = line.cells(layout.separator)
         if self.findings.is_data and layout.is_unfilled(line):
@@ -150,7 +180,7 @@ class Body:
             if order.is_second:
                 self._is_spaced = row.next.is_blank and bool(layout.row(row.next.next))
             elif may_close and not layout.row(row.next.next):
-                self.doubt_closing(row.quoted)
+                self._doubt_closing(row.quoted)
             self._is_ruled |= gap.has_rule
         spans_blanks = self._is_spaced or self._blank_is_gap or isinstance(self._rule.column, str)
         goes_on, is_sure = gap.verdict(order, ends_at_blank=bool(layout.spans) and not spans_blanks)
@@ -176,7 +206,7 @@ class Body:
             return False
         closes = is_closing(line, is_last=not self._layout.row(line.next), is_set_off=is_set_off)
         if closes is None:
-            self.doubt_closing(line.quoted)
+            self._doubt_closing(line.quoted)
         return bool(closes)
 
     @cached_property

@@ -12,9 +12,7 @@ from cuckoopt._study.reading.findings import Findings
 from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.source import NotFoundError
 from cuckoopt._study.reading.tables.body import Body
-from cuckoopt._study.reading.tables.column import numbers_of
-from cuckoopt._study.reading.tables.opening import NEARBY
-from cuckoopt._study.reading.tables.search import Table, by_name, by_number, first_table
+from cuckoopt._study.reading.tables.search import NEARBY, Table, by_name, by_number, first_table
 
 _LINES_SEARCHED = {int: 1000, str: 100_000}  # for a rival table, below the one that is read
 _NOTHING_HERE = re.compile(r"\s*(?:no|none|not|nothing)\b(?: \S+)*\s*$", re.IGNORECASE)
@@ -34,10 +32,10 @@ def column_numbers(top: Line, stop: float, until: float, findings: Findings) -> 
         raise NotFoundError(f"table is {rule.table}, but only {count} have the column")
     if rule.after and not rule.table:
         findings.doubt("distance", _doubt_distance(top, first))
-    yield from numbers_of(body := Body(chosen, until, findings))
+    yield from (body := Body(chosen, until, findings)).numbers()
     while rule.table == "all" and (table := _following(body, stop)):
         if table.layout.width == first.layout.width:
-            yield from numbers_of(body := Body(table, until, findings))
+            yield from (body := Body(table, until, findings)).numbers()
         else:
             body = _passed_over(table, findings)
     with suppress(ValueError):  # a fault of another table is none of this one

@@ -1,57 +1,30 @@
-"""The cells of a column as numbers."""
+"""The numbers of a column: row by row, or in long runs of plain rows by NumPy."""
 
 import math
 import re
-from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading import numerals
-from cuckoopt._study.reading.cells import Cells, Kind
+from cuckoopt._study.reading.cells import Cells, Kind, split
 from cuckoopt._study.reading.findings import Findings
 from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import Mark
-from cuckoopt._study.reading.tables.body import Body
+from cuckoopt._study.reading.tables.breaks import SUMMARY
 from cuckoopt._study.reading.tables.search import Table
 
-_CHARACTERS_SAMPLED = 50_000
-_ROWS_SAMPLED = 1000
+_CHARACTERS_SAMPLED, _ROWS_SAMPLED = 50_000, 1000  # for the decimal mark
+_FEWEST_CHARACTERS, _MOST_CHARACTERS = 2**9, 2**17
+_MOST_COLUMNS = 2000
+_LONGEST_PAUSE = 1000  # lines
+# The lookahead lets the search pass quickly over labels like N12.
+_ODD_LABEL = rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY}|[#%!@/]|page\b)'
+_RESPELLING = str.maketrans("Dd()[]|", "EE     ")
 
 
-def numbers_of(body: Body) -> Iterator[Floats]:
-    """In pieces, with NaN where a cell is empty or says that it has no number."""
-    table, findings = body.table, body.findings
-    rule, at = findings.rule, findings.source.at
-    findings.doubt("column", table.doubt)
-    marks = {rule.decimal} if rule.decimal else _decimal_marks(table)
-    # For a maximum or a sum, a row in blanks that leaves the column blank just has no value.
-    counts_blanks = rule.take in (None, "all", "first", "last") or not table.layout.spans
-    empty: list[int] = []  # the lines of the latest empty cells
-    total, count, last = 0.0, 0, math.nan
-    for line, row in body.rows(marks):
-        if isinstance(row, np.ndarray):
-            numbers = row
-        elif row and (text := _cell(table, line, row, findings)):
-            numbers = np.array([_number(text, line, marks, findings)])
-        else:
-            empty += [line.number] if counts_blanks else []
-            continue
-        if empty:
-            yield findings.add_numbers(np.full(len(empty), math.nan), empty)
-            empty = []
-        if findings.is_data and (is_infinite := np.isinf(numbers)).any():
-            raise ValueError(f"{at(line.number + int(is_infinite.argmax()))} has an infinite value")
-        total += sum(numbers.tolist()) if table.layout.has_labels else 0
-        count, last = count + len(numbers), float(numbers[-1])
-        yield findings.add_numbers(numbers, range(line.number, line.number + len(numbers)))
-    if empty and count and findings.is_data:  # an output's column is just shorter than the others
-        yield findings.add_numbers(np.full(len(empty), math.nan), empty)
-    elif count > 3 and total and math.isclose(total, 2 * last, rel_tol=1e-6):
-        body.doubt_closing(f"{at(findings.last_line)}, which has the sum of those above,")
-
-
-def _cell(table: Table, line: Line, cells: Cells, findings: Findings) -> str:
+def cell_in(table: Table, line: Line, cells: Cells, findings: Findings) -> str:
     """The column's cell in a row. A row that is too ragged to tell is refused."""
     layout, column = table.layout, table.column
     if not layout.spans:
@@ -77,14 +50,15 @@ def _cell(table: Table, line: Line, cells: Cells, findings: Findings) -> str:
     raise ValueError(f"{line.quoted} does not have {layout.width} columns")
 
 
-def _number(text: str, line: Line, marks: set[Mark], findings: Findings) -> float:
+def number_in(text: str, line: Line, marks: set[Mark], findings: Findings) -> float:
+    """NaN for a gap, and in an output also for an error value."""
     if numerals.is_gap(text):
         return math.nan
-    number = numerals.solver_number(text)
+    number, decimal = numerals.solver_number(text), findings.rule.decimal
     is_error = findings.is_data and number != number
     if number is not None and not is_error and ("," not in marks or not math.isfinite(number)):
         return number
-    found, decimal = numerals.readings(text), findings.rule.decimal
+    found = numerals.readings(text)
     try:
         if is_error:
             raise numerals.not_a_number(text)
@@ -94,18 +68,73 @@ def _number(text: str, line: Line, marks: set[Mark], findings: Findings) -> floa
         raise ValueError(f"{line}, column {findings.rule.column!r}: {error}{hint}") from None
 
 
-def _decimal_marks(table: Table) -> set[Mark]:
+def decimal_marks(table: Table) -> set[Mark]:
     """The column's own, or else the other columns', or else the separator's."""
-    layout, start = table.layout, table.start
+    layout, text = table.layout, table.start.ahead(_CHARACTERS_SAMPLED)
     usual: set[Mark] = {","} if layout.separator == ";" and layout.width != 1 else set()
     others = [cell for row in layout.sample[:5] for cell in row[:100]]
-    text = start.ahead(_CHARACTERS_SAMPLED)
     may_have_commas = usual or re.search('"' if layout.separator == "," else r",\d", text)
-    lines = start.onward(
-        start.number + min(text.count("\n"), _ROWS_SAMPLED) * bool(may_have_commas)
-    )
-    rows = [*layout.sample, *(line.cells(layout.separator) for line in lines)]
+    lines = text.split("\n")[:_ROWS_SAMPLED] if may_have_commas else []
+    rows = [*layout.sample, *(split(line, layout.separator) for line in lines)]
     own = [row[table.column] for row in rows if len(row) == layout.width > table.column]
     if not usual and "," not in "".join([*own, *others]):
         return usual
     return numerals.marks_in_use(own) or numerals.marks_in_use(others) or usual
+
+
+class Bulk:
+    """It tries ever longer runs while they succeed, and waits ever longer while they fail."""
+
+    def __init__(self, table: Table, marks: set[Mark]) -> None:
+        layout, column = table.layout, table.column
+        self._delimiter, self._marks = None if layout.spans else layout.separator, marks
+        self._column, kinds, key = column % layout.width, layout.kinds, layout.key
+        checked = range(layout.width) if layout.spans else [key]
+        numeric = {self._column, *(j for j in checked if kinds[j] in Kind.NUMBERS)}
+        self._row = [(f"c{j}", "f8" if j in numeric else "U1") for j in range(layout.width)]
+        is_clear = len(marks) < 2 and self._delimiter not in marks
+        self._is_usable = is_clear and column < layout.width <= _MOST_COLUMNS
+        # NumPy takes any text for a label, so a run ends above what only looks like a row.
+        self._odd = [r"\n[\n\f#]"] + ([] if kinds[key] in Kind.NUMBERS else [_ODD_LABEL])
+        self._odd += [r'\n[ \t",;|]*+[^\W\d]'] if kinds[key] == Kind.STAMP else []
+        self._odd += ["=", ": ", "PAGE", "Page"] if layout.spans and Kind.WORD in kinds else []
+        self._size, self._pause, self._next_line = 2**13, 1, 0
+
+    def read(self, line: Line, stop: float) -> tuple[Floats, Line] | None:
+        """The numbers of a run of rows from here to at most `stop`, and the line below it."""
+        if not self._is_usable or line.number < self._next_line:
+            return None
+        while self._size >= _FEWEST_CHARACTERS:
+            text = line.ahead(max(self._size, 30 * len(self._row)))
+            for pattern in self._odd:
+                if match := re.search(pattern, f"\n{text}"):
+                    text = text[: text.rfind("\n", 0, match.start()) + 1]
+            if not text.strip():
+                return None
+            numbers = self._numbers(text)
+            if numbers is not None and line.number + len(numbers) <= stop:
+                self._size = min(2 * len(text) + _FEWEST_CHARACTERS, _MOST_CHARACTERS)
+                self._pause = 1
+                return numbers, line.moved_to(line.index + len(text))
+            self._size = min(self._size, len(text)) // 4
+        self._size, self._next_line = _FEWEST_CHARACTERS, line.number + self._pause
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        return None
+
+    def _numbers(self, text: str) -> Floats | None:
+        if "," in self._marks:  # a point may then group thousands, so NumPy must not read it
+            text = text.replace(".", "_").replace(",", ".")
+        quote = '"' if self._delimiter else None
+        for spelling in (str,) if self._delimiter else (str, _respelt):
+            lines = spelling(text).split("\n")[:-1]
+            if not lines[0].strip():  # NumPy would warn if it found no row at all
+                return None
+            with suppress(ValueError):
+                rows = np.loadtxt(lines, self._row, None, self._delimiter, ndmin=1, quotechar=quote)
+                return rows[f"c{self._column}"] if len(rows) == len(lines) else None
+        return None
+
+
+def _respelt(text: str) -> str:
+    """Without brackets, Fortran's D, and minus signs that touch the field before them."""
+    return re.sub(r"-(?<=\d-)(?=\d*\.\d)", " -", text.translate(_RESPELLING))

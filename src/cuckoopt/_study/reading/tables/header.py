@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from cuckoopt._study.reading.cells import Kind, split
 from cuckoopt._study.reading.lines import Line
+from cuckoopt._study.reading.source import OVERLAP
 from cuckoopt._study.reading.tables.layout import Layout
 
 _UNIT = re.compile(r"\s{0,9}\[[^\[\]]{0,40}\]|\s\([^()]{0,40}\)")
@@ -99,8 +100,9 @@ class Header:
                 f"may be column {index + 1} or column {rival + 1}; give the number of the column"
             )
         if (named := len(names.kinds.rstrip()) - bool(_REMARKS.match(names[-1]))) > layout.width:
-            rows = set(layout.first.ahead(2**19).split("\n")) - {self.line.text}
-            self.surplus = named - 1 - max(row.count(layout.separator) for row in rows)
+            row = rf'(?m)^.*?{layout.separator}[-+" ]*\d.*'
+            rows = re.findall(row, self.line.next.ahead(OVERLAP))
+            self.surplus = named - 1 - max([0, *(text.count(layout.separator) for text in rows)])
         return index
 
     def _by_position(self, name: str) -> int | None:
