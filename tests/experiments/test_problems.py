@@ -160,7 +160,7 @@ def test_a_beaten_optimum_is_not_hidden(tmp_path):
         ({"suite": "bbob", "dim": 1}, ValueError, "2 to 1,000"),
         ({"suite": "bbob", "functions": [25]}, ValueError, "1 to 24"),
         ({"suite": "bbob", "instances": 5}, TypeError, "instances must be numbers"),
-        ({"suite": "bbob", "instances": range(10**18)}, ValueError, "each of instances"),
+        ({"suite": "bbob", "instances": range(10**18)}, ValueError, "each of the instances"),
         ({"dim": []}, ValueError, "at least one"),
         ({"dim": range(1, 22)}, ValueError, "1 to 20 dimensions"),
     ],

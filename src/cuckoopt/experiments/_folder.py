@@ -17,6 +17,7 @@ import numpy as np
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.platform import replace, try_lock
+from cuckoopt._base.text import within
 from cuckoopt.experiments._fingerprints import changed_parts
 from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._suites import MARKS
@@ -116,11 +117,9 @@ def open_for_runs(
             raise ValueError(f"another process is running the experiment in {folder}")
         earlier = read_plan(folder) if (folder / SETTINGS).exists() else plan
         records = read_records(folder, earlier)
-        try:
+        with within(f"{folder} can't take these runs: "):
             whole = plan.joined_to(earlier, records)
-        except ValueError as error:
-            raise ValueError(f"{folder} can't take these runs: {error}") from None
-        if not records:  # nothing may come before the settings
+        if not records:  # a folder with other files and no settings would be refused
             _write_plan(folder, whole)
         _tidy(folder, whole, records)
         missing = [run_id for run_id in plan.run_ids() if run_id not in records]

@@ -46,7 +46,7 @@ class Plan:
         self.runs = whole_number("runs", self.runs, 1, MAX_RUNS)
         self.seed = whole_number("seed", self.seed, 0, 2**64 - 1)
         if self.instances is not None:
-            self.instances = whole_numbers("instances", self.instances, MAX_INSTANCE)
+            self.instances = whole_numbers("the instances", self.instances, MAX_INSTANCE)
         if self.instances and self.suite != "bbob":
             raise ValueError("only the suite bbob has instances")
         if not 1 <= (count := len(self.entries)) <= MAX_METHODS:

@@ -96,7 +96,7 @@ def read_tasks(
     suite: str | None, functions: Any, dim: Any, budget: float | None, problems: Any
 ) -> dict[TaskKey, Task]:
     given = dim if isinstance(dim, Iterable) and not isinstance(dim, str) else [dim]
-    dims = [] if dim is None else whole_numbers("dim", given, CLASSIC_MAX_DIM)
+    dims = [] if dim is None else whole_numbers("the dimensions", given, CLASSIC_MAX_DIM)
     if len(dims) > MAX_DIMS:
         raise ValueError(f"dim takes 1 to {MAX_DIMS} dimensions, not {len(dims)}")
     own = {} if problems is None else _own_tasks(problems, dims, budget)
