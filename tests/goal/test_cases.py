@@ -249,7 +249,7 @@ def test_a_vector_is_an_array_in_expressions():
         ({"formulas": {"depth": 3}}, "'depth' is both a parameter and a formula"),
         ({"formulas": {"fx": 3}}, "'fx' is both a value of the cases and a formula"),
         ({"formulas": {f"f{k + 1}": f"f{k} + f{k}" for k in range(99)}}, "'f14' is too large"),
-        ({"formulas": {f"f{k + 1}": f"f{k}" for k in range(999)}}, "150 levels"),
+        ({"formulas": {f"f{k + 1}": f"f{k}" for k in range(999)}}, "200 levels"),
         ({"cases": {"a": {"fx": 1}, "b": {}}}, "the case 'b' lacks a value for 'fx'"),
         ({"cases": {"depth": [1, 2]}}, "'depth' is both a parameter and a value of the cases"),
         ({"cases": dict.fromkeys("abc", range(999))}, "997,002,999 combinations.*10,000"),

@@ -42,6 +42,7 @@ def told(**goal):
         ("sin(pi / w) + cos(0) + tan(0) + tanh(0)", 2),
         ("m + 1 / 9**9**9", 3),
         ("+".join(["m"] * 4000), 12000),
+        ("abs(" * 38 + "v" + ")[:]**1 * 1 + 0" * 37 + ")[2]", 4),
     ],
     ids=lambda given: str(given)[:40],
 )

@@ -133,14 +133,13 @@ ELEMENTWISE = {
     **{name: getattr(np, numpy_name) for numpy_name, name in SYNONYMS.items()},
     "where": _where,
 }
-REDUCTIONS = {
+REDUCTIONS: dict[str, Callable[..., Any]] = {
     "min": partial(_extreme, np.minimum),
     "max": partial(_extreme, np.maximum),
     "sum": partial(_reduced, np.sum),
     "mean": partial(_reduced, np.mean),
     "trapz": _trapz,
 }
-FUNCTIONS: dict[str, Callable[..., Any]]
 FUNCTIONS = {**ELEMENTWISE, **REDUCTIONS, "diff": _diff, "interp": _interp}
 USAGES = {
     "atan2": ((2,), "two arguments, as in atan2(y, x)"),

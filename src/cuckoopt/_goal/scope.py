@@ -27,7 +27,7 @@ from cuckoopt._space import Space
 
 MAX_FORMULAS = 1000
 MAX_TERMS = 20_000  # of a formula, once the formulas that it uses are written out
-MAX_NESTING = 150
+MAX_NESTING = 200  # five operations in each of the 40 brackets that the parser allows
 MAX_TERMS_IN_ALL_CASES = 2_000_000
 
 
@@ -204,7 +204,7 @@ def _read_data(given: Any, cases: Cases) -> dict[str, Any]:
     """Data by case gets names such as `lift.gauge`."""
     if given is not None and not hasattr(given, "items"):
         raise TypeError(f"data must be a dict from names to numbers or arrays, not {given!r:.80}")
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, entry in () if given is None else given.items():
         if cases and isinstance(entry, Mapping) and not is_complex_pair(entry):
             flat |= {f"{cases.check_name(case)}.{name}": value for case, value in entry.items()}
