@@ -248,6 +248,13 @@ def test_what_a_limit_and_a_tolerance_cost_in_a_catalogue(report):
     assert float(halved) == pytest.approx(0.471 * 15.625 * (1 / 0.96 - 1 / 0.98), rel=0.05)
 
 
+def test_a_series_that_leaves_one_value_gets_no_curve(report):
+    space = {"only": Real(0.95, 1.05, series="E6"), "x": (0, 1)}
+    x = np.linspace(0, 1, 6)
+    page = report(added(space, np.column_stack([np.ones(6), x]), x))
+    assert re.findall(r'aria-label="value against (\w+)"', page.html) == ["x"]
+
+
 def test_an_equality_on_a_log_scale_is_not_broken_by_its_rounding(report):
     space = dict.fromkeys("ab", Real(1, 1e6, log=True))
     page = report(added(space, [[4e5 + 1e-4, 1e5]], [1], constraints="a == 4 * b"))

@@ -29,7 +29,10 @@ def payload(columns: Columns, fits: list[Fit]) -> dict[str, Any]:
 
 def _rows_to_draw(columns: Columns) -> Ids:
     """All of them, or the notable ones with an even sample of the rest."""
-    room = max(10, min(_MAX_ROWS, _MAX_BYTES // sum(map(_bytes_per_row, columns.all()))))
+    # Texts count too, where most trials have one of their own.
+    labels = (label for column in columns.all() for label in column.labels or ())
+    texts = sum(len(label.encode("unicode_escape")) + 4 for label in labels) // len(columns)
+    room = max(10, min(_MAX_ROWS, _MAX_BYTES // (_BYTES_PER_VALUE * len(columns.all()) + texts)))
     chosen = columns.having("best")
     chosen[columns.starts[:1]] = True
     chosen[_evenly(np.flatnonzero(columns.having("on the front")), room // 4)] = True
@@ -42,27 +45,17 @@ def _rows_to_draw(columns: Columns) -> Ids:
     return np.flatnonzero(chosen)
 
 
-def _bytes_per_row(column: Column) -> int:
-    """Texts count too where most trials have one of their own."""
-    escaped = sum(len(label.encode("unicode_escape")) + 4 for label in column.labels or ())
-    return _BYTES_PER_VALUE + escaped // max(1, len(column.values))
-
-
 def _pack(column: Column, columns: Columns, rows: Ids) -> dict[str, Any]:
     values, labels, scale = column.values[rows], column.labels, column.scale
     if labels is not None and column.role in ("text", "reason"):  # only those that the rows use
         present = ~np.isnan(values)
         used, values[present] = np.unique(values[present], return_inverse=True)
         labels = [labels[int(code)] for code in used]
-    return {
-        "name": column.name,
-        "role": column.role,
+    return vars(column) | {
         "values": base64.b64encode(values.astype("<f8").tobytes()).decode(),
         "labels": labels,
         "scale": scale and scale._asdict() | {"ticks": scale.ticks(whole=column.whole)},
         "digits": column.digits,
-        "whole": column.whole,
-        "maximize": column.maximize,
         "record": _plain(dict(zip("xy", columns.record(column), strict=True))),
     }
 

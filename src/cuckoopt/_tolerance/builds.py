@@ -1,7 +1,5 @@
 """What the runs alone say of a design within its tolerances."""
 
-from functools import cached_property
-
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Mask
@@ -42,19 +40,15 @@ class Builds:
 
     def largest(self, column: Floats) -> float:
         """Of the rows within tolerance that break a limit. Only the design must meet equalities."""
-        off = self.table.goal.off_equalities(self.table.x)
-        is_broken = self.is_within & (self.table.violations > off * (1 + 1e-9))
-        return float(column[is_broken].max(initial=0))
+        off = self.table.goal.off_equalities(self.table.x) * (1 + 1e-9)
+        return float(column[self.is_within & (self.table.violations > off)].max(initial=0))
 
-    @cached_property
-    def violation(self) -> float:
-        return self.largest(self.table.violations - self.table.goal.off_equalities(self.table.x))
-
-    @cached_property
+    @property
     def is_refuted(self) -> bool:
         """Whether a run within its tolerances broke a limit, or two failed at the same place."""
         is_repeated = (gaps(self.failures, self.failures) <= EXACTLY).sum(axis=1) > 1
-        return self.violation > 0 or bool((is_repeated & ~self.was_run(self.failures)).any())
+        always_fails = (is_repeated & ~self.was_run(self.failures)).any()
+        return bool(always_fails or self.largest(self.table.violations) > 0)
 
 
 def tested_rows(table: Table) -> list[int]:

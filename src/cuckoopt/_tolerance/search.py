@@ -69,7 +69,8 @@ class RobustSearch:
         if not (rows := standing[-1:] or tested or table.leaders.tolist()):
             return None
         row = min(rows, key=lambda row: Builds(table, table.x[row]).largest(table.shortfalls))
-        return Verdict(row, False, bool(tested), Builds(table, table.x[row]).violation)
+        violations = table.violations - table.goal.off_equalities(table.x)
+        return Verdict(row, False, bool(tested), Builds(table, table.x[row]).largest(violations))
 
     def _assess(self, table: Table, nominal: Floats) -> Assessment:
         """The same one until the table grows, since a model is dear."""

@@ -1,7 +1,7 @@
 """Each objective and limit against each parameter, with the others held, and a band of doubt."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -63,29 +63,23 @@ class Row:
         return np.round(200 - 300 * wider.share(np.nan_to_num(values, nan=self._band.mean[0])), 1)
 
 
-class Curves(NamedTuple):
-    through: int
-    sweeps: list[Sweep]
-    rows: list[Row]
-    is_cut: bool
-
-
-def find_curves(table: Table, columns: Columns) -> Curves | None:
-    """Through the best design, or the most central. None where the trials are too few."""
+def find_curves(table: Table, columns: Columns) -> dict[str, Any] | None:
+    """`through` the best design, or the most central. None where the trials are too few."""
     space, box, row = table.space, Box(table.space, sorts=True), columns.best
     if not table.has_objective and len(good := np.flatnonzero(~table.failed)):
         row = int(good[np.square(box.encode(table.x[good])).sum(axis=1).argmin()])
     if row is None or space.names[_MAX_VARIABLES:] or table.cells.shape[1] > _MAX_NUMBERS:
         return None
-    free = list(enumerate(np.flatnonzero(space.bounds[0] < space.bounds[1]).tolist()))
+    free = list(enumerate(j for j, (low, high, _) in enumerate(box.rows) if low < high))
     sweeps = [Sweep(box, k, j, table.x[row], columns.parameters[j]) for k, j in free[:_MAX_SWEEPS]]
     try:
         x = np.vstack([table.x[row], *(sweep.x for sweep in sweeps)])
         rows = [each for each in _rows(Predictor(table), columns, x) if np.isfinite(each.here)]
-    except (ValueError, np.linalg.LinAlgError):
+    except ValueError:  # which a LinAlgError is too
         return None
     is_cut = len(free) > _MAX_SWEEPS or len(rows) > _MAX_ROWS
-    return Curves(row, sweeps, rows[:_MAX_ROWS], is_cut) if rows else None
+    curves = {"through": row, "sweeps": sweeps, "rows": rows[:_MAX_ROWS], "is_cut": is_cut}
+    return curves if rows and sweeps else None
 
 
 def _rows(predictor: Predictor, columns: Columns, x: Floats) -> Iterator[Row]:

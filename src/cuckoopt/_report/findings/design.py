@@ -39,8 +39,9 @@ class Design:
             case, name = table.goal.cases.split(flat_name)
             if case and isinstance(value, float):
                 self.by_case.setdefault(name, {})[case] = value
-        values = table.space.scalars(table.x[row])
-        self.exact = json.dumps(values, ensure_ascii=False, indent=2, default=label)
+        values = table.space.scalars(table.x[row]).items()
+        plain = {n: v if isinstance(v, str | int | float | None) else label(v) for n, v in values}
+        self.exact = json.dumps(plain, ensure_ascii=False, indent=2)
         """Rounded values may break a binding limit, so these are the ones to copy."""
 
 

@@ -69,6 +69,7 @@ def _trend_in_noise(costs: Floats, recent: int, last: str, name: str, sign: int)
     return Trend(improving, evidence + ("." if improving else ", which is no clear gain."))
 
 
+@np.errstate(over="ignore")
 def _trend_of_front(costs: Floats, recent: int, last: str) -> Trend:
     """By hypervolume: how much of a box around the front the trials dominate."""
     from moocore import hv_approx
