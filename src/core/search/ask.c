@@ -117,7 +117,7 @@ static inline void prefetch_tape(const cuckoopt_optimizer *self) {
     const size_t width = CK_TAPE_HEAD + self->space.count, per_line = 8;
     if (row >= self->tape.capacity) return;
     for (size_t j = 0; j < width; j += per_line)
-        __builtin_prefetch(self->tape.rows + row * width + j, 1);
+        __builtin_prefetch(self->tape.rows + row * width + j, 1, 0);
 }
 
 static inline int64_t hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate,

@@ -81,6 +81,10 @@ cuckoopt_status ck_prepare_pass(cuckoopt_optimizer *self, size_t *count, cuckoop
 cuckoopt_status ck_check_ids(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
                              cuckoopt_error *error);
 
+/* cuckoopt_tell, for ids that are known to be pending and all different. */
+void ck_tell_known(cuckoopt_optimizer *self, size_t count, const int64_t *ids, const double *values,
+                   const double *violations);
+
 /* Files a point of the box as pending, writes it as the caller's variables, and returns its id.
  * There must be room for it. */
 int64_t ck_hand_out(cuckoopt_optimizer *self, ck_tag tag, const double *candidate, size_t start,

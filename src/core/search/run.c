@@ -45,7 +45,7 @@ cuckoopt_status ck_run(cuckoopt_optimizer *self, ck_objective *objective, void *
             trace->count -= ends_with_spare;
             ends_with_spare = record(self, trace, count, x, values);
         }
-        status = cuckoopt_tell(self, count, ids, values, NULL, error);
+        ck_tell_known(self, count, ids, values, NULL);
         evaluations -= (int64_t)count;
     }
     free(ids);

@@ -75,15 +75,19 @@ static void tell_one(cuckoopt_optimizer *self, ck_slot slot, double value, doubl
     ck_pending_remove(&self->pending, slot);
 }
 
+void ck_tell_known(cuckoopt_optimizer *self, size_t count, const int64_t *ids, const double *values,
+                   const double *violations) {
+    for (size_t i = 0; i < count; i++)
+        tell_one(self, ck_pending_find(&self->pending, ids[i]), values[i],
+                 violations ? violations[i] : 0);
+}
+
 cuckoopt_status cuckoopt_tell(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
                               const double *values, const double *violations,
                               cuckoopt_error *error) {
     const cuckoopt_status status = claim(self, count, ids, error);
-    if (status) return status;
-    for (size_t i = 0; i < count; i++)
-        tell_one(self, ck_pending_find(&self->pending, ids[i]), values[i],
-                 violations ? violations[i] : 0);
-    return CUCKOOPT_OK;
+    if (!status) ck_tell_known(self, count, ids, values, violations);
+    return status;
 }
 
 cuckoopt_status cuckoopt_cancel(cuckoopt_optimizer *self, size_t count, const int64_t *ids,
