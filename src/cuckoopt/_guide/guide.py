@@ -36,7 +36,7 @@ class Guide:
         self.pareto = ParetoSearch() if len(goal.objectives) > 1 else None
         self._box = box
         self._global = GlobalSearch(Chart(box.space))
-        self._local = LocalSearch(self._global.are_apart)
+        self._local = LocalSearch()
         self._jitter = JitterTest()
         self._replication = replication.Replication(has_models)
         self._proposers: dict[str, Proposer] = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats
 from cuckoopt._guide import settings
 from cuckoopt._guide.bayesian.acquisition import ExpectedImprovement, GlobalModel
 from cuckoopt._guide.chart import Chart
@@ -62,19 +62,6 @@ class GlobalSearch(Proposer):
         self.out.append(now.next_id)
         point: Floats = points[scores.argmax()]
         return point
-
-    def are_apart(self, now: Situation, points: Floats, ends: Floats) -> Mask:
-        """Which points have a ridge of the model between them and each of the `ends`."""
-        if not (now.is_exploring and len(points) and len(ends)):
-            return np.ones(len(points), dtype=np.bool_)
-        shares = np.linspace(0, 0.8, 7)[:, None, None, None]
-        lines = points[:, None] + shares * (ends - points[:, None])
-        means = self._fit(now).predict(now.box.snap(lines.reshape(-1, now.box.dim)))[0]
-        costs = means[:, 0].reshape(lines.shape[:3])
-        excesses = np.maximum(means[:, 1:], 0).sum(axis=1).reshape(lines.shape[:3])
-        rises = (np.diff(costs, axis=0) > 0) | (np.diff(excesses, axis=0) > 0)
-        is_apart: Mask = rises.any(axis=0).all(axis=1)
-        return is_apart
 
     def _fit(self, now: Situation) -> GlobalModel:
         """Tuning is most of the cost, so it is done ever more seldom."""

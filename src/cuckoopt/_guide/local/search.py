@@ -1,11 +1,10 @@
 """Descents, one after another: when to set one aside or give it up, and where to begin the next."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats
 from cuckoopt._guide import settings
 from cuckoopt._guide.local.steps import untried_neighbours
 from cuckoopt._guide.local.trust_region import Pending, TrustRegion
@@ -19,11 +18,9 @@ class LocalSearch(Proposer):
     """A proposer of the steps of one trust region at a time.
 
     While the budget is short, a descent that has found its basin's depth is set aside, so that
-    other basins get their turn. The last trials then refine the best one. `_are_apart` says which
-    of some points lie in other basins than some others, as far as that is known.
+    other basins get their turn. The last trials then refine the best one.
     """
 
-    _are_apart: Callable[[Situation, Floats, Floats], Mask]
     descent: TrustRegion | None = None
     paused: TrustRegion | None = None
     starts: list[Point] = field(default_factory=list)
@@ -132,6 +129,5 @@ class LocalSearch(Proposer):
         gaps = np.where(np.tri(len(points), k=-1), pairwise_squares(points, points), np.inf)
         is_lonely = gaps.min(axis=1) > settings.NEW_BASIN**2 * box.dim
         starts = points[is_lonely & (np.arange(len(points)) > len(visited))]
-        starts = starts[self._are_apart(now, starts, np.array(self.ends))]
         start: Floats | None = starts[0] if len(starts) else now.lonely_point(visited)
         return best if start is None else start
