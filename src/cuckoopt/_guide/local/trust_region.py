@@ -40,8 +40,6 @@ class TrustRegion:
     is_in_doubt: bool = False
     """Whether a step has failed, and the models' slopes are yet to be looked into."""
     merit: Merit = field(default_factory=Merit)
-    last_feasible: Point | None = None
-    """The latest centre that was feasible."""
     pending: list[Pending] = field(default_factory=list)
     moves: int = 0
     proposals: int = 0
@@ -67,13 +65,6 @@ class TrustRegion:
                     successes += gain > settings.POOR_RATIO * trial.gain > 0
                     centre = row
                     self.move_to(training.points[row])
-        if training.violations[centre] == 0:
-            self.last_feasible = self.centre
-            return centre, successes
-        safe = self._last_feasible_row(training)
-        if safe is not None and self.lag(training, centre, safe) > 0:
-            # The limits have turned out to weigh more than they seemed to.
-            centre, self.centre, self.moves = safe, training.points[safe], self.moves + 1
         return centre, successes
 
     def move_to(self, point: Floats) -> None:
@@ -126,9 +117,6 @@ class TrustRegion:
             radius = self.sound_radius = self.sound_radius / 2
         self.radius = min(radius, settings.LARGEST_RADIUS)
 
-    def _last_feasible_row(self, training: TrainingSet) -> int | None:
-        return None if self.last_feasible is None else training.row_at(self.last_feasible)
-
     def propose(self, now: Situation, centre: int) -> Floats | None:
         """The next trial's point, or None: for now, or for good if it then `has_ended`."""
         box, noise = now.box, now.training.noise
@@ -153,7 +141,7 @@ class TrustRegion:
                 self.radius *= settings.SHRINK
             step = best_step(now, models, self.merit, self.centre, free, self.radius)
             self._learn_metric(models, step)
-            is_worthwhile = self._is_worthwhile(now.training, models, step)
+            is_worthwhile = step.gain > _rounding(models) or now.training.violations[centre] != 0
             is_sampling = self.proposals % (settings.SAMPLES_PER_STEP + 1) or not is_worthwhile
             if noise and step.gain < noise and is_sampling:
                 return self._issue(now, self._sample(now, models, step.point, free, noise))
@@ -197,18 +185,6 @@ class TrustRegion:
             rate = 0.1 if models.modelled.is_composite else min(0.5, 4 / dim)
             self.metric = _adapted_metric(models, step.hessian, rate)
 
-    def _is_worthwhile(self, training: TrainingSet, models: TermModels, step: Step) -> bool:
-        """Whether its gain is more than rounding, or it may make a better point feasible."""
-        cost = models.columns.cost(models.terms[0])
-        rounding = 1e-10 if models.terms.shape[1] > 1 else 1e-13
-        least = 0 if math.isnan(cost) else abs(cost) * rounding
-        if step.gain > least or training.violations[models.rows[0]] == 0:
-            return bool(step.gain > least)
-        if (last_feasible := self._last_feasible_row(training)) is None:
-            return True
-        terms, columns = training.terms(np.array([last_feasible]))
-        return bool(columns.cost(terms[0]) - cost > 100 * least)
-
     def _is_out(self, now: Situation, step: Step) -> bool:
         """Whether a step much like this one is being evaluated."""
         out = [now.pending[trial.id] - step.point for trial in self.pending if trial.gain > 0]
@@ -227,6 +203,13 @@ class TrustRegion:
         self.radius = self.sound_radius = max(self.radius, self.spread / 2)
         point: Floats = points[1 + models.would_fail(points[1:]).argmin()]
         return point
+
+
+def _rounding(models: TermModels) -> float:
+    """A gain in the centre's cost that would mean nothing."""
+    cost = models.columns.cost(models.terms[0])
+    share = 1e-10 if models.terms.shape[1] > 1 else 1e-13
+    return 0.0 if math.isnan(cost) else float(abs(cost) * share)
 
 
 def _trials_to_fit(now: Situation) -> int:
