@@ -105,3 +105,10 @@ def test_a_run_that_gives_nothing_fails_alone(failure):
     for trial, told in zip(optimizer.ask(3), [failure, {"mass": 1}, failure], strict=True):
         optimizer.tell(trial, told)
     assert optimizer.result.trials["status"].tolist() == ["failed", "ok", "failed"]
+
+
+def test_a_point_that_is_added_midway_is_not_asked():
+    optimizer = cuckoopt.Optimizer([(0, 4)], budget=5, method="grid")
+    optimizer.tell(optimizer.ask(1), 1.0)
+    optimizer.add([2.0], 1.0)
+    assert optimizer.ask().x.ravel().tolist() == [1, 3, 4]

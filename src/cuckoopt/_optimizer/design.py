@@ -28,6 +28,7 @@ class PlainDesign:
     returned: list[Point] = field(default_factory=list)
     """Cancelled points are asked again, or the design would have holes."""
     _points: Floats | None = None
+    _added: int = 0  # results from elsewhere, when the points were laid out
     _tried: set[bytes] = field(default_factory=set)
 
     def check(self) -> None:
@@ -49,9 +50,11 @@ class PlainDesign:
     def _upcoming(self) -> Floats | None:
         if self.returned:
             return self.returned[0]
-        if self._points is None or self.budget != self._state.engine.budget:
+        engine, table = self._state.engine, self._state.table
+        added = table.total + engine.taped - engine.evaluations if table.kept else 0
+        if self._points is None or (self.budget, self._added) != (engine.budget, added):
             with np.errstate(all="ignore"):
-                self._points = self._lay_out()
+                self._points, self._added = self._lay_out(), added
         while self.next < len(self._points) and _key(self._points[self.next]) in self._tried:
             self.next += 1
         return self._points[self.next] if self.next < len(self._points) else None

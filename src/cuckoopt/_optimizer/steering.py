@@ -39,9 +39,8 @@ class Steering:
         is_fit = self._guide and plan.surrogate and self._guide.terms.has_squares
         self._probes = Probes(box) if is_fit and not self._robust else None
         self._records = {"design": self._design, "tolerances": self._robust, "probes": self._probes}
-        self.is_idle = not (
-            self._guide or self._design or self._robust or goal.limits or goal.known
-        )
+        self._sees_each_trial = bool(self.region or self._robust or self._design)
+        self.is_idle = not (self._sees_each_trial or self._guide or goal.limits)
         self._rows_at_rescale = 0
         self.set_precision(plan.precision)
         if memory is not None:
@@ -87,11 +86,10 @@ class Steering:
         """Why the run is done before its budget is, other than by its target."""
         if self._design and self._design.is_complete:
             return "the design is complete"
-        if self._is_settled() and not (
-            self._probes
-            and self._probes.are_unfinished(self._state.table, self._engine.pending()[0])
-        ):
-            return "the precision is reached"
+        if self._is_settled():
+            probes, pending = self._probes, self._engine.pending()[0]
+            if not (probes and probes.are_unfinished(self._state.table, pending)):
+                return "the precision is reached"
         patience = self._state.plan.patience
         return "patience has run out" if patience and self._stalled_for() >= patience else None
 
@@ -117,8 +115,7 @@ class Steering:
     def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         """As Engine.ask."""
         engine, reins = self._engine, self._reins
-        has_a_say = self.region or self._robust or self._design
-        if self.is_idle or (not has_a_say and 0 < (wanted or 0) <= reins.left_in_pass):
+        if self.is_idle or (not self._sees_each_trial and 0 < (wanted or 0) <= reins.left_in_pass):
             return engine.ask(wanted)
         left = reins.reserve((_DESIGN_AT_ONCE if self._design else 1) if wanted is None else wanted)
         parts = [engine.ask(0)]

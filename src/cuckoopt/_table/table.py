@@ -116,10 +116,8 @@ class Table(Store):
         if stored_scales is not None:
             scales = [np.array(scale, dtype=np.float64) for scale in stored_scales]
             for excess, scale in zip(excesses, scales, strict=True):
-                is_misfit = (
-                    excess.ndim == 2 and not self.forms and scale.size not in (1, len(excess))
-                )
-                if is_misfit or not (scale.size and (scale > 0).all()):
+                fits = excess.ndim < 2 or self.forms or scale.size in (1, len(excess))
+                if not (fits and scale.size and (scale > 0).all()):
                     raise ValueError("the scales do not fit the outputs")
             self.scales = [scale.reshape(-1, 1) if scale.ndim else float(scale) for scale in scales]
 

@@ -195,12 +195,7 @@ class Intake:
             if strict:
                 raise
             judged = self._judge(rows := reading.as_shelved(rows, state.table), strict)
-        ids, x, values, shortfalls = (
-            judged.ids,
-            judged.x,
-            judged.objectives[:, 0],
-            judged.shortfalls,
-        )
+        ids, x, shortfalls = judged.ids, judged.x, judged.shortfalls
         if are_moved:
             for trial_id, point in zip(ids, state.box.encode(x), strict=True):
                 if trial_id not in state.corners:
@@ -208,7 +203,7 @@ class Intake:
             # The engine sees a point beyond the bounds as one on them, which must not end the run.
             if self._engine.settings()["target"] is not None:
                 shortfalls = np.where(self.space.holds(x), shortfalls, shortfalls.clip(SLIGHTLY))
-        before, total = self._engine.evaluations, state.table.total
+        values, before, total = judged.objectives[:, 0], self._engine.evaluations, state.table.total
 
         def record() -> None:
             if state.table.total == total:
