@@ -79,10 +79,10 @@ def _favourites(
     best: Floats = parents[:0]
     for _ in range(settings.GENERATIONS):
         eggs = variation.breed(np.vstack([parents, best, best, best]), settings.EGGS, box, random)
-        best = acquisition.ranked(np.vstack([best, _admitted(eggs, now, random)]))[:10]
+        best = acquisition.ranked(np.vstack([best, now.admitted(eggs)]))[:10]
     if not len(best):
         return best
-    polished = _admitted(acquisition.polished(best[0], now.region)[None], now, random)
+    polished = now.admitted(acquisition.polished(best[0], now.region)[None])
     return acquisition.ranked(np.vstack([polished, best[:2]]))
 
 
@@ -99,18 +99,9 @@ def _explorers(
     axis = random.choice(len(chances), p=chances / chances.sum())
     explorers = random.choice(points, 30)
     explorers[:, axis] = variation.anywhere(len(explorers), random)
-    if not len(explorers := _admitted(explorers, now, random)):
+    if not len(explorers := now.admitted(explorers)):
         return explorers
     tried = np.vstack([training.points, now.pending_points])
     gaps = np.sqrt(np.abs(pairwise_squares(explorers, tried).min(axis=1)))
     gaps *= np.abs(explorers[:, axis, None] - points[:, axis]).min(axis=1)
     return explorers[np.argsort(-gaps, kind="stable")]
-
-
-def _admitted(points: Floats, now: Situation, random: np.random.Generator) -> Floats:
-    """These points, moved within the known constraints, and without those already asked."""
-    points = now.box.snap(points)
-    if now.region is not None:
-        points, allowed = now.region.enter(points, random, mirror=False)
-        points = now.box.snap(points[allowed])
-    return points[now.are_new(points)]
