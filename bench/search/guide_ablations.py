@@ -26,12 +26,14 @@ class Ablation(NamedTuple):
 ABLATIONS = {
     "descent": Ablation("fits", "DESCENDS"),
     "global": Ablation("basins", "GLOBAL_VARIABLES", 0),
+    "scouting": Ablation("basins", "SHORT_BUDGET", 0),
     "logarithms": Ablation("designs", "LOG_INPUTS"),
     "metric": Ablation("bbob5-100", "LEARNS_METRIC"),
-    "geometry": Ablation("fits", "ENOUGH_COVERAGE", -1),
+    "geometry": Ablation("start-classic", "ENOUGH_COVERAGE", -1),
     "edge": Ablation("edges", "FINDS_BOUNDARIES"),
     "jumps": Ablation("choices", "MOVES_DISCRETELY"),
     "penalties": Ablation("outliers", "FINDS_PENALTIES", solver="auto-1e9"),
+    "relevance": Ablation("fronts", "RELEVANCE_TRIALS", 1),
 }
 
 
