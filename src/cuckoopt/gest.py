@@ -12,7 +12,7 @@ from cuckoopt._base.extras import require
 from cuckoopt._base.numbers import joint_violation, result_vector, whole_number
 from cuckoopt._base.text import within
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, search_of
-from cuckoopt._running.adapting import takes_each_constraint
+from cuckoopt._running.objective import takes_each_constraint
 from cuckoopt._space import Choice, Integer, Real, Variable
 
 if TYPE_CHECKING:

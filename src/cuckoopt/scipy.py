@@ -18,9 +18,9 @@ from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import Floats, result_vector
 from cuckoopt._optimizer import Result, load, search_of
 from cuckoopt._problems import Problem
-from cuckoopt._running.adapting import takes_each_constraint
 from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.minimize import minimize
+from cuckoopt._running.objective import takes_each_constraint
 
 if TYPE_CHECKING:
     from scipy import optimize

@@ -14,7 +14,7 @@ import numpy as np
 from cuckoopt._base.ioh_problems import is_integer_bounds
 from cuckoopt._base.numbers import result_vector
 from cuckoopt._goal import VALUE, VIOLATION, Case, OutputError, Outputs, read_results
-from cuckoopt._optimizer import Batch
+from cuckoopt._optimizer import DEFAULT_METHOD, Batch
 from cuckoopt._space import Integer, Space
 
 
@@ -92,6 +92,12 @@ def call_in_case(fun: Callable[[Any, Case], Any], arguments: tuple[Any, Case]) -
     """The function gets a copy of the case, which it may change."""
     params, case = arguments
     return fun(params, Case(case.name, case))
+
+
+def takes_each_constraint(options: Mapping[str, Any]) -> bool:
+    """A published method as it stands gets one joint violation, so that a seed keeps its run."""
+    method = str(options.get("method", DEFAULT_METHOD)).casefold()
+    return method == DEFAULT_METHOD or bool(options.get("surrogate"))
 
 
 def split_violation(returned: Any, count: int) -> tuple[Any, Any]:

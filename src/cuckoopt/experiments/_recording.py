@@ -31,6 +31,7 @@ class Recorder:
         self.instance = instance
         self.marks = np.array(marks)
         self.best = np.full(len(marks), math.inf)
+        self.least = math.inf  # the last of those
         self.evaluations = 0
         self._logger = logger
         self._log: RunLog | None = None
@@ -43,11 +44,12 @@ class Recorder:
     def record(self, records: Records) -> None:
         self.evaluations = records.total
         costs = self.instance.sign * records.values
-        if (costs < self.best[-1]).any():
+        if (costs < self.least).any():
             costs = _counting(costs, records.violations)
             so_far = np.minimum.accumulate(np.append(math.inf, costs))
             rows_by_mark = records.evaluations.searchsorted(self.marks, side="right")
             np.minimum(self.best, so_far[rows_by_mark], out=self.best)
+            self.least = float(self.best[-1])
         if self._log is not None:
             self._log.record(records)
 
@@ -68,11 +70,7 @@ class Worker:
         entry, task = self.plan.entries[run_id.method], self.plan.tasks[run_id.task]
         seed = self.plan.seed_of(run_id)
         instance = task.instance(run_id.instance, seed + 1)  # noise must not follow the method
-        settings: dict[str, Any] = {
-            "budget": task.budget,
-            "seed": seed,
-            "maximize": instance.sign < 0,
-        }
+        settings = {"budget": task.budget, "seed": seed, "maximize": instance.sign < 0}
         probabilities = None
         with ioh_logger(self.folder, run_id) if self.plan.ioh else nullcontext() as logger:
             recorder = Recorder(instance, task.marks(), logger)
@@ -82,8 +80,8 @@ class Worker:
                     optimizer = entry.optimizer(instance.space, **settings)
                     probabilities = self._run_engine(optimizer, recorder)
                 else:
-                    settings |= {"method": entry.label}
-                    recorder._open_run(RunInfo(instance.space, settings, (), instance.source))
+                    named = settings | {"method": entry.label}
+                    recorder._open_run(RunInfo(instance.space, named, (), instance.source))
                     MeteredProblem(recorder, task.budget)._run(entry.code, seed)
             except Exception as error:
                 error.add_note(f"in run {run_id.run} of {entry.label} on {instance.name}, {seed=}")
@@ -128,12 +126,10 @@ class MeteredProblem:
         self.dim = len(instance.space.names)
         self._is_whole = np.array([isinstance(each, Integer) for each in variables])
         is_compiled = isinstance(instance.source, Problem) and instance.sign > 0
-        self._cost_of = instance.source if is_compiled else self._evaluate
+        self._cost_of: Any = instance.source if is_compiled else self._evaluate
         self._recorder = recorder
         self._budget = budget
         self._lock = threading.Lock()
-        self._used = 0
-        self._best = math.inf
         self._overdrawn = False
 
     @property
@@ -142,13 +138,13 @@ class MeteredProblem:
 
     def __call__(self, x: Any) -> Any:
         with self._lock:
-            costs: Any = self._cost_of(x)
-            if isinstance(costs, float):
-                count, is_no_gain = 1, costs >= self._best
+            costs, recorder = self._cost_of(x), self._recorder
+            if isinstance(costs, np.ndarray):
+                count, is_no_gain = len(costs), (costs >= recorder.least).all()
             else:
-                count, is_no_gain = len(costs), (costs >= self._best).all()
-            if is_no_gain and self._used + count < self._budget:
-                self._used += count  # the common case, which nothing need record
+                count, is_no_gain = 1, costs >= recorder.least
+            if is_no_gain and recorder.evaluations + count < self._budget:
+                recorder.evaluations += count  # the common case, which nothing need record
             else:
                 self._count(np.array(x, dtype=float, ndmin=2), np.array(costs, ndmin=1))
             return costs
@@ -171,14 +167,13 @@ class MeteredProblem:
         return costs if x.ndim == 2 else float(costs[0])
 
     def _count(self, x: Floats, costs: Floats) -> None:
-        x = x[: self._budget - self._used]
-        numbers = self._used + 1 + np.arange(len(x))
-        self._used += len(x)
+        used = self._recorder.evaluations
+        x = x[: self._budget - used]
+        numbers, no_states = used + 1 + np.arange(len(x)), np.empty((len(x), 0))
         # Some functions fall below their optimum outside the box.
         inside = self._instance.space.holds(x)
         values = np.where(inside, self._instance.sign * costs[: len(x)], math.nan)
-        self._recorder.record(Records(numbers, values, None, x, np.empty((len(x), 0)), self._used))
-        self._best = float(self._recorder.best[-1])
+        self._recorder.record(Records(numbers, values, None, x, no_states, used + len(x)))
         if len(x) < len(costs):
             self._overdrawn = True
             raise BudgetSpent
@@ -190,7 +185,7 @@ class MeteredProblem:
             # A compiled library may have wrapped BudgetSpent in an error of its own.
             if not self._overdrawn or isinstance(error, KeyboardInterrupt):
                 raise
-        if self._used == 0:
+        if self._recorder.evaluations == 0:
             raise ValueError("the optimizer returned without calling the problem")
         self._count(np.empty((0, self.dim)), np.empty(0))  # to record the total
 

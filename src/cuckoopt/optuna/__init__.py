@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.extras import require
+from cuckoopt._base.text import within
 from cuckoopt._optimizer import DEFAULT_METHOD, Method, Optimizer
 
 if TYPE_CHECKING:
@@ -64,10 +65,8 @@ class CuckooSampler(optuna.samplers.BaseSampler):
 
     def before_trial(self, study: optuna.Study, trial: _FrozenTrial) -> None:
         if len(study.directions) > 1:  # so that a refusal costs no evaluation
-            try:
+            with within("can't sample this multi-objective study: "):
                 Optimizer([(0, 1)], **objectives_of(study), **self._settings)
-            except ValueError as error:
-                raise ValueError(f"can't sample this multi-objective study: {error}") from None
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: _FrozenTrial

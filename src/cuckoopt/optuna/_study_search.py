@@ -14,7 +14,7 @@ from optuna.trial import FrozenTrial, TrialState
 from cuckoopt._base.numbers import joint_violation
 from cuckoopt._goal import VALUE, VIOLATION, Goal
 from cuckoopt._optimizer import MAX_BUDGET, Optimizer, Search, Trial, search_of
-from cuckoopt._running.adapting import takes_each_constraint
+from cuckoopt._running.objective import takes_each_constraint
 from cuckoopt.optuna._distributions import as_variable, covering, to_coordinate, to_value
 from cuckoopt.optuna._history import Branches, Ranges
 

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cuckoopt._base.numbers import Floats
+from cuckoopt._report.wording import shortened
 from cuckoopt.experiments._report.statistics import Section
 from cuckoopt.experiments._suites import MARKS, ZERO
 from cuckoopt.experiments._summary import Row
@@ -20,7 +21,6 @@ from cuckoopt.experiments._summary import Row
 PERCENTS = np.array(MARKS) / 10
 BUDGET_AXIS = {"xlim": (0, 100), "xticks": [0, 50, 100], "xticklabels": ["0", "50%", "100%"]}
 _TARGETS_PER_DECADE = 5  # from 1e2 down, as in COCO
-_LONGEST_TITLE = 30
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
@@ -133,8 +133,7 @@ def _grid(section: Section, draw: Callable[[Any, Row], None], x_label: str, y_la
     figure = Figure((2.1 * across, 1.55 * down))
     figure.subplots_adjust(left=0, right=1, bottom=0, top=1, wspace=0.38, hspace=0.5)
     for index, row in enumerate(section.rows):
-        axes, title = figure.add_subplot(down, across, index + 1), row.task.title
-        title = title[: _LONGEST_TITLE - 1] + "…" if len(title) > _LONGEST_TITLE else title
+        axes, title = figure.add_subplot(down, across, index + 1), shortened(row.task.title, 30)
         axes.set_title(title, fontsize=9, y=1)  # a fixed place saves Matplotlib a search
         axes.set_xlabel(x_label if index >= count - across else "")
         axes.set_ylabel(y_label if index % across == 0 else "")
