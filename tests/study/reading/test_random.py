@@ -5,7 +5,7 @@ import random
 
 from random_tables import fuzz, sample
 
-from cuckoopt._study.reading import documents, source
+from cuckoopt._study.reading import documents, patterns, source
 from cuckoopt._study.reading.tables.column import Bulk
 
 
@@ -23,9 +23,12 @@ def test_a_table_is_read_exactly_or_flagged(read):
 
 def test_the_edge_of_a_window_changes_nothing(read, monkeypatch):
     samples = [sample(random.Random(seed)) for seed in range(40)]
+    numbers = {"pattern": r"\d\s+(-?\d+\.\d+)", "take": "all"}
+    samples += [(text, numbers, None) for text, _, _ in samples]
     whole = [read(text, lines=True, **rule) for text, rule, _ in samples]
     monkeypatch.setattr(source, "WINDOW", 300)
-    monkeypatch.setattr(source, "OVERLAP", 2**12)
+    for module in (source, patterns):
+        monkeypatch.setattr(module, "OVERLAP", 2**12)
     assert repr([read(text, lines=True, **rule) for text, rule, _ in samples]) == repr(whole)
 
 

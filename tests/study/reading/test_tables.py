@@ -224,6 +224,7 @@ def test_a_doubt_names_the_file_the_lines_and_the_remedy(read, case):
         ("Node Max Rate Sum\nJ1 1.5 2.5\n\nNode Sum\nJ1 9.5\n", {"column": "Sum"}, "give the number"),
         ("  1.0  2.0  3.0\n  4.0  5.0\n  6.0  7.0  8.0\n", {"column": 1}, "does not have 3 columns"),
         ("n x\n1 1.5\n2 1.7\n3 failed\n", {"column": "x", "take": "last"}, "'failed' is not"),
+        ("A\n1 2.5 *****\n\nB\n1 2.5 3.5\n", {"after": "A", "column": 3}, "is nan, in out, line 2"),
         ("n,x\na,>50\nb,1.7\n", {"column": "x", "take": "max"}, "line 2"),
         (CASES, {"after": "displ", "occurrence": 4, "column": 3}, "after matches 3 times"),
         (STEPS.format(""), {"column": 2, "table": 3}, "only 2 have"),
@@ -231,7 +232,7 @@ def test_a_doubt_names_the_file_the_lines_and_the_remedy(read, case):
         ("1 2000000*1.5\n", {"column": 2}, "over 1,000,000 times"),
         ("1.5 " * 300_000, {"column": 2}, "longer than 1 MB"),
     ],
-    ids=range(13),
+    ids=range(14),
 )  # fmt: skip
 def test_what_cannot_be_read_is_refused_by_its_place(read, text, rule, fault):
     assert fault in read(text, **rule).fault

@@ -124,7 +124,8 @@ def _fields(text: str) -> list[Field]:
     parted = []
     for start, _, word in fields:
         for part in _parts(word):
-            parted.append(Field(start, start := start + len(part), part.strip(",")))
+            parted.append(Field(start, start + len(part), part.strip(",")))
+            start += len(part)
     if "*" in text and _written_out(field.text for field in parted):
         return [field._replace(text=copy) for field in parted for copy in repeated(field.text)]
     return _unmerged(parted)

@@ -63,14 +63,16 @@ class Pattern:
         while number < stop and position < len(window.text):
             # A match near the window's end may be cut off, so it is left to the next window.
             text, counted = window.text, position
-            end = len(text) + 1 - (OVERLAP if window.end < start.source.size else 1)
+            end = len(text) - (OVERLAP - 1 if window.end < start.source.size else 0)
             for match in self._matches(text, position):
-                number += text.count("\n", counted, counted := min(match.start(), end))
+                number += text.count("\n", counted, min(match.start(), end))
+                counted = min(match.start(), end)
                 if counted == end or number >= stop:
                     break
                 position, is_found = match.end(), True
                 yield _found(match, Place(0, number + text.count("\n", counted, match.start(1))))
-            number += text.count("\n", counted, position := max(position, end))
+            position = max(position, end)
+            number += text.count("\n", counted, position) if number < stop else 0
             window, position = start.source.around(window, position)
         if not is_found:
             raise NotFoundError(f"nothing matches the pattern '{self.text:.80}'")

@@ -109,7 +109,8 @@ class Reader:
         )
         if not (findings.is_thorough and findings.place):
             return Reading(value, fault, doubts)
-        findings.others.discard(first := source.line_number(findings.place))
+        first = source.line_number(findings.place)
+        findings.others.discard(first)
         size = counted(findings.count or np.size(value), "value")
         notes = [f"the rule also matches at {findings.other_places}"] if findings.others else []
         notes += [f"warning: {message}" for message in findings.doubts.values()]

@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -88,7 +89,8 @@ class Source:
         """Windows that overlap, from the end of the file to its beginning."""
         end = self.size
         while end > WINDOW:
-            data = self._whole_lines(start := end - WINDOW)
+            start = end - WINDOW
+            data = self._whole_lines(start)
             cut = data.find(b"\n", 0, OVERLAP) + 1
             yield Window(start + cut, self._text(data[cut:]), start + len(data))
             end = start + cut + OVERLAP
@@ -134,13 +136,12 @@ def open_source(path: Path, words: Collection[str]) -> Iterator[Source]:
     with path.open("rb") as file:
         start = file.read(1000)
         file.seek(0)
-        titles, line = {}, 1
+        titles: dict[int, str] = {}
         if workbooks.is_workbook(start):
             sheets = workbooks.sheets_as_csv(file, one_line_cells=True)
             pieces = (f"{title}\n{text}\n" for title, text in sheets.items())
-            for title, text in sheets.items():
-                titles[line] = title
-                line += text.count("\n") + 2
+            tops = accumulate((text.count("\n") + 2 for text in sheets.values()), initial=1)
+            titles.update(zip(tops, sheets, strict=False))
         elif encoding := wide_encoding(start):
             pieces = codecs.iterdecode(iter(lambda: file.read(WINDOW), b""), encoding, "replace")
         else:

@@ -71,7 +71,8 @@ class Body:
         bulk = Bulk(self.table, marks)
         yield from ((line, None) for line in self._rows_above())
         while (line := self.end).number < self._until and not line.is_end:
-            if self._is_spaced and line.is_blank and self._layout.row(line.next):
+            is_spacing = self._is_spaced and line.is_blank
+            if is_spacing and line.next.cells(self._layout.separator).kinds == self._layout.kinds:
                 self.end = line.next
             elif self._keys and (run := bulk.read(line, self._until)):
                 numbers, self.end = run
@@ -101,7 +102,7 @@ class Body:
         unfilled = list(itertools.takewhile(layout.is_unfilled, above))
         if any(Header(line, layout).fits for line in above[len(unfilled) :][:1]):
             return unfilled[::-1]
-        if above and layout.has_labels and layout.may_be_row(title := above[0]):
+        for title in filter(layout.may_be_row, above[:1] if layout.has_labels else ()):
             self._doubt(f"{title.quoted} is read as a title, but may be the first row; {_IF_NONE}")
         return []
 
@@ -114,7 +115,9 @@ class Body:
             return cells
         above = self.table.start.above(_LINES_OF_A_HEADING if line.is_rule else 0)
         is_heading = line.words == self.table.header or line.text in (rule.text for rule in above)
-        if is_heading or line.has_page_number or self._closes(line, is_set_off=False):
+        if is_heading or line.has_page_number:
+            return None
+        if may_be_closing(line) and self._closes(line, is_set_off=False):
             return None
         if cells and not line.is_rule:
             lacks_key = not (layout.spans or any(cells[: layout.key + 1]))
@@ -141,7 +144,8 @@ class Body:
                 )
                 break
             is_new = line.words not in gap.heading
-            if is_new and self._closes(line, is_set_off=True):
+            may_close = is_new and may_be_closing(line)
+            if may_close and (line is first or self._closes(line, is_set_off=True)):
                 gap.has_closing_row |= not re.search("(?i)sub-?total|page total", line.text)
                 self.end = self.end if gap.news else line.next
             elif is_new and line is not first and (cells := self._resuming_row(line, gap)):
@@ -200,8 +204,9 @@ class Body:
         return False
 
     def _closes(self, line: Line, *, is_set_off: bool) -> bool:
-        if not may_be_closing(line) or not self._layout.has_labels:
-            return may_be_closing(line)
+        """For a line that `may_be_closing`. Among labels, its words may as well name a row."""
+        if not self._layout.has_labels:
+            return True
         if may_be_closing(self.table.start) or self._until < math.inf:
             return False
         closes = is_closing(line, is_last=not self._layout.row(line.next), is_set_off=is_set_off)

@@ -54,10 +54,11 @@ class Order:
         first, *_, previous, last, new = map(_number, [keys[0], "", *keys[-2:], key])
         step = 1 if len(keys) == 1 else last - previous
         self.is_second = len(keys) == 1
-        self.has_numbers = not math.isnan(last + new)
+        has_numbers = not math.isnan(last + new)
         self.starts_again = key == keys[0] and (self.is_second or key != keys[-1])
-        self.is_renumbered = self.starts_again and (self.has_numbers or not self.is_second)
-        """A second row with the first one's label is not: all rows may name one site, say."""
+        self.is_renumbered = self.starts_again and (has_numbers or not self.is_second)
+        """Not so if the second row has the first one's label, since all rows may name one site."""
+        self.has_new_label = not (has_numbers or self.starts_again)
         self.goes_on = first <= last < new or first > last > new or first < last == new
         self.is_in_step = abs(new - last - step) < 1e-3 * abs(step)
 
@@ -75,27 +76,21 @@ class Break:
     """Lines of text that are neither that, nor a page's banner, nor a message."""
     has_blank: bool = False
     has_rule: bool = False
-    has_message: bool = False
     has_page_mark: bool = False
     has_closing_row: bool = False
+    is_bare: bool = True
+    """Whether it has nothing but blank lines, rules and comments."""
 
     def add(self, line: Line) -> None:
-        words = line.words
+        words, is_text = line.words, line.is_text and not line.text.startswith("#")
+        self.has_blank |= line.is_blank
+        self.has_rule |= line.is_rule
         self.has_page_mark |= line.text.rstrip() == "1" or bool(PAGE_MARK.search(line.text))
         if words and words in (self.header, *self.heading):
             self.repeated.append(words)
-        elif not line.is_text or line.text.startswith("#"):
-            self.has_blank |= line.is_blank
-            self.has_rule |= line.is_rule
-        elif _MESSAGE.match(words):
-            self.has_message = True
-        elif not self._is_banner(words):
+        elif is_text and not (_MESSAGE.match(words) or self._is_banner(words)):
             self.news.append(words)
-
-    @property
-    def is_bare(self) -> bool:
-        """Whether it has nothing but blank lines, rules and comments."""
-        return not (self.news or self.repeated or self.has_message or self.has_page_mark)
+        self.is_bare &= not (is_text or self.repeated or self.has_page_mark)
 
     def is_new_page(self, order: Order) -> bool:
         return self.has_page_mark and not (self.news or order.is_renumbered or self.has_closing_row)
@@ -109,9 +104,9 @@ class Break:
             return False, False
         if self.is_bare or set(self.repeated) == {self.header}:
             return True, order.is_second or not order.starts_again
-        is_in_order = order.goes_on or not order.has_numbers
-        is_whole = is_in_order and self.repeated[-1:] == self.heading[-1:]
-        goes_on = is_whole and not order.starts_again if self.repeated else not order.is_renumbered
+        if not self.repeated:  # but a message
+            return not order.is_renumbered, not order.is_renumbered
+        goes_on = (order.goes_on or order.has_new_label) and self.repeated[-1:] == self.heading[-1:]
         return goes_on, goes_on
 
     def _is_banner(self, words: str) -> bool:
@@ -125,7 +120,7 @@ class Break:
         is_short, has_header = len(self.news) <= _LINES_OF_A_REMARK, self.header in self.repeated
         if any(map(self._is_like_heading, self.news)) and not has_header:
             return False
-        if self.has_page_mark and (order.goes_on or (has_header and not order.has_numbers)):
+        if self.has_page_mark and (order.goes_on or (has_header and order.has_new_label)):
             return True
         if has_header:
             return order.goes_on and is_short

@@ -32,10 +32,12 @@ def column_numbers(top: Line, stop: float, until: float, findings: Findings) -> 
         raise NotFoundError(f"table is {rule.table}, but only {count} have the column")
     if rule.after and not rule.table:
         findings.doubt("distance", _doubt_distance(top, first))
-    yield from (body := Body(chosen, until, findings)).numbers()
+    body = Body(chosen, until, findings)
+    yield from body.numbers()
     while rule.table == "all" and (table := _following(body, stop)):
         if table.layout.width == first.layout.width:
-            yield from (body := Body(table, until, findings)).numbers()
+            body = Body(table, until, findings)
+            yield from body.numbers()
         else:
             body = _passed_over(table, findings)
     with suppress(ValueError):  # a fault of another table is none of this one
@@ -97,7 +99,7 @@ def _doubt_distance(top: Line, table: Table) -> str | None:
     # A title that is underlined like that of `after` begins another section.
     underline = top.text.strip()[0] if top.is_rule else "\n"
     has_title = any(x.next.text.strip() == underline * len(x.text.strip()) for x in texts[1:-1])
-    is_repeated = [line.words for line in texts].count(table.header) > 1
+    is_repeated = table.header and [line.words for line in lines].count(table.header) > 1
     if passed := _passed_table(lines):
         cause = f"the table at {passed} lacks the column"
     elif has_title or is_repeated or any(_NOTHING_HERE.match(line.text) for line in texts[:-2]):

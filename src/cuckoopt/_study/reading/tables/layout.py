@@ -146,7 +146,7 @@ class Layout:
         if not -self.width <= index < self.width:
             return False
         kinds = [row.kinds[index] for row in self.sample if len(row) == self.width]
-        return self.kinds[index] in Kind.NUMBERS + Kind.GAP or Kind.REAL in kinds
+        return self.kinds[index] in Kind.NUMBERS + Kind.STARS + Kind.GAP or Kind.REAL in kinds
 
     def columns_under(self, start: int, end: int) -> range:
         first = bisect.bisect_right(self.spans, start, key=lambda span: span.end)
@@ -154,7 +154,6 @@ class Layout:
 
     def _set_kinds(self, kinds: str) -> None:
         self.kinds, self.width = kinds, len(kinds)
-        """A column's kind is that of its first cell that is not empty, or else that of a real."""
         self.key = min(self.width - len(kinds.lstrip()), self.width - 1)
         """The column that tells the rows apart: the first that is not empty."""
         self.has_labels = kinds.lstrip().startswith(Kind.WORD)
@@ -252,6 +251,7 @@ def _is_free_format(line: str, other: str) -> bool:
 
 
 def _learnt_kind(old: str, new: str) -> str:
+    """A column's kind is that of its first filled cell, until a column of values has a real."""
     return new if old == Kind.EMPTY or (new == Kind.REAL and old != Kind.WORD) else old
 
 

@@ -6,16 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._study.reading.cells import (
-    BLANKS,
-    MERGED,
-    Cells,
-    Kind,
-    count,
-    kind_of,
-    separator_of,
-    split,
-)
+from cuckoopt._study.reading.cells import BLANKS, MERGED, Cells, Kind, count, separator_of, split
 from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.source import NotFoundError
 from cuckoopt._study.reading.tables.header import Header, bare, finder, indices
@@ -88,8 +79,9 @@ def by_number(top: Line, column: int, stop: float, *, is_lenient: bool = False) 
 def _doubt_count(start: Line, above: list[Header], layout: Layout, index: int) -> str | None:
     """In a row set out with blanks, it may be unclear how many cells stand before a column."""
     cells = layout.sample[0]
-    for cell in (cells[:index] if index >= 0 else cells[index:]) if layout.spans else ():
-        if MERGED.fullmatch(cell) and kind_of(cell) != Kind.STAMP:
+    counted = slice(index) if index >= 0 else slice(index, None)
+    for cell, kind in zip(cells[counted], cells.kinds[counted], strict=True):
+        if layout.spans and kind != Kind.STAMP and MERGED.fullmatch(cell):
             return (
                 f"{cell!r:.60} in {start} may be several numbers that touch, but is counted as "
                 "one column; count column from the other end"
@@ -135,7 +127,7 @@ def _separator_below(named: list[Line], name: str, row: Line) -> str:
         if mark and (mark in row.text or len(row.cells(BLANKS)) == 1):
             return mark
         if indices([text.strip('" ')], name):  # the only name, so a comma is within a number
-            return ";" if kind_of(row.text.strip('" ')) in Kind.NUMBERS else BLANKS
+            return ";" if row.cells(";").kinds in Kind.NUMBERS else BLANKS
     return BLANKS
 
 
@@ -248,37 +240,30 @@ def _with_odd_rows(layout: Layout, ceiling: int) -> Line:
 
 def _below_settings(top: Line, column: str | int) -> Line:
     """The first row of numbers below lines like `Record Length,1000`, or else `top`."""
-    lines: list[Line] = []
-    settings: list[int] = []
-    for row in top.onward(top.number + NEARBY):
-        cells = row.cells() if row.is_text else Cells([])
-        if cells.numbers and cells.kinds.startswith(Kind.WORD):
-            settings.append(len(lines))
-        elif cells.numbers and count(cells.kinds, Kind.VALUES + Kind.STAMP) > 1:
-            break
-        lines.append(row)
-    else:
+    lines = list(itertools.takewhile(_is_above_values, top.onward(top.number + NEARBY)))
+    rows = [(j, line.cells()) for j, line in enumerate(lines) if line.is_text]
+    settings = [j for j, cells in rows if cells.numbers and cells.kinds[0] == Kind.WORD]
+    if not settings or _is_above_values(row := lines[-1].next):
         return top
-    if not settings:
-        return top
-    separator = separator_of(lines[settings[0]].text)
-    width = len(lines[settings[0]].cells())
+    first, end = lines[settings[0]], settings[-1] + 1
     # The line above the first of them does not count: as a header it may have such words.
-    others = (lines[j].text for j in range(settings[-1] + 1) if j != settings[0] - 1)
-    is_instrument = any(map(_SETTING.search, others))
-    names = lines[settings[0] - 1].cells(separator) if settings[0] else [""]
-    below = lines[settings[-1] + 1 :]
-    is_apart = any(line.is_blank for line in below)
-    is_table = len(settings) > 1 and is_apart and len(names) == width and all(names)
-    has_header = any(line.is_text for line in below)
-    is_list = top.number == 1 and has_header and not (separator == BLANKS or is_table)
-    is_beside_rows = len(cells) == width and not cells[0] and not has_header
-    if isinstance(column, str):
-        heading = [line.text for line in lines if not line.is_blank][-3:]
-        has_column = any(map(finder(column).search, heading))
-    else:
-        has_column = abs(column) <= len(cells)
-    return row if has_column and (is_instrument or is_list) and not is_beside_rows else top
+    is_instrument = any(_SETTING.search(lines[j].text) for j in range(end) if j != settings[0] - 1)
+    names = lines[settings[0] - 1].cells() if settings[0] else []
+    is_apart = len(settings) > 1 and any(line.is_blank for line in lines[end:])
+    is_table = is_apart and len(names) == len(first.cells()) and all(names)
+    is_list = top.number == 1 and separator_of(first.text) != BLANKS and rows[-1][0] >= end
+    if not (is_instrument or (is_list and not is_table)):
+        return top
+    if isinstance(column, int):
+        return row if abs(column) <= len(row.cells()) else top
+    return row if any(finder(column).search(line.text) for line in _heading_above(row)) else top
+
+
+def _is_above_values(line: Line) -> bool:
+    """Whether it is not yet a row that has several values and begins with one."""
+    kinds = line.cells().kinds if line.is_text else ""
+    has_values = count(kinds, Kind.NUMBERS) and count(kinds, Kind.VALUES + Kind.STAMP) > 1
+    return not has_values or kinds[0] in Kind.WORD + Kind.EMPTY
 
 
 def _is_never_a_row(line: Line) -> bool:
@@ -296,7 +281,7 @@ def _is_heading(cells: Cells, below: str, *, is_delimited: bool) -> bool:
         return False
     if not is_delimited and len(kinds) < min(len(below), 3):
         return True
-    numbers = [float(cell) for cell in cells if kind_of(cell) == Kind.INTEGER]
+    numbers = [float(cells[j]) for j, kind in enumerate(kinds) if kind == Kind.INTEGER]
     are_names = set(numbers) == {1} or (len(numbers) > 1 and numbers == sorted(set(numbers)))
     return kinds.lstrip()[0] == Kind.WORD and len(kinds) == len(below) and are_names
 
