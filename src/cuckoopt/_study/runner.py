@@ -20,7 +20,7 @@ from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constrain
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.slurm.control import queued_trials
 from cuckoopt._study.program.trial import Program, Run
-from cuckoopt._study.progress import progress_of
+from cuckoopt._study.status import progress_of
 
 FAILURES_AT_THE_START = 10
 FAILURES_IN_A_ROW = 100

@@ -1,35 +1,69 @@
 """A study's progress and best design, and how a chosen design compares."""
 
+import sys
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.text import counted, printable
-from cuckoopt._optimizer import plain_fields
+from cuckoopt._optimizer import plain_fields, plain_value
+from cuckoopt._running.progress import ProgressBar
 from cuckoopt._study import answer
 from cuckoopt._study.answer import Fields
 from cuckoopt._study.journal import Entry, Journal
-from cuckoopt._study.layout import Lines, aligned, in_folder, section, shown_value
+from cuckoopt._study.layout import Lines, aligned, in_folder, note, section, shown_value
 from cuckoopt._study.program.command import spelling
+
+
+@contextmanager
+def progress_of(journal: Journal) -> Iterator[Callable[[], None]]:
+    """Yield what `run` calls after each result. A log file gets a line for each new best."""
+    budget, shown = journal.search.settings()["budget"], None
+
+    def log_improvement() -> None:
+        nonlocal shown
+        table = journal.search.table
+        is_front = len(table.goal.objectives) > 1 and len(table.front) > 0
+        row = int(table.front.max()) if is_front else table.best
+        is_confirmed = table.space.has_tolerances and journal.search.result.success
+        if row is None or (row, is_confirmed) == shown:
+            return
+        shown = (row, is_confirmed)
+        values = table.objectives[row] if table.estimate is None else [table.estimate.value]
+        line = f"{journal.result().nfev}/{budget} {'front' if is_front else 'best'} "
+        line += ", ".join(f"{value:.8g}" for value in values)
+        if not table.feasible[row]:
+            line += ", infeasible"
+        elif table.space.has_tolerances:
+            line += ", within tolerance" if is_confirmed else ", nominal only"
+        entry = journal.entry(int(table.ids[row]))
+        where = entry.title + in_folder(entry.folder(journal.paths)) if entry else None
+        note(f"{line} ({where or 'outside the budget'})")
+
+    if sys.stderr.isatty():
+        with closing(ProgressBar(budget, journal.result)) as bar:
+            bar.draw()
+            yield bar.draw  # a frame that was skipped might stay missing for hours
+    else:
+        yield log_improvement
 
 
 def read_status(journal: Journal) -> Fields:
     """The Result's fields, and more, ready for JSON."""
     search, table, settings = journal.search, journal.search.table, journal.search.settings()
     results, failure = journal.results(), journal.last_failure()
-
-    def folder(row: int | None) -> Fields:
-        path = None if row is None else results[row].folder(journal.paths)
-        return {"folder": path and str(path)}
-
-    front = (answer.trial_fields(table, row) | folder(row) for row in table.front.tolist())
+    best = None if table.best is None else results[table.best]
+    folders = {row: plain_value(results[row].folder(journal.paths)) for row in table.front.tolist()}
+    front = (answer.trial_fields(table, row) | {"folder": folders[row]} for row in folders)
     label = {"label": failure.label} if failure and failure.label else {}
     has_seed = not journal.is_new or (journal.study and "seed" in journal.study.settings)
     outside = 0 if table.space.has_tolerances else int(table.outside.sum())  # or they are corners
     return plain_fields(journal.result()) | {
-        **folder(table.best),
-        "label": None if table.best is None else results[table.best].label,
+        "folder": best and plain_value(best.folder(journal.paths)),
+        "label": best and best.label,
         "objective": table.goal.describe()["objective"],
         **answer.limit_fields(table, table.best),
         **answer.tolerance_fields(table),

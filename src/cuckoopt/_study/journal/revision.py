@@ -50,7 +50,9 @@ class Revision:
             in_its_cases = self._in_new_cases(old)
             pairs.append((old, new := self._reread(in_its_cases)))
             reread += new is not in_its_cases
-            unread += new is in_its_cases and old.status != "held" and self._has_old_readings(new)
+            runs = by_case(new.outputs, goal.cases).values()
+            has_old_readings = not all(is_missing(own.get(n)) for own in runs for n in self._rules)
+            unread += new is in_its_cases and old.status != "held" and has_old_readings
         told = [new for _, new in pairs if new.status == "told"]
         places = [f"{entry.title} does not fit the changed study" for entry in told]
         verdicts = {entry.key: entry for entry in judged(told, Table(goal), places)}
@@ -123,10 +125,6 @@ class Revision:
         new = joined(runs)
         reason = new.reason or (entry.reason if cases else None)
         return entry._replace(outputs=entry.outputs | (new.outputs or {}), reason=reason)
-
-    def _has_old_readings(self, entry: Entry) -> bool:
-        runs = by_case(entry.outputs, self._study.goal.cases).values()
-        return not all(is_missing(outputs.get(name)) for outputs in runs for name in self._rules)
 
     def _summary(self, reread: int, unread: int) -> str:
         journal, table = self._journal, self._journal.search.table
