@@ -1,6 +1,7 @@
 """The table is kept where that is cheap, and keeping it changes no run."""
 
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -79,3 +80,22 @@ def test_added_numbers_leave_a_run_its_shortcuts(keep_trials):
     assert search_of(optimizer).table.ids.tolist() == [0, 1, -1, 2] * keep_trials
     optimizer.tell(optimizer.ask(1), [2.0])  # which brings a look for noise
     assert search_of(optimizer).shortcut.tell(optimizer.ask(1), [2.0])
+
+
+def test_ctrl_c_while_the_tape_is_read_loses_and_repeats_no_result():
+    optimizer = cuckoopt.CS([(0, 1)], budget=5000, seed=1)
+    optimizer.tell(batch := optimizer.ask(200), batch.x[:, 0])
+    optimizer.tell(batch := optimizer.ask(3), batch.x[:, 0])
+
+    def interrupt_after_append(frame, event, _):
+        if event == "return" and frame.f_code.co_name == "append":
+            raise KeyboardInterrupt
+
+    def read():
+        sys.setprofile(interrupt_after_append)  # which Python removes once it has raised
+        return optimizer.trials
+
+    with pytest.raises(KeyboardInterrupt):
+        read()
+    optimizer.tell(batch := optimizer.ask(2), batch.x[:, 0])
+    assert optimizer.trials["id"].tolist() == list(range(205))

@@ -81,8 +81,8 @@ class SearchState:
         table.is_planned = bool(self.plan.design)
         rows = min(engine.budget - engine.evaluations, _MAX_TAPE // (engine.dim + 5))
         self._capacity = rows + spare + _ROOM_FOR_ADDED if self.is_bare and self.fills_table else 0
-        engine.start_tape(self._capacity)
         self._rows_before_tape = table.total
+        engine.start_tape(self._capacity)
         self._limit_shortcut()
 
     def make_room(self, count: int) -> bool:
@@ -92,20 +92,20 @@ class SearchState:
         return self.is_bare
 
     def catch_up(self) -> Table:
-        """The table, with all that the engine has had. If Ctrl-C cuts this short, call it again."""
-        if self.engine.taped and self.table.total == self._rows_before_tape:
-            ids, values, violations, seconds, coordinates = self.engine.read_tape()
-            x, told = self.box.from_engine(coordinates), np.cumsum(ids >= 0)
-            rows = judge_numbers(self.table, ids, x, values, violations)
-            rows.seconds[:] = seconds
-            self.table.append(rows, self.engine.evaluations - told[-1] + told)
-        self._rewind()
+        """The table, with all that the engine has had."""
+        if self.engine.taped:
+            entered = self.table.total - self._rows_before_tape  # by a call that Ctrl-C cut short
+            ids, values, violations, seconds, x = (c[entered:] for c in self.engine.read_tape())
+            rows = judge_numbers(self.table, ids, self.box.from_engine(x), values, violations)
+            rows.seconds[:], is_told = seconds, ids >= 0
+            self.enter(rows, self.engine.evaluations - is_told.sum() + is_told.cumsum())
         return self.table
 
     def enter(self, judged: Store, numbers: Any) -> None:
         """Append rows that were judged, in place of what the tape has of them."""
         self.table.append(judged, numbers)
-        self._rewind()
+        self._rows_before_tape = self.table.total  # first, since Ctrl-C can only follow a call
+        self.engine.rewind_tape()
 
     def later(self) -> Table | Callable[[], Table]:
         """The table as it is now, or a way to get it which puts off reading the tape."""
@@ -144,7 +144,3 @@ class SearchState:
             before_look = self._noise.next_look - self.table.total - engine.taped
             room = min(room, before_look - 1, engine.budget - engine.evaluations - 1)
         self.shortcut.tells_until = engine.evaluations + room
-
-    def _rewind(self) -> None:
-        self.engine.rewind_tape()
-        self._rows_before_tape = self.table.total

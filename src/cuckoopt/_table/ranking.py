@@ -53,11 +53,6 @@ def normalized(costs: Floats) -> Floats:
     return scaled
 
 
-def balanced(front: Floats) -> int:
-    """The row nearest to the best of every objective at once."""
-    return int((normalized(front) ** 2).sum(axis=1).argmin())
-
-
 def spread_out(costs: Floats, rows: Ids, count: int) -> Ids:
     """At most `count` of `rows`: each objective's best, then always the farthest from those."""
     if len(rows) <= count:

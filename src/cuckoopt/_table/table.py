@@ -223,14 +223,15 @@ class Table(Store):
 
     @property
     def best(self) -> int | None:
-        """The row to recommend. With several objectives it is a balanced one of the front."""
+        """The row to recommend. Of a front, it is the nearest to the best of every objective."""
         if not self.has_objective:
             return None
         if chosen := self.verdict or self.recommended:
             return chosen[0]
         if len(self.leaders) > 1:
             front = self.front
-            return int(front[ranking.balanced(self.objectives[front] * self.goal.signs)])
+            gaps = ranking.normalized(self.objectives[front] * self.goal.signs)
+            return int(front[(gaps**2).sum(axis=1).argmin()])
         return int(self.leaders[0]) if len(self.leaders) else None
 
     @property

@@ -14,7 +14,7 @@ import numpy as np
 from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
-from cuckoopt._goal import Goal
+from cuckoopt._goal import Goal, to_plain
 from cuckoopt._optimizer.plan import Plan
 from cuckoopt._optimizer.saving import former
 from cuckoopt._optimizer.saving.plain import from_json, to_json
@@ -39,8 +39,6 @@ def encode(
 
     space, table = state.space, state.catch_up()
     rows, numbers = (None, b"") if first_row is None else table.dump(first_row)
-    if state.corners:
-        memory |= {"corners": {trial_id: x.tolist() for trial_id, x in state.corners.items()}}
     note = {
         "names": space.given_names,
         "problem": space.problem,
@@ -49,14 +47,13 @@ def encode(
         "goal": table.goal.describe(),
         "plan": vars(state.plan),
         "starts": table.starts.tolist(),
-        "scales": table.scales and [np.asarray(scale).tolist() for scale in table.scales],
+        "scales": to_plain(table.scales),
         "kept": table.kept,
         "bare": state.is_bare,
-        "memory": memory,
+        "memory": memory | {"corners": to_plain(state.corners)},
+        "runs": to_plain(state.waiting),
         "rows": rows,
     }
-    if state.waiting:
-        note["runs"] = state.waiting.dump()
     if portable and (variant := variant_of(state.engine)):
         note["method"] = variant.described()
     text = json.dumps(note, default=float)  # a tolerance may be a number of NumPy's

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeAlias
 
-from cuckoopt._goal import Goal, Outputs, read_results, to_plain
+from cuckoopt._goal import Goal, Outputs, read_results
 from cuckoopt._table import Row
 
 Run: TypeAlias = tuple[Outputs, str | None, float | None]
@@ -28,16 +28,8 @@ class WaitingRuns(dict[int, dict[str, Run]]):
         total = sum(times) if times else None
         return Row(run.id, run.x, goal.flat(outputs), "; ".join(named) or None, total)
 
-    def dump(self) -> dict[int, Any]:
-        return {
-            trial_id: {
-                case: [{name: to_plain(value) for name, value in outputs.items()}, *notes]
-                for case, (outputs, *notes) in runs.items()
-            }
-            for trial_id, runs in self.items()
-        }
-
     def load(self, stored: dict[str, Any], goal: Goal) -> None:
+        """The reverse of `to_plain`."""
         for trial_id, runs in stored.items():
             if not runs.keys() < goal.cases.keys():
                 raise ValueError("the runs do not fit the cases")
