@@ -36,31 +36,32 @@ def read_program(
     table: Mapping[str, Any], paths: Paths, variables: Variables, outputs: Collection[str]
 ) -> tuple[Command | None, Inputs]:
     """`variables` may fill fields and placeholders. `outputs` are the files that are read."""
-    folder, steps = paths.file.parent, _steps(table)
-    env = {name: _variable(name, value) for name, value in table.get("env", {}).items()}
-    texts = [(f"[env] {name}", text) for name, text in env.items()]
-    for step in steps:
+    plan, names = _plan(table), set()
+    texts = [(f"[env] {name}", text) for name, text in plan["env"].items()]
+    for step in plan["steps"]:
         texts += [("stdin", step["stdin"]), *(("command", word) for word in step["arguments"])]
-    names = set()
     for key, text in texts:
         with within(f"{key} has "):
             names |= placeholders(text, variables)
 
+    folder, steps, marker = paths.file.parent, plan["steps"], table.get("marker", "@")
+    if not marker or re.search(r"[\w\s:]", marker):
+        raise ValueError(f"marker must be punctuation, like '@' or '%%', not {marker!r:.80}")
     files, templates = as_list(table.get("files", [])), as_list(table.get("templates", []))
     templates = [*templates, *_fed(steps, [*templates, *files], folder, names)]
     written = {*outputs, *(step["stdout"] for step in steps if step["stdout"] != STDOUT)}
-    listed = _places([*files, *templates], folder, written)
-    marker = table.get("marker", "@")
-    if not marker or re.search(r"[\w\s:]", marker):
-        raise ValueError(f"marker must be punctuation, like '@' or '%%', not {marker!r:.80}")
-    decks = {_place(name): _template(folder, name, variables, marker) for name in templates}
-    inputs = Inputs(paths.trials, listed, decks, marker, written)
-
+    listed, decks = _places([*files, *templates], folder, written), {}
+    for name in templates:
+        with within(f"the template {name}: "):
+            if not (path := folder / name).is_file():
+                raise ValueError("it is not a file" if path.exists() else "there is no such file")
+            with path.open("rb") as file:
+                data = read_at_most(file, MAX_TEMPLATE_MEGABYTES)
+            decks[_place(name)] = Template(data, variables, marker)
     for step in steps:
         step["stdin"] = PARAMS if normal_path(step["stdin"]) == PARAMS else _place(step["stdin"])
-    fail_on = list(map(_pattern, as_list(table.get("fail_on", []))))
-    plan = Plan(steps=steps, env=env, fail_on=fail_on, timeout=table.get("timeout"))
-    return Command(plan, names, folder, {*listed, *written}) if steps else None, inputs
+    command = Command(plan, names, folder, {*listed, *written}) if steps else None
+    return command, Inputs(paths.trials, listed, decks, marker, written)
 
 
 def read_slurm_options(table: Mapping[str, Any]) -> list[str]:
@@ -74,40 +75,48 @@ def read_slurm_options(table: Mapping[str, Any]) -> list[str]:
     return options
 
 
-def _steps(table: Mapping[str, Any]) -> list[Step]:
-    """The study's own `stdin` and `exit_codes` are the defaults of each."""
+def _plan(table: Mapping[str, Any]) -> Plan:
+    """With its placeholders. It has no steps if the study has no command."""
+    plan = Plan(steps=[], env={}, fail_on=[], timeout=table.get("timeout"))
     if (command := table.get("command")) is None:
-        for key in _COMMAND_KEYS.keys() & table.keys():
+        for key in sorted(_COMMAND_KEYS.keys() & table.keys()):
             raise ValueError(f"{key} goes with a command, and there is none")
-        return []
+        return plan
     entries = command if command and isinstance(command[0], list | dict) else [command]
     if len(entries) > MAX_STEPS:
         raise ValueError(f"command has over {MAX_STEPS:,} steps, the limit")
-    steps = []
     for number, entry in enumerate(entries, 1):
-        where = f"step {number} of command" if entries is command else "command"
-        if not isinstance(entry, list | dict):
-            example = 'a list, like ["ccx", "arm"], or a table'
-            raise ValueError(f"{where} must be {example}, not {entry!r:.80}")
-        own: Any = entry if isinstance(entry, dict) else {"run": entry}
-        with within(f"{where}: "):
-            keys.check_keys(own, _STEP_KEYS)
-            if "run" not in own:
-                raise ValueError('run is missing, as in { run = ["ccx", "arm"] }')
-            words = [scalar_text("its arguments", word) for word in own["run"]]
-            stdout = _stdout(own["stdout"]) if "stdout" in own else STDOUT
-        if not words or not words[0]:
-            raise ValueError(f"{where} must begin with the program to run")
-        step = Step(
-            name=f"step {number} ({_title(*words):.80})" if entries[1:] else "",
-            arguments=words,
-            if_made={},
-            stdin=own.get("stdin", table.get("stdin", PARAMS)),
-            stdout=stdout,
-            exit_codes=_exit_codes(own.get("exit_codes", table.get("exit_codes", 0))),
-        )
-        steps.append(step)
-    return steps
+        step = _step(f"step {number} of command" if entries is command else "command", entry, table)
+        step["name"] = f"step {number} ({_title(*step['arguments']):.80})" if entries[1:] else ""
+        plan["steps"].append(step)
+    for name, value in table.get("env", {}).items():
+        if not re.fullmatch(r"[^=\0]+", name):
+            raise ValueError(f"[env] can't have a variable called {name!r:.80}")
+        plan["env"][name] = scalar_text(f"[env] {name}", value)
+    with within("fail_on: "):
+        for text in as_list(table.get("fail_on", [])):
+            Pattern(text, captures=False)
+            plan["fail_on"].append(text)
+    return plan
+
+
+def _step(where: str, entry: Any, defaults: Mapping[str, Any]) -> Step:
+    if not isinstance(entry, list | dict):
+        raise ValueError(f'{where} must be a list, like ["ccx"], or a table, not {entry!r:.80}')
+    own: Any = entry if isinstance(entry, dict) else {"run": entry}
+    with within(f"{where}: "):
+        keys.check_keys(own, _STEP_KEYS)
+        if "run" not in own:
+            raise ValueError('run is missing, as in { run = ["ccx", "arm"] }')
+        words = [scalar_text("its arguments", word) for word in own["run"]]
+        stdout = _stdout(own["stdout"]) if "stdout" in own else STDOUT
+    if not words or not words[0]:
+        raise ValueError(f"{where} must begin with the program to run")
+    given = {"stdin": PARAMS, "exit_codes": 0, **defaults, **own}
+    stdin, codes = given["stdin"], as_list(given["exit_codes"])
+    if not codes or any(type(code) is not int or not 0 <= code < 2**32 for code in codes):
+        raise ValueError(f"exit_codes must list those of success, like [0, 3], not {codes!r:.80}")
+    return Step(name="", arguments=words, if_made={}, stdin=stdin, stdout=stdout, exit_codes=codes)
 
 
 def _title(program: str, first: str = "", *_: str) -> str:
@@ -121,25 +130,6 @@ def _stdout(name: str) -> str:
     if is_anchored(path) or "/" in path or "\0" in path or path in (".", "..", *OWN_FILES):
         raise ValueError(f"stdout must be a new file's name, with no folder, not {name!r:.80}")
     return path
-
-
-def _exit_codes(given: int | list[int]) -> list[int]:
-    codes = as_list(given)
-    if not codes or any(type(code) is not int or not 0 <= code < 2**32 for code in codes):
-        raise ValueError(f"exit_codes must list those of success, like [0, 3], not {given!r:.80}")
-    return codes
-
-
-def _variable(name: str, value: Any) -> str:
-    if not re.fullmatch(r"[^=\0]+", name):
-        raise ValueError(f"[env] can't have a variable called {name!r:.80}")
-    return scalar_text(f"[env] {name}", value)
-
-
-def _pattern(text: str) -> str:
-    with within("fail_on: "):
-        Pattern(text, captures=False)
-    return text
 
 
 def _fed(steps: list[Step], listed: list[str], folder: Path, names: set[str]) -> Iterator[str]:
@@ -179,11 +169,3 @@ def _places(listed: list[str], folder: Path, written: Collection[str]) -> dict[s
         if normal_path(seen.setdefault(place, name)) != normal_path(name):
             raise ValueError(f"{seen[place]} and {name} would both be {place} in a trial's folder")
     return {place: folder / name for place, name in seen.items()}
-
-
-def _template(folder: Path, name: str, variables: Variables, marker: str) -> Template:
-    with within(f"the template {name}: "):
-        if not (path := folder / name).is_file():
-            raise ValueError("it is not a file" if path.exists() else "there is no such file")
-        with path.open("rb") as file:
-            return Template(read_at_most(file, MAX_TEMPLATE_MEGABYTES), variables, marker)

@@ -47,21 +47,26 @@ class Listed(NamedTuple):
     reason: str
 
 
-def submit(job: Job, name: str, options: Sequence[str]) -> None:
+def submit(job: Job, study: str, options: Sequence[str]) -> None:
     """sbatch itself writes the job's number into the record, and holds a lock on it until then.
 
     So a kill of this process can't come between the submission and its record.
     """
-    if "\\" in str(job.log):
-        raise OSError(f"Slurm can't write to {job.folder}, as the path has a backslash")
-    log = str(job.log).replace("%", "%%")
+    name, log = f"{study}-{job.order['folder'].replace('/', '-')}", str(job.log).replace("%", "%%")
     defaults = [f"--job-name={name}", f"--output={log}", "--open-mode=append"]
     # A requeued job would start among the files of its first attempt.
     fixed = ["--parsable", "--no-requeue", f"--chdir={job.folder}", str(job.script)]
-    with job.reply.open("ab") as reply:
-        while not try_lock(reply):  # `cancel` is having a look
-            pass
-        _call(["sbatch", *defaults, *options, *fixed], None, reply)
+    try:
+        if "\\" in log:
+            raise OSError(f"Slurm can't write to {job.folder}, as the path has a backslash")
+        with job.reply.open("ab") as reply:
+            while not try_lock(reply):  # `cancel` is having a look
+                pass
+            _call(["sbatch", *defaults, *options, *fixed], None, reply)
+    except OSError as error:
+        if not isinstance(error, OutageError):  # there is surely no job
+            job.discard()
+        raise
 
 
 def listing(jobs: Collection[Job], timeout: float = _SECONDS_TO_ANSWER) -> dict[str, Listed]:

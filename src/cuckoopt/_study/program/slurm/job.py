@@ -11,10 +11,9 @@ import shutil
 import signal
 import sys
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.platform import is_locked
@@ -32,15 +31,6 @@ _STATES_IN_LOG = {
     "PREEMPTED": r"\*\*\* JOB .* DUE TO (PREEMPTION|JOB REQUEUE)",
     "CANCELLED": r"\*\*\* JOB .* CANCELLED AT",
 }
-
-
-class Receipt(NamedTuple):
-    reason: str | None = None
-    seconds: float | None = None
-    files: Mapping[str, int] = {}
-    """The size of each file that the job left."""
-    error: str | None = None
-    """Why the program had no fair chance."""
 
 
 class Job:
@@ -116,9 +106,10 @@ class Job:
         """For a job that is over. An empty claim sees to it that the answer stays true."""
         return self.claim("") or not self._claim.read_bytes()
 
-    def receipt(self) -> Receipt | None:
+    def receipt(self) -> Any:
+        """None until the job has left one. An `error` in it says why the program had no chance."""
         with suppress(FileNotFoundError, ValueError):  # or only a part of it has arrived
-            return Receipt(**json.loads((self.path / "receipt.json").read_bytes()))
+            return json.loads((self.path / "receipt.json").read_bytes())
         return None
 
     def end_of_log(self) -> list[str]:
@@ -131,7 +122,7 @@ class Job:
         log = "\n".join(self.end_of_log())
         return next((state for state, note in _STATES_IN_LOG.items() if re.search(note, log)), None)
 
-    def late_file(self, sizes: Mapping[str, int]) -> str | None:
+    def late_file(self, sizes: dict[str, int]) -> str | None:
         """The first of the files that this machine does not see whole yet."""
         with suppress(FileNotFoundError):
             seen = _sizes(self.folder)
@@ -155,16 +146,17 @@ class Job:
         """On the node: make the run, and leave a receipt."""
         if not self.claim(os.environ.get("SLURM_JOB_ID", "unnumbered")):
             return
+        receipt: dict[str, Any] = dict.fromkeys(("reason", "seconds", "error"))
         try:
             ending = Execution(self.order["plan"], self.folder, self.token).run()
-            receipt = Receipt(ending.reason, ending.seconds)
+            receipt.update(reason=ending.reason, seconds=ending.seconds)
         except OSError as error:
-            receipt = Receipt(error=str(error))
+            receipt.update(error=str(error))
         finally:
             end_processes(self.token)
         # A solver that Slurm has told to stop may exit with 0, and leave half a result.
         if self.logged_state() is None:
-            _write(self.path / "receipt.json", receipt._asdict() | {"files": _sizes(self.folder)})
+            _write(self.path / "receipt.json", receipt | {"files": _sizes(self.folder)})
 
 
 def _sizes(folder: Path) -> dict[str, int]:

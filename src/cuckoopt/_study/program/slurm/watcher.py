@@ -10,13 +10,13 @@ from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.program.inputs import UnwritableValueError
 from cuckoopt._study.program.slurm import commands, control
-from cuckoopt._study.program.slurm.job import SECONDS_FOR_LATE_FILES, Job, Receipt
+from cuckoopt._study.program.slurm.job import SECONDS_FOR_LATE_FILES, Job
 from cuckoopt._study.program.trial import Program, Run
 
 SECONDS_BETWEEN_POLLS = 30
@@ -122,22 +122,23 @@ class Watcher:
     async def _submitted(self, run: Run) -> Job:
         """The job that an earlier runner made for the run, if it still serves, or a new one."""
         program, folder = self._program, self._program.folder(run)
-        job = self._jobs.get(folder)
-        if job and not run.is_answered_by(job.order["ticket"], job.order["values"]):
+        old = self._jobs.get(folder)
+        if old and not run.is_answered_by(old.order["ticket"], old.order["values"]):
             self._unwanted.append(self._jobs.pop(folder))
             if run.ticket:
                 _say(f"{run}: its job is out of date, so it is run again")
         await asyncio.sleep(0)  # so that one call cancels those of the other runs too
         await self._until(lambda: not self._unwanted or self._answers(self._withdraw_unwanted))
-        is_sure = False
-        if folder not in self._jobs:
+        if is_new := folder not in self._jobs:
             program.prepare(run)
             plan = program.command.plan(run.values)
             self._jobs[folder] = Job.issue(self._paths.trials, folder, plan=plan, **run._asdict())
-            is_sure = self._sbatch(run)
-        while not (is_sure or await self._is_known_to_slurm(self._jobs[folder])):
-            is_sure = self._sbatch(run)
-        return self._jobs[folder]
+        job = self._jobs[folder]
+        while is_new or not await self._is_known_to_slurm(job):
+            if self._answers(lambda: commands.submit(job, self._paths.file.stem, self._options)):
+                break
+            is_new = False
+        return job
 
     async def _is_known_to_slurm(self, job: Job) -> bool:
         """For a job whose sbatch was killed, or got no answer, and may yet have submitted it."""
@@ -170,16 +171,16 @@ class Watcher:
             await self._until(has_ended)  # it may have lacked memory
         return _failure(job, self._state(job), outcome)
 
-    async def _read(self, run: Run, job: Job, receipt: Receipt) -> Outcome:
+    async def _read(self, run: Run, job: Job, receipt: dict[str, Any]) -> Outcome:
         await asyncio.sleep(0.2)  # a job that has left its receipt is still in the queue
-        program, ending = self._program, Outcome(None, receipt.reason, receipt.seconds)
-        if receipt.error:
-            raise _Loss(f"{job} failed: {receipt.error}")
-        if receipt.reason:
+        program, ending = self._program, Outcome(None, receipt["reason"], receipt["seconds"])
+        if receipt["error"]:
+            raise _Loss(f"{job} failed: {receipt['error']}")
+        if ending.reason:
             return program.read(run, ending)
-        if not await self._until(lambda: not job.late_file(receipt.files), SECONDS_FOR_LATE_FILES):
-            late = printable(job.late_file(receipt.files) or "a file")
-            raise _Loss(f"{job} ended, but {late} has not arrived whole")
+        await self._until(lambda: not job.late_file(receipt["files"]), SECONDS_FOR_LATE_FILES)
+        if late := job.late_file(receipt["files"]):
+            raise _Loss(f"{job} ended, but {printable(late)} has not arrived whole")
         files = [job.folder / rule.file for rule in program.reader.rules.values()]
         missing = [file for file in files if not file.exists()]
         outcome = program.read(run, ending)
@@ -188,8 +189,8 @@ class Watcher:
             return program.read(run, ending)
         return outcome
 
-    async def _until(self, condition: Callable[[], object], seconds: float = math.inf) -> bool:
-        """Wait for the condition, and return False if `seconds` pass first."""
+    async def _until(self, condition: Callable[[], object], seconds: float = math.inf) -> None:
+        """Wait for the condition, but no longer than `seconds`."""
         start = time.monotonic()
         while True:
             if self._error:
@@ -199,8 +200,8 @@ class Watcher:
                     "`cuckoopt cancel` stopped the study; the same command resumes"
                 )
             waited = time.monotonic() - start
-            if (holds := bool(condition())) or waited > seconds:
-                return holds
+            if condition() or waited > seconds:
+                return
             # Spare the file system where jobs are long or many.
             await asyncio.sleep(min(0.1 + waited / 50, 5) + len(self._jobs) / 500)
 
@@ -219,15 +220,6 @@ class Watcher:
             return False
         self._next_call = 0.0
         return True
-
-    def _sbatch(self, run: Run) -> bool:
-        job = self._jobs[self._program.folder(run)]
-        name = f"{self._paths.file.stem}-{job.order['folder'].replace('/', '-')}"
-        try:
-            return self._answers(lambda: commands.submit(job, name, self._options))
-        except OSError:  # it was refused
-            self.forget(run)
-            raise
 
     def _withdraw_unwanted(self) -> None:
         commands.withdraw(self._unwanted)
