@@ -1,6 +1,7 @@
-"""Importing the optional libraries."""
+"""The optional libraries: importing one, and recognising ioh's problems without importing it."""
 
 import importlib
+import sys
 from types import ModuleType
 
 
@@ -14,3 +15,14 @@ def require(module: str, extra: str) -> ModuleType:
             f'cuckoopt[{extra}]: in a clone, run pip install ".[{extra}]"',
             name=error.name,
         ) from None
+
+
+def is_ioh_problem(thing: object) -> bool:
+    problems = getattr(sys.modules.get("ioh"), "problem", None)
+    return problems is not None and isinstance(
+        thing, (problems.RealSingleObjective, problems.IntegerSingleObjective)
+    )
+
+
+def is_integer_bounds(thing: object) -> bool:
+    return isinstance(thing, getattr(sys.modules.get("ioh"), "IntegerBounds", ()))

@@ -1,4 +1,4 @@
-"""Text as editors, spreadsheets and programs leave it."""
+"""Text as editors and programs leave it, and as terminals and spreadsheets should get it."""
 
 import codecs
 import re
@@ -11,6 +11,11 @@ _CODE_PAGES = (
     *("cp874", "cp932", "gbk", "cp949", "cp950", "mac-roman", "cp850", "cp437", "cp866"),
 )
 _COLOUR_CODE = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\(B)")
+# A leading apostrophe gets another, so that taking one off is always right.
+_FORMULA = r"[\t\r\n']|\s*[-=+@\uff0d\uff1d\uff0b\uff20]"
+# A spreadsheet that splits at semicolons or tabs sees a new cell after each.
+_INNER_FORMULA = r"(?<=[;\t\r\n])(?=[ \"]*[-=+@])"
+_NEEDS_QUOTES = r'[",;\t\r\n]|^\s|\s$'
 
 
 def read_at_most(file: BinaryIO, megabytes: int) -> bytes:
@@ -63,6 +68,17 @@ def without_colours(text: str) -> str:
 def printable(text: str) -> str:
     """One line that can't steer a terminal."""
     return "".join(c if c.isprintable() else " " for c in without_colours(text)).strip()
+
+
+def text_cell(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    guarded = re.sub(_INNER_FORMULA, "'", text)
+    return f"'{guarded}" if re.match(_FORMULA, text) else guarded
+
+
+def line_of(cells: Iterable[str]) -> str:
+    quoted = ('"' + c.replace('"', '""') + '"' if re.search(_NEEDS_QUOTES, c) else c for c in cells)
+    return ",".join(quoted) + "\n"
 
 
 def suggestion(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cuckoopt._base.cells import line_of
 from cuckoopt._base.files import write_atomically
-from cuckoopt._base.text import read_at_most, within
+from cuckoopt._base.text import line_of, read_at_most, within
 from cuckoopt._study.definition.study import Study, read_study
 from cuckoopt._study.journal import Changes, Journal
 from cuckoopt._study.layout import note

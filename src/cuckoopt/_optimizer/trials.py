@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cuckoopt._base.cells import line_of, text_cell
 from cuckoopt._base.extras import require
 from cuckoopt._base.files import FilePath, write_atomically
 from cuckoopt._base.frames import columns_of
 from cuckoopt._base.numbers import result_vector
-from cuckoopt._base.text import counted, suggestion
+from cuckoopt._base.text import counted, line_of, suggestion, text_cell
 from cuckoopt._base.warn import warn
 from cuckoopt._goal import Goal, read_results
 from cuckoopt._space import Space

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
+from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._base.files import FilePath
-from cuckoopt._base.ioh_problems import is_ioh_problem
 from cuckoopt._base.numbers import real_number, whole_number
 from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import (

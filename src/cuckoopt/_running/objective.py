@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cuckoopt._base.ioh_problems import is_integer_bounds
+from cuckoopt._base.extras import is_integer_bounds
 from cuckoopt._base.numbers import result_vector
 from cuckoopt._goal import VALUE, VIOLATION, Case, OutputError, Outputs, read_results
 from cuckoopt._optimizer import DEFAULT_METHOD, Batch

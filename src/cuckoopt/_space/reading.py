@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cuckoopt import _core
-from cuckoopt._base.ioh_problems import is_integer_bounds, is_ioh_problem
+from cuckoopt._base.extras import is_integer_bounds, is_ioh_problem
 from cuckoopt._base.numbers import real_number
 from cuckoopt._space.space import Space
 from cuckoopt._space.variables import Integer, Real, Variable

@@ -18,7 +18,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._problems import Problem
 from cuckoopt._space import Space, Variable
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cuckoopt import _problems
-from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._base.numbers import Floats, real_number, result_vector
 from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.objective import adapt_ioh_problem

@@ -5,7 +5,7 @@ import hashlib
 from collections import Counter
 from typing import Any
 
-from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._optimizer import DEFAULT_METHOD, Method, Optimizer, Result, search_of
 from cuckoopt._running.objective import adapt_ioh_problem
 

@@ -7,7 +7,7 @@ import zlib
 from functools import partial
 from typing import Any, NamedTuple
 
-from cuckoopt._base.ioh_problems import is_ioh_problem
+from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._goal import VALUE
 from cuckoopt._optimizer import RunInfo
 from cuckoopt._problems import Problem, origin_of

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cuckoopt import Choice
-from cuckoopt._base.cells import line_of
+from cuckoopt._base.text import line_of
 from cuckoopt._goal import Goal
 from cuckoopt._space import parse_space
 from cuckoopt._study.sheets.columns import Columns, Labels, cell

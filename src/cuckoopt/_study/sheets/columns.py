@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from cuckoopt._base.cells import text_cell
-from cuckoopt._base.text import suggestion
+from cuckoopt._base.text import suggestion, text_cell
 from cuckoopt._goal import Goal
 from cuckoopt._space import Choice
 from cuckoopt._study.program.command import spelling

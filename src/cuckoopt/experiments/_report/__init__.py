@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from cuckoopt._base.cells import line_of, text_cell
 from cuckoopt._base.extras import require
 from cuckoopt._base.files import write_atomically
+from cuckoopt._base.text import line_of, text_cell
 from cuckoopt.experiments._folder import Record
 from cuckoopt.experiments._plan import Plan
 from cuckoopt.experiments._suites import MARKS
