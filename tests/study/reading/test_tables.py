@@ -167,6 +167,8 @@ PLAIN = {
     "a ragged table is passed over": ("A\n1 2 3\n4 5\n\nB\n1 2.5\n", {"column": 2, "table": 2}, 2.5),
     "a last column for notes": ("t,x,note\n0,1.5\n1,2.5\n", {"column": "x"}, [1.5, 2.5]),
     "a last column that few rows fill": ("t,x,z\n" + "0,1.5\n" * 30 + "1,1.5,9\n", {"column": "x"}, [1.5] * 31),
+    "no key below a message": ("  e  n    x\n 11  1  1.5\nWARNING: slow\n     2  2.5\n", {"column": "x"}, [1.5, 2.5]),
+    "a word in a last, dated row": ("2021-03-01 45 6\n2021-03-02 1 dry\n", {"column": 2}, [45, 1]),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 
@@ -201,6 +203,7 @@ DOUBTFUL = {
     "more names than cells": ("n,t,x,z\n0,1.5,20\n1,2.5,21\n", {"column": "x"}, [20, 21], "from column 3, but may be column 2"),
     "a remark below the first row": ("t x\n0.0 1.5\nremeshing\n0.1 2.5\n", {"column": "x"}, 1.5, "go on again at line 4"),
     "blocks of one row": ("Run\np x\nwing 1.5\nRun\np x\nwing 2.5\n", {"column": "x"}, 1.5, "go on again at line 6"),
+    "wider rows below the same header": ("n x y\n1 1.5\n\nn x y\n2 2.5 3.5\n", {"column": 2}, 1.5, "more than one table"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 

@@ -64,9 +64,10 @@ class Findings:
     def add_numbers(self, numbers: Floats, lines: Sequence[int]) -> Floats:
         """`lines` has the line of each. Returns the numbers."""
         if not self.missing_line and (is_missing := np.isnan(numbers)).any():
-            self.missing_line = lines[is_missing.argmax()]
+            self.missing_line = lines[int(is_missing.argmax())]
         if self.is_data and (is_infinite := np.isinf(numbers)).any():
-            raise ValueError(f"{self.source.at(lines[is_infinite.argmax()])} has an infinite value")
+            line = lines[int(is_infinite.argmax())]
+            raise ValueError(f"{self.source.at(line)} has an infinite value")
         self.count += len(numbers)
         self.place, self.last_line = self.place or Place(0, lines[0]), lines[-1]
         return numbers

@@ -169,7 +169,8 @@ class Body:
             return None
         if not layout.spans:
             return cells if len(cells) == len(layout.sample[0]) or not gap.has_blank else None
-        has_key = cells[0] or gap.has_page_mark or gap.repeated
+        is_set_off = gap.has_blank or gap.has_rule or gap.news  # as a total with no label is
+        has_key = cells[0] or gap.has_page_mark or gap.repeated or not is_set_off
         words = line.cells(BLANKS).kinds.lstrip(Kind.WORD).count(Kind.WORD)
         is_prose = words - layout.kinds.count(Kind.WORD) >= cells.numbers  # as `3 steps, 0 cuts`
         is_numeric = 2 * cells.numbers >= count(layout.kinds, Kind.NUMBERS)

@@ -50,12 +50,11 @@ class Order:
     """How a row's key, its first cell, stands to the `keys` of the first and the latest rows."""
 
     def __init__(self, keys: list[str], key: str) -> None:
-        key = key or keys[-1]
-        first, *_, previous, last, new = map(_number, [keys[0], "", *keys[-2:], key])
+        first, *_, previous, last, new = map(_number, [keys[0], "", *keys[-2:], key or keys[-1]])
         step = 1 if len(keys) == 1 else last - previous
         self.is_second = len(keys) == 1
         has_numbers = not math.isnan(last + new)
-        self.starts_again = key == keys[0] and (self.is_second or key != keys[-1])
+        self.starts_again = bool(key) and key == keys[0] and (self.is_second or key != keys[-1])
         self.is_renumbered = self.starts_again and (has_numbers or not self.is_second)
         """Not so if the second row has the first one's label, since all rows may name one site."""
         self.has_new_label = not (has_numbers or self.starts_again)

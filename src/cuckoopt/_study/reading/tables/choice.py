@@ -78,8 +78,8 @@ def _look_for_rivals(body: Body, stop: float) -> None:
     for number, other in enumerate(_tables_from(_following(body, stop), stop, findings), 2):
         findings.add_other(other.start.number)
         is_longer = len(other.layout.sample) > len(table.layout.sample)
-        is_alike = isinstance(rule.column, str) or other.layout.width == table.layout.width
-        if is_open and (is_longer or is_alike):
+        is_alike = other.layout.width == table.layout.width or other.header == table.header != ""
+        if is_open and (is_longer or is_alike or isinstance(rule.column, str)):
             findings.doubt(
                 "extent",
                 f"more than one table has the column {rule.column!r}: the one at {table.start} is "

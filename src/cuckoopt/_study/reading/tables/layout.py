@@ -168,7 +168,7 @@ class Layout:
         values, words = count(numeric, Kind.VALUES), numeric.count(Kind.WORD)
         is_numeric = values > numeric.count(Kind.ODD) and values >= words
         is_measured = self.has_labels and (Kind.REAL in kinds or Kind.REAL not in self.kinds)
-        return is_numeric and (values > 1 or not words or is_measured)
+        return is_numeric and (values > 1 or not words or is_measured or key == Kind.STAMP)
 
     def _split(self, line: Line) -> Cells:
         cells = line.cells(self.separator)
