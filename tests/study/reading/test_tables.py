@@ -200,7 +200,7 @@ DOUBTFUL = {
     "a short first row": ("x 5.5\nplate 7 8 9.5\n", {"column": -1}, 9.5, "may be the first row"),
     "a case in the banner": ("CASE 1  PAGE 1\nn x\n1 1.5\nCASE 2  PAGE 2\nn x\n3 3.5\n", {"column": "x"}, 1.5, "go on again"),
     "a table of whole numbers first": ("A\nn k\n1 5\n2 6\nn v\n1 4.5\n", {"after": "A", "column": "v"}, 4.5, "lacks the column"),
-    "more names than cells": ("n,t,x,z\n0,1.5,20\n1,2.5,21\n", {"column": "x"}, [20, 21], "from column 3, but may be column 2"),
+    "more names than cells": ("n,t,x,z\n0,1.5,20\n1,2.5,21\n", {"column": "x"}, [20, 21], "as column 3, but the rows have fewer cells, so it may be column 2"),
     "a remark below the first row": ("t x\n0.0 1.5\nremeshing\n0.1 2.5\n", {"column": "x"}, 1.5, "go on again at line 4"),
     "blocks of one row": ("Run\np x\nwing 1.5\nRun\np x\nwing 2.5\n", {"column": "x"}, 1.5, "go on again at line 6"),
     "wider rows below the same header": ("n x y\n1 1.5\n\nn x y\n2 2.5 3.5\n", {"column": 2}, 1.5, "more than one table"),

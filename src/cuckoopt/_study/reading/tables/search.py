@@ -71,12 +71,11 @@ def by_number(top: Line, column: int, stop: float, *, is_lenient: bool = False) 
                 layout = Layout(line, separator, joins_label=True).learn()
             if layout.has_numbers_in(index):
                 start = _with_odd_rows(layout, top.number)
-                above = [Header(line, layout) for line in _heading_above(start)[:1]]
-                doubt = _doubt_count(start, above, layout, index)
-                yield Table(start, layout, index, above[0].line.words if above else "", doubt)
+                header = "".join(above.words for above in _heading_above(start)[:1])
+                yield Table(start, layout, index, header, _doubt_count(start, layout, index))
 
 
-def _doubt_count(start: Line, above: list[Header], layout: Layout, index: int) -> str | None:
+def _doubt_count(start: Line, layout: Layout, index: int) -> str | None:
     """In a row set out with blanks, it may be unclear how many cells stand before a column."""
     cells = layout.sample[0]
     counted = slice(index) if index >= 0 else slice(index, None)
@@ -86,13 +85,13 @@ def _doubt_count(start: Line, above: list[Header], layout: Layout, index: int) -
                 f"{cell!r:.60} in {start} may be several numbers that touch, but is counted as "
                 "one column; count column from the other end"
             )
-    if index < 0 or not layout.spans or layout.joins_label:
+    joined = Layout(start, layout.separator, joins_label=bool(layout.spans))
+    is_counted = index >= 0 and not layout.joins_label and joined.width < sum(map(bool, cells))
+    if not (is_counted and joined.spans and joined.has_numbers_in(index)):
         return None
-    joined = Layout(start, BLANKS, joins_label=True)
-    if joined.width >= sum(map(bool, cells)) or not joined.has_numbers_in(index):
-        return None
-    if any(len(h.line.text.split()) == layout.width and not h.has_long_name for h in above):
-        return None
+    for names in _heading_above(start)[:1]:
+        if len(names.text.split()) == layout.width and not Header(names, layout).has_long_name:
+            return None
     return (
         f"the label in {start} has several words, and each is counted, so {cells[index]} is read "
         f"and not {joined.sample[0][index]}; give column a name, or count it back from -1"
@@ -146,34 +145,24 @@ def _under(named: list[Line], name: str, layout: Layout) -> Table | None:
     if not columns:
         return None
     header, column = next(iter(columns.items()))
-    names = header.line
     between = itertools.dropwhile(lambda line: not line.is_blank, named[0].onward(first.number))
     apart = [line for line in between if line.is_text]
     other_headers = [line for line in apart if Header(line, layout).fits]
     if other_headers and len(apart) > 1:
         return None  # the name is in a title, or in the header of a table with no rows
-    doubt = None
+    names, cause = header.line, None
     if other_headers and not _UNITS.fullmatch(apart[0].text):
-        doubt = (
-            f"the header in {names} has no rows, and those from {first} on, which are read, may "
-            "be another table's; give column a number if they are meant"
-        )
+        cause = f"the rows from {first} on may be those of the header in {apart[0]}"
     if 0 < header.surplus <= column:
-        doubt = (
-            f"the header in {names} has more names than the rows have cells, so {name!r} is read "
-            f"from column {column + 1}, but may be column {column + 1 - header.surplus}; give "
-            "column a number"
-        )
+        cause = f"the rows have fewer cells, so it may be column {column + 1 - header.surplus}"
     for other, rival in columns.items():
         is_near = other.line.number > names.number - 4 and len(other.phrases) > 1
         if rival != column and is_near and f"({name})" not in other.line.text:
-            doubt = (
-                f"{name!r} stands over column {column + 1} in {names}, which is read, and over "
-                f"column {rival + 1} in {other.line}; give column a number"
-            )
+            cause = f"it also stands over column {rival + 1} in {other.line}"
+    doubt = f"{name!r} in {names} is read as column {column + 1}, but {cause}; give column a number"
     start = _with_odd_rows(layout, named[0].number + 1)
     most_cells = len(names.cells(layout.separator)) + layout.is_quoted
-    return Table(start, layout, column, names.words, doubt, most_cells)
+    return Table(start, layout, column, names.words, cause and doubt, most_cells)
 
 
 def _is_header(header: Header, layout: Layout) -> bool:
