@@ -1,5 +1,6 @@
 """The numbers of a column: row by row, or in long runs of plain rows by NumPy."""
 
+import io
 import math
 import re
 from contextlib import suppress
@@ -126,12 +127,12 @@ class Bulk:
             text = text.replace(".", "_").replace(",", ".")
         quote = '"' if self._delimiter else None
         for spelling in (str,) if self._delimiter else (str, _respelt):
-            lines = spelling(text).split("\n")[:-1]
-            if not lines[0].strip():  # NumPy would warn if it found no row at all
+            if (spelt := spelling(text)).isspace():  # NumPy would warn that it finds no row
                 return None
             with suppress(ValueError):
-                rows = np.loadtxt(lines, self._row, None, self._delimiter, ndmin=1, quotechar=quote)
-                return rows[f"c{self._column}"] if len(rows) == len(lines) else None
+                file = io.StringIO(spelt)
+                rows = np.loadtxt(file, self._row, None, self._delimiter, ndmin=1, quotechar=quote)
+                return rows[f"c{self._column}"] if len(rows) == text.count("\n") else None
         return None
 
 
