@@ -60,10 +60,6 @@ class Plan:
                 )
 
     @property
-    def may_end_early(self) -> bool:
-        return bool(self.patience or self.precision)
-
-    @property
     def reads_table(self) -> bool:
         """Whether the search itself needs the table, and not only the user."""
         return bool(self.surrogate or self.noisy or self.patience or self.precision)

@@ -1,7 +1,7 @@
 """One search, and the calls that the package's own loops and adapters make on it."""
 
 import math
-from collections.abc import Set
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, Self
 
@@ -30,13 +30,11 @@ class Search(Intake):
     `given` names the settings that the caller chose.
     """
 
-    def __init__(
-        self, state: SearchState, memory: Any = None, given: Set[str] = frozenset()
-    ) -> None:
+    def __init__(self, state: SearchState, memory: Any = None, given: Collection[str] = ()) -> None:
         from cuckoopt._optimizer.steering import Steering  # here, to keep `import cuckoopt` quick
 
         super().__init__(state)
-        self.given = given
+        self.given = set(given)
         self.variant = variant_of(state.engine)
         self._lock = state.lock
         self._saver = checkpoint.Saver()
@@ -50,7 +48,7 @@ class Search(Intake):
     def _open_shortcut(self) -> None:
         is_roomy = self._engine.budget <= self._points_in_space
         is_plain = self._steering.is_idle and self._state.box.is_direct
-        self.shortcut.asks = is_plain and is_roomy and not self._state.plan.may_end_early
+        self.shortcut.asks = is_plain and is_roomy and not self._state.plan.reads_table
 
     # Asking
 
