@@ -52,8 +52,7 @@ class Chart:
         return places
 
     def points(self, x: Floats) -> Floats:
-        points: Floats = (self.places(x) - self._middles) / self.radii
-        return points
+        return (self.places(x) - self._middles) / self.radii
 
     def moved(self, x: Floats, steps: Floats) -> Floats:
         """The point `x` after each row of steps along the axes. No choice may move."""

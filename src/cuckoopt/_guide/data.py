@@ -79,9 +79,9 @@ class TrainingSet:
     def has_differences(self) -> bool:
         """Whether any trial is better than another."""
         costs, violations = self.costs[self._can_lead, 0], self.violations[self._can_lead]
-        return len(costs) > 1 and bool(
-            (costs != costs[0]).any() or (violations != violations[0]).any()
-        )
+        if len(costs) < 2:
+            return False
+        return bool((costs != costs[0]).any() or (violations != violations[0]).any())
 
     @cached_property
     def noise(self) -> float | None:
@@ -136,6 +136,5 @@ def _chosen_rows(table: Table, ignored: Sequence[int]) -> Ids:
     badness = np.where(violations > 0, 1e300 * (1 + np.tanh(violations / 1e3)), costs)
     best = older[np.sort(np.argpartition(badness, settings.BEST_TRIALS)[: settings.BEST_TRIALS])]
     leaders = table.leaders[-settings.BEST_TRIALS :] if not ignored else best[:0]
-    return np.concatenate(
-        [leaders[~np.isin(leaders, best) & ~np.isin(leaders, latest)], best, latest]
-    )
+    kept = np.concatenate([best, latest])
+    return np.concatenate([leaders[~np.isin(leaders, kept)], kept])

@@ -28,9 +28,8 @@ def _leaps(points: Floats, values: Floats) -> Mask:
     lowest, top = np.inf, -1
     if gaps[-1] == gaps[-2] > 0 and gaps[-1] > 10 * gaps[gaps < gaps[-1]][-1] > 0:
         lowest = values[rows[-1]]
-    for k in (
-        np.flatnonzero((gaps[3:] > settings.PENALTY_LEAP * gaps[2:-1]) & (gaps[2:-1] > 0))[::-1] + 3
-    ):
+    is_leap = (gaps[3:] > settings.PENALTY_LEAP * gaps[2:-1]) & (gaps[2:-1] > 0)
+    for k in np.flatnonzero(is_leap)[::-1] + 3:
         # A cluster that has converged is also far better than the rest, but it lies apart, and
         # the rest are of all sizes.
         distances = squares(points[rows] - points[rows[0]])
@@ -38,8 +37,7 @@ def _leaps(points: Floats, values: Floats) -> Mask:
         if is_apart or gaps[top] > settings.PENALTY_LEAP * gaps[k]:
             break
         lowest, top = values[rows[k]], k - 1
-    is_penalty: Mask = values >= lowest
-    return is_penalty
+    return values >= lowest
 
 
 def _are_outlandish(values: Floats) -> Mask:

@@ -18,14 +18,14 @@ def wide_models(training: TrainingSet, ranked: Ids) -> TermModels:
     box = training.box
     dim, metric = box.dim, np.eye(box.dim)
     if len(ranked) > 4 * dim and not box.is_unordered.any():
-        metric = _rounding_metric(training.points[ranked[: 4 * dim]])
+        metric = _cloud_metric(training.points[ranked[: 4 * dim]])
     dim += int(box.levels[box.is_unordered].sum())
     per_variable = settings.WIDE_TRIALS_UNDER_NOISE if training.is_noisy else settings.WIDE_TRIALS
     count = min(per_variable * dim, settings.MAX_WIDE_TRIALS)
     return TermModels(training, ranked[0], metric, count)
 
 
-def _rounding_metric(points: Floats) -> Floats:
+def _cloud_metric(points: Floats) -> Floats:
     """The map that makes these points round, but for the unevenness that chance would give."""
     centred = points - points.mean(axis=0)
     variances, axes = np.linalg.eigh(centred.T @ centred)

@@ -1,4 +1,4 @@
-"""Distances between rows of points, and choosing some of the rows by them."""
+"""What the models share: distances, flags for choices, and ways to pick rows and columns."""
 
 from collections.abc import Iterator, Sequence
 

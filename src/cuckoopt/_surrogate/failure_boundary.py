@@ -72,5 +72,4 @@ def _analytic_centre(rows: Floats) -> Floats | None:
             break
         room = 0.9 / max(-(scaled @ step).min(), 1e-9)
         weights = weights + step * min(1, room, 3 / decrement + 0.2)
-    centre: Floats = weights
-    return centre
+    return weights

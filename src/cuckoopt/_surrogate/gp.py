@@ -138,9 +138,8 @@ class GaussianProcess:
         """As `predict`, for each column's slope at one point along each row of `directions`."""
         means, deviations = np.zeros((2, len(directions), len(self.noise)))
         for posterior in self._posteriors:
-            covariances, variances = posterior.factors.kernel.slopes(
-                point, directions, posterior.factors.features
-            )
+            kernel, known = posterior.factors.kernel, posterior.factors.features
+            covariances, variances = kernel.slopes(point, directions, known)
             means[:, posterior.columns] = covariances @ posterior.weights
             deviations[:, posterior.columns] = posterior.deviations(variances, covariances, 0)
         return means, deviations

@@ -43,13 +43,11 @@ class Warp(NamedTuple):
     widths: Floats
 
     def apply(self, values: Floats) -> Floats:
-        warped: Floats = np.arcsinh((values - self.centres) / self.widths)
-        return warped
+        return np.arcsinh((values - self.centres) / self.widths)
 
     def undo(self, warped: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            values: Floats = self.centres + self.widths * np.sinh(warped)
-        return values
+            return self.centres + self.widths * np.sinh(warped)
 
 
 def likeliest_warp(values: Floats, whiten: Callable[[Floats], Floats]) -> tuple[Warp, Floats]:

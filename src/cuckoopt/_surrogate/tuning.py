@@ -47,8 +47,7 @@ class Factorisation:
 
     def level(self, values: Floats) -> Floats:
         """The likeliest constant mean of each column."""
-        level: Floats = (self.ones @ self.inverse) @ values / (self.ones @ self.ones)
-        return level
+        return (self.ones @ self.inverse) @ values / (self.ones @ self.ones)
 
     def whiten(self, values: Floats) -> Floats:
         """Independent errors of equal variance, for each column."""
@@ -57,8 +56,7 @@ class Factorisation:
     def precision(self) -> Floats:
         """The inverse of the matrix, with the constant mean projected out."""
         constant = self.ones @ self.inverse / math.sqrt(self.ones @ self.ones)
-        precision: Floats = self.inverse.T @ self.inverse - constant * constant[:, None]
-        return precision
+        return self.inverse.T @ self.inverse - constant * constant[:, None]
 
     def loss(self, values: Floats) -> float:
         misfits = (self.whiten(values) ** 2).sum(axis=0)
@@ -185,8 +183,7 @@ def _matrix_derivatives(
     def spread(matrix: Floats, w: Floats) -> Floats:
         """The sum over k of matrix[i, k] (u[i] - u[k]) (v[i] - v[k]) w[k]."""
         sums = np.split((matrix * w) @ np.hstack([u * v, u, v]), 3, axis=1)
-        result: Floats = u * v * (matrix @ w)[:, None] + sums[0] - v * sums[1] - u * sums[2]
-        return result
+        return u * v * (matrix @ w)[:, None] + sums[0] - v * sums[1] - u * sums[2]
 
     gather = np.eye(2 * dim)[np.concatenate([owners, dim + np.arange(dim)])] * -scales[:, None]
     traces = spread(precision * decay, np.ones(len(u))).sum(axis=0) @ gather

@@ -47,17 +47,16 @@ class GlobalModel:
 
 def _spread_rows(training: TrainingSet) -> Ids:
     """The best row of each small cell. Of too many: the best, and a spread of the rest."""
-    others: Ids = np.setdiff1d(np.arange(len(training.points)), training.ranked)
-    rows: Ids = np.concatenate([training.ranked, others])
+    others = np.setdiff1d(np.arange(len(training.points)), training.ranked)
+    rows = np.concatenate([training.ranked, others])
     rows = rows[np.abs(training.points[rows]).max(axis=1) < 2]
     if not training.is_noisy:
         cells = ((training.points[rows] - training.points[rows[0]]) / settings.CELL).round()
-        firsts: Ids = np.unique(cells + 0.0, axis=0, return_index=True)[1]
+        firsts = np.unique(cells + 0.0, axis=0, return_index=True)[1]
         rows = rows[np.sort(firsts)]
-    if len(rows) <= (most := settings.GLOBAL_TRIALS):
-        return rows
-    kept: Ids = rows[spread_rows(training.points[rows], range(most // 2), most)]
-    return kept
+    if len(rows) > (most := settings.GLOBAL_TRIALS):
+        rows = rows[spread_rows(training.points[rows], range(most // 2), most)]
+    return np.asarray(rows)
 
 
 class ExpectedImprovement:
@@ -106,5 +105,4 @@ def log_improvement(gains: Floats, deviations: Floats) -> Floats:
     root = math.sqrt(2 * math.pi)
     likely = np.log(above * ndtr(above) + np.exp(-above * above / 2) / root)
     unlikely = np.log(1 / root - below / 2 * erfcx(below / math.sqrt(2))) - z * z / 2
-    result: Floats = np.log(deviations) + np.where(z > 0, likely, unlikely)
-    return result
+    return np.log(deviations) + np.where(z > 0, likely, unlikely)

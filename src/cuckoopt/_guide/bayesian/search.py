@@ -116,8 +116,7 @@ def _varied(parents: Floats, box: Box, random: np.random.Generator) -> Floats:
     others = parents[random.integers(len(parents), size=along)]
     slides = (points[:along] - others) * random.uniform(-1, 2, (along, 1))
     steps[:along] = slides + steps[:along] / 4
-    varied: Floats = points + steps
-    return varied
+    return points + steps
 
 
 def _pairs(point: Floats, neighbours: Floats, box: Box, random: np.random.Generator) -> Floats:

@@ -73,21 +73,18 @@ class Subproblem:
 
     def solve(self) -> tuple[Floats, Floats]:
         """The point, and what a unit of excess in each limit is worth, in the goal's units."""
-        limits, variables = self._columns.limits, self._minimum()
+        low, high = self._bounds[0].clip(-1, 0), self._bounds[1].clip(0, 1)
+        bounds = np.array([[*low, -math.inf, 0], [*high, math.inf, math.inf]])
+        excess = (-self._terms[self._rows] * self._factors).max(initial=0)
+        guess = np.append(np.zeros(len(low) + 1), settings.MAX_PENALTY_WEIGHT * excess)
+        variables = slsqp(self._at, guess, bounds, steps=30, tolerance=1e-7)
+        limits = self._columns.limits
         weight: float = settings.MAX_PENALTY_WEIGHT
         if variables[-1] < 1e-6 * weight:
             weight = self._penalty_weight(variables)
         units = self._models.unit_sizes(self._terms[: limits.stop])
         weights = weight * self._cost_norm * units[0] / (self._norms[limits] * units[limits])
         return self._start + variables[:-2] @ self._axes, weights
-
-    def _minimum(self) -> Floats:
-        low, high = self._bounds[0].clip(-1, 0), self._bounds[1].clip(0, 1)
-        bounds = np.array([[*low, -math.inf, 0], [*high, math.inf, math.inf]])
-        guess = np.zeros(len(low) + 2)
-        excess = (-self._terms[self._rows] * self._factors).max(initial=0)
-        guess[-1] = settings.MAX_PENALTY_WEIGHT * excess
-        return slsqp(self._at, guess, bounds, steps=30, tolerance=1e-7)
 
     def _penalty_weight(self, variables: Floats) -> float:
         """Somewhat above the sum of the limits' multipliers, so that breaking one never pays."""

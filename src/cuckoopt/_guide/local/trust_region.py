@@ -140,7 +140,8 @@ class TrustRegion:
                     return self._issue(now, point)
                 self.radius *= settings.SHRINK
             step = best_step(now, models, self.merit, self.centre, free, self.radius)
-            self._learn_metric(models, step)
+            if step.hessian is not None and settings.LEARNS_METRIC:
+                self._learn_metric(models, step.hessian)
             is_worthwhile = step.gain > _rounding(models) or now.training.violations[centre] != 0
             is_sampling = self.proposals % (settings.SAMPLES_PER_STEP + 1) or not is_worthwhile
             if noise and step.gain < noise and is_sampling:
@@ -177,13 +178,23 @@ class TrustRegion:
         self.pending.append(trial)
         return point
 
-    def _learn_metric(self, models: TermModels, step: Step) -> None:
-        dim = len(self.centre)
+    def _learn_metric(self, models: TermModels, hessian: Floats) -> None:
+        """Come a little nearer to the one that makes this Hessian round, at the same volume."""
+        dim, inverse = len(self.centre), models.inverse_metric
         is_due = self.proposals % (1 + dim // 8) == 0 and len(models.rows) > dim + 2
-        is_valley = models.boundary is None and not models.box.is_unordered.any()
-        if is_due and is_valley and step.hessian is not None and settings.LEARNS_METRIC:
-            rate = 0.1 if models.modelled.is_composite else min(0.5, 4 / dim)
-            self.metric = _adapted_metric(models, step.hessian, rate)
+        if not is_due or models.boundary is not None or models.box.is_unordered.any():
+            return
+        curvatures, axes = np.linalg.eigh(inverse @ hessian @ inverse.T)
+        sizes = np.abs(curvatures)
+        if not 0 < sizes.max() < np.inf:
+            return
+        logs = np.log(sizes / sizes.max() + 1e-8)
+        rate = 0.1 if models.modelled.is_composite else min(0.5, 4 / dim)
+        # A steep direction is soon seen and surely there. A flat one may only be untried.
+        change = (logs - np.sort(logs)[dim // 2]).clip(-0.3, 4) * rate / 2
+        axes, stretches, _ = np.linalg.svd(models.metric @ (axes * np.exp(change)))
+        logs = np.log(np.maximum(stretches, stretches[0] / settings.MAX_STRETCH))
+        self.metric = (axes * np.exp(logs - logs.mean())) @ axes.T
 
     def _is_out(self, now: Situation, step: Step) -> bool:
         """Whether a step much like this one is being evaluated."""
@@ -219,19 +230,3 @@ def _trials_to_fit(now: Situation) -> int:
     if now.training.is_noisy:
         return max(min(25 * dim, 200), 2 * dim + 10)
     return max(min(max(6 * dim, 3 * (dim + 1) * (dim + 2) // 5), 120), 2 * dim + 10)
-
-
-def _adapted_metric(models: TermModels, hessian: Floats, rate: float) -> Floats:
-    """A little nearer to the one that makes this Hessian round, and of the same volume."""
-    metric, inverse = models.metric, models.inverse_metric
-    curvatures, axes = np.linalg.eigh(inverse @ hessian @ inverse.T)
-    sizes = np.abs(curvatures)
-    if not 0 < sizes.max() < np.inf:
-        return metric
-    logs = np.log(sizes / sizes.max() + 1e-8)
-    # A steep direction is soon seen and surely there. A flat one may only be untried.
-    change = (logs - np.sort(logs)[len(logs) // 2]).clip(-0.3, 4) * rate / 2
-    axes, stretches, _ = np.linalg.svd(metric @ (axes * np.exp(change)))
-    logs = np.log(np.maximum(stretches, stretches[0] / settings.MAX_STRETCH))
-    symmetric: Floats = (axes * np.exp(logs - logs.mean())) @ axes.T
-    return symmetric

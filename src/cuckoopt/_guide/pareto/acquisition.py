@@ -80,8 +80,7 @@ class HypervolumeImprovement:
 
     def _costs(self, predicted: Floats) -> Floats:
         costs = self._models.in_goal_units(predicted)[:, self._objectives]
-        scaled: Floats = np.maximum((costs - self._low) / self._spans, self._floors)
-        return scaled
+        return np.maximum((costs - self._low) / self._spans, self._floors)
 
     def _are_unwise(self, points: Floats) -> Mask:
         """Which lie beyond the models' reach, all but on a trial, or nearest to one that failed."""
@@ -141,9 +140,8 @@ class HypervolumeImprovement:
 
         bounds = np.add.outer([-settings.POLISHING_RADIUS, settings.POLISHING_RADIUS], point[free])
         bounds = np.column_stack([bounds.clip(-1, 1), [-np.inf, np.inf]])
-        moved[free] = slsqp(evaluate, np.append(point[free], 0), bounds, steps=12, tolerance=1e-5)[
-            :-1
-        ]
+        found = slsqp(evaluate, np.append(point[free], 0), bounds, steps=12, tolerance=1e-5)
+        moved[free] = found[:-1]
         return moved
 
 

@@ -19,10 +19,8 @@ def relevance(training: TrainingSet) -> Floats:
     rows = np.flatnonzero(training.is_usable & ~training.has_failed)[-settings.RELEVANCE_TRIALS :]
     if len(rows) < 3:
         return np.ones(dim)
-    points, terms = (
-        training.points[rows],
-        normalized(training.terms(rows)[0][:, : settings.RELEVANCE_TERMS]),
-    )
+    points = training.points[rows]
+    terms = normalized(training.terms(rows)[0][:, : settings.RELEVANCE_TERMS])
     terms = terms[:, np.ptp(terms, axis=0) > 0]
     if not terms.size:
         return np.ones(dim)
