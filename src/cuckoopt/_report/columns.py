@@ -42,12 +42,8 @@ class Column:
     scale: Scale | None = None
     labels: list[str] | None = None
     whole: bool = False
-    maximize: bool = False
-
-    @property
-    def sign(self) -> int:
-        """The factor that makes smaller values better."""
-        return -1 if self.maximize else 1
+    sign: int = 1
+    """The factor that makes smaller values better."""
 
     @property
     def digits(self) -> int:
@@ -86,9 +82,9 @@ class Columns:
         self.status = Column("status", "status", _statuses(table), labels=list(STATUSES))
         self.objectives = []
         for k, objective in enumerate(table.goal.objectives if table.has_objective else ()):
-            values, up = table.objectives[:, k], table.goal.maximize[k]
+            values, sign = table.objectives[:, k], int(table.goal.signs[k])
             scale = scale_of_values(values, [*kept, *table.front])
-            self.objectives.append(Column(objective.text, "objective", values, scale, maximize=up))
+            self.objectives.append(Column(objective.text, "objective", values, scale, sign=sign))
         self.limits = [sides_of(table, limit) for limit in limits_on_outputs(table)]
         self.parameters = [_parameter(table.space, j, x) for j, x in enumerate(table.x.T)]
         self.outputs = []

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -47,13 +47,6 @@ _CURVES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Scatter(NamedTuple):
-    x: Column
-    y: Column
-    limit: str = ""
-    bound: float = np.nan
-
-
 def save_plot(table: Table, path: Path, name: str | None = None) -> None:
     kind = path.suffix[1:].lower() or "png"
     if kind not in _FORMATS:
@@ -69,13 +62,12 @@ def plot(table: Table, name: str | None = None) -> Figure:
     if not objectives:
         raise ValueError("there is no valid result yet, so there is nothing to plot")
     first, *others = objectives
-    limits = [sides for sides in columns.limits if np.isfinite(sides.margins).any()]
-    bands: dict[str, Sequence[_Scatter | Fit]] = {
-        "The front": [_Scatter(first, other) for other in others],
+    bands: dict[str, Sequence[Any]] = {
+        "The front": [(first, other) for other in others],
         "The fit": find_fits(table, columns),
-        "Progress": [_Scatter(columns.order, objective) for objective in objectives],
-        "Limits": [_limit(columns.order, sides) for sides in limits],
-        "Parameters": [_Scatter(parameter, first) for parameter in columns.parameters],
+        "Progress": [(columns.order, objective) for objective in objectives],
+        "Limits": [sides for sides in columns.limits if np.isfinite(sides.margins).any()],
+        "Parameters": [(parameter, first) for parameter in columns.parameters],
     }
     titles = [title for title, panels in bands.items() if panels]
     heights = [0.8, *(0.3 + _HEIGHTS[title] * _grid(title, bands[title])[0] for title in titles)]
@@ -94,15 +86,7 @@ def plot(table: Table, name: str | None = None) -> Figure:
     return figure
 
 
-def _limit(order: Column, sides: Sides) -> _Scatter:
-    name, values, bound = sides.name, sides.values, sides.fixed_bound
-    if bound is None:
-        name, values, bound = "margin", sides.margins, 0.0
-    scale = scale_of_values(np.append(values, bound), kept=[-1])
-    return _Scatter(order, Column(name, "output", values, scale), sides.limit.text, bound)
-
-
-def _grid(title: str, panels: Sequence[_Scatter | Fit]) -> tuple[int, int]:
+def _grid(title: str, panels: Sequence[Any]) -> tuple[int, int]:
     count = min(len(panels), _MAX_PARAMETERS if title == "Parameters" else _MAX_OTHER_PANELS)
     across = min(count, 3 if count in (5, 6, 9) else 4)
     return -(-count // across), across
@@ -117,10 +101,8 @@ def _draw_band(part: SubFigure, title: str, panels: Sequence[Any], columns: Colu
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
         axes.grid(alpha=0.25)
-        if isinstance(panel, Fit):
-            _draw_fit(axes, panel, _LETTERS_ACROSS // across)
-        else:
-            _draw_scatter(axes, panel, _LETTERS_ACROSS // across, columns)
+        draw: Any = {"The fit": _draw_fit, "Limits": _draw_limit}.get(title, _draw_scatter)
+        draw(axes, panel, _LETTERS_ACROSS // across, columns)
         if title == "Parameters" and place % across:  # they share one objective
             axes.tick_params(labelleft=False)
             axes.set_ylabel("")
@@ -143,28 +125,36 @@ def _headline(table: Table, columns: Columns, name: str | None) -> str:
     return f"{shortened(name, 30)}: {finding}" if name else finding[0].upper() + finding[1:]
 
 
-def _draw_scatter(axes: Axes, panel: _Scatter, letters: int, columns: Columns) -> None:
-    """So many `letters` fit side by side under it."""
+def _draw_limit(axes: Axes, sides: Sides, letters: int, columns: Columns) -> None:
+    name, values, bound = sides.name, sides.values, sides.fixed_bound
+    if bound is None:
+        name, values, bound = "margin", sides.margins, 0.0
+    column = Column(name, "output", values, scale_of_values(np.append(values, bound), kept=[-1]))
+    axes.axhline(bound, color=COLOURS["start"], linewidth=1, linestyle="--", label="limit")
+    axes.set_title(shortened(sides.limit.text, letters), size=9)
+    _draw_scatter(axes, (columns.order, column), letters, columns)
+
+
+def _draw_scatter(axes: Axes, pair: tuple[Column, Column], letters: int, columns: Columns) -> None:
+    """The trials by two columns. So many `letters` fit side by side under it."""
     style: dict[str, Any]
-    across, up = _set_axis(axes, "x", panel.x, letters), _set_axis(axes, "y", panel.y, 24)
-    if panel.limit:
-        axes.axhline(panel.bound, color=COLOURS["start"], linewidth=1, ls="--", label="limit")
-        axes.set_title(shortened(panel.limit, letters), size=9)
+    x, y = pair
+    across, up = _set_axis(axes, "x", x, letters), _set_axis(axes, "y", y, 24)
     for label, marker in _MARKERS.items():
         rows = np.array(columns.starts) if label == "start" else columns.having(label).nonzero()[0]
         if len(rows):
             rows = rows[:: -(-len(rows) // _MAX_POINTS)]
             style, heights = dict(marker, label=label, color=COLOURS[label]), up[rows]
-            if label == "failed" and panel.x.role != "objective":  # they go along the top
+            if label == "failed" and x.role != "objective":  # they go along the top
                 heights, style["transform"] = np.full(len(rows), 0.98), axes.get_xaxis_transform()
             axes.plot(across[rows], heights, ls="", rasterized=len(rows) > 2000, **style)
-    counts, values = columns.record(panel.y)
-    if panel.x is columns.order and len(counts):
+    counts, values = columns.record(y)
+    if x is columns.order and len(counts):
         style = {"color": COLOURS["best"], "label": "best so far", "zorder": 1.9}
         axes.step(counts, values.clip(*axes.get_ylim()), where="post", **style)
 
 
-def _draw_fit(axes: Axes, fit: Fit, letters: int) -> None:
+def _draw_fit(axes: Axes, fit: Fit, letters: int, _: Columns) -> None:
     kinds = [kind for kind in _CURVES if kind in fit.series]
     lines = [axes.plot(fit.series["x"], fit.series[kind], **_CURVES[kind])[0] for kind in kinds]
     key = axes.legend(lines, kinds, frameon=False, fontsize=8)

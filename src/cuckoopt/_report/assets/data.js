@@ -39,7 +39,7 @@ function byColumn({ values }, direction) {
 
 function byMerit(a, b) {
   const [first] = objectives.length ? objectives : withRole("order");
-  return statuses.values[a] - statuses.values[b] || byColumn(first, first.maximize ? -1 : 1)(a, b);
+  return statuses.values[a] - statuses.values[b] || byColumn(first, first.sign)(a, b);
 }
 
 // Text goes in as text, never as markup.

@@ -1,6 +1,7 @@
 """How much better the objective could be, if one limit were eased or one tolerance halved."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -12,41 +13,35 @@ from cuckoopt._table import Table
 from cuckoopt._tolerance import Assessment, RobustProblem
 from cuckoopt._uncertainty.fitting import modelling
 
+_EASING = 0.05
 _MAX_PARAMETERS = 40  # without tolerances
 _MAX_LIMITS = 12
 
 
-class Costs:
+def find_costs(table: Table, design: Design) -> dict[str, Any] | None:
     """`limits` and `parts` have rows of a name, the change to it, and the gain in the objective."""
-
-    easing = 0.05
-
-    def __init__(self, table: Table, design: Design) -> None:
+    count, limits = len(design.parameters), {each.sides.limit.text: each for each in design.limits}
+    is_small = table.space.has_tolerances or count <= _MAX_PARAMETERS
+    has_margins = any(np.isfinite(each.margin) for each in design.limits)
+    has_trials = (~table.failed).sum() >= count + 3
+    if not (is_small and has_margins and has_trials) or table.goal.objectives[1:]:
+        return None
+    with modelling(), suppress(ValueError):  # no model fits, or the objective never changes
+        table = _without_catalogues(table)
         start = Assessment(table, table.x[design.row])
         model, problem = start.model, RobustProblem(start, most_back_off=0)
-        whole, unchanged = np.ones(len(design.parameters)), np.zeros(len(model.texts))
-        least, self.limits, self.parts = problem.least_cost(whole, unchanged), [], []
+        whole, unchanged = np.ones(count), np.zeros(len(model.texts))
+        least, by_limit, by_part = problem.least_cost(whole, unchanged), [], []
         nearest_first = np.array(model.texts)[np.argsort(-start.worst[1])].tolist()
-        limits = {each.sides.limit.text: each for each in design.limits}
         for text in list(dict.fromkeys(nearest_first))[:_MAX_LIMITS]:
             # A limit of 0 has no size of its own.
-            size = limits[text].size or np.nanmedian(np.abs(limits[text].sides.margins))
-            eased = model.from_excesses(self.easing * size * np.equal(model.texts, text))
-            gain = least - problem.least_cost(whole, eased)
-            self.limits.append((text, f"by {number(self.easing * size, 3)}", gain))
+            by = _EASING * (limits[text].size or np.nanmedian(np.abs(limits[text].sides.margins)))
+            eased = model.from_excesses(by * np.equal(model.texts, text))
+            by_limit.append((text, f"by {number(by, 3)}", least - problem.least_cost(whole, eased)))
         for j, axis in zip(start.parts, start.axes, strict=True):
             gain = least - problem.least_cost(whole - axis / 2, unchanged)
-            self.parts.append((table.space.names[j], design.parameters[j].tolerance, gain))
-
-
-def find_costs(table: Table, design: Design) -> Costs | None:
-    """None where there can be no model around the design."""
-    is_small = table.space.has_tolerances or len(design.parameters) <= _MAX_PARAMETERS
-    has_margins = any(np.isfinite(each.margin) for each in design.limits)
-    has_trials = (~table.failed).sum() >= len(design.parameters) + 3
-    if is_small and has_margins and has_trials and len(table.goal.objectives) == 1:
-        with modelling(), suppress(ValueError):  # no model fits, or the objective never changes
-            return Costs(_without_catalogues(table), design)
+            by_part.append((table.space.names[j], design.parameters[j].tolerance, gain))
+        return {"easing": _EASING, "limits": by_limit, "parts": by_part}
     return None
 
 
