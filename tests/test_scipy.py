@@ -213,3 +213,11 @@ def test_basinhopping_may_hop_past_a_bound():
 
 def test_an_unknown_argument_that_is_none_is_ignored():
     assert solve(options={"argument_of_a_later_scipy": None}).fun == solve().fun
+
+
+@pytest.mark.parametrize("more", [{"args": (1,)}, {"constraints": LinearConstraint([1, 1], 0)}])
+def test_a_log_keeps_the_released_name_of_a_wrapped_objective(tmp_path, more):
+    with cuckoopt.ioh.Logger(tmp_path) as logger:
+        solve(options={"logger": logger, "budget": 9}, **more)
+    (index,) = tmp_path.glob("*.json")
+    assert '"function_name": "_Objective"' in index.read_text()

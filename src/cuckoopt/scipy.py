@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.extras import require
-from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import Floats, result_vector
 from cuckoopt._optimizer import Result, load, search_of
 from cuckoopt._problems import Problem
@@ -73,15 +72,13 @@ def method(
     if constraints and options.get("vectorized"):
         raise ValueError("constraints can't be combined with the option 'vectorized'")
     if options.get("vectorized") and compiled_form(fun) is None:
-        fun = _EitherLayout(partial(_with_args, fun, args))
+        fun = _EitherLayout(_Objective(fun, args))
     elif args or constraints:
         if compiled_form(fun) is not None and not isinstance(fun, Problem):
             raise ValueError("a compiled function can't be combined with args or constraints")
-        fun = partial(_with_args, fun, args)
-    if constraints:
-        is_joint = not takes_each_constraint(options) or _resumes_joint(options.get("checkpoint"))
-        fun = partial(_constrained, fun, [_inequality(given) for given in constraints], is_joint)
-        options["constraints"] = [] if is_joint else [f"{_EXCESS} <= 0"]
+        fun = _Objective(fun, args, [_inequality(given) for given in constraints])
+    if constraints and takes_each_constraint(options) and not _resumes_joint(options):
+        options["constraints"], fun.is_joint = [f"{_EXCESS} <= 0"], False
 
     watcher = None if callback is None else _Watcher(callback)
     options.setdefault("progress", bool(disp))
@@ -91,8 +88,9 @@ def method(
     return answer
 
 
-def _resumes_joint(path: FilePath | None) -> bool:
+def _resumes_joint(options: Mapping[str, Any]) -> bool:
     """Whether there is a checkpoint to go on from, whose run has had one joint violation."""
+    path = options.get("checkpoint")
     return path is not None and Path(path).exists() and search_of(load(path)).goal.is_plain
 
 
@@ -115,7 +113,7 @@ def _box(bounds: Any, x0: Floats) -> Floats:
 
 def _inequality(given: Any) -> _Inequality:
     if isinstance(given, Mapping) and (kind := str(given.get("type")).lower()) in ("eq", "ineq"):
-        function = partial(_with_args, given["fun"], given.get("args", ()))
+        function = _Objective(given["fun"], given.get("args", ()))
         given = optimize.NonlinearConstraint(function, 0, 0 if kind == "eq" else math.inf)
     if not isinstance(given, optimize.LinearConstraint | optimize.NonlinearConstraint):
         raise TypeError(
@@ -135,19 +133,25 @@ def _inequality(given: Any) -> _Inequality:
     return given.fun, low, high
 
 
-def _with_args(function: Callable[..., Any], args: Sequence[Any], x: Floats) -> Any:
-    """For `partial`, which unlike a closure any executor can pickle."""
-    return function(x, *args)
+@dataclass
+class _Objective:
+    """A function with its arguments and constraints. Unlike a closure, any executor pickles it."""
 
+    function: Callable[..., Any]
+    args: Sequence[Any]
+    constraints: Sequence[_Inequality] = ()
+    is_joint: bool = True
 
-def _constrained(fun: Any, constraints: list[_Inequality], is_joint: bool, x: Floats) -> Any:
-    excesses = np.concatenate([_excesses(*constraint, x) for constraint in constraints])
-    values = result_vector("values", fun(x))
-    if len(values) != 1:
-        raise ValueError(f"fun must return one number, not {len(values)}")
-    if is_joint:
-        return {"value": values[0], "violation": excesses.max(initial=-math.inf)}
-    return {"value": values[0], _EXCESS: excesses if len(excesses) else -math.inf}
+    def __call__(self, x: Floats) -> Any:
+        if not self.constraints:
+            return self.function(x, *self.args)
+        excesses = np.concatenate([_excesses(*constraint, x) for constraint in self.constraints])
+        values = result_vector("values", self.function(x, *self.args))
+        if len(values) != 1:
+            raise ValueError(f"fun must return one number, not {len(values)}")
+        if self.is_joint:
+            return {"value": values[0], "violation": excesses.max(initial=-math.inf)}
+        return {"value": values[0], _EXCESS: excesses if len(excesses) else -math.inf}
 
 
 def _excesses(function: Any, low: Floats, high: Floats, x: Floats) -> Floats:

@@ -74,11 +74,9 @@ def test_results_are_identical_after_a_kill(tmp_path, number, capsys):
         assert (killed / name).read_bytes() == (whole / name).read_bytes()
 
 
-def test_runs_are_kept_without_the_report_extra(tmp_path):
-    program = (
-        "import sys; sys.modules.update(scipy=None, matplotlib=None);"
-        "from cuckoopt._cli import main; main()"
-    )
+@pytest.mark.parametrize("missing", ["scipy", "matplotlib"])
+def test_runs_are_kept_without_the_report_extra(tmp_path, missing):
+    program = f"import sys; sys.modules[{missing!r}] = None; from cuckoopt._cli import main; main()"
     arguments = ["bench", *SMALL, "--functions=1", "--workers=1", "--out", os.fspath(tmp_path)]
     done = subprocess.run(
         [sys.executable, "-c", program, *arguments], capture_output=True, text=True
@@ -87,6 +85,7 @@ def test_runs_are_kept_without_the_report_extra(tmp_path):
     assert "cuckoopt[report]" in done.stderr.splitlines()[-1]
     assert "mean error" in done.stdout
     assert (tmp_path / "summary.csv").read_text().count("\n") == 3
+    assert (tmp_path / "ranks.csv").exists() == (missing != "scipy")
     assert len(experiments.load(tmp_path).errors("gfcs", 1)) == 2
 
 

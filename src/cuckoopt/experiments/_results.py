@@ -74,7 +74,7 @@ class Results:
     def report(self, *, threshold: float = ZERO, control: str | None = None) -> Path:
         """Write the page, the tables and the figures into the folder, and return the page's path.
 
-        It needs the extra `report`, but writes runs.csv and summary.csv without it.
+        It needs the extra `report`, but writes the CSV files without it.
 
         Args:
             threshold: A smaller error counts as 0.

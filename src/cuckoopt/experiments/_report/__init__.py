@@ -25,9 +25,8 @@ def write_report(
     _write_runs(folder, records)
     summaries = [summary for row in rows for summary in row.summaries.values()]
     _write_csv(folder / "summary.csv", Summary._fields, summaries)
-    for library in ("scipy.stats", "matplotlib", "jinja2"):
-        require(library, "report")
-    from cuckoopt.experiments._report import figures, latex, page, statistics
+    require("scipy.stats", "report")
+    from cuckoopt.experiments._report import statistics
 
     sections = statistics.split_into_sections(plan, rows)
     rank_sums = (test for section in sections for test in section.rank_sums)
@@ -41,6 +40,10 @@ def write_report(
     )
     header = "method", "mean_rank", "friedman_p", "critical_difference", "dim"
     _write_csv(folder / "ranks.csv", header, ranks)
+    require("matplotlib", "report")
+    require("jinja2", "report")
+    from cuckoopt.experiments._report import figures, latex, page
+
     files = {}
     with figures.report_style():
         write_atomically(folder / "report.html", page.render(plan, rows, sections))
