@@ -169,6 +169,8 @@ PLAIN = {
     "a last column that few rows fill": ("t,x,z\n" + "0,1.5\n" * 30 + "1,1.5,9\n", {"column": "x"}, [1.5] * 31),
     "no key below a message": ("  e  n    x\n 11  1  1.5\nWARNING: slow\n     2  2.5\n", {"column": "x"}, [1.5, 2.5]),
     "a word in a last, dated row": ("2021-03-01 45 6\n2021-03-02 1 dry\n", {"column": 2}, [45, 1]),
+    "a printer's empty line": ("n x\n1 1.5\n\f\n0    \nn x\n2 2.5\n", {"column": "x"}, [1.5, 2.5]),
+    "a line of a wide blank": ("1 1.5\n\u2003\n", {"column": 2}, 1.5),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 

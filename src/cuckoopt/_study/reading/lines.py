@@ -19,13 +19,14 @@ _REST_OF_RECORD = re.compile(rf'(?:\n{_PAIRED_QUOTES}){{1,100}}".*')
 
 
 class Line:
-    """It never changes. It takes in the lines that a quoted cell of it spans."""
+    """It begins at an `index` of a window, and takes in the lines that a quoted cell spans."""
 
     def __init__(
         self, source: Source, window: Window | None = None, index: int = 0, number: int = 1
     ) -> None:
         window, index = source.around(window or source.window(0), index)
-        end = window.text.find("\n", index) % (len(window.text) + 1)
+        end = window.text.find("\n", index)
+        end = len(window.text) if end < 0 else end
         text = window.text[index:end].lstrip("\ufeff")
         is_open = text.count('"') % 2 and _OPEN_QUOTE.search(text)
         if is_open and (rest := _REST_OF_RECORD.match(window.text, end)):
@@ -34,7 +35,7 @@ class Line:
             text = text[:200]  # it is no row, so its start will do
         self.source, self.window, self.index, self._end = source, window, index, end
         self.number, self.text = number, text
-        self.is_blank = not text.strip(' \t\f\v\x1a\xa0,;"')
+        self.is_blank = not text.strip().strip(' \t\f\v\x1a\xa0,;"')
         self.is_rule = _RULE.fullmatch(text) is not None
         self.is_comment = _COMMENT.match(text) is not None
         self.is_text = not (self.is_blank or self.is_rule or self.is_comment)

@@ -81,7 +81,8 @@ class Break:
     """Whether it has nothing but blank lines, rules and comments."""
 
     def add(self, line: Line) -> None:
-        words, is_text = line.words, line.is_text and not line.text.startswith("#")
+        words = line.words
+        is_text = words and line.is_text and not line.text.startswith("#")
         self.has_blank |= line.is_blank
         self.has_rule |= line.is_rule
         self.has_page_mark |= line.text.rstrip() == "1" or bool(PAGE_MARK.search(line.text))

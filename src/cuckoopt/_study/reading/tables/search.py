@@ -230,7 +230,7 @@ def _with_odd_rows(layout: Layout, ceiling: int) -> Line:
 def _below_settings(top: Line, column: str | int) -> Line:
     """The first row of numbers below lines like `Record Length,1000`, or else `top`."""
     lines = list(itertools.takewhile(_is_above_values, top.onward(top.number + NEARBY)))
-    rows = [(j, line.cells()) for j, line in enumerate(lines) if line.is_text]
+    rows = ((j, line.cells()) for j, line in enumerate(lines) if line.is_text)
     settings = [j for j, cells in rows if cells.numbers and cells.kinds[0] == Kind.WORD]
     if not settings or _is_above_values(row := lines[-1].next):
         return top
@@ -240,7 +240,8 @@ def _below_settings(top: Line, column: str | int) -> Line:
     names = lines[settings[0] - 1].cells() if settings[0] else []
     is_apart = len(settings) > 1 and any(line.is_blank for line in lines[end:])
     is_table = is_apart and len(names) == len(first.cells()) and all(names)
-    is_list = top.number == 1 and separator_of(first.text) != BLANKS and rows[-1][0] >= end
+    has_header = any(line.is_text for line in lines[end:])
+    is_list = top.number == 1 and has_header and separator_of(first.text) != BLANKS
     if not (is_instrument or (is_list and not is_table)):
         return top
     if isinstance(column, int):
