@@ -64,7 +64,8 @@ class Execution:
 
     def __init__(self, plan: Plan, folder: Path, mark: str, runner: str = "") -> None:
         self._plan, self._folder, self._mark = plan, folder, mark
-        self._stopped = _stopped[runner]
+        with _starting:
+            self._stopped = _stopped[runner]
         self._started = time.monotonic()
 
     def run(self) -> Outcome:
