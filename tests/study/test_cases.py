@@ -118,6 +118,7 @@ def test_a_new_case_that_fails_or_is_killed_loses_nothing(study):
     study.ok("run", "x=2")
     trials, order = study.trials(), ["chosen-1", *best_first(cuckoopt.read_trials(study.path))[1:]]
     assert "case gust: exit status 3" in define(study, {"lift": 4, "gust": 13})("run").err
+    assert all("case gust" in reason for reason in cuckoopt.read_trials(study.path)["reason"])
     assert "'gust' has changed" in define(study, {"lift": 4, "gust": 99}).refused("run")
     runs(study)
     assert study.start("run", "--keep-results").wait() == -9
@@ -142,6 +143,8 @@ def test_sheets_have_a_column_for_each_case(study):
     study.tell("id,lift.sag\n0,1.5\n")
     define(study, {"lift": 4, "gust": 9}, command=..., objective="x").ok("ask", "-n", 0)
     assert study.ok("ask", "--pending").out == "id,x,lift.sag,gust.sag\n0,5.0,1.5,\n"
+    corrected = study.results("id,lift.sag,gust.sag\n0,1.7,2.5\n")
+    assert "trial 0 has another lift.sag" in study.refused("tell", corrected)
     study.tell("id,gust.sag\n0,2.5\n")
     assert study.status()["outputs"]["sag"] == [1.5, 2.5]
     study.ok("ask")

@@ -54,6 +54,11 @@ def test_a_failed_design_is_kept_and_may_be_tried_again(beam):
     assert len(runs(beam)) == 3
 
 
+def test_a_failed_design_uses_no_budget_although_the_command_has_never_worked(beam):
+    beam.refused("run", "x=9.5")
+    assert beam.status()["nfev"] == 0
+
+
 def test_a_check_of_it_records_nothing(beam):
     assert "BROKEN by 1" in beam.ok("run", "--check", "x=2").out
     assert beam.trials() == []
@@ -64,8 +69,8 @@ def test_a_check_of_it_records_nothing(beam):
     [
         ("ribs=2", "no parameter 'ribs'; did you mean 'rib'"),
         ("x", "write NAME=VALUE"),
-        ("x=11", "outside the range from 0 to 10"),
-        ("x=nan", "outside the range"),
+        ("x=11", "outside the bounds of Real(low=0, high=10"),
+        ("x=nan", "outside the bounds"),
         ("R=330k", "is not a number"),
         ("rib=1,2,3", "rib has 2 elements, not 3"),
         ("steel=S253", "did you mean 'S235'"),

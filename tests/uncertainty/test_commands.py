@@ -1,7 +1,5 @@
 """`cuckoopt predict`, and a study's intervals and precision."""
 
-import json
-
 import numpy as np
 import pytest
 from studies import Workbench, rows
@@ -35,11 +33,11 @@ def test_predict_starts_from_the_best_design_and_precision_ends_the_study(tmp_pa
     assert status["nfev"] < 60
     assert status["fun"] == pytest.approx(8, rel=0.01)
 
-    found = json.loads(study.ok("predict", "x=3", "--json").out)
-    assert found["params"] == status["params"] | {"x": 3}
-    truth = plate(found["params"])["stress"]
-    assert found["outputs"]["stress"]["mean"] == pytest.approx(truth, rel=1e-3)
     text = study.ok("predict", "x=3").out
+    shown = {words[0]: words[1] for line in text.splitlines()[::-1] if (words := line.split())[1:]}
+    assert {name: float(shown[name]) for name in "xy"} == status["params"] | {"x": 3}
+    truth = plate(shown)["stress"]
+    assert float(shown["stress"]) == pytest.approx(truth, rel=1e-3)
     assert f"BROKEN by {truth - 1:.3f}"[:-1] in text
     assert "caution" not in text
     assert "far from every trial and outside the range of x" in study.ok("predict", "x=9").out

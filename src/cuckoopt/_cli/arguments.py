@@ -98,7 +98,6 @@ def _add_study_commands(command: Callable[..., Parser]) -> None:
     summary = "predict a design's outputs from the trials so far, and run nothing"
     predict = command("study", "predict", summary)
     _option(predict, "values NAME=VALUE", "how it differs from the best design", nargs="*")
-    _flag(predict, "--json", "print it as JSON")
 
     command("study", "cancel", "cancel a study's Slurm jobs, at no cost to its budget")
 

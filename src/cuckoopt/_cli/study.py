@@ -2,24 +2,28 @@
 
 import json
 from argparse import Namespace
+from typing import Any
 
-from cuckoopt._base.text import counted
+from cuckoopt._base.text import counted, suggestion, within
+from cuckoopt._optimizer import plain_value
+from cuckoopt._space import Choice, Integer, Space, coordinate_of
+from cuckoopt._study.answer import prediction_lines
 from cuckoopt._study.check import check_study
-from cuckoopt._study.chosen import read_values
 from cuckoopt._study.definition.study import read_study
 from cuckoopt._study.journal import Journal
-from cuckoopt._study.layout import note, warn
+from cuckoopt._study.layout import aligned, note, warn
 from cuckoopt._study.paths import Paths
-from cuckoopt._study.prediction import describe_prediction, predict_design
 from cuckoopt._study.program.slurm.control import cancel_jobs, jobs_of
+from cuckoopt._study.reading.numerals import plain_number
 from cuckoopt._study.runner import Runner
-from cuckoopt._study.status import describe, describe_chosen, read_status
+from cuckoopt._study.sheets.columns import Labels
+from cuckoopt._study.status import answer_fields, describe, describe_chosen, read_status
 from cuckoopt._study.stored import viewing
 
 
 def run(arguments: Namespace) -> None:
     study = read_study(arguments.study)
-    chosen = read_values(arguments.values, study.space)
+    chosen = _read_values(arguments.values, study.space)
     for warning in study.warnings():
         warn(warning)
     if arguments.check:
@@ -47,16 +51,56 @@ def status(arguments: Namespace) -> None:
         fields, jobs = read_status(journal), jobs_of(journal.paths)
         if jobs or (journal.study and journal.study.slurm is not None):
             fields["jobs"] = jobs
-        print(json.dumps(fields) + "\n" if arguments.json else describe(journal, fields), end="")
+        if arguments.json:
+            print(json.dumps(plain_value(fields | answer_fields(journal.search.table))))
+        else:
+            print(describe(journal, fields), end="")
 
 
 def predict(arguments: Namespace) -> None:
     with viewing(arguments.study) as journal:
-        table, cases = journal.search.table, journal.search.goal.cases
-    found = predict_design(table, read_values(arguments.values, table.space, anywhere=True))
-    print(json.dumps(found) + "\n" if arguments.json else describe_prediction(found, cases), end="")
+        table = journal.search.table
+    values = _read_values(arguments.values, table.space, anywhere=True)
+    print(aligned(prediction_lines(table, values)), end="")
 
 
 def cancel(arguments: Namespace) -> None:
     arguments.study.stat()  # it must exist, but a mistake in it must not stand in the way
     print(f"cancelled {counted(cancel_jobs(Paths(arguments.study)), 'job')}")
+
+
+def _read_values(words: list[str], space: Space, *, anywhere: bool = False) -> dict[str, Any]:
+    """From `NAME=VALUE` texts. A number must lie within its range, unless `anywhere`."""
+    values: dict[str, Any] = {}
+    for word in words:
+        with within(f"{word!r:.80}: "):
+            for name, text in _elements(word, space):
+                if name in values:
+                    raise ValueError(f"{name} is given twice")
+                values[name] = _value(name, text, space, anywhere)
+    return values
+
+
+def _elements(word: str, space: Space) -> list[tuple[str, str]]:
+    """A vector takes one value for all its elements, or a list."""
+    name, equals, text = word.partition("=")
+    if not equals:
+        raise ValueError("write NAME=VALUE, with no space around the =")
+    if name in space.positions:
+        return [(name, text)]
+    if name not in space.vectors:
+        hint = suggestion(name, [*space.vectors, *space.names])
+        raise ValueError(f"the study has no parameter {name!r:.80}{hint}")
+    names, texts = space.names[space.vectors[name]], text.strip("[] ").split(",")
+    if len(texts) not in (1, len(names)):
+        raise ValueError(f"{name} has {len(names)} elements, not {len(texts)}")
+    return list(zip(names, texts * len(names), strict=False))
+
+
+def _value(name: str, text: str, space: Space, anywhere: bool) -> Any:
+    if isinstance(variable := space.variables[space.positions[name]], Choice):
+        return variable.choices[Labels(variable.choices).index(text)]
+    if (number := plain_number(text.strip())) is None:
+        raise ValueError(f"{text!r:.80} is not a number; write it like 0.5 or 330e3")
+    number = coordinate_of(name, variable, number, anywhere)
+    return int(number) if isinstance(variable, Integer) else number

@@ -8,6 +8,7 @@ from cuckoopt._space.variables import (
     Integer,
     Real,
     Variable,
+    coordinate_of,
     from_row,
     nominal,
     tolerance_of,

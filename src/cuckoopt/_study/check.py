@@ -5,15 +5,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from cuckoopt._base.text import counted, printable
+from cuckoopt._base.text import printable
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.objective import Failure
-from cuckoopt._study.answer import limit_fields, margins, parameter_lines
-from cuckoopt._study.chosen import chosen_params
+from cuckoopt._study.answer import margins, parameter_lines
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.designs import Design
+from cuckoopt._study.designs import Design, chosen_params
 from cuckoopt._study.journal import Entry, Journal, judged
-from cuckoopt._study.layout import Lines, aligned, indented, shown_path, shown_value
+from cuckoopt._study.layout import Lines, aligned, indented, section, shown_path, shown_value
 from cuckoopt._study.outcome import Outcome, unused_constraints
 from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, last_lines
 from cuckoopt._study.program.launchers import launcher_for
@@ -23,7 +22,6 @@ from cuckoopt._table import Table, formula_columns
 
 _FOLDER = "check"
 _LINES_SHOWN = 15
-_CASES_SHOWN = 12
 
 
 class _Ledger(Design):
@@ -54,20 +52,17 @@ def check_study(study: Study, scheduler: str | None, chosen: Mapping[str, Any]) 
         for case in design.runs:
             launcher.forget(Run(_FOLDER, {}, case))
     runs = {case: design.runs[case] for case in study.cases if case in design.runs}
-    failed = [case for case, run in runs.items() if run.reason][:1]
-    read, faults = [case for case, run in runs.items() if run.outputs is not None], []
-    for case in (case for k, case in enumerate(read) if k < _CASES_SHOWN or case in failed):
+    faults = []
+    for case in (case for case, run in runs.items() if run.outputs is not None):
         readings = study.reader.read(study.paths.folder(_FOLDER, case), lines=True)
         title = "outputs" if case is None else f"outputs in case {printable(case)}"
         yield f"{title}, after {runs[case].seconds:.3g} s\n{_places(readings)}"
         if case is None:  # with cases, a rule may be meant for only some
             faults = [readings[name].fault for name in study.reader.rules if readings[name].fault]
-    if len(read) > _CASES_SHOWN:
-        yield f"and so on, in {counted(len(read), 'case')}\n"
 
     (entry,) = judged([design.result()], search.table)
     if faults or entry.reason:
-        for case in [None] if faults else failed:
+        for case in [case for case, run in runs.items() if faults or run.reason][:1]:
             yield from (_end_of(study.paths.folder(_FOLDER, case) / n) for n in (STDOUT, STDERR))
         raise ValueError(f"the check failed: {faults[0] if faults else entry.reason}")
     row = entry.row(study.goal)
@@ -105,15 +100,12 @@ def _places(readings: Mapping[str, Reading]) -> str:
 
 def _goal(table: Table) -> Lines:
     """The data, the formulas, the objectives and the limits, for a table's one row."""
-    goal, lines = table.goal, []
-    shown = {None, *list(goal.cases)[:_CASES_SHOWN]}
-    formulas = {name: column[0] for name, column in formula_columns(table).items()}
-    for title, values in (("data", goal.data), ("formulas", formulas)):
-        own = [(n, shown_value(values[n])) for n in values if goal.cases.split(n)[0] in shown]
-        lines += [(title, ""), *indented(own)] if own else []
+    goal, formulas = table.goal, formula_columns(table)
+    lines = section("data", ((name, shown_value(value)) for name, value in goal.data.items()))
+    lines += section("formulas", ((name, shown_value(row)) for name, (row,) in formulas.items()))
     objectives = zip(goal.objectives, table.objectives[0].tolist(), strict=True)
     aims = [(part.text, shown_value(value)) for part, value in objectives if table.has_objective]
-    aims += margins(limit_fields(table, 0))
+    aims += margins(table, 0)
     return [*lines, ("goal", "" if aims else "none"), *indented(aims)]
 
 

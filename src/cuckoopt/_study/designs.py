@@ -1,4 +1,4 @@
-"""A design while its runs are made, and telling whether two designs have the same deck."""
+"""The designs of `run`: one while its runs are made, its deck, and one that the user chooses."""
 
 import hashlib
 import json
@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from cuckoopt._running.objective import Failure
-from cuckoopt._study.definition.parameters import point_of
+from cuckoopt._study.definition.parameters import point_of, starting_point
 from cuckoopt._study.definition.setup import Setup
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal import Entry
+from cuckoopt._study.journal import Entry, Journal
 from cuckoopt._study.outcome import CaseName, Outcome, by_case, first_fault, joined
 from cuckoopt._study.program.trial import Run
+
+_CHOSEN = "chosen-"
 
 
 class Design:
@@ -75,3 +77,22 @@ class Decks:
         for case in study.cases if self._formulas else ():
             given.append(list(map(study.values(params, case).get, self._formulas)))
         return hashlib.sha256(json.dumps(given).encode()).hexdigest()[:32]
+
+
+def chosen_params(journal: Journal, study: Study, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The other parameters are those of the best design, or else of the start."""
+    best = journal.first("turn IS NOT NULL", order="turn")  # if all wait for a new case
+    if (row := journal.search.table.best) is not None:
+        best = journal.results()[row]
+    start, known = starting_point(study.space, study.start), best.params if best else {}
+    return study.as_written({name: known.get(name, start[name]) for name in start} | dict(values))
+
+
+def chosen_entry(journal: Journal, study: Study, values: Mapping[str, Any]) -> Entry:
+    """A new trial, unless a run of the same design was cut short."""
+    params, earlier = chosen_params(journal, study, values), journal.entries("source = 'chosen'")
+    for entry in earlier:
+        if entry.status == "pending" and entry.params == params:
+            return entry
+    last = max((int(entry.title.removeprefix(_CHOSEN)) for entry in earlier), default=0)
+    return journal.save(Entry(None, "chosen", "pending", params, label=f"{_CHOSEN}{last + 1}"))

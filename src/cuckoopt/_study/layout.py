@@ -32,17 +32,11 @@ def shown_path(path: str | os.PathLike[str]) -> str:
     return os.fspath(path)
 
 
-def in_folder(folder: str | os.PathLike[str] | None) -> str:
-    return f", in {shown_path(folder)}" if folder else ""
-
-
 def shown_value(value: Any) -> str:
-    """Of an output as it was read, or as JSON holds it. An array is summed up."""
-    if isinstance(value, dict):
-        value = np.array(value["real"], float) + 1j * np.array(value["imag"], float)
+    """An array is summed up."""
     if isinstance(value, str):
         return printable(value)
-    if isinstance(value, list) and any(isinstance(item, str) for item in value):
+    if np.ndim(value) and any(isinstance(item, str) for item in value):
         return printable(", ".join(dict.fromkeys(map(str, value))))[:200]
     array = np.asarray(value, complex if np.iscomplexobj(value) else float)
     if array.ndim == 0:
@@ -54,11 +48,11 @@ def shown_value(value: Any) -> str:
     return f"{' by '.join(map(str, array.shape))} {kind} from {low:.8g} to {high:.8g}"
 
 
-def shown_margin(margin: float | None, case: str | None = None, std: float | None = None) -> str:
+def shown_margin(margin: float, case: str | None = None, std: float = 0) -> str:
     """`case` is the one that governs the limit, and `std` belongs to a predicted margin."""
-    if margin is None:
+    if np.isnan(margin):
         return "unknown"
-    size = f"{abs(margin):.4g}" + (f" ± {std:.2g}" if std else "")
+    size = f"{abs(margin):.4g}" + (f" ± {std:.2g}" if std > 0 else "")
     text = f"met, with {size} to spare" if margin >= 0 else f"BROKEN by {size}"
     return text if case is None else f"{text}, in case {printable(case)}"
 
@@ -77,5 +71,5 @@ def indented(pairs: Iterable[tuple[str, str]]) -> Lines:
 def section(title: str, pairs: Iterable[tuple[str, str]], summary: str = "") -> Lines:
     lines = indented(pairs)
     if len(lines) > _LINES_SHOWN:
-        lines[_LINES_SHOWN:] = [("  ...", f"--json has the other {len(lines) - _LINES_SHOWN}")]
+        lines[_LINES_SHOWN:] = [("  ...", f"and {len(lines) - _LINES_SHOWN} more")]
     return [(title, summary), *lines] if lines else []

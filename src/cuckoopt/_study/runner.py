@@ -11,9 +11,8 @@ from typing import Any, TypeAlias
 
 from cuckoopt._running.loop import run_concurrently
 from cuckoopt._running.objective import Failure
-from cuckoopt._study.chosen import chosen_entry
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.designs import Decks, Design
+from cuckoopt._study.designs import Decks, Design, chosen_entry
 from cuckoopt._study.journal import Changes, Entry, Journal, OldResults, judged
 from cuckoopt._study.layout import note, warn
 from cuckoopt._study.outcome import Outcome, only, sound_cases, unused_constraints
@@ -57,7 +56,6 @@ class Runner:
         with journal.writing():
             self._changes = Changes(journal, study)
             notes = self._changes.follow(old_results)
-            self._decks = Decks(study, self._changes.setup)
             self._take_up(json.dumps([study.command.description(), study.timeout]))
             self._ticket = journal.fact("ticket")
             self.chosen = chosen_entry(journal, study, chosen) if chosen else None
@@ -70,16 +68,14 @@ class Runner:
             """The folders of the runs that an earlier runner left without an outcome."""
             self._failures_in_a_row = 0 if chosen else len(journal.held())
         self._backlog = deque([self.chosen] if self.chosen else unfinished)
-        self._queued = queued_trials(study.paths)
+        self._decks, self._queued = Decks(study, self._changes.setup), queued_trials(study.paths)
         note(*notes)
 
     def _take_up(self, command: str) -> None:
         """Try the held trials again if there is new hope for them."""
-        journal, is_same = self._journal, self._journal.fact("command") == command
-        # An older journal has no decks. Its results are of today's if the command is too.
-        for entry in journal.entries("source = 'run' AND status = 'told' AND deck IS NULL"):
-            journal.save(entry._replace(deck=self._decks.of(entry.params) if is_same else ""))
-        if not is_same or (journal.fact("verdict") == "fails" and not self._keep_going):
+        journal = self._journal
+        has_failed = journal.fact("verdict") == "fails" and not self._keep_going
+        if has_failed or journal.fact("command") != command:
             journal.set_facts(command=command, verdict="untried")
             journal.distrust_failures()
             for entry in journal.held():

@@ -4,18 +4,22 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.text import counted, printable
 from cuckoopt._optimizer import plain_fields, plain_value
 from cuckoopt._running.progress import ProgressBar
-from cuckoopt._study import answer
-from cuckoopt._study.answer import Fields
+from cuckoopt._study.answer import intervals, trial_lines
 from cuckoopt._study.journal import Entry, Journal
-from cuckoopt._study.layout import Lines, aligned, in_folder, note, section, shown_value
+from cuckoopt._study.layout import Lines, aligned, note, section, shown_path, shown_value
 from cuckoopt._study.program.command import spelling
+from cuckoopt._table import Table, named_outputs
+from cuckoopt._tolerance import Summary, needs_confirming, summarise
+from cuckoopt._uncertainty import calibration_of
+
+Fields: TypeAlias = dict[str, Any]
 
 
 @contextmanager
@@ -40,8 +44,7 @@ def progress_of(journal: Journal) -> Iterator[Callable[[], None]]:
         elif table.space.has_tolerances:
             line += ", within tolerance" if is_confirmed else ", nominal only"
         entry = journal.entry(int(table.ids[row]))
-        where = entry.title + in_folder(entry.folder(journal.paths)) if entry else None
-        note(f"{line} ({where or 'outside the budget'})")
+        note(f"{line} ({_whereabouts(journal, entry) if entry else 'outside the budget'})")
 
     if sys.stderr.isatty():
         with closing(ProgressBar(budget, journal.result)) as bar:
@@ -52,23 +55,28 @@ def progress_of(journal: Journal) -> Iterator[Callable[[], None]]:
 
 
 def read_status(journal: Journal) -> Fields:
-    """The Result's fields, and more, ready for JSON."""
+    """The Result's fields, and the study's progress."""
     search, table, settings = journal.search, journal.search.table, journal.search.settings()
     results, failure = journal.results(), journal.last_failure()
     best = None if table.best is None else results[table.best]
-    folders = {row: plain_value(results[row].folder(journal.paths)) for row in table.front.tolist()}
-    front = (answer.trial_fields(table, row) | {"folder": folders[row]} for row in folders)
-    label = {"label": failure.label} if failure and failure.label else {}
+    front = (
+        {
+            "id": results[row].id,
+            "folder": results[row].folder(journal.paths),
+            "fun": table.objectives[row],
+            "params": table.space.params(table.x[row]),
+            "outputs": named_outputs(table, row),
+        }
+        for row in table.front.tolist()
+    )
     has_seed = not journal.is_new or (journal.study and "seed" in journal.study.settings)
     outside = 0 if table.space.has_tolerances else int(table.outside.sum())  # or they are corners
     return plain_fields(journal.result()) | {
-        "folder": best and plain_value(best.folder(journal.paths)),
+        "folder": best and best.folder(journal.paths),
         "label": best and best.label,
         "objective": table.goal.describe()["objective"],
-        **answer.limit_fields(table, table.best),
-        **answer.tolerance_fields(table),
-        **answer.interval_fields(table),
-        "front": list(front) if len(table.goal.objectives) > 1 else None,
+        "cases": list(table.goal.cases),
+        "front": plain_value(list(front)) if len(table.goal.objectives) > 1 else None,
         "seed": journal.seed() if has_seed else None,
         "method": settings["method"],
         "budget": settings["budget"],
@@ -79,7 +87,28 @@ def read_status(journal: Journal) -> Fields:
         "discarded": journal.count("status = 'discarded'"),
         "done": search.done,
         "running": journal.paths.is_running(),
-        "last_failure": failure and {"id": failure.id, **label, "reason": failure.reason},
+        "last_failure": failure and {"id": failure.id, "reason": failure.reason},
+    }
+
+
+def answer_fields(table: Table) -> Fields:
+    """How the best design stands to its limits, and how sure that is."""
+    best, summary, fit = table.best, summarise(table), calibration_of(table)
+    tolerances = summary and {
+        "confirmed": summary.verdict is not None and summary.verdict.is_confirmed,
+        "limits": [worst._asdict() for worst in summary.worst],
+        "yield": summary.production_yield._asdict(),
+    }
+    return {
+        "margins": {} if best is None else {text: m[best] for text, m in table.margins().items()},
+        "governing": {} if best is None else table.governing_cases(best),
+        "worst": summary and summary.worst_values(),
+        "tolerances": tolerances,
+        "intervals": fit
+        and {n: np.where(np.isinf(i), np.nan, i) for n, i in fit.intervals.items()},
+        "correlation": fit and fit.correlation,
+        "undetermined": fit and fit.undetermined,
+        "interval_remarks": fit and fit.remarks(),
     }
 
 
@@ -102,13 +131,12 @@ def describe(journal: Journal, status: Fields) -> str:
         lines.append(("last failure", f"{failure.title}: {failure.reason}"))
     if table.best is not None:
         label, best = "balanced" if status["front"] else "best", journal.results()[table.best]
-        name = best.title.removeprefix("trial ")
-        lines.append((f"{label} trial", name + in_folder(status["folder"])))
-        lines += [(f"{label} value", _best_value(status)), *answer.design_lines(status, cases)]
-        if status["intervals"]:
-            lines += section("95% intervals", answer.intervals(status))
-            remarks = (text for text in status["interval_remarks"] if text not in status["message"])
-            lines += [("note", printable(text)) for text in remarks]
+        lines.append((f"{label} trial", _whereabouts(journal, best).removeprefix("trial ")))
+        lines.append((f"{label} value", _best_value(status, table)))
+        lines += trial_lines(table, table.best, summarise(table))
+    if fit := calibration_of(table):
+        lines += section("95% intervals", intervals(fit))
+        lines += [("note", printable(t)) for t in fit.remarks() if t not in status["message"]]
     return aligned(lines) + (_front(status) if status["front"] else "")
 
 
@@ -122,10 +150,10 @@ def _job_lines(jobs: list[Fields]) -> Lines:
     return section("Slurm jobs", lines, ", ".join(f"{count} {state}" for state, count in counts))
 
 
-def _best_value(status: Fields) -> str:
+def _best_value(status: Fields, table: Table) -> str:
     value = _listing(status["fun"])
     value += "" if status["stderr"] is None else f" ± {status['stderr']:.2g} (standard error)"
-    if status["tolerances"] and not status["success"]:
+    if needs_confirming(table) and not status["success"]:
         value += " (NOT CONFIRMED within tolerance)"
     elif status["violation"]:
         value += f" (infeasible by {status['violation']})"
@@ -144,39 +172,45 @@ def _front(status: Fields) -> str:
 def describe_chosen(journal: Journal, chosen: Entry) -> str:
     """A design that the user chose, beside the best. A failure is raised as a ValueError."""
     chosen, table, results = journal.current(chosen), journal.search.table, journal.results()
-    where = chosen.title + in_folder(chosen.folder(journal.paths))
+    where = _whereabouts(journal, chosen)
     if chosen.status == "pending":
         return f"{where} is not finished; the same command goes on\n"
     if chosen.reason:
         raise ValueError(f"{where}, has failed: {chosen.reason}")
     row = [entry.key for entry in results].index(chosen.key)
-    design = answer.trial_fields(table, row) | answer.limit_fields(table, row)
-    design |= answer.tolerance_fields(table, None if table.best == row else table.x[row])
-    verdict = "it breaks a limit" if table.violations[row] else _outlook(design["tolerances"])
+    summary = summarise(table, None if table.best == row else table.x[row])
+    verdict = "it breaks a limit" if table.violations[row] else _outlook(summary)
     if table.outside[row]:
         verdict += ", but is off a step or a series, and so can't be the best"
     elif table.best == row:
         verdict += ", and is the best so far"
     lines = [("design", where + ("" if chosen.twin is None else ", where its deck has been run"))]
-    lines += [("verdict", verdict)] if table.has_objective or design["margins"] else []
-    lines.append(("value", _listing(design["fun"])) if table.has_objective else ("parameters", ""))
-    lines += answer.design_lines(design, table.goal.cases)
+    lines += [("verdict", verdict)] if table.has_objective or table.margins() else []
+    value = (
+        ("value", _listing(table.objectives[row])) if table.has_objective else ("parameters", "")
+    )
+    lines += [value, *trial_lines(table, row, summary)]
     if table.best not in (None, row):
         best = _listing(table.objectives[table.best])
         lines.append(("best value", f"{best}, of {results[table.best].title}"))
     return aligned(lines)
 
 
-def _outlook(tolerances: Fields | None) -> str:
+def _outlook(summary: Summary | None) -> str:
     """Of a design whose own run has met its limits."""
     met = "it meets every limit"
-    if tolerances is None:
+    if summary is None:
         return met
-    if tolerances["confirmed"]:
+    if summary.verdict and summary.verdict.is_confirmed:
         return f"{met} as drawn, and within tolerance"
-    if all(limit["margin"] >= 0 for limit in tolerances["limits"]):
+    if all(worst.margin >= 0 for worst in summary.worst):
         return f"{met} as drawn, and is predicted to within tolerance, which is not confirmed"
     return f"{met} as drawn, but NOT within tolerance"
+
+
+def _whereabouts(journal: Journal, entry: Entry) -> str:
+    folder = entry.folder(journal.paths)
+    return f"{entry.title}, in {shown_path(folder)}" if folder else entry.title
 
 
 def _listing(values: Any) -> str:

@@ -1,5 +1,5 @@
 """The SQLite file that holds a study's results, through kills and changes of the study."""
 
 from cuckoopt._study.journal.changes import Changes, OldResults
-from cuckoopt._study.journal.entries import Entry, judged
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.journal import Journal, judged
+from cuckoopt._study.journal.records import Entry

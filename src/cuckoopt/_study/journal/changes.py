@@ -32,7 +32,8 @@ class Changes:
         self._before = before or (now if journal.is_new else now._replace(rules={}, reader=1))
         self._rules = self._before.changed_rules(now)
 
-        of_search, self._harmless = _search_changes(journal, study)
+        self._of_space = _space_changes(journal.search.space, study.space, as_drawn=True)
+        of_search, self._harmless = self._search_changes()
         """The harmless need no flag: a new case or tolerance, or going on from a plain design."""
         self._doubtful = [f"{name} was edited" for name in self._before.edited_named(now)]
         """These draw a warning: a file that the command names may be a script, and no input."""
@@ -60,8 +61,7 @@ class Changes:
                 journal.rebuild()
         elif not self._is_at_stake():  # and the change may be the cure
             if is_changed:
-                of_space = _space_changes(journal.search.space, study.space)[0]
-                is_same_program = not (of_space or self._of_inputs or self._doubtful)
+                is_same_program = not (self._of_space or self._of_inputs or self._doubtful)
                 Revision(journal, study, self._rules).start_over(is_same_program)
         elif old_results == "discard":
             notes.append(discard_results(journal))
@@ -120,33 +120,33 @@ class Changes:
             return f"the output {name!r} is read in another way"
         return f"the rule for the output {name!r} is {'new' if is_there else 'gone'}"
 
-
-def _search_changes(journal: Journal, study: Study) -> tuple[list[str], list[str]]:
-    """The serious changes of the space, the goal and the settings, and the harmless."""
-    saved, before = journal.search, journal.search.settings()
-    usual = {"from_start": False, "method": journal.default_method(), "seed": before["seed"]}
-    wanted = study.new_search(**usual)
-    of_space, of_tolerances = _space_changes(saved.space, wanted.space)
-    if not of_space and follows_a_design(saved, wanted):
-        return [], [f"the method was {before['method']}, and now is {wanted.settings()['method']}"]
-    of_goal = list(saved.goal.differences(wanted.goal))
-    old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
-    keeps_cases = old and all(new.get(name) == old[name] for name in old)
-    harmless = of_tolerances + [c for c in of_goal if keeps_cases and c.startswith("the case")]
-    if serious := of_space + [change for change in of_goal if change not in harmless]:
-        return serious, harmless
-    if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
-        return [f"seed was {journal.seed()}, and now is {seed}"], harmless
-    if harmless:  # compare all else
-        settings = study.settings | saved.goal.describe()
-        wanted = replace(study, space=saved.space, settings=settings).new_search(**usual)
-    try:
-        continue_as(saved, wanted)
-    except ValueError as difference:
-        return [str(difference)], harmless
-    if saved.settings() != before:
-        journal.adopt(saved)
-    return [], harmless
+    def _search_changes(self) -> tuple[list[str], list[str]]:
+        """The serious changes of the space, the goal and the settings, and the harmless."""
+        journal, study = self._journal, self._study
+        saved, before = journal.search, journal.search.settings()
+        usual = {"from_start": False, "method": journal.default_method(), "seed": before["seed"]}
+        wanted = study.new_search(**usual)
+        if not self._of_space and follows_a_design(saved, wanted):
+            method = wanted.settings()["method"]
+            return [], [f"the method was {before['method']}, and now is {method}"]
+        of_goal = list(saved.goal.differences(wanted.goal))
+        old, new = saved.goal.cases.describe(), wanted.goal.cases.describe()
+        keeps_cases = old and all(new.get(name) == old[name] for name in old)
+        harmless = [change for change in of_goal if keeps_cases and change.startswith("the case")]
+        if serious := self._of_space + [change for change in of_goal if change not in harmless]:
+            return serious, []
+        if (seed := study.settings.get("seed", journal.seed())) != journal.seed():
+            return [f"seed was {journal.seed()}, and now is {seed}"], []
+        if harmless := _space_changes(saved.space, wanted.space) + harmless:  # compare all else
+            settings = study.settings | saved.goal.describe()
+            wanted = replace(study, space=saved.space, settings=settings).new_search(**usual)
+        try:
+            continue_as(saved, wanted)
+        except ValueError as difference:
+            return [str(difference)], []
+        if saved.settings() != before:
+            journal.adopt(saved)
+        return [], harmless
 
 
 def _listed(changes: list[str]) -> str:
@@ -154,20 +154,13 @@ def _listed(changes: list[str]) -> str:
     return "; ".join(changes[:_CHANGES_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")
 
 
-def _space_changes(saved: Space, wanted: Space) -> tuple[list[str], list[str]]:
-    """Those of the parameters as they are drawn, and those of their tolerances."""
+def _space_changes(saved: Space, wanted: Space, *, as_drawn: bool = False) -> list[str]:
+    """`as_drawn` leaves their tolerances out."""
     before, after = (dict(zip(s.names, s.variables, strict=True)) for s in (saved, wanted))
-    changes, tolerances = [], []
-    for name in before | after:
-        old, new = before.get(name), after.get(name)
-        was, now = (getattr(variable, "tolerance", None) for variable in (old, new))
-        if old is None or new is None:
-            changes.append(f"{name!r} is {'gone' if old else 'new'}")
+    changes = [f"{name!r} is gone" for name in before if name not in after]
+    for name in (name for name in after if name in before):
+        old, new = (nominal(side[name]) if as_drawn else side[name] for side in (before, after))
         # 1, 1.0 and true are equal to Python, but not to the program.
-        elif nominal(old) != nominal(new) or (
-            isinstance(old, Choice) and repr(nominal(old)) != repr(nominal(new))
-        ):
-            changes.append(f"{name!r} was {old}, and now is {new}")
-        elif was != now:
-            tolerances.append(f"the tolerance of {name!r} was {was or 0}, and now is {now or 0}")
-    return changes, tolerances
+        if old != new or (isinstance(old, Choice) and repr(old) != repr(new)):
+            changes.append(f"{name!r} was {before[name]}, and now is {after[name]}")
+    return changes + [f"{name!r} is new" for name in after if name not in before]

@@ -1,5 +1,6 @@
 """A study's journal: every trial, and the optimizer that has been told exactly those."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -7,14 +8,16 @@ from typing import Self
 
 import numpy as np
 
+from cuckoopt._base.text import within
+from cuckoopt._goal import VIOLATION, Goal, OutputError
 from cuckoopt._optimizer import DEFAULT_METHOD, DESIGNS, Result, Search, Trial
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
 from cuckoopt._study.journal.database import Database
-from cuckoopt._study.journal.entries import Entry, Source, judged
-from cuckoopt._study.journal.records import Records
+from cuckoopt._study.journal.records import Entry, Records, Source
+from cuckoopt._study.outcome import Outputs, fault_of, first_fault
 from cuckoopt._study.paths import Paths
-from cuckoopt._table import Row
+from cuckoopt._table import Row, Table
 
 _SEED_STRIDE = 0x9E3779B97F4A7C15
 
@@ -56,7 +59,7 @@ class Journal(Records):
             with self.database.transaction(write=True):
                 self._refresh()
                 yield
-                if self._outdated:
+                if self._outdated and self.study:  # without one it is only looked at
                     self.rebuild()
                 if self._changed:
                     self.set_facts(optimizer=self.search.to_bytes(rows=False))
@@ -176,7 +179,7 @@ class Journal(Records):
 
     def result(self) -> Result:
         """The optimizer's result, with the failures that are held back from it."""
-        result, held = self.search.result, self.count("status = 'held'")
+        result, held = self.search.result, self.count("status = 'held' AND id IS NOT NULL")
         if held and result.x is None:
             result = replace(result, message="every evaluation failed")
         return replace(result, nfev=result.nfev + held, nfail=result.nfail + held)
@@ -189,3 +192,51 @@ class Journal(Records):
     def seed(self) -> int:
         """The study's own, from which that of a rebuilt optimizer is derived."""
         return int(self.fact("seed") or self.search.settings()["seed"])
+
+
+def judged(entries: Sequence[Entry], table: Table, places: Sequence[str] = ()) -> list[Entry]:
+    """Each with a reason if and only if it would fail in the table, which is not changed.
+
+    With `places`, which name the entries in a message, a fault of the goal itself is an error.
+    It shows in results that have every output and yet don't fit, while none has ever fitted.
+    """
+    goal = table.goal
+    results = [_without_texts(entry, goal) for entry in entries]
+    try:
+        rows = {k: row for k, entry in enumerate(results) if (row := entry.row(goal))}
+        fails = table.judge(list(rows.values()), strict=False).failed
+    except OutputError as error:
+        if len(entries) > 1:
+            return [judged([entry], table, places[k : k + 1])[0] for k, entry in enumerate(entries)]
+        if places:
+            raise ValueError(f"{places[0]}: {error}") from None
+        return [entries[0]._replace(outputs={}, reason=str(error))]
+    if places and fails.all():
+        whole = [k for k in rows if not first_fault(results[k].found, goal.output_names)]
+        with within(f"{places[min(whole, default=0)]}: "):
+            table.judge([rows[k] for k in whole], strict=True)
+    for (k, row), has_failed in zip(rows.items(), fails.tolist(), strict=True):
+        if has_failed != bool(results[k].reason):
+            reason = _why_failed(results[k].found, row, table) if has_failed else None
+            results[k] = results[k]._replace(reason=reason)
+    return results
+
+
+def _without_texts(entry: Entry, goal: Goal) -> Entry:
+    """A text where the goal needs a number becomes a missing number."""
+    texts = [name for name, value in entry.found.items() if isinstance(value, str)]
+    texts = [n for n in texts if n in goal.needed or goal.cases.split(n)[1] == VIOLATION]
+    if not texts:
+        return entry
+    reason = entry.reason or fault_of(entry.found, texts[0])
+    return entry._replace(outputs=entry.found | dict.fromkeys(texts, math.nan), reason=reason)
+
+
+def _why_failed(outputs: Outputs, row: Row, table: Table) -> str:
+    needed = table.goal.output_names
+    if fault := first_fault(outputs, needed):
+        return fault
+    for name in (*needed, VIOLATION):
+        if outputs.get(name) in (math.inf, -math.inf):
+            return f"the {name} is {outputs[name]}"
+    return table.why_failed(row) or "the objective or a constraint is not a finite number"

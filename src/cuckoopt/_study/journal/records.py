@@ -1,16 +1,83 @@
-"""The journal's tables: their versions, and reading and writing their rows."""
+"""A trial as the journal keeps it, and the journal's tables, with their versions."""
 
 import json
 import os
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from cuckoopt._goal import to_plain
+from cuckoopt._goal import Goal, to_plain
 from cuckoopt._optimizer import Search
+from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.journal.database import APPLICATION_ID, Database
-from cuckoopt._study.journal.entries import Entry
 from cuckoopt._study.outcome import CaseName, Outcome, Outputs
+from cuckoopt._study.paths import Paths
+from cuckoopt._study.reading.documents import as_value
+from cuckoopt._table import Row
+
+Source: TypeAlias = Literal["run", "ask", "warm start", "chosen"]
+
+
+class Entry(NamedTuple):
+    """The columns of the table `trials`, and last SQLite's rowid."""
+
+    id: int | None
+    source: Source
+    status: Literal["pending", "held", "told", "discarded", "replaced"]
+    """A held trial failed under a command that has never worked, and the optimizer is not told yet.
+    A discarded result is from before an edit of the deck. A replaced one has been corrected."""
+    params: dict[str, Any]
+    outputs: Outputs | None = None
+    """None if nothing could be read, as after a crash."""
+    reason: str | None = None
+    seconds: float | None = None
+    arrival: int | None = None
+    """Its place among all results."""
+    label: str | None = None
+    """What a chosen design has in place of an id."""
+    deck: str | None = None
+    """A digest of what `run` gave the program. It is empty if the result stands for no other."""
+    twin: int | str | None = None
+    """The name of an earlier trial with the same deck, whose result and folder this one shares."""
+    turn: int | None = None
+    """While a trial is reopened for a new case: its rank, from the best on."""
+    key: int | None = None
+
+    @property
+    def name(self) -> int | str:
+        """Its id or its label. A warm start has neither."""
+        return self.label or "" if self.id is None else self.id
+
+    @property
+    def title(self) -> str:
+        return self.label or ("a warm start" if self.id is None else f"trial {self.id}")
+
+    @property
+    def found(self) -> Outputs:
+        """Its outputs, if any."""
+        return self.outputs or {}
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether it is for `run` to finish."""
+        return self.status == "pending" and self.source != "ask"
+
+    @property
+    def is_reopened(self) -> bool:
+        return self.turn is not None
+
+    def folder(self, paths: Paths) -> Path | None:
+        return paths.existing_folder(self.name if self.twin is None else self.twin)
+
+    def row(self, goal: Goal) -> Row | None:
+        """None if the space has no place for its point."""
+        if (x := point_of(goal.space, self.params)) is None:
+            return None
+        given = {n: np.array(v) if isinstance(v, list) else v for n, v in self.found.items()}
+        outputs = goal.flat(given) if goal.cases else given
+        return Row(-1 if self.id is None else self.id, x, outputs, self.reason, self.seconds)
+
 
 _STEPS = (  # from no journal to version 1, from that to version 2, and so on
     f"""PRAGMA application_id = {APPLICATION_ID};
@@ -165,13 +232,7 @@ def _encoded(outputs: Outputs | None) -> str | None:
 
 
 def _decoded(text: str | None) -> Outputs | None:
-    outputs: Outputs | None = json.loads(text) if text else None
-    if outputs and text and '"imag"' in text:
-        return {name: _with_complex(value) for name, value in outputs.items()}
-    return outputs
-
-
-def _with_complex(value: Any) -> Any:
-    if isinstance(value, list):
-        return list(map(_with_complex, value))
-    return complex(value["real"], value["imag"]) if isinstance(value, dict) else value
+    outputs: Any = json.loads(text or "null")
+    if text and '"imag"' in text:
+        outputs |= {name: as_value(v) for name, v in outputs.items() if isinstance(v, dict | list)}
+    return cast("Outputs | None", outputs)

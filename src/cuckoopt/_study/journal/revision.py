@@ -7,8 +7,8 @@ import numpy as np
 from cuckoopt._base.text import counted
 from cuckoopt._study.definition.parameters import point_of
 from cuckoopt._study.definition.study import Study
-from cuckoopt._study.journal.entries import Entry, judged
-from cuckoopt._study.journal.journal import Journal
+from cuckoopt._study.journal.journal import Journal, judged
+from cuckoopt._study.journal.records import Entry
 from cuckoopt._study.layout import shown_value
 from cuckoopt._study.outcome import Outcome, by_case, is_missing, joined, only, sound_cases
 from cuckoopt._study.paths import case_folder

@@ -59,6 +59,9 @@ class Teller:
     def _with_result(self, entry: Entry, report: Report) -> Entry | None:
         """None if the row lacks an output. A reopened trial keeps those of its other cases."""
         params, earlier = self._params(entry, report), entry.found if entry.is_reopened else {}
+        for name, value in self._differences(entry, report.told).items() if earlier else ():
+            if name in earlier and not is_missing(value):
+                raise ValueError(f"trial {entry.id} has another {name}; finish it before --amend")
         if lacking := [name for name in report.lacking if name not in earlier]:
             for name in lacking:
                 self._reports.check_column(name, is_required=True)

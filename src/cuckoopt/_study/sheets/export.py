@@ -117,13 +117,12 @@ def write_ioh_folder(journal: Journal, folder: Path) -> Path:
     from cuckoopt.ioh import Logger
 
     search, table = journal.search, journal.search.table
-    if len(table.goal.objectives) > 1:
-        raise ValueError("an IOHprofiler log is for one objective, and this study has several")
+    if len(table.goal.objectives) > 1 or (len(table) and not table.has_objective):
+        count = "several" if table.has_objective else "none"
+        raise ValueError(f"an IOHprofiler log is for one objective, and this study has {count}")
     rows = np.flatnonzero(table.ids >= 0)
     if not len(rows):
         raise ValueError("the study has no results yet, so there is nothing to log")
-    if not table.has_objective:
-        raise ValueError("an IOHprofiler log needs an objective, and this study has none")
     has_names = bool(table.outputs.keys() - {"value", "violation"})
     records = Records(
         evaluations=np.arange(1, len(rows) + 1),

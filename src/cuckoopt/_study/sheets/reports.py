@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from cuckoopt._base.text import suggestion, within
-from cuckoopt._space import Choice, Integer, Real
+from cuckoopt._space import Choice, Integer, Real, coordinate_of
 from cuckoopt._study.journal import Entry
 from cuckoopt._study.outcome import Outputs, Value, first_fault, is_missing
 from cuckoopt._study.reading import numerals
@@ -160,11 +160,7 @@ class Reports:
                     return text.strip()
             with within(f"{name}: "):
                 return variable.choices[self._labels[name].index(text)]
-        number = self._number(row, name)
-        if not math.isfinite(number):
-            raise ValueError(f"{name!r} is {number}")
-        if isinstance(variable, Integer) and not number.is_integer():
-            raise ValueError(f"{name!r} is {number}, which is not a whole number")
+        number = coordinate_of(name, variable, self._number(row, name), anywhere=True)
         return int(number) if isinstance(variable, Integer) else number
 
     def _number(self, row: Row, column: str) -> float:
