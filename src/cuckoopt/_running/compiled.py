@@ -3,14 +3,11 @@
 import ctypes
 import re
 import sys
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 from cuckoopt import _core
 
-_SIGNATURES = (
-    "double (double *x, size_t n) or double (size_t n, double *x), where n may also be an int, "
-    "and a void *data may come last"
-)
+_Pointer: TypeAlias = tuple[str, int, int]  # a signature, a function's address, and its data's
 
 # The spellings of C, ctypes, cffi and Cython, once `_plain` has dropped the sign.
 _INTEGER_BYTES = {
@@ -28,12 +25,6 @@ _INTEGER_BYTES = {
 }
 
 
-class _Pointer(NamedTuple):
-    signature: str
-    address: int
-    data: int = 0
-
-
 def compiled_form(fun: Any) -> _core.Objective | None:
     """The objective as the C loop can call it, if it has such a form."""
     if isinstance(fun, _core.CompiledProblem):
@@ -48,39 +39,39 @@ def compiled_form(fun: Any) -> _core.Objective | None:
     ):
         # A library that the caller has not imported can't have made it.
         if isinstance(fun, getattr(sys.modules.get(module), name, ())):
-            return _objective(pointer_of(fun), fun)
+            return _objective(fun, *pointer_of(fun))
     return None
 
 
-def _objective(pointer: _Pointer, owner: object) -> _core.Objective:
-    types = [_plain(part) for part in re.split("[(,]", pointer.signature.removesuffix(")"))]
+def _objective(owner: object, signature: str, address: int, data: int) -> _core.Objective:
+    types = [_plain(part) for part in re.split("[(,]", signature.removesuffix(")"))]
     match types:
         case ["double", "double*", size, *rest] | ["double", size, "double*", *rest] if (
             size in _INTEGER_BYTES and rest in ([], ["void*"])
         ):
-            if not pointer.address:
+            if not address:
                 raise ValueError("the compiled objective is a null pointer")
-            if pointer.data and not rest:
-                raise TypeError(f"user_data needs a last void * argument, in {pointer.signature}")
+            if data and not rest:
+                raise TypeError(f"user_data needs a last void * argument, in {signature}")
             wide_size = _INTEGER_BYTES[size] > _INTEGER_BYTES["int"]
             return _core.function_objective(
-                pointer.address, pointer.data, types[1] == size, wide_size, bool(rest), owner
+                address, data, types[1] == size, wide_size, bool(rest), owner
             )
-    raise _wrong_signature(pointer.signature)
+    raise _wrong_signature(signature)
 
 
 def _plain(c_type: str) -> str:
     """A C type without spaces, qualifiers or a sign: none of them changes the call."""
-    words = [
-        word
-        for word in re.findall(r"\w+|\S", c_type)
-        if word not in ("const", "signed", "unsigned")
-    ]
-    return re.sub("^u(?=int|long)", "", "".join(words)) or ("int" if "signed" in c_type else "")
+    bare = re.sub(r"\b(const|signed|unsigned)\b|\s", "", c_type)
+    return re.sub("^u(?=int|long)", "", bare) or ("int" if "signed" in c_type else "")
 
 
 def _wrong_signature(signature: str) -> TypeError:
-    return TypeError(f"a compiled objective's signature must be {_SIGNATURES}; not {signature}")
+    return TypeError(
+        "a compiled objective's signature must be double (double *x, size_t n) or double "
+        "(size_t n, double *x), where n may also be an int, and a void *data may come last; "
+        f"not {signature}"
+    )
 
 
 def _from_numba(fun: Any) -> _Pointer:
@@ -98,7 +89,7 @@ def _from_ctypes(fun: Any) -> _Pointer:
         raise TypeError("a compiled objective runs without the GIL: use CDLL or CFUNCTYPE")
     arguments = ", ".join(map(_ctypes_name, fun.argtypes))
     address = ctypes.cast(fun, ctypes.c_void_p).value or 0
-    return _Pointer(f"{_ctypes_name(fun.restype)} ({arguments})", address)
+    return f"{_ctypes_name(fun.restype)} ({arguments})", address, 0
 
 
 def _ctypes_name(kind: Any) -> str:
@@ -118,9 +109,9 @@ def _from_cffi(fun: Any) -> _Pointer:
     kind = ffi.typeof(fun)
     if kind.kind != "function":
         raise _wrong_signature(kind.cname)
-    return _Pointer(kind.cname.replace("(*)", " ", 1), int(ffi.cast("uintptr_t", fun)))
+    return kind.cname.replace("(*)", " ", 1), int(ffi.cast("uintptr_t", fun)), 0
 
 
 def _from_scipy(fun: Any) -> _Pointer:
     capsule = tuple.__getitem__(fun, 0)  # as SciPy's own C code reads it
-    return _Pointer(fun.signature, *_core.capsule_contents(capsule))
+    return fun.signature, *_core.capsule_contents(capsule)

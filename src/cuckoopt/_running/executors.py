@@ -44,7 +44,7 @@ def submitter(
     submit_task = partial(executor.submit, pure=False)
     apart = partial(submit_task, partial(_call_apart, function, crashes_fail, timeout))
     submit = partial(submit_task, function) if timeout is None else apart
-    yield _Inquest(submit, apart).submit if crashes_fail else submit
+    yield partial(_with_inquest, submit, apart, threading.Lock()) if crashes_fail else submit
 
 
 @contextmanager
@@ -73,42 +73,34 @@ def _call_apart(
         return pool.submit(argument).result()
 
 
-class _Inquest:
+def _with_inquest(submit: Submit, submit_apart: Submit, lock: Any, argument: Any) -> Future[Any]:
     """Dask blames every task of a worker that dies, so each suspect runs again in its own process.
 
     Suspects that are blamed even then, as when one takes its whole machine down, take turns.
     """
+    verdict: Future[Any] = Future()
 
-    def __init__(self, submit: Submit, submit_apart: Submit) -> None:
-        self._submit = submit
-        self._submit_apart = submit_apart
-        self._turn = threading.Lock()
+    def start(way: Submit) -> Future[Any]:
+        job = way(argument)
+        verdict.add_done_callback(lambda _: job.cancel())
+        return job
 
-    def submit(self, argument: Any) -> Future[Any]:
-        def judge(job: Future[Any]) -> None:
-            if _is_blamed(job):
-                threading.Thread(target=deliver, args=(verdict, retry), daemon=True).start()
-            else:
-                deliver(verdict, job.result)
+    def judge(job: Future[Any]) -> None:
+        if _is_blamed(job):
+            threading.Thread(target=deliver, args=(verdict, retry), daemon=True).start()
+        else:
+            deliver(verdict, job.result)
 
-        verdict: Future[Any] = Future()
-        retry = partial(self._retry, argument, verdict)
-        _on_behalf(verdict, self._submit(argument)).add_done_callback(judge)
-        return verdict
-
-    def _retry(self, argument: Any, verdict: Future[Any]) -> Any:
-        for turn in (nullcontext(), self._turn):
+    def retry() -> Any:
+        for turn in (nullcontext(), lock):
             with turn:
-                job = _on_behalf(verdict, self._submit_apart(argument))
-                if not _is_blamed(job):
+                if not _is_blamed(job := start(submit_apart)):
                     return job.result()
         return Failure.of(job.exception())
+
+    start(submit).add_done_callback(judge)
+    return verdict
 
 
 def _is_blamed(job: Future[Any]) -> bool:
     return not job.cancelled() and type(job.exception()).__name__ == "KilledWorker"
-
-
-def _on_behalf(verdict: Future[Any], job: Future[Any]) -> Future[Any]:
-    verdict.add_done_callback(lambda _: job.cancel())
-    return job

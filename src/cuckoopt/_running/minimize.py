@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Unpack
 from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.numbers import real_number, whole_number
+from cuckoopt._base.text import within
 from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import (
     DEFAULT_METHOD,
@@ -219,11 +220,7 @@ def _check_stoppable(is_pointer: bool, executor: object) -> None:
 def _resume(search: Search, checkpoint: FilePath) -> Search:
     if os.path.exists(checkpoint):
         wanted, search = search, search_of(load(checkpoint))
-        try:
+        with within(f"{os.fspath(checkpoint)} is the checkpoint of another run: "):
             search = continue_as(search, wanted)
-        except ValueError as difference:
-            raise ValueError(
-                f"{os.fspath(checkpoint)} is the checkpoint of another run: {difference}"
-            ) from None
     search.save(checkpoint)  # a path that can't be written must not cost an evaluation
     return search

@@ -32,13 +32,10 @@ class ProgressBar:
 
     def draw(self) -> None:
         result = self._current_result()
-        notes = [] if result.fun is None else ["best " + _values(result.fun)]
+        best = [] if result.fun is None else [f"{value:.8g}" for value in np.ravel(result.fun)]
+        notes = [f"best {' / '.join(best)}"] if best else []
         notes += ["infeasible"] if result.violation else []
         notes += [f"{result.nfail} failed"] if result.nfail else []
         self._bar.set_postfix_str(", ".join(notes), refresh=False)
         self._bar.update(result.nfev - self._bar.n)
         self._next_frame = time.monotonic() + _SECONDS_PER_FRAME
-
-
-def _values(objectives: float) -> str:
-    return " / ".join(f"{value:.8g}" for value in np.atleast_1d(objectives))

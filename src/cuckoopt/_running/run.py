@@ -12,6 +12,7 @@ import numpy as np
 
 from cuckoopt._base.files import FilePath
 from cuckoopt._base.interrupts import Interrupts
+from cuckoopt._base.warn import log_warning
 from cuckoopt._core import Objective, Relay
 from cuckoopt._goal import OutputError
 from cuckoopt._optimizer import Batch, Result, Search
@@ -94,9 +95,11 @@ class Run:
         count, before = len(batch), self.search.evaluations
         seconds = [outcome.seconds / max(count, 1)] * count
         if isinstance(outcome, Failure):
-            self._warn_once(outcome)
-            values, reasons = [math.nan] * count, [outcome.reason] * count
-            self.search.tell(batch, values, reasons=reasons, seconds=seconds, case=case)
+            reason, values = outcome.reason, [math.nan] * count
+            if not self._has_warned:
+                self._has_warned = True
+                log_warning(f"an evaluation failed, and later failures are not shown: {reason}")
+            self.search.tell(batch, values, reasons=[reason] * count, seconds=seconds, case=case)
         else:
             self._longest = max(self._longest or 0, outcome.seconds)
             self._tell(batch, outcome.values, seconds, case)
@@ -198,12 +201,3 @@ class Run:
             if answer is True or answer is np.True_:  # not what file.write returns
                 self.callback = None
                 self._stop_reason = self._stop_reason or "the callback stopped the run"
-
-    def _warn_once(self, failure: Failure) -> None:
-        if not self._has_warned:
-            import logging
-
-            self._has_warned = True
-            logging.getLogger("cuckoopt").warning(
-                "an evaluation failed, and later failures are not shown: %s", failure.reason
-            )

@@ -5,7 +5,6 @@ global that it uses. The user's own code is followed, and a library's is known o
 """
 
 import hashlib
-import logging
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import suppress
@@ -19,6 +18,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.extras import is_ioh_problem
+from cuckoopt._base.warn import log_warning
 from cuckoopt._problems import Problem
 from cuckoopt._space import Space, Variable
 
@@ -72,10 +72,9 @@ def joined(
     for subject in have_run:
         before, after = stored.get(subject, {}), current.get(subject)
         if after and before.get(_PYTHON) != after[_PYTHON]:
-            logging.getLogger("cuckoopt").warning(
-                "can't check the code of the %s, whose runs are from another version of cuckoopt "
-                "or Python; it is taken as unchanged",
-                subject,
+            log_warning(
+                f"can't check the code of the {subject}, whose runs are from another version of "
+                "cuckoopt or Python; it is taken as unchanged"
             )
         elif after and (parts := changed_parts(before, after)):
             raise ValueError(

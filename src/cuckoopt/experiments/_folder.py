@@ -2,12 +2,11 @@
 
 import hashlib
 import json
-import logging
 import math
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +17,7 @@ from cuckoopt._base.files import write_atomically
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.platform import replace, try_lock
 from cuckoopt._base.text import within
+from cuckoopt._base.warn import log_warning
 from cuckoopt.experiments._fingerprints import changed_parts
 from cuckoopt.experiments._plan import Plan, RunId
 from cuckoopt.experiments._suites import MARKS
@@ -84,10 +84,9 @@ def read_records(folder: Path, plan: Plan) -> dict[RunId, Record]:
             raise ValueError(f"line {number} of {folder / RUNS} is not a run of its {SETTINGS}")
         records[record.run_id] = record
     if unreadable:
-        logging.getLogger("cuckoopt").warning(
-            "%s has %d unreadable line(s), the first being line %d. Those runs are left out "
-            "until the experiment makes them again",
-            *(folder / RUNS, len(unreadable), unreadable[0]),
+        log_warning(
+            f"{folder / RUNS} has {len(unreadable)} unreadable line(s), the first being line "
+            f"{unreadable[0]}. Those runs are left out until the experiment makes them again"
         )
     for line in _lines_of(folder / TIMES):
         with suppress(*_DAMAGE):
@@ -109,7 +108,7 @@ def open_for_runs(
     def store(finished: list[Record]) -> None:
         for name in (TIMES, RUNS):
             with (folder / name).open("ab") as file:
-                file.write(_text(finished, name))
+                file.writelines(record.line(name) for record in finished)
         records.update((record.run_id, record) for record in finished)
 
     with (folder / ".lock").open("ab") as lock:
@@ -168,13 +167,9 @@ def _tidy(folder: Path, plan: Plan, records: dict[RunId, Record]) -> None:
     """Write the folder afresh and in order, so that it is the same however it was made."""
     in_order = [records[run_id] for run_id in plan.run_ids() if run_id in records]
     for name in (TIMES, RUNS):
-        write_atomically(folder / name, _text(in_order, name))
+        write_atomically(folder / name, b"".join(record.line(name) for record in in_order))
     _write_plan(folder, plan)  # last, as lines of version 1 take their dimension from the old one
     shutil.rmtree(folder / _DRAFTS, ignore_errors=True)
-
-
-def _text(records: Iterable[Record], file_name: str) -> bytes:
-    return b"".join(record.line(file_name) for record in records)
 
 
 def _lines_of(path: Path) -> Iterator[bytes]:

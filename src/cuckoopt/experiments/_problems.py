@@ -3,7 +3,6 @@
 import copy
 import math
 import sys
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from cuckoopt._base.extras import is_ioh_problem
 from cuckoopt._base.numbers import Floats, real_number, result_vector
 from cuckoopt._running.compiled import compiled_form
 from cuckoopt._running.objective import adapt_ioh_problem
-from cuckoopt._space import Integer, Real, Space, is_maximized, parse_space
+from cuckoopt._space import Integer, Real, is_maximized, parse_space
 
 _PYMOO_EQUALITY_TOLERANCE = 1e-4
 
@@ -67,30 +66,28 @@ class Instance:
         if isinstance(fun, _problems.Problem):
             fun = copy.copy(fun)  # so that no run's noise depends on the runs before it
         self.name = name
-        self.source = fun.make() if isinstance(fun, _IohRecipe) else fun
+        self.source = fun = fun.make() if isinstance(fun, _IohRecipe) else fun
+        self.compiled = compiled_form(fun)
         self.space = parse_space([bounds] * dim if isinstance(bounds, Real) else bounds)
         self.sign = -1.0 if problem.maximize else 1.0
         self.least_cost = self.sign * (problem.optimum_value or 0.0)
-        self._values_at = _for_rows(self.source, self.space, problem.vectorized)
+        self._fun = adapt_ioh_problem(fun, self.space) if is_ioh_problem(fun) else fun
+        self._is_vectorized = problem.vectorized or is_ioh_problem(fun)
 
     def evaluate(self, x: Floats) -> tuple[Floats, Floats | None]:
         """The value of each row, and its violation if there are constraints."""
-        if _is_pymoo_problem(self.source):
-            return _evaluate_pymoo(self.source, x)
-        values = result_vector("values", self._values_at(x.copy()))  # it may write into its points
-        if len(values) != len(x):
+        fun, space, x = self._fun, self.space, x.copy()  # the function may write into its points
+        if _is_pymoo_problem(fun):
+            return _evaluate_pymoo(fun, x)
+        if self.compiled:
+            return self.compiled.evaluate(x), None
+        if self._is_vectorized:
+            returned = fun(space.columns(x) if space.named else x)
+        else:
+            returned = [fun(space.params(row) if space.named else row) for row in x]
+        if len(values := result_vector("values", returned)) != len(x):
             raise ValueError(f"the problem gave {len(values)} values for {len(x)} points")
         return values, None
-
-
-def _for_rows(fun: Any, space: Space, vectorized: bool) -> Callable[[Floats], Any]:
-    if compiled := compiled_form(fun):
-        return compiled.evaluate
-    if is_ioh_problem(fun):
-        return adapt_ioh_problem(fun, space)
-    if vectorized:
-        return lambda x: fun(space.columns(x) if space.named else x)
-    return lambda x: [fun(space.params(row) if space.named else row) for row in x]
 
 
 def _bounds_and_optimum_of(fun: Any) -> tuple[Any, float | None]:

@@ -13,7 +13,6 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._optimizer import Logger, Optimizer, Records, RunInfo, RunLog, open_run, search_of
 from cuckoopt._problems import Problem
-from cuckoopt._running.compiled import compiled_form
 from cuckoopt._space import Integer, Real
 from cuckoopt.experiments._folder import STRATEGIES, Record, ioh_logger
 from cuckoopt.experiments._plan import Plan, RunId
@@ -94,18 +93,17 @@ class Worker:
         """Return the strategies' probabilities at each mark, if the method is MSACS."""
         search, instance = search_of(optimizer), recorder.instance
         search.attach(recorder, instance.source)
-        compiled = compiled_form(instance.source)
         is_msacs = search.settings()["method"] == "msacs"
         states = []
         for mark in recorder.marks.tolist() if is_msacs else [optimizer.budget]:
             while (left := mark - recorder.evaluations) > 0 and not optimizer.done:
                 if self.is_called_off:
                     raise KeyboardInterrupt
-                if compiled is None:
+                if instance.compiled is None:
                     batch = optimizer.ask()
                     optimizer.tell(batch, *instance.evaluate(batch.x))
                 else:
-                    search.run_compiled(compiled, min(left, _LONGEST_SLICE))
+                    search.run_compiled(instance.compiled, min(left, _LONGEST_SLICE))
             states.append(optimizer.state)
         return np.array([[s[name] for name in STRATEGIES] for s in states]) if is_msacs else None
 

@@ -107,11 +107,9 @@ class Results:
         dim_counts = Counter(function for function, _ in plan.tasks)
         for task in plan.tasks.values():
             name = task.label + (f" (D={task.dim})" if dim_counts[task.function] > 1 else "")
-            if runs := {
-                method: own for method in plan.entries if (own := self._runs(method, task))
-            }:
-                rows.append(Row(name, task, runs, plan.entries, threshold))
-        return rows
+            runs = {method: own for method in plan.entries if (own := self._runs(method, task))}
+            rows.append(Row(name, task, runs, plan.entries, threshold))
+        return [row for row in rows if row.runs]
 
 
 def _check_among(kind: str, known: dict[Any, Any], given: object) -> None:

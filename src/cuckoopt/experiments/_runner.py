@@ -1,6 +1,5 @@
 """Making the runs that an experiment's folder lacks."""
 
-import logging
 import os
 import sys
 from collections import deque
@@ -13,6 +12,7 @@ from typing import Any
 import cloudpickle
 
 from cuckoopt._base.files import FilePath
+from cuckoopt._base.warn import log_warning
 from cuckoopt._optimizer import search_of
 from cuckoopt._running.loop import run_concurrently, run_inline
 from cuckoopt._running.minimize import MAX_PROCESSES, checked_workers
@@ -170,7 +170,6 @@ def _can_travel(plan: Plan) -> bool:
     try:
         cloudpickle.dumps(plan)
     except Exception as error:
-        warning = "a method or problem can't go to a worker (%s), so the runs are made one by one"
-        logging.getLogger("cuckoopt").warning(warning, error)
+        log_warning(f"the runs are made one by one, as their code can't go to a worker ({error})")
         return False
     return True

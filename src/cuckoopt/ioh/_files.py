@@ -7,8 +7,11 @@ after the rows, so the files are valid at every moment.
 """
 
 import json
+import math
+import re
 import shutil
 import time
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +19,23 @@ import numpy as np
 
 from cuckoopt import __version__
 from cuckoopt._base.files import write_atomically
+from cuckoopt._base.numbers import Floats
+from cuckoopt._base.warn import log_warning
 from cuckoopt._core import table_text
+from cuckoopt._goal import VALUE, VIOLATION, Outputs
 from cuckoopt._optimizer import RunInfo
 from cuckoopt.ioh._functions import Function
-from cuckoopt.ioh._outputs import OutputColumns
 from cuckoopt.ioh._run import Rows, Run
 
 _FORMAT_VERSION = "0.4.2"  # of ioh, whose files these follow
 _SECONDS_UNSYNCED = 1.0  # syncing would slow so short a run, which is cheap to repeat
+_MOST_COLUMNS = 1000
+
+# Columns of the format, and those that iohinspector puts beside them.
+_RESERVED = re.compile(
+    r"evaluations|raw_y|x\d+|data_id|run_id|algorithm_name|algorithm_info|suite|function_name"
+    r"|function_id|dimension|instance|evals|best_y|seed|budget"
+)
 
 
 def index_head(function: Function, algorithm_name: str, info: RunInfo) -> dict[str, Any]:
@@ -58,7 +70,7 @@ class Index:
         self._positions = positions
         self._begun = time.monotonic()
         names = [name for attribute in head["experiment_attributes"] for name in attribute]
-        self._outputs = OutputColumns(head["attributes"] + names)
+        self._outputs = _OutputColumns(head["attributes"] + names)
         self._tables: dict[Run, str] = {}
         self._entries: dict[Run, str] = {}
 
@@ -129,6 +141,57 @@ class Index:
 
     def _shared_table(self, run: Run) -> str:
         return f"data_{self._stem}/IOHprofiler_f{run.function.id}_DIM{run.dim}.dat"
+
+
+class _OutputColumns:
+    """A column for each number that any result has had, in the order of their first coming."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self.titles: list[str] = []
+        self._taken = set(taken)
+        self._columns: dict[tuple[str, int | None], int] = {}
+        self._left_out: set[str] = set()
+
+    def table(self, results: Sequence[Outputs], height: int) -> Floats:
+        """What a result lacks is NaN."""
+        for outputs in results:
+            if self.titles or not outputs.keys() <= {VALUE, VIOLATION}:  # `raw_y` says as much
+                for name, output in outputs.items():
+                    if name not in self._left_out:
+                        self._admit(name, output)
+        cells = np.full((height, len(self.titles)), math.nan)
+        for i, outputs in enumerate(results):
+            for name, output in outputs.items():
+                for element, number in _numbers(output):
+                    if (column := self._columns.get((name, element))) is not None:
+                        cells[i, column] = number
+        return cells
+
+    def _admit(self, name: str, output: Any) -> None:
+        new = [element for element, _ in _numbers(output) if (name, element) not in self._columns]
+        if len(self.titles) + len(new) > _MOST_COLUMNS:
+            self._left_out.add(name)
+            log_warning(f"a log has at most {_MOST_COLUMNS} output columns; it leaves out {name!r}")
+            return
+        for element in new:
+            title = re.sub(r"[^\w.-]+", "_", name) or "_"
+            title += "" if element is None else f"[{element}]"
+            while title in self._taken or _RESERVED.fullmatch(title):
+                title += "_"
+            self._taken.add(title)
+            self._columns[name, element] = len(self.titles)
+            self.titles.append(title)
+
+
+def _numbers(output: Any) -> Iterator[tuple[int | None, float]]:
+    """Each number with its place in the array, if any. NaN may stand for a missing array.
+
+    A matrix goes row by row, and a complex number is its real part and then its imaginary one.
+    """
+    if isinstance(output, np.ndarray | complex):
+        yield from enumerate(np.ravel(output).view(np.float64)[: _MOST_COLUMNS + 1].tolist())
+    elif not isinstance(output, str) and not math.isnan(output):
+        yield None, output
 
 
 def _entry(run: Run) -> str:

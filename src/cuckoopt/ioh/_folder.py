@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import logging
 import math
 import os
 import re
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from cuckoopt._base.interrupts import Interrupts
+from cuckoopt._base.warn import log_warning
 from cuckoopt._optimizer import Records
 from cuckoopt.ioh._files import Index
 from cuckoopt.ioh._run import Run
@@ -96,9 +96,7 @@ class Folder:
                     writing()
         except OSError as error:
             self.error = OSError(error.errno, error.strerror, os.fspath(self.path))
-            logging.getLogger("cuckoopt").warning(
-                "the log in %s can't be written, and stops here: %s", self.path, error.strerror
-            )
+            log_warning(f"the log in {self.path} can't be written, and stops here: {error}")
 
     def _append_rows(self) -> None:
         for run, index in self._changed.items():

@@ -1,13 +1,14 @@
-"""What a log calls the problem of a run."""
+"""What a problem is called in IOHprofiler: in our logs, and in ioh's own through `wrap`."""
 
 import itertools
 import math
 import sys
 import zlib
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from cuckoopt._base.extras import is_ioh_problem
+from cuckoopt._base.extras import is_ioh_problem, require
+from cuckoopt._base.numbers import Floats
 from cuckoopt._goal import VALUE
 from cuckoopt._optimizer import RunInfo
 from cuckoopt._problems import Problem, origin_of
@@ -26,7 +27,7 @@ class Function(NamedTuple):
     """What is taken off each value: the optimum, where the log holds errors."""
 
 
-def built_in(problem: Problem) -> Function:
+def _built_in(problem: Problem) -> Function:
     suite, function, shifted = origin_of(problem)
     number = _SUITE_IDS[suite] + function
     return Function(number, problem.name, 1 if shifted else 2, problem.optimum_value)
@@ -55,7 +56,7 @@ class Catalogue:
         wanted = [VALUE] if goal is None else [goal.objectives[0].text, *goal.constraints]
         known = None
         if isinstance(problem, Problem):
-            known = built_in(problem)
+            known = _built_in(problem)
         elif is_ioh_problem(problem):
             known = _from_ioh(problem)
         if known is not None and wanted == [VALUE]:
@@ -100,3 +101,54 @@ def _from_ioh(problem: Any) -> Function:
     offset = optimum if math.isfinite(optimum) and not is_maximized(problem) else 0.0
     about = problem.meta_data
     return Function(about.problem_id, about.name, about.instance, offset)
+
+
+def wrap(problem: Problem) -> Any:
+    """Return `problem` as an ioh problem, for any algorithm and for ioh's loggers.
+
+    It returns the same values as `problem`. Its log holds errors, under the same id and name as
+    that of a Logger.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"wrap takes a problem from cec2013() or classic(), not {problem!r:.80}; "
+            "for a function there is ioh.wrap_problem"
+        )
+    return _wrapper_class()(problem)
+
+
+@cache
+def _wrapper_class() -> Any:
+    ioh = require("ioh", "ioh")
+
+    # ioh.wrap_problem would keep each problem for ever, in a registry with ids by order of arrival.
+    class WrappedProblem(ioh.problem.RealSingleObjective):  # type: ignore[name-defined, misc]
+        def __init__(self, problem: Problem) -> None:
+            self._original = problem
+            self._optimum: float = problem.optimum_value
+            self._value = self._optimum
+            self._logger = None
+            function = _built_in(problem)
+            optimum = ioh.RealSolution(problem.optimum_x, problem.optimum_value)
+            super().__init__(function.name, problem.dim, function.instance, optimum=optimum)
+            self.set_id(function.id)
+            self.bounds.lb, self.bounds.ub = problem.bounds.T.copy()
+
+        def evaluate(self, x: Floats) -> float:
+            """ioh logs this."""
+            self._value = float(self._original(x))
+            return self._value - self._optimum
+
+        def transform_objectives(self, _error: float) -> float:
+            """The caller gets this. Adding the optimum back could change the last bit."""
+            return self._value
+
+        def attach_logger(self, logger: Any) -> None:
+            super().attach_logger(logger)
+            self._logger = logger  # ioh does not hold it, and crashes once it is collected
+
+        def detach_logger(self) -> None:
+            super().detach_logger()
+            self._logger = None
+
+    return WrappedProblem

@@ -1,6 +1,5 @@
 """Turning told results into an IOHprofiler log."""
 
-import logging
 import os
 import warnings
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn, Self
 
 from cuckoopt._base.files import FilePath
+from cuckoopt._base.warn import log_warning
 from cuckoopt._optimizer import Backlog, Records, RunInfo, RunLog
 from cuckoopt.ioh._files import Index, index_head
 from cuckoopt.ioh._folder import Folder
@@ -113,8 +113,6 @@ class _RunLog:
         with folder.lock:
             if not folder.refusal:
                 folder.receive(self.index, self.run, records)
-            elif not self.has_warned:  # `warnings.warn` may be set to raise, within a `tell`
+            elif not self.has_warned:
                 self.has_warned = True
-                logging.getLogger("cuckoopt").warning(
-                    "the Logger of %s %s, so the run goes on unlogged", folder.path, folder.refusal
-                )
+                log_warning(f"a run goes on unlogged: the Logger of {folder.path} {folder.refusal}")

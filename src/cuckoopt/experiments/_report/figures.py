@@ -2,17 +2,19 @@
 
 import io
 import math
+import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from matplotlib import style, ticker
+from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cuckoopt._base.numbers import Floats
+from cuckoopt._report.scales import Scale
 from cuckoopt._report.wording import shortened
 from cuckoopt.experiments._report.statistics import Section
 from cuckoopt.experiments._suites import MARKS, ZERO
@@ -20,6 +22,7 @@ from cuckoopt.experiments._summary import Row
 
 PERCENTS = np.array(MARKS) / 10
 BUDGET_AXIS = {"xlim": (0, 100), "xticks": [0, 50, 100], "xticklabels": ["0", "50%", "100%"]}
+TIGHT = {"bbox_inches": "tight", "pad_inches": 0.03}
 _TARGETS_PER_DECADE = 5  # from 1e2 down, as in COCO
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -57,15 +60,14 @@ def draw(section: Section) -> dict[str, bytes]:
         found["ecdf"] = _ecdf(section)
     if section.mean_ranks:
         found["critical_difference"] = _rank_line(section.mean_ranks, section.critical_difference)
-    return {f"{name}.pdf": _as_pdf(figure) for name, figure in found.items()}
+    return {f"{name}.pdf": saved(figure, "pdf", **TIGHT) for name, figure in found.items()}
 
 
 def draw_curves(axes: Any, row: Row) -> None:
     curves = _logarithms(row, lambda gaps: gaps.mean(axis=0))
     for place, curve in curves.items():
         axes.plot(PERCENTS, curve, **_line_style(place))
-    axes.set(**BUDGET_AXIS)
-    _fit_log_scale(axes, curves)
+    axes.set(ylim=_fit_log_scale(axes.yaxis, curves.values()), **BUDGET_AXIS)
 
 
 def _draw_boxes(axes: Any, row: Row) -> None:
@@ -77,8 +79,8 @@ def _draw_boxes(axes: Any, row: Row) -> None:
         dots = {"marker": ".", "markersize": 2, "markeredgecolor": line["color"]}
         at = {"positions": [place], "widths": 0.6, "manage_ticks": False}
         axes.boxplot(own, showcaps=False, flierprops=dots, **at, **parts)
-    axes.set(xticks=[], xlim=(-0.6, len(row.entries) - 0.4))
-    _fit_log_scale(axes, finals)
+    limits = _fit_log_scale(axes.yaxis, finals.values())
+    axes.set(xticks=[], xlim=(-0.6, len(row.entries) - 0.4), ylim=limits)
 
 
 def _logarithms(row: Row, reduce: Callable[[Floats], Floats]) -> dict[int, Floats]:
@@ -89,26 +91,17 @@ def _logarithms(row: Row, reduce: Callable[[Floats], Floats]) -> dict[int, Float
     return {places.index(m): np.log10(np.maximum(reduce(own), floor)) for m, own in gaps.items()}
 
 
-def _fit_log_scale(axes: Any, logarithms: dict[int, Floats]) -> None:
-    drawn = np.concatenate(list(logarithms.values()))
+def _fit_log_scale(axis: Any, logarithms: Iterable[Floats]) -> tuple[float, float]:
+    """Set the ticks of an axis, and return its limits."""
+    drawn = np.concatenate(list(logarithms))
     drawn = drawn[abs(drawn) < 300]  # the ticks of others would overflow
     low, high = (drawn.min(), drawn.max()) if len(drawn) else (0.0, 0.0)
     margin = 0.04 * (high - low) if high - low > 1e-3 else 0.5
-    _set_log_ticks(axes.yaxis, low - margin, high + margin)
-    axes.set_ylim(low - margin, high + margin)
-
-
-def _set_log_ticks(axis: Any, low: float, high: float) -> None:
-    if high - low >= 2:
-        step = math.ceil((high - low) / 5)
-        powers = range(step * math.ceil(low / step), math.floor(high) + 1, step)
-        axis.set_ticks(powers, [f"{10**p:g}" if -2 <= p <= 3 else f"1e{p}" for p in powers])
-    else:
-        locator = ticker.LogLocator(subs=(1, 2, 5)) if high - low > 0.8 else ticker.MaxNLocator(4)
-        values = [value for value in locator.tick_values(10**low, 10**high) if value > 0]
-        labels = [f"{value:.5g}".replace("e+0", "e").replace("e-0", "e-") for value in values]
-        axis.set_ticks(np.log10(values), labels)
+    limits = low - margin, high + margin
+    ticks = Scale(*10 ** np.clip(limits, -300, 300), log=True).ticks(5)
+    axis.set_ticks(np.log10(ticks), [re.sub(r"(e-?)\+?0?", r"\1", f"{t:.5g}") for t in ticks])
     axis.grid(True)
+    return limits
 
 
 def _line_style(place: int) -> dict[str, Any]:
@@ -163,9 +156,7 @@ def _ecdf(section: Section) -> Figure:
     efforts, shares = reached_shares(section.shared_rows)
     for method, own in shares.items():
         axes.step(np.log10(efforts), own, where="post", **_line_style(methods.index(method)))
-    limits = axes.get_xlim()
-    _set_log_ticks(axes.xaxis, *limits)
-    axes.set(xlim=limits, ylim=(0, 1.02))
+    axes.set(xlim=_fit_log_scale(axes.xaxis, [np.log10(efforts)]), ylim=(0, 1.02))
     axes.grid(True)
     add_legend(figure, methods, 50, loc="lower center", bbox_to_anchor=(0.5, 0.9))
     return figure
@@ -207,8 +198,9 @@ def alike_spans(ranks: list[float], distance: float) -> list[tuple[float, float]
     return [(low, high) for high, low in starts.items()]
 
 
-def _as_pdf(figure: Figure) -> bytes:
+def saved(figure: Figure, kind: str, **options: Any) -> bytes:
+    """As "pdf" or "svg". It has no date, so that the same results give the same file."""
+    stamps = ["CreationDate", "Producer"] if kind == "pdf" else ["Date", "Format", "Type"]
     data = io.BytesIO()
-    metadata = dict.fromkeys(["CreationDate", "Creator", "Producer"])
-    figure.savefig(data, format="pdf", metadata=metadata, bbox_inches="tight", pad_inches=0.03)
+    figure.savefig(data, format=kind, metadata=dict.fromkeys(["Creator", *stamps]), **options)
     return data.getvalue()

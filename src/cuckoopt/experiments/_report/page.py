@@ -1,7 +1,6 @@
 """What the report's page shows, and its pictures. page.html has its words and its layout."""
 
 import base64
-import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -63,8 +62,7 @@ def _gallery(
         panels[title] = _address(figure)
         for artist in [*axes.lines, *axes.collections]:
             artist.remove()
-    legend = _address(key, bbox_inches="tight", pad_inches=0.02)
-    return {"labels": labels, "key": legend, "panels": panels}
+    return {"labels": labels, "key": _address(key, **figures.TIGHT), "panels": panels}
 
 
 def _draw_strategies(axes: Any, probabilities: Floats) -> None:
@@ -93,7 +91,5 @@ def _rank_histogram(order: Sequence[str], places: dict[str, Floats]) -> str:
 
 
 def _address(figure: Figure, **options: Any) -> str:
-    svg = io.BytesIO()
-    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    figure.savefig(svg, format="svg", metadata=metadata, **options)
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    svg = figures.saved(figure, "svg", **options)
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

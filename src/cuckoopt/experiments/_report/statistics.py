@@ -1,8 +1,9 @@
 """The rank tests that the papers use, from scipy.stats, and Holm's correction for their number."""
 
 import math
-from itertools import permutations
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable
+from itertools import combinations, permutations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -11,8 +12,6 @@ from cuckoopt._base.numbers import Floats
 from cuckoopt.experiments._plan import Plan
 from cuckoopt.experiments._suites import Function
 from cuckoopt.experiments._summary import Row
-
-T = TypeVar("T")
 
 SIGNIFICANCE = 0.05
 OUTCOMES = BETTER, WORSE, SIMILAR = "better", "worse", "similar"
@@ -70,15 +69,16 @@ class Section:
         return sum(row.seconds[method] for row in self.rows) if is_timed else None
 
     def _test_pairs(self, means: dict[str, Floats]) -> None:
-        signed = {(m, r): _signed_rank(means[m], means[r]) for m, r in permutations(means, 2)}
-        corrected = _holm({frozenset(pair): p for pair, (_, _, p) in signed.items()})
-        for pair, test in signed.items():
+        signed = {(m, r): _signed_rank(means[m], means[r]) for m, r in combinations(means, 2)}
+        family = [p for _, _, p in signed.values()]
+        signed |= {(r, m): (minus, plus, p) for (m, r), (plus, minus, p) in signed.items()}
+        for pair in permutations(means, 2):
             own = _rank_sums(*pair, self.shared_rows)
             counts = map([each.outcome for each in own].count, OUTCOMES)
             counts_holm = map([each.outcome_holm for each in own].count, OUTCOMES)
-            fields = *pair, *counts, *test, corrected[frozenset(pair)], *counts_holm, self.dim
+            test = *signed[pair], _holm(signed[pair][-1], family)
             self.rank_sums += own
-            self.comparisons.append(Comparison._make(fields))
+            self.comparisons += [Comparison._make((*pair, *counts, *test, *counts_holm, self.dim))]
 
     def _rank(self, means: Floats) -> None:
         """Ties share the best of their places, and the mean of their ranks."""
@@ -103,32 +103,25 @@ def split_into_sections(plan: Plan, rows: list[Row]) -> list[Section]:
     return [Section(dim, [row for row in rows if row.task.dim == dim]) for dim in dims]
 
 
-def _holm(p_values: dict[T, float]) -> dict[T, float]:
+def _holm(p: float, family: Iterable[float]) -> float:
     """Holm's step-down adjustment: the k-th largest p is multiplied by k, and the order is kept."""
-    adjusted, highest = {}, 0.0
-    for smaller, key in enumerate(sorted(p_values, key=p_values.__getitem__)):
-        highest = max(highest, p_values[key] * (len(p_values) - smaller))
-        adjusted[key] = min(highest, 1.0)
-    return adjusted
+    ranked = enumerate(sorted(family, reverse=True), 1)
+    return min(1.0, max(k * other for k, other in ranked if other <= p))
 
 
 def _rank_sums(method: str, rival: str, rows: list[Row]) -> list[RankSum]:
-    p_values, leanings = {}, {}
-    for row in rows:
-        ours, theirs = row.curves(method)[:, -1], row.curves(rival)[:, -1]
-        # scipy's ranksums ignores ties, and solved functions are full of them.
-        u, p = stats.mannwhitneyu(ours, theirs) if len({*ours, *theirs}) > 1 else (0, 1)
-        p_values[row.task.key] = float(p)
-        leanings[row.task.key] = BETTER if u < len(ours) * len(theirs) / 2 else WORSE
+    tests = [_rank_sum(row.curves(method)[:, -1], row.curves(rival)[:, -1]) for row in rows]
+    family, found = [p for p, _ in tests], []
+    for row, (p, leaning) in zip(rows, tests, strict=True):
+        plain, holm = ((q, leaning if q < SIGNIFICANCE else SIMILAR) for q in (p, _holm(p, family)))
+        found.append(RankSum(method, rival, row.task.function, *plain, *holm, row.task.dim))
+    return found
 
-    def judged(p: float, leaning: str) -> tuple[float, str]:
-        return p, leaning if p < SIGNIFICANCE else SIMILAR
 
-    corrected = _holm(p_values)
-    return [
-        RankSum(method, rival, f, *judged(p_values[f, d], way), *judged(corrected[f, d], way), d)
-        for (f, d), way in leanings.items()
-    ]
+def _rank_sum(ours: Floats, theirs: Floats) -> tuple[float, str]:
+    """SciPy's ranksums ignores ties, and solved functions are full of them."""
+    u, p = stats.mannwhitneyu(ours, theirs) if len({*ours, *theirs}) > 1 else (0, 1)
+    return float(p), BETTER if u < len(ours) * len(theirs) / 2 else WORSE
 
 
 def _signed_rank(ours: Floats, theirs: Floats) -> tuple[float, float, float]:
