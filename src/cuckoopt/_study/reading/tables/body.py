@@ -111,7 +111,7 @@ class Body:
         layout, cells = self._layout, self._layout.row(line)
         if not self._keys:
             return cells or layout.cells(line) or layout.sample[0]
-        if line.is_blank or (cells and cells.numbers == len(cells)):  # which is all in most tables
+        if line.is_blank or (cells and cells.numbers == len(cells)):  # most rows are plain
             return cells
         above = self.table.start.above(_LINES_OF_A_HEADING if line.is_rule else 0)
         is_heading = line.words == self.table.header or line.text in (rule.text for rule in above)

@@ -84,7 +84,7 @@ def decimal_marks(table: Table) -> set[Mark]:
 
 
 class Bulk:
-    """It tries ever longer runs while they succeed, and waits ever longer while they fail."""
+    """Reads runs of rows: ever longer ones while they succeed, ever fewer while they fail."""
 
     def __init__(self, table: Table, marks: set[Mark]) -> None:
         layout, column = table.layout, table.column

@@ -28,7 +28,7 @@ class Header:
         self.phrases = [match[0] for match in matches]
         """What wide blanks part. A header has several, and a title one."""
         self.surplus = 0
-        """How many more names it has than any row has cells, once a column has been sought."""
+        """By how many its names outnumber the cells of every row. `column` finds that out."""
         self._unders = [layout.columns_under(*match.span()) for match in matches]
 
     @property

@@ -31,7 +31,7 @@ class Layout:
         self._is_set_out = "  " in first.text.expandtabs() or first.text.startswith(" ")
 
     def learn(self) -> "Layout":
-        """Take in the rows below the first."""
+        """The layout that the first rows show together, which may be this one, widened."""
         first = self.first
         most = min(_ROWS_SAMPLED, 1 + _CHARACTERS_SAMPLED // len(first.text))
         below = first.next.onward(first.number + most)
