@@ -206,6 +206,7 @@ DOUBTFUL = {
     "a remark below the first row": ("t x\n0.0 1.5\nremeshing\n0.1 2.5\n", {"column": "x"}, 1.5, "go on again at line 4"),
     "blocks of one row": ("Run\np x\nwing 1.5\nRun\np x\nwing 2.5\n", {"column": "x"}, 1.5, "go on again at line 6"),
     "wider rows below the same header": ("n x y\n1 1.5\n\nn x y\n2 2.5 3.5\n", {"column": 2}, 1.5, "more than one table"),
+    "a first page without the column": ("n x y\n1 1.5\n\fn x y\n2 2.5 3.5\n", {"column": 3}, 3.5, "same header in line 1"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 

@@ -172,7 +172,8 @@ class Body:
         is_set_off = gap.has_blank or gap.has_rule or gap.news  # as a total with no label is
         has_key = cells[0] or gap.has_page_mark or gap.repeated or not is_set_off
         words = line.cells(BLANKS).kinds.lstrip(Kind.WORD).count(Kind.WORD)
-        is_prose = words - layout.kinds.count(Kind.WORD) >= cells.numbers  # as `3 steps, 0 cuts`
+        usual = min(row.kinds.count(Kind.WORD) for row in layout.sample)
+        is_prose = words - usual >= cells.numbers  # as in `3 steps, 0 cuts`
         is_numeric = 2 * cells.numbers >= count(layout.kinds, Kind.NUMBERS)
         return cells if has_key and is_numeric and not is_prose else None
 

@@ -30,8 +30,9 @@ def column_numbers(top: Line, stop: float, until: float, findings: Findings) -> 
         findings.add_other(chosen.start.number)
     else:
         raise NotFoundError(f"table is {rule.table}, but only {count} have the column")
-    if rule.after and not rule.table:
-        findings.doubt("distance", _doubt_distance(top, first))
+    if not rule.table:
+        doubt = _doubt_distance(top, first) if rule.after else _doubt_start(first)
+        findings.doubt("distance", doubt)
     body = Body(chosen, until, findings)
     yield from body.numbers()
     while rule.table == "all" and (table := _following(body, stop)):
@@ -88,6 +89,17 @@ def _look_for_rivals(body: Body, stop: float) -> None:
             )
             if not findings.is_thorough:
                 return
+
+
+def _doubt_start(table: Table) -> str | None:
+    """The rows on a table's first page may all leave the column blank."""
+    twins = [line for line in table.start.above(NEARBY) if line.words == table.header != ""]
+    if len(twins) < 2 or not any(x.cells().numbers for x in twins[1].next.onward(twins[0].number)):
+        return None
+    return (
+        f"the table is read from {table.start} on, but may begin below the same header in "
+        f"{twins[1]}, where no row has the column; set table = 1 if it does not"
+    )
 
 
 def _doubt_distance(top: Line, table: Table) -> str | None:
