@@ -30,6 +30,7 @@ cdef cuckoopt_variable *new_variables(cnp.ndarray rows) except NULL:
 cdef class Engine:
     cdef cuckoopt_optimizer *handle
     cdef cnp.ndarray tape
+    cdef size_t watched  # the rows of the tape that a NoiseWatch has seen
     cdef readonly size_t dim
     cdef readonly Host host  # where the method is a cuckoopt.Method
 
@@ -213,21 +214,22 @@ cdef class Engine:
         """Record the next `capacity` results. Memory is touched only as they come."""
         self.tape = new_array(cnp.NPY_DOUBLE, 2, capacity, CK_TAPE_HEAD + self.dim)
         self.handle.tape = ck_tape(doubles(self.tape), capacity, 0)
+        self.watched = 0
 
     def read_tape(self):
         """The ids, values, violations, seconds and points on the tape."""
         cdef size_t i, count = self.handle.tape.count
         x = new_array(cnp.NPY_DOUBLE, 2, count, self.dim)
         cdef const double *row = self.handle.tape.rows
-        cdef double *point = doubles(x)
         for i in range(count):
-            if row[0] < 0:
-                memcpy(point, row + CK_TAPE_HEAD, self.dim * sizeof(double))
-            else:
-                ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[4], point)
-            point += self.dim
-            row += CK_TAPE_HEAD + self.dim
+            self.taped_point(row + i * (CK_TAPE_HEAD + self.dim), doubles(x) + i * self.dim)
         return (*self.tape[:count, :4].T.copy(), x)
+
+    cdef inline void taped_point(self, const double *row, double *x) noexcept:
+        if row[0] < 0:
+            memcpy(x, row + CK_TAPE_HEAD, self.dim * sizeof(double))
+        else:
+            ck_point_x(self.handle, row + CK_TAPE_HEAD, <size_t> row[4], x)
 
     cdef void stamp(self, size_t count, const double *seconds) noexcept:
         cdef ck_tape *tape = &self.handle.tape
@@ -245,7 +247,7 @@ cdef class Engine:
         return self.handle.tape.count
 
     def rewind_tape(self):
-        self.handle.tape.count = 0
+        self.handle.tape.count = self.watched = 0
 
     def pending(self):
         cdef size_t count = cuckoopt_pending(self.handle, NULL, NULL)

@@ -86,6 +86,7 @@ cdef cnp.ndarray plain_values(given):
     return values
 
 
+@cython.final
 @cython.binding(False)  # plain C methods are the quickest to call
 cdef class Shortcut:
     """Each call does the whole job, or nothing: then the general path does it or names the fault.
@@ -99,7 +100,8 @@ cdef class Shortcut:
     cdef object space
     cdef type batch_type, trial_type
     cdef public bint asks  # whether `ask` may be taken
-    cdef public int64_t tells_until  # the most evaluations that `tell` may bring the engine to
+    cdef public bint needs_tape  # whether a result may only be taken if the tape has room for it
+    cdef public NoiseWatch noise
     cdef public Trace trace  # of a run that has a log
 
     def __cinit__(self, Engine engine not None, Lock lock not None, space, batch_type, trial_type):
@@ -170,8 +172,9 @@ cdef class Shortcut:
         if self.lock.claims or id_count != value_count:
             return False
         if self.trace is not None:
-            return self.trace.tell(self.engine, id_count, ids, values)
-        return cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL) == CUCKOOPT_OK
+            return self.trace.tell(self.engine, id_count, ids, values) and self.watch()
+        status = cuckoopt_tell(self.engine.handle, id_count, ids, values, NULL, NULL)
+        return status == CUCKOOPT_OK and self.watch()
 
     cdef bint tell_pair(self, int64_t trial_id, dict outputs) except -1:
         """As `tell`, for a value and its violation."""
@@ -181,7 +184,8 @@ cdef class Shortcut:
         if not self.has_room(1) or self.trace is not None or self.lock.claims:
             return False
         cdef double[2] pair = [PyFloat_AS_DOUBLE(value), PyFloat_AS_DOUBLE(violation)]
-        return cuckoopt_tell(self.engine.handle, 1, &trial_id, pair, pair + 1, NULL) == CUCKOOPT_OK
+        status = cuckoopt_tell(self.engine.handle, 1, &trial_id, pair, pair + 1, NULL)
+        return status == CUCKOOPT_OK and self.watch()
 
     def add(self, given_x, value, /):
         """For one point and its value. The engine's coordinates must be the user's."""
@@ -194,8 +198,14 @@ cdef class Shortcut:
         if cuckoopt_add(self.engine.handle, 1, doubles(x), &number, NULL, NULL) != CUCKOOPT_OK:
             return False
         self.engine.tape_added(1, doubles(x), &number, NULL)
-        self.tells_until -= 1
-        return True
+        return self.watch()
 
-    cdef inline bint has_room(self, int64_t count) noexcept:
-        return self.engine.handle.evaluations + count <= self.tells_until
+    cpdef bint has_room(self, size_t count) noexcept:
+        cdef const ck_tape *tape = &self.engine.handle.tape
+        return not self.needs_tape or count <= tape.capacity - tape.count
+
+    cdef inline bint watch(self) except -1:
+        """The last step of a call that has taken results, so it returns True."""
+        if self.noise is not None and self.noise.left:
+            self.noise.read_tape()
+        return True

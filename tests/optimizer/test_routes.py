@@ -139,3 +139,15 @@ def test_the_progress_bar_shows_several_objectives(capsys):
     run = {"budget": 3, "objective": ["a", "b"], "progress": True}
     cuckoopt.minimize(lambda x: {"a": 1.5, "b": 2}, [(0, 1)], **run)
     assert "best 1.5 / 2" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.parametrize("step", [None, 0.25])
+def test_noise_is_noticed_at_once_and_across_a_checkpoint(route, step):
+    space = [cuckoopt.Real(0, 1, step=step)]
+    optimizer = cuckoopt.CS(space, budget=500, seed=1, x0=[[0.5], [0.5]])
+    first, second = optimizer.ask(2)
+    optimizer.tell(first, 1.0)
+    optimizer = pickle.loads(pickle.dumps(optimizer))
+    with pytest.warns(UserWarning, match="one point gave both 1 and 2:"):
+        ROUTES[route](optimizer, second, 2.0)

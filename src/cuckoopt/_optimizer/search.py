@@ -83,7 +83,7 @@ class Search(Intake):
                     engine.run(objective, evaluations, 0, False)
                 else:
                     self._log.run(objective, evaluations)
-                self._state.after_results()
+                self.shortcut.noise.read_tape()
                 return
             while engine.evaluations < last and (batch := self.ask()):
                 self.tell(batch, objective.evaluate(batch.x))

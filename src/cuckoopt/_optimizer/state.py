@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
-from cuckoopt._core import Engine, Lock, Reins, Shortcut
+from cuckoopt._base.warn import warn
+from cuckoopt._core import Engine, Lock, NoiseWatch, Reins, Shortcut
 from cuckoopt._goal import VALUE, VIOLATION
 from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.plan import Plan
-from cuckoopt._optimizer.telling.noise import NoiseWatch
 from cuckoopt._optimizer.telling.runs import WaitingRuns
 from cuckoopt._space import Box
-from cuckoopt._table import Row, Store, Table, judge_numbers
+from cuckoopt._table import RECENT_ROWS, Row, Store, Table, judge_numbers
 
 _MAX_TAPE = 2**25  # numbers
 _ROOM_FOR_ADDED = 256  # rows
+_WATCHED_IF_CHEAP = 256  # results; in a run of bare numbers, more would show in its time
 
 
 class SearchState:
@@ -44,8 +45,8 @@ class SearchState:
         series or out of range, so the engine holds the nominal design."""
         self.waiting = WaitingRuns()
         self.is_bare = is_bare and self.goal.is_plain and not self.space.has_tolerances
-        self._noise = NoiseWatch(table, engine.budget, self.is_bare and not plan.reads_table)
         self.replace_table(table)
+        self.start_watch()
 
     def points(self, ids: Ids, coordinates: Floats) -> Floats:
         """The user's points of pending trials, from the engine's."""
@@ -75,20 +76,19 @@ class SearchState:
         """Whether results must reach the table at all."""
         return self.table.kept or self.plan.reads_table or not self.is_bare
 
-    def replace_table(self, table: Table, spare: int = 0) -> None:
+    def replace_table(self, table: Table, spare: int = _ROOM_FOR_ADDED) -> None:
         """Start a new tape, with room for the rest of the budget and `spare` added points."""
         self.table, engine = table, self.engine
         table.is_planned = bool(self.plan.design)
         rows = min(engine.budget - engine.evaluations, _MAX_TAPE // (engine.dim + 5))
-        self._capacity = rows + spare + _ROOM_FOR_ADDED if self.is_bare and self.fills_table else 0
         self._rows_before_tape = table.total
-        engine.start_tape(self._capacity)
-        self._limit_shortcut()
+        self.shortcut.needs_tape = self.fills_table
+        engine.start_tape(rows + spare if self.is_bare and self.fills_table else 0)
 
     def make_room(self, count: int) -> bool:
         """For so many bare numbers. Returns whether the engine may take them by itself."""
-        if self.is_bare and count > self._room:
-            self.replace_table(self.catch_up(), count)
+        if self.is_bare and not self.shortcut.has_room(count):
+            self.replace_table(self.catch_up(), count + _ROOM_FOR_ADDED)
         return self.is_bare
 
     def catch_up(self) -> Table:
@@ -128,19 +128,25 @@ class SearchState:
             self.is_bare = False
             self.replace_table(table)
 
-    def after_results(self) -> None:
-        if self._noise.is_due(self.table.total + self.engine.taped, self.engine.done):
-            self._noise.look(self.catch_up())
-        self._limit_shortcut()
+    # Noise that was not declared
 
-    @property
-    def _room(self) -> int:
-        return self._capacity - self.engine.taped if self.fills_table else 2**62
+    def start_watch(self) -> None:
+        """Watch the run's first results, of which the table may already have some."""
+        count = _WATCHED_IF_CHEAP if self.is_bare and not self.plan.reads_table else RECENT_ROWS
+        is_watched = self.fills_table and not self.table.noisy
+        self.shortcut.noise = NoiseWatch(self.engine, count if is_watched else 0, _warn_of_noise)
+        self.watch(self.table, quietly=True)
 
-    def _limit_shortcut(self) -> None:
-        """It must leave to Python the results that end the run, fill the tape or bring a look."""
-        room, engine = self._room, self.engine
-        if room and self._noise.next_look:
-            before_look = self._noise.next_look - self.table.total - engine.taped
-            room = min(room, before_look - 1, engine.budget - engine.evaluations - 1)
-        self.shortcut.tells_until = engine.evaluations + room
+    def watch(self, rows: Store, *, quietly: bool = False) -> None:
+        if len(rows) and (left := self.shortcut.noise.left):
+            x, values = rows.x[:left], rows.objectives[:left, 0]
+            if not self.box.is_direct:  # a point between two steps is no repeat of either
+                x, values = self.box.to_engine(x), np.where(self.space.holds(x), values, np.nan)
+            self.shortcut.noise.read_rows(x, values, quietly)
+
+
+def _warn_of_noise(first: float, second: float) -> None:
+    warn(
+        f"one point gave both {first:.10g} and {second:.10g}: if the objective is noisy, pass "
+        "noisy=True, or the best result will be the luckiest"
+    )

@@ -95,7 +95,7 @@ class Intake:
                 except ValueError:
                     box.check(points)  # which knows the variable's name
                     raise
-                state.after_results()
+                self.shortcut.noise.read_tape()
                 return
         box.check(points)
         is_single = len(points) == 1 and self.space.is_one_point(x)
@@ -108,8 +108,8 @@ class Intake:
             rows = [row._replace(outputs=self.goal.flat(row.outputs)) for row in rows]
         with self._state.lock:
             self._state.rely_on_table()
-            self._add(self._judge(rows, strict), self._engine.evaluations)
-            self._state.after_results()
+            self._add(judged := self._judge(rows, strict), self._engine.evaluations)
+            self._state.watch(judged)
 
     def replace(self, trial: Trial, x: Floats) -> Trial:
         """Let a pending trial stand for another point, such as one that is running elsewhere."""
@@ -127,6 +127,7 @@ class Intake:
         table.append(table.judge(rows, strict=False), np.cumsum([row.id >= 0 for row in rows]))
         self._state.is_bare = False
         self._state.replace_table(table)
+        self._state.start_watch()
 
     def inherit(self, rows: Sequence[Row], pending: Iterable[Trial], next_id: int) -> None:
         """Go on from another search's results and pending trials, with their ids.
@@ -148,6 +149,7 @@ class Intake:
                 state.corners[trial.id] = trial.x
         reins.carry_over(0, 0, next_id)
         self._add(judged, was_told.cumsum())
+        state.start_watch()
 
     def mark_starts(self, points: Floats) -> None:
         """Say which points were the starting designs, without asking them again."""
@@ -176,6 +178,7 @@ class Intake:
                 self._log.told(x, values, violations, None)
 
         self._tell_engine(ids, values, violations, record)
+        self.shortcut.noise.read_tape()
 
     def _tell_runs(self, runs: list[Row], case: str, strict: bool) -> None:
         """Tell each design that now has all its cases, and keep the other runs."""
@@ -213,6 +216,7 @@ class Intake:
             state.forget(ids.tolist())
 
         self._tell_engine(ids, values, shortfalls, record)
+        state.watch(judged)
 
     def _judge(self, rows: Sequence[Row], strict: bool) -> Store:
         table = self._state.catch_up()
@@ -233,7 +237,6 @@ class Intake:
             if self._engine.evaluations > before:
                 record()
             raise
-        self._state.after_results()
 
     def _add(self, judged: Store, numbers: Any) -> None:
         state = self._state
