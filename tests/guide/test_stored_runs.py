@@ -11,7 +11,8 @@ from studies import Workbench
 
 import cuckoopt
 
-VERSIONS = sorted((Path(__file__).parents[1] / "data" / "guided").iterdir())
+DATA = Path(__file__).parents[1] / "data"
+VERSIONS = sorted((DATA / "guided").iterdir())
 # What a whole run reaches: for the front, in its first objective.
 REACHED = {"limits": 6.25, "calibration": 0.0061, "front": 0.01, "noise": 0.03, "choices": 1.01}
 
@@ -60,6 +61,6 @@ def test_a_study_opens_whole_and_goes_on(folder, name, tmp_path):
 
 
 def test_a_noisy_run_that_has_ended_keeps_its_answer():
-    result = cuckoopt.load(VERSIONS[0] / "noise-ended.ckpt").result
+    result = cuckoopt.load(DATA / "noise-ended-v2.ckpt").result
     assert result.x.tolist() == [0.03924337620195468, 0.004440406662164798]
     assert result.fun == pytest.approx(-0.04558030797541714, rel=1e-12)
