@@ -206,14 +206,22 @@ def test_a_calibration_against_two_experiments_with_their_own_times_and_gaps(obj
     assert columns.cost(terms) == pytest.approx(table.objectives[:, 0])
 
 
-def test_an_output_with_the_name_of_a_formula_is_refused_and_not_lost():
-    message = "'peak' is both an output and a formula"
-    with pytest.raises(ValueError, match=message):
-        told([LIFT | {"peak": 7}, BRAKE])
-    with pytest.raises(ValueError, match=message) as caught:
-        minimize(lambda _, case: LIFT | {"peak": 7}, SPACE, **ARM)
-    trials = caught.value.result.trials
-    assert (len(trials), trials["lift.peak"][0], trials["lift.peak_"][0]) == (1, 2, 7)
+def test_an_output_with_the_name_of_a_formula_is_kept_with_a_warning():
+    with pytest.warns(UserWarning, match="'peak' is both an output and a formula") as caught:
+        trials = minimize(lambda _, case: LIFT | {"peak": 7}, SPACE, **ARM | {"budget": 2}).trials
+    assert len(caught) == 1
+    assert (trials["lift.peak"].tolist(), trials["lift.peak_"].tolist()) == ([2, 2], [7, 7])
+
+
+def test_a_table_is_taken_back_with_the_columns_of_its_formulas():
+    first, added, again = told([LIFT, BRAKE]), Optimizer(SPACE, **ARM), Optimizer(SPACE, **ARM)
+    frame = first.trials.to_pandas()
+    with pytest.warns(UserWarning, match="both an output and a formula"):
+        added.add(frame.drop(columns=["id", "status"]))
+    with pytest.warns(UserWarning, match="both an output and a formula"):
+        again.tell(again.ask(1), frame, x=frame)
+    for other in (added, again):
+        assert (other.result.fun, other.result.violation) == (first.result.fun, 1)
 
 
 def test_the_fields_of_a_run():

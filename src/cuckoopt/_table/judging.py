@@ -60,10 +60,6 @@ def _check_outputs(judged: Store, rows: Sequence[Row], strict: bool) -> None:
             f"the output {VIOLATION!r} must be real numbers, and always as many; for any other, "
             "give a constraint"
         )
-    if strict and goal.formulas:
-        for name in (goal.cases.split(name)[1] for row in rows for name in row.outputs):
-            if name in goal.formulas:
-                raise OutputError(f"{name!r} is both an output and a formula: rename one")
     lacks_a_name = strict and not goal.needed <= judged.layout.keys()
     if lacks_a_name and any(_findings(row.outputs) for row in rows):
         goal.check_names(judged.layout)

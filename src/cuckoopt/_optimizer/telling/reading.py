@@ -60,11 +60,13 @@ def named_results(
 
 
 def check_new_outputs(names: list[str], goal: Goal) -> None:
-    """An output that is surely meant as a constraint must not pass for feasible in silence."""
+    """One that the user surely expects to count must not be passed over in silence."""
     for name in {goal.cases.split(n)[1] for n in names if n not in goal.needed} - {VIOLATION}:
         if hint := goal.is_plain and suggestion(name, [VIOLATION], 0.85):
             raise OutputError(f"no constraint uses the output {name!r}{hint}")
-        if name.casefold() in ("constraint", "constraints"):
+        if name in goal.formulas:
+            warn(f"{name!r} is both an output and a formula: the goal uses the formula")
+        elif name.casefold() in ("constraint", "constraints"):
             warn(
                 f"the output {name!r} is kept, but no constraint uses it: "
                 f"say what must hold, as in constraints=['{name} <= 0']"
