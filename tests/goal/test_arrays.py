@@ -123,3 +123,13 @@ def test_an_array_of_one_stretches_if_it_always_was_one(divisor):
     optimizer = cuckoopt.CS([(0, 1)], budget=1, objective=f"sum(r / {divisor})", data={"k": [2]})
     optimizer.tell(optimizer.ask(1)[0], {"r": [1, 2, 3], "s": [2]})
     assert optimizer.result.fun == 3
+
+
+@pytest.mark.parametrize("factor", ["w", "mass"])
+def test_data_of_one_element_stretches_whatever_number_scales_it(factor):
+    data = {"share": [2], "bound": [1, 2, 5]}
+    optimizer = Optimizer(
+        {"w": (1, 9)}, budget=5, objective=f"sum({factor} * share - bound)", data=data
+    )
+    optimizer.add({"w": 3}, {"mass": 3})
+    assert optimizer.result.fun == 10

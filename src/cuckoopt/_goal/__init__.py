@@ -1,7 +1,7 @@
 """What the user wants of the outputs: expressions, objectives and constraints."""
 
 from cuckoopt._goal.cases import Case, Cases, by_design, read_cases
-from cuckoopt._goal.expression import Expression, TableValues
+from cuckoopt._goal.expression import RAGGED, Expression, Node, TableValues, Values
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit, read_limits
 from cuckoopt._goal.outputs import (
@@ -19,4 +19,3 @@ from cuckoopt._goal.outputs import (
 )
 from cuckoopt._goal.region import Region
 from cuckoopt._goal.terms import Columns, Terms
-from cuckoopt._goal.tree import RAGGED, Node, Values

@@ -23,7 +23,7 @@ def flattened(array: Any) -> Any:
     return array.reshape(math.prod(array.shape[:-1]), array.shape[-1] if array.ndim else 1)
 
 
-def joined(parts: list[Any]) -> Any:
+def _joined(*parts: Any) -> Any:
     """Numbers and arrays, one after another in one array."""
     if not any(part.ndim for part in parts):
         return np.array(parts)[:, None]
@@ -32,21 +32,21 @@ def joined(parts: list[Any]) -> Any:
     return np.concatenate([b if b.shape[1] == count else b.repeat(count, axis=1) for b in blocks])
 
 
-def indexed(array: Any, index: tuple[int | slice, ...]) -> Any:
+def _indexed(index: tuple[int | slice, ...], array: Any) -> Any:
     if array.ndim <= len(index) or 0 in (found := array[index]).shape[:-1]:
         raise IndexError
     return found
 
 
-def present(array: Any, is_kept: Any) -> Any:
+def _present(mask: bytes, array: Any) -> Any:
     """An array may end where only gaps are left, as a short column of a sheet does."""
     if array.ndim < 2:
         return array
-    elements = flattened(array)
+    elements, is_kept = flattened(array), np.frombuffer(mask, np.bool_)
     return elements[is_kept if is_kept[len(elements) :].any() else is_kept[: len(elements)]]
 
 
-def compared(sides: list[Any], signs: list[str]) -> Any:
+def _compared(signs: list[str], *sides: Any) -> Any:
     """1 where all hold, 0 where one does not, and NaN where a side is."""
     holds: Any = np.float64(1)
     for (a, b), sign in zip(pairwise(map(_real_only, sides)), signs, strict=True):
@@ -141,6 +141,12 @@ REDUCTIONS: dict[str, Callable[..., Any]] = {
     "trapz": _trapz,
 }
 FUNCTIONS = {**ELEMENTWISE, **REDUCTIONS, "diff": _diff, "interp": _interp}
+OPERATIONS = {
+    **FUNCTIONS,
+    **{"**": operator.pow, "vector": _joined, "cases": _joined},
+    **{"index": _indexed, "present": _present, "compare": _compared},
+}
+"""By the kind of node. Those of a node that has a `detail` take it first."""
 USAGES = {
     "atan2": ((2,), "two arguments, as in atan2(y, x)"),
     "where": ((3,), "three arguments, as in where(x > 0, a, b)"),

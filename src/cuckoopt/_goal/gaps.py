@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from cuckoopt._goal.expression import Node
 from cuckoopt._goal.functions import REDUCTIONS
-from cuckoopt._goal.tree import Node
 
 
 def skipping_gaps(node: Node) -> Node:

@@ -9,12 +9,11 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._base.text import suggestion
 from cuckoopt._goal.cases import read_cases
-from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.expression import Expression, Node, Values, number, quoted
 from cuckoopt._goal.limits import read_limits
 from cuckoopt._goal.outputs import VALUE, OutputError, Outputs, from_values, to_plain
 from cuckoopt._goal.scope import Scope
 from cuckoopt._goal.syntax import parse_one
-from cuckoopt._goal.tree import Node, Values
 from cuckoopt._space import Space
 
 MAX_OBJECTIVES = 5
@@ -52,9 +51,10 @@ class Goal:
 
         is_bare = texts == [VALUE] and not (self.cases or self.formulas or VALUE in self.data)
         is_shadowed = texts == [VALUE] and scope.roles.get(VALUE) == "a parameter"
-        if is_bare or is_shadowed or not self.needs_objective:
-            kind = "output" if self.needs_objective else "optional"
-            self.objectives = [Expression(VALUE, Node(kind, detail=VALUE))]
+        if not self.needs_objective:
+            self.objectives = [Expression(VALUE, Node("optional", (number(0),), VALUE))]
+        elif is_bare or is_shadowed:
+            self.objectives = [Expression(VALUE, Node("output", detail=VALUE))]
         else:
             self.objectives = [self._objective(text) for text in texts]
         limits = [limit for text in self.constraints for limit in read_limits(text, scope)]

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.expression import Expression, Node, Values, number, quoted
 from cuckoopt._goal.gaps import without_gaps
 from cuckoopt._goal.scope import Scope
 from cuckoopt._goal.syntax import parse
-from cuckoopt._goal.tree import Node, Values, number
 from cuckoopt._space import Real, Space
 
 _EQUALITY_SLACK = 1e-9  # of a real variable's range, or on a log scale of its value

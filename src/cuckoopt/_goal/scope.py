@@ -18,11 +18,10 @@ import numpy as np
 from cuckoopt._base.numbers import real_number
 from cuckoopt._base.text import within
 from cuckoopt._goal.cases import Cases
-from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.expression import JOINS, Expression, Node, number, quoted
 from cuckoopt._goal.gaps import skipping_gaps
 from cuckoopt._goal.outputs import OutputError, as_values, is_complex_pair, read_output
 from cuckoopt._goal.syntax import PI, parse_one
-from cuckoopt._goal.tree import JOINS, Node, number
 from cuckoopt._space import Space
 
 MAX_FORMULAS = 1000

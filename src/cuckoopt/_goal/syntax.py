@@ -9,10 +9,9 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, NoReturn
 
 from cuckoopt._base.text import suggestion
-from cuckoopt._goal.expression import Expression, quoted
+from cuckoopt._goal.expression import Expression, Node, number, quoted
 from cuckoopt._goal.functions import COMPARISONS, FUNCTIONS, SYNONYMS, USAGES
 from cuckoopt._goal.outputs import MAX_DIMENSIONS
-from cuckoopt._goal.tree import Node, number
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 40

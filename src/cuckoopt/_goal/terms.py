@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
-from cuckoopt._goal.expression import Expression, TableValues
+from cuckoopt._goal.expression import JOINS, NAMES, Expression, Node, TableValues, Values, number
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.outputs import VIOLATION
-from cuckoopt._goal.tree import JOINS, NAMES, Node, Values, number
 
 _VIOLATION = Expression(f"{VIOLATION} <= 0", Node("output", detail=VIOLATION))
 

@@ -155,7 +155,7 @@ class Run:
         """Evaluate trial after trial in this thread."""
         space = self.search.space
         function, kinds = evaluator.fun, space.kinds if space.named else None
-        if space.named and not space.is_simple:
+        if space.named and (space.vectors or space.loose_choices):  # more than `kinds` can say
             function, kinds = lambda x: evaluator.fun(space.params(x)), None
         relay = Relay(self.search.shortcut, function, kinds)
         is_watched = self.checkpoint is not None or self.callback is not None

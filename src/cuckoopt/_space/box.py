@@ -8,7 +8,7 @@ from -1 to 1 in each variable that is not fixed.
 import math
 from collections.abc import Collection, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -28,20 +28,36 @@ class Box:
         """The variables as the engine takes them."""
         self._steps = space.grids
         self._orders: dict[int, Ids] = {}
-        self._unordered: dict[int, int] = {}
+        is_unordered = np.zeros(len(self.rows), dtype=np.bool_)
         for j, choice in enumerate(space.variables):
             if not isinstance(choice, Choice):
                 continue
             numbers = space.choice_values.get(j)
             if choice.ordered is False or not (numbers or choice.ordered):
-                self._unordered[j] = len(choice.choices)
+                is_unordered[j] = len(choice.choices) > 2
             elif numbers and numbers != sorted(numbers) and (sorts or choice.ordered):
                 self._orders[j] = np.argsort(numbers, kind="stable")
         for j, steps in self._steps.items():
-            flags = 0 if isinstance(steps, Series) else self.rows[j][2]  # it counts by ratios
-            self.rows[j] = (steps.first, steps.last, flags | INTEGER)
+            log = 0 if isinstance(steps, Series) else self.rows[j][2] & LOG  # it counts by ratios
+            self.rows[j] = (steps.first, steps.last, log | INTEGER)
         self.is_direct = not (self._steps or self._orders)
         """Whether the engine's coordinates are the user's."""
+
+        low, high, flags = np.array(self.rows, dtype=np.float64).T
+        # As in the engine, a space with nothing to vary still has one coordinate.
+        self._free = free = np.flatnonzero(low < high) if (low < high).any() else np.zeros(1, int)
+        self.dim = len(free)
+        self.levels = np.array([_count_values(*self.rows[j]) for j in free.tolist()])
+        """How many values each coordinate of the box can take."""
+        self.is_discrete: Mask = np.isfinite(self.levels)
+        self.is_unordered: Mask = is_unordered[free]
+        """Which coordinates are choices with no order. Two choices are as good as ordered."""
+        kinds = flags[free].astype(np.int64)
+        self._is_log, margin = kinds & LOG > 0, (kinds & INTEGER) / 2
+        ends = np.array([low[free] - margin, high[free] + margin])
+        ends[:, self._is_log] = np.log(ends[:, self._is_log])
+        radius = ends[1] / 2 - ends[0] / 2
+        self._centre, self._radius = ends[0] / 2 + ends[1] / 2, np.where(radius > 0, radius, 1)
 
     def from_engine(self, coordinates: Floats) -> Floats:
         if self.is_direct:
@@ -78,7 +94,7 @@ class Box:
             raise ValueError(f"point {i}, variable {name}: {x[i, j]:.17g} is {fault}")
 
     def count_points(self) -> float:
-        return math.prod(_count_values(*row) for row in self.rows)
+        return float(math.prod(self.levels.tolist()))
 
     def _counted(self, x: Floats) -> Floats:
         coordinates = x.copy()
@@ -91,9 +107,9 @@ class Box:
 
     def encode(self, x: Floats) -> Floats:
         """Rows of points in the box, or beyond it where they are beyond the bounds."""
-        axes, points = self._axes, self._counted(x)[:, self._axes.variables]
-        points[:, axes.is_log] = np.log(np.maximum(points[:, axes.is_log], 1e-300))
-        return (points - axes.centre) / axes.radius
+        points = self._counted(x)[:, self._free]
+        points[:, self._is_log] = np.log(np.maximum(points[:, self._is_log], 1e-300))
+        return np.asarray((points - self._centre) / self._radius)
 
     def decode(self, points: Floats) -> Floats:
         return self.from_engine(self._map.decode(points))
@@ -109,7 +125,7 @@ class Box:
         """The points that differ in one of these discrete coordinates, by a step or a choice."""
         coordinates, found = self._map.decode(point[None])[0], []
         for axis in np.flatnonzero(axes):
-            j = self._axes.variables[axis]
+            j = self._free[axis]
             here, (low, high, _) = coordinates[j], self.rows[j]
             every = range(int(high) + 1)[:1000]
             for value in every if self.is_unordered[axis] else (here - 1, here + 1):
@@ -121,7 +137,7 @@ class Box:
 
     def lattice(self, axes: Mask) -> Floats:
         """A point for each combination of these discrete coordinates' values."""
-        variables = self._axes.variables[axes]
+        variables = self._free[axes]
         counts = np.indices(self.levels[axes].astype(int).tolist()).reshape(len(variables), -1).T
         coordinates = np.array(self.rows, dtype=np.float64)[:, 0] * np.ones((len(counts), 1))
         coordinates[:, variables] += counts
@@ -129,10 +145,9 @@ class Box:
 
     def numbers(self, points: Floats, names: Sequence[str]) -> dict[str, Any]:
         """As Space.numbers, for rows of the box. Discrete variables vary smoothly here."""
-        axes, numbers = self._axes, {}
-        scaled = axes.centre + axes.radius * points
-        scaled[:, axes.is_log] = np.exp(scaled[:, axes.is_log])
-        free = dict(zip(axes.variables.tolist(), scaled.T, strict=True))
+        scaled = self._centre + self._radius * points
+        scaled[:, self._is_log] = np.exp(scaled[:, self._is_log])
+        free, numbers = dict(zip(self._free.tolist(), scaled.T, strict=True)), {}
         for name in names:
             j = self.space.positions[name]
             column = free[j] if j in free else np.full(len(points), float(self.rows[j][0]))
@@ -144,25 +159,7 @@ class Box:
 
     def has_axes_of(self, names: Collection[str]) -> Mask:
         """Which coordinates of the box belong to these parameters."""
-        return np.array([self.space.names[j] in names for j in self._axes.variables.tolist()])
-
-    @property
-    def dim(self) -> int:
-        return len(self._axes.variables)
-
-    @cached_property
-    def levels(self) -> Floats:
-        """How many values each coordinate of the box can take."""
-        return np.array([_count_values(*self.rows[j]) for j in self._axes.variables.tolist()])
-
-    @cached_property
-    def is_discrete(self) -> Mask:
-        return np.isfinite(self.levels)
-
-    @cached_property
-    def is_unordered(self) -> Mask:
-        """Which coordinates are choices with no order. Two choices are as good as ordered."""
-        return np.array([self._unordered.get(j, 0) > 2 for j in self._axes.variables.tolist()])
+        return np.array([self.space.names[j] in names for j in self._free.tolist()])
 
     @cached_property
     def inner_bounds(self) -> Floats:
@@ -173,25 +170,6 @@ class Box:
     def _map(self) -> BoxMap:
         return BoxMap(self.rows)
 
-    @cached_property
-    def _axes(self) -> "_Axes":
-        low, high, flags = np.array(self.rows, dtype=np.float64).T
-        # As in the engine, a space with nothing to vary still has one coordinate.
-        free = np.flatnonzero(low < high) if (low < high).any() else np.zeros(1, np.int64)
-        kinds = flags[free].astype(np.int64)
-        is_log, margin = kinds & LOG > 0, (kinds & INTEGER) / 2
-        ends = np.array([low[free] - margin, high[free] + margin])
-        ends[:, is_log] = np.log(ends[:, is_log])
-        radius = ends[1] / 2 - ends[0] / 2
-        return _Axes(free, is_log, ends[0] / 2 + ends[1] / 2, np.where(radius > 0, radius, 1))
-
 
 def _count_values(low: float, high: float, flags: int) -> float:
     return high - low + 1.0 if flags & INTEGER or low == high else math.inf
-
-
-class _Axes(NamedTuple):
-    variables: Ids
-    is_log: Mask
-    centre: Floats
-    radius: Floats

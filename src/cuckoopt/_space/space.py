@@ -123,10 +123,6 @@ class Space:
     # Tolerances
 
     @cached_property
-    def _tolerances(self) -> Floats:
-        return np.array([tolerance_of(variable) for variable in self.variables]).reshape(-1, 2).T
-
-    @cached_property
     def toleranced(self) -> list[int]:
         """The variables that have a tolerance."""
         return [j for j, variable in enumerate(self.variables) if any(tolerance_of(variable))]
@@ -142,7 +138,8 @@ class Space:
 
     def deviated(self, x: Floats, shares: Floats) -> Floats:
         """Nominal points, with each part off by its share of its tolerance, from -1 to 1."""
-        widths: Floats = self._tolerances[0] + self._tolerances[1] * np.abs(x)
+        amounts, fractions = np.array([tolerance_of(variable) for variable in self.variables]).T
+        widths: Floats = amounts + fractions * np.abs(x)
         widths[..., self.loose_choices] = INDEX_PER_TOLERANCE
         return x + shares * widths
 
@@ -153,14 +150,9 @@ class Space:
         """What each coordinate is to become, as the binding takes it."""
         return dict(zip(self.names, map(_kind, self.variables), strict=True))
 
-    @cached_property
-    def is_simple(self) -> bool:
-        """Whether `kinds` says all about how a point gets its names."""
-        return not (self.vectors or self.loose_choices)
-
     def params(self, x: Floats) -> dict[str, Any]:
         """One point by name: a float for a Real, an int for an Integer, the choice itself."""
-        if self.is_simple:
+        if not (self.vectors or self.loose_choices):
             return named_point(self.kinds, x)
         columns = self.columns(np.reshape(x, (1, -1))).items()
         return {name: column[0] if column.ndim == 2 else column.item() for name, column in columns}
@@ -199,7 +191,7 @@ class Space:
         nominal = np.take(self.choice_values[j], x.round().astype(np.int64))
         if j not in self.loose_choices:
             return nominal
-        amount, share = self._tolerances[:, j]
+        amount, share = tolerance_of(self.variables[j])
         return nominal + (x - x.round()) / INDEX_PER_TOLERANCE * (amount + share * abs(nominal))
 
     # From values to coordinates
@@ -214,10 +206,13 @@ class Space:
             if bases is None or not set(given.columns) < {*self.names, *self.vectors}:
                 return self.frame_points(given)
             given = _rows({name: given[name] for name in given.columns})
-        if isinstance(given := self._with_dicts(given), list):
+        if isinstance(given := self._as_dict(given), Mapping):
+            given = _rows(given) if self._are_columns(given) else [given]
+        if isinstance(given, Sequence) and not isinstance(given, str | bytes):
+            pairs = zip(map(self._as_dict, given), cycle([None] if bases is None else bases))
             given = [
                 self._point(row, base, base is not None) if isinstance(row, Mapping) else row
-                for row, base in zip(given, cycle([None] if bases is None else bases))
+                for row, base in pairs
             ]
         try:
             x = np.asarray(given)
@@ -261,14 +256,6 @@ class Space:
         if isinstance(given, Mapping):
             return not self._are_columns(given)
         return not is_frame(given) and np.ndim(given) < 2
-
-    def _with_dicts(self, given: Any) -> Any:
-        """A list in which each point that has names is a dict. An array stays as it is."""
-        given = self._as_dict(given)
-        if not isinstance(given, Mapping):
-            is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
-            return [self._as_dict(row) for row in given] if is_list else given
-        return _rows(given) if self._are_columns(given) else [given]
 
     def _are_columns(self, given: Mapping[str, Any]) -> bool:
         """A dict is one point, unless it has a column for each name, as `columns` gives them."""
