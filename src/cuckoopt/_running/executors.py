@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from multiprocessing import current_process
 from typing import Any, TypeAlias
@@ -32,7 +32,7 @@ def submitter(
     process. Both need our own workers or Dask: other executors break whole, and can't end a call.
     """
     if executor is None:
-        with WorkerPool(function, workers, crashes_fail, timeout) as pool:
+        with closing(WorkerPool(function, workers, crashes_fail, timeout)) as pool:
             yield pool.submit
         return
     if not is_dask(executor):
@@ -69,7 +69,7 @@ def _call_apart(
     """Make one call in a child of the Dask worker, which can end without harm to other tasks."""
     # A daemon may have no children, lest they outlive it. Ours never do.
     current_process().daemon = False
-    with WorkerPool(function, None, crashes_fail, timeout) as pool:
+    with closing(WorkerPool(function, None, crashes_fail, timeout)) as pool:
         return pool.submit(argument).result()
 
 

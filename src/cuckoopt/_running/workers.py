@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 import cloudpickle
@@ -32,7 +32,6 @@ _THREAD_LIMITS = (
 )
 
 _pickled_function = b""
-_function: Callable[[Any], Any] | None = None
 
 
 class WorkerPool:
@@ -66,10 +65,7 @@ class WorkerPool:
         self._timeout = timeout
         self._workers: list[_Worker] = []
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         for worker in self._workers:
             worker.end()
 
@@ -118,7 +114,7 @@ class _Worker:
             initargs=(pickled_function, os.getpid()),
             env=environment,
         )
-        self.job = self._loading = self._executor.submit(_load)
+        self.job = self._loading = self._executor.submit(_prepare)
         self._ending = threading.Lock()
         self.ended = False
 
@@ -162,18 +158,19 @@ def _exit_with(parent: int) -> None:
     os._exit(1)
 
 
-def _load() -> None:
-    """Not done as the worker starts, where an error would end it instead of reaching the caller."""
-    global _function
-    if _function is None:
-        _function = pickle.loads(_pickled_function)
+@cache
+def _function() -> Any:
+    """Not loaded as the worker starts, where an error would end it and not reach the caller."""
+    return pickle.loads(_pickled_function)
+
+
+def _prepare() -> None:
+    _function()
 
 
 def _call(argument: Any) -> Any:
-    _load()
-    assert _function is not None
     try:
-        return _function(argument)
+        return _function()(argument)
     except Exception as error:
         _make_portable(error)
         raise

@@ -98,7 +98,7 @@ def _fit_log_scale(axis: Any, logarithms: Iterable[Floats]) -> tuple[float, floa
     low, high = (drawn.min(), drawn.max()) if len(drawn) else (0.0, 0.0)
     margin = 0.04 * (high - low) if high - low > 1e-3 else 0.5
     limits = low - margin, high + margin
-    ticks = Scale(*10 ** np.clip(limits, -300, 300), log=True).ticks(5)
+    ticks = Scale(10 ** max(limits[0], -300), 10 ** min(limits[1], 300), log=True).ticks(5)
     axis.set_ticks(np.log10(ticks), [re.sub(r"(e-?)\+?0?", r"\1", f"{t:.5g}") for t in ticks])
     axis.grid(True)
     return limits
