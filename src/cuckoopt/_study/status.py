@@ -99,13 +99,13 @@ def answer_fields(table: Table) -> Fields:
         "limits": [worst._asdict() for worst in summary.worst],
         "yield": summary.production_yield._asdict(),
     }
+    ends = fit and {name: np.where(np.isinf(i), np.nan, i) for name, i in fit.intervals.items()}
     return {
         "margins": {} if best is None else {text: m[best] for text, m in table.margins().items()},
         "governing": {} if best is None else table.governing_cases(best),
         "worst": summary and summary.worst_values(),
         "tolerances": tolerances,
-        "intervals": fit
-        and {n: np.where(np.isinf(i), np.nan, i) for n, i in fit.intervals.items()},
+        "intervals": ends,
         "correlation": fit and fit.correlation,
         "undetermined": fit and fit.undetermined,
         "interval_remarks": fit and fit.remarks(),
@@ -186,10 +186,9 @@ def describe_chosen(journal: Journal, chosen: Entry) -> str:
         verdict += ", and is the best so far"
     lines = [("design", where + ("" if chosen.twin is None else ", where its deck has been run"))]
     lines += [("verdict", verdict)] if table.has_objective or table.margins() else []
-    value = (
-        ("value", _listing(table.objectives[row])) if table.has_objective else ("parameters", "")
-    )
-    lines += [value, *trial_lines(table, row, summary)]
+    value = _listing(table.objectives[row])
+    lines.append(("value", value) if table.has_objective else ("parameters", ""))
+    lines += trial_lines(table, row, summary)
     if table.best not in (None, row):
         best = _listing(table.objectives[table.best])
         lines.append(("best value", f"{best}, of {results[table.best].title}"))
