@@ -200,6 +200,12 @@ def test_the_default_protocol_is_the_papers(tmp_path):
     assert at_30 == [(30, 100_050), (30, 200_050), (30, 200_050), (30, 100_050), (2, 100_050)]
 
 
+def test_a_log_names_its_dimension_only_once_there_are_several(tmp_path):
+    for dim in (5, 2):
+        run(tmp_path, "cs", functions=[1], dim=dim, runs=1, ioh=True)
+    assert {log.name for log in (tmp_path / "ioh/cs/f1").iterdir()} == {"run1", "d2-i0-run1"}
+
+
 def test_ioh_logs_hold_each_run_once(tmp_path):
     import iohinspector
 

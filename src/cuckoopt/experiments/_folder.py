@@ -145,7 +145,9 @@ def ioh_logger(folder: Path, run_id: RunId) -> Iterator[Logger]:
     with Logger(draft, algorithm_name=method, problem_name=name) as logger:
         yield logger
     place = f"own-{_file_name(name)}" if name else f"f{function}"
-    log = folder / "ioh" / _file_name(method) / place / f"d{dim}-i{instance}-run{run}"
+    dimensions = json.loads((folder / SETTINGS).read_bytes())["functions"].count(function)
+    prefix = f"d{dim}-i{instance}-" if instance or dimensions > 1 else ""
+    log = folder / "ioh" / _file_name(method) / place / f"{prefix}run{run}"
     shutil.rmtree(log, ignore_errors=True)  # a kill may have come between the log and its line
     log.parent.mkdir(parents=True, exist_ok=True)
     replace(draft, log)
