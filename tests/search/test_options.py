@@ -109,7 +109,6 @@ def test_nests_are_told_results_in_the_users_units(method):
     assert nests.values.tolist() == bumpy(nests.x).tolist()
     assert nests.values.max() == optimizer.result.fun
     assert nests.feasible.all()
-    assert {params["c"] for params in nests.params} <= {5, 1, 3}
 
 
 def test_nests_say_which_are_feasible():

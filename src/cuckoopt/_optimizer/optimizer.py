@@ -8,13 +8,14 @@ from cuckoopt._base.files import FilePath
 from cuckoopt._base.frames import is_frame
 from cuckoopt._base.text import within
 from cuckoopt._goal import VALUE, Case, Goal
-from cuckoopt._optimizer.batch import Batch, Which
+from cuckoopt._optimizer.batch import Which
+from cuckoopt._optimizer.handle import Handle
 from cuckoopt._optimizer.plan import DESIGNS, Plan, new_engine, read_starts
-from cuckoopt._optimizer.result import Nests, Result
+from cuckoopt._optimizer.saving import checkpoint
 from cuckoopt._optimizer.search import Search
 from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.telling.log import Logger
-from cuckoopt._optimizer.trials import Trials, rows_of
+from cuckoopt._optimizer.trials import rows_of
 from cuckoopt._optimizer.variant import Method
 from cuckoopt._space import Box, Space, Variable, is_maximized, parse_space
 
@@ -22,7 +23,7 @@ _IN_THE_TABLE: Any = object()
 DEFAULT_METHOD = "auto"
 
 
-class Optimizer:
+class Optimizer(Handle):
     """A search that the caller drives: `ask` for points, evaluate them anywhere, `tell` the values.
 
     Any thread may call it. A call that is refused changes nothing.
@@ -115,16 +116,6 @@ class Optimizer:
         self._adopt(Search(SearchState(engine, box, table, plan, is_bare=True), given=given))
         self._search.attach(logger, space if callable(space) else None)
 
-    def ask(self, n: int | None = None) -> Batch:
-        """Return `n` trials, or without `n` the rest of the current pass or a new pass.
-
-        There are fewer, or none, only when the budget runs out or the run is done. It never
-        waits for results that are still out.
-        """
-        if (batch := self._shortcut.ask(n)) is not None:
-            return batch
-        return self._search.ask(n)
-
     # Were x keyword-only, CPython would take its slow way to call this: 5% of an ask and tell.
     def tell(
         self,
@@ -163,45 +154,6 @@ class Optimizer:
         else:
             raise TypeError("add() needs values, unless it is given only a table or a data frame")
 
-    def cancel(self, which: Which) -> None:
-        """Give up on pending trials, and return their budget."""
-        self._search.cancel(which)
-
-    @property
-    def pending(self) -> Batch:
-        """The trials that are asked and not yet told, oldest first."""
-        return self._search.pending
-
-    @property
-    def done(self) -> bool:
-        """Whether the whole budget is told, or `target`, `patience` or `precision` ends the run."""
-        return self._search.done
-
-    @property
-    def result(self) -> Result:
-        """The best point so far, and the counts."""
-        return self._search.result
-
-    @property
-    def trials(self) -> Trials:
-        """The table of every result so far."""
-        return self._search.trials
-
-    @property
-    def state(self) -> dict[str, float]:
-        """The method's live parameters by name, as of the current pass."""
-        return self._search.method_state
-
-    @property
-    def nests(self) -> Nests:
-        """A copy of the method's population."""
-        return self._search.nests
-
-    @property
-    def budget(self) -> int:
-        """How many evaluations the run may use in all."""
-        return int(self._search.settings()["budget"])
-
     @property
     def cases(self) -> dict[str, Case]:
         """The values of each case, by its name."""
@@ -224,14 +176,19 @@ class Optimizer:
         )
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._search.pickled()
+        """Pickles outlive releases, so this only ever grows at its end."""
+        space, variant = self._state.space, self._state.variant
+        with self._lock:
+            data = checkpoint.encode(self._state, self._steering.memory(), portable=False)
+            method = (variant.pickled(),) if variant else ()
+        return data, space.variables, space.given_names, space.problem, *method
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._adopt(Search.from_bytes(state[0], Space(*state[1:4]), *state[4:]))
 
     def _adopt(self, search: Search) -> None:
+        super().__init__(search._state, search._steering)
         self._search = search
-        self._shortcut = search.shortcut
 
 
 def search_of(optimizer: Optimizer) -> Search:

@@ -1,18 +1,16 @@
 """The outcome of a run, at any moment of it."""
 
-import math
 import sys
-from dataclasses import InitVar, dataclass, field, fields
+from dataclasses import InitVar, dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import to_plain
 from cuckoopt._optimizer.state import SearchState
 from cuckoopt._optimizer.trials import Trials, table_of, whole
-from cuckoopt._space import Space
 from cuckoopt._table import Table, named_outputs
 
 if TYPE_CHECKING:
@@ -186,34 +184,7 @@ def plain_fields(result: Result) -> dict[str, Any]:
 
 def plain_value(value: Any) -> Any:
     """JSON has neither infinity nor NaN."""
-    value = to_plain(value)
-    if isinstance(value, dict):
-        return {key: plain_value(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [plain_value(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
-    return value
+    import json
 
-
-@dataclass(frozen=True, eq=False)
-class Nests:
-    """A method's population, with a row or an entry for each nest.
-
-    Attributes:
-        x: The points, in the same units as those that are asked.
-        values: Their values of the first objective, as they were told. NaN is none yet.
-        feasible: Whether each has a value and keeps the constraints.
-    """
-
-    x: Floats
-    values: Floats
-    feasible: Mask
-    _space: Space = field(repr=False)
-
-    @property
-    def params(self) -> list[dict[str, Any]]:
-        return [self._space.params(row) for row in self.x]
-
-    def __len__(self) -> int:
-        return len(self.x)
+    nearest = {"NaN": None, "Infinity": sys.float_info.max, "-Infinity": -sys.float_info.max}
+    return json.loads(json.dumps(to_plain(value)), parse_constant=nearest.get)

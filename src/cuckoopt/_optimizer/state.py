@@ -3,23 +3,56 @@
 import copy
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
 from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine, Lock, NoiseWatch, Reins, Shortcut
-from cuckoopt._goal import VALUE, VIOLATION
+from cuckoopt._goal import VALUE, VIOLATION, Goal, Outputs, read_results
 from cuckoopt._optimizer.batch import Batch, Trial
 from cuckoopt._optimizer.plan import Plan
-from cuckoopt._optimizer.telling.runs import WaitingRuns
+from cuckoopt._optimizer.variant import Variant
 from cuckoopt._space import Box
 from cuckoopt._table import RECENT_ROWS, Row, Store, Table, judge_numbers
 
 _MAX_TAPE = 2**25  # numbers
 _ROOM_FOR_ADDED = 256  # rows
 _WATCHED_IF_CHEAP = 256  # results; in a run of bare numbers, more would show in its time
+
+Run: TypeAlias = tuple[Outputs, str | None, float | None]
+"""The outputs, the reason and the seconds of one design in one case."""
+
+
+class WaitingRuns(dict[int, dict[str, Run]]):
+    """The runs of designs that still wait for some of their cases, by trial and by case."""
+
+    def has(self, trial_id: int, case: str) -> bool:
+        return case in self.get(trial_id, ())
+
+    def design_completed_by(self, run: Row, case: str, goal: Goal) -> Row | None:
+        """The whole result, if this is the last run that it lacks. It changes nothing."""
+        if self.has(run.id, case):
+            raise ValueError(f"the case {case!r} of trial {run.id} is told already")
+        if len(self.get(run.id, ())) + 1 < len(goal.cases):
+            return None
+        runs = self.get(run.id, {}) | {case: run[2:]}
+        outputs, reasons, seconds = zip(*(runs[case] for case in goal.cases), strict=True)
+        named = [f"case {c}: {why}" for c, why in zip(goal.cases, reasons, strict=True) if why]
+        times = [time for time in seconds if time is not None]
+        total = sum(times) if times else None
+        return Row(run.id, run.x, goal.flat(outputs), "; ".join(named) or None, total)
+
+    def load(self, stored: dict[str, Any], goal: Goal) -> None:
+        """The reverse of `to_plain`."""
+        for trial_id, runs in stored.items():
+            if not runs.keys() < goal.cases.keys():
+                raise ValueError("the runs do not fit the cases")
+            self[int(trial_id)] = {
+                case: (read_results(outputs, 1, is_single=True)[0], reason, seconds)
+                for case, (outputs, reason, seconds) in runs.items()
+            }
 
 
 class SearchState:
@@ -33,6 +66,7 @@ class SearchState:
     def __init__(self, engine: Engine, box: Box, table: Table, plan: Plan, is_bare: bool) -> None:
         self.engine = engine
         self.reins = Reins(engine)
+        self.variant = engine.host if isinstance(engine.host, Variant) else None
         self.box = box
         self.goal = table.goal
         self.plan = plan
@@ -48,12 +82,23 @@ class SearchState:
         self.replace_table(table)
         self.start_watch()
 
-    def points(self, ids: Ids, coordinates: Floats) -> Floats:
-        """The user's points of pending trials, from the engine's."""
+    def batch(self, ids: Ids, coordinates: Floats) -> Batch:
+        """Pending trials with the user's points, from the engine's."""
         x = self.box.from_engine(coordinates)
         for row, trial_id in enumerate(ids.tolist() if self.corners else ()):
             x[row] = self.corners.get(trial_id, x[row])
-        return x
+        return Batch(ids, x, self.space)
+
+    def own_points(self, ids: Ids, foreign: dict[int, Trial]) -> tuple[Ids, Floats]:
+        """Of pending trials. Another optimizer's are refused, unless they have the same points."""
+        points = self.batch(ids, self.engine.points(ids)).x
+        for index, trial in foreign.items():
+            if not np.array_equal(trial.x, points[index]):
+                raise ValueError(
+                    f"trial {trial.id} was made by another optimizer: this one asked another point "
+                    "under that id; to use its result here, add() it"
+                )
+        return ids, points
 
     def forget(self, ids: Iterable[int]) -> None:
         """Drop what is held for trials that are no longer pending."""
@@ -72,9 +117,13 @@ class SearchState:
     # The table and the tape
 
     @property
+    def is_engines(self) -> bool:
+        """Whether the search and its answer need no table."""
+        return self.is_bare and not self.plan.reads_table
+
+    @property
     def fills_table(self) -> bool:
-        """Whether results must reach the table at all."""
-        return self.table.kept or self.plan.reads_table or not self.is_bare
+        return self.table.kept or not self.is_engines
 
     def replace_table(self, table: Table, spare: int = _ROOM_FOR_ADDED) -> None:
         """Start a new tape, with room for the rest of the budget and `spare` added points."""
@@ -132,7 +181,7 @@ class SearchState:
 
     def start_watch(self) -> None:
         """Watch the run's first results, of which the table may already have some."""
-        count = _WATCHED_IF_CHEAP if self.is_bare and not self.plan.reads_table else RECENT_ROWS
+        count = _WATCHED_IF_CHEAP if self.is_engines else RECENT_ROWS
         is_watched = self.fills_table and not self.table.noisy
         self.shortcut.noise = NoiseWatch(self.engine, count if is_watched else 0, _warn_of_noise)
         self.watch(self.table, quietly=True)

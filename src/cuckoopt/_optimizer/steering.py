@@ -2,11 +2,14 @@
 
 from __future__ import annotations  # or naming np.random would import it
 
+import math
 from typing import Any
 
 import numpy as np
 
 from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._base.text import counted
+from cuckoopt._base.warn import warn
 from cuckoopt._goal import Region, Terms
 from cuckoopt._guide import Guide, Situation
 from cuckoopt._guide.state import plain, restore
@@ -31,25 +34,33 @@ class Steering:
     def __init__(self, state: SearchState, memory: dict[str, Any] | None) -> None:
         goal, box, plan = state.goal, state.box, state.plan
         self._state, self._engine, self._reins, self._box = state, state.engine, state.reins, box
-        self.region = Region(goal, box, state.engine.seed) if goal.known else None
+        self._region = Region(goal, box, state.engine.seed) if goal.known else None
         is_guided = plan.surrogate or plan.noisy or len(goal.objectives) > 1
         self._guide = Guide(goal, box, bool(plan.surrogate)) if is_guided else None
-        self._design = PlainDesign(state, self.region) if plan.design else None
+        self._design = PlainDesign(state, self._region) if plan.design else None
         self._robust = RobustSearch() if box.space.has_tolerances else None
         is_fit = self._guide and plan.surrogate and self._guide.terms.has_squares
         self._probes = Probes(box) if is_fit and not self._robust else None
         self._records = {"design": self._design, "tolerances": self._robust, "probes": self._probes}
-        self._sees_each_trial = bool(self.region or self._robust or self._design)
-        self.is_idle = not (self._sees_each_trial or self._guide or goal.limits)
+        self._sees_each_trial = bool(self._region or self._robust or self._design)
+        self._is_idle = not (self._sees_each_trial or self._guide or goal.limits)
         self._rows_at_rescale = 0
-        self.set_precision(plan.precision)
-        if memory is not None:
-            self._recall(memory)
-        elif self.region is not None:
-            self.region.check()
+        with np.errstate(all="ignore"):
+            if memory is not None:
+                self._recall(memory)
+            elif self._region is not None:
+                self._region.check()
+            count = (self._region or box).count_points()
+        self._repeats_after = math.inf if plan.noisy or self._robust else count
+        """The trials that use the space up, where a repeat is a waste."""
+        self.follow_plan()
 
-    def set_precision(self, share: float | None) -> None:
-        self._precision = None if share is None else Precision(share, self.region)
+    def follow_plan(self) -> None:
+        """Take up the budget and the ends of the run, which may change."""
+        plan, is_roomy = self._state.plan, self._engine.budget <= self._repeats_after
+        self._precision = Precision(plan.precision, self._region) if plan.precision else None
+        is_plain = self._is_idle and self._box.is_direct and not plan.reads_table
+        self._state.shortcut.asks = is_plain and is_roomy
 
     def memory(self) -> dict[str, Any]:
         """What a checkpoint must hold, ready for JSON."""
@@ -114,8 +125,19 @@ class Steering:
 
     def ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         """As Engine.ask."""
+        asked = self._ask(0 if self.early_end() else wanted)
+        if self._engine.spent > (count := self._repeats_after):
+            self._repeats_after = math.inf
+            self.follow_plan()
+            warn(
+                f"the space has only {counted(int(count), 'point')}, so the rest of the budget "
+                f"of {self._engine.budget:,} repeats them"
+            )
+        return asked
+
+    def _ask(self, wanted: int | None) -> tuple[Ids, Floats]:
         engine, reins = self._engine, self._reins
-        if self.is_idle or (not self._sees_each_trial and 0 < (wanted or 0) <= reins.left_in_pass):
+        if self._is_idle or (not self._sees_each_trial and 0 < (wanted or 0) <= reins.left_in_pass):
             return engine.ask(wanted)
         left = reins.reserve((_DESIGN_AT_ONCE if self._design else 1) if wanted is None else wanted)
         parts = [engine.ask(0)]
@@ -180,9 +202,9 @@ class Steering:
                     eggs = np.pad(guide.pareto.lay(now, reins.left_in_pass), ((0, 0), (_HEAD, 0)))
                 elif guide.has_models and not is_uniform:
                     eggs = self._favourite_eggs(guide, now)
-        if self.region is not None:
+        if self._region is not None:
             eggs = reins.eggs(1)[:, 0] if eggs is None else eggs
-            eggs[:, _HEAD:] = self.region.enter(eggs[:, _HEAD:], self._random())[0]
+            eggs[:, _HEAD:] = self._region.enter(eggs[:, _HEAD:], self._random())[0]
         if eggs is not None:
             if starts_left:
                 starts = self._box.encode(table.starts[-starts_left:][: len(eggs)])
@@ -205,7 +227,7 @@ class Steering:
             self._state.table,
             terms,
             box,
-            self.region,
+            self._region,
             dict(zip(ids.tolist(), points, strict=True)),
             engine.next_id,
             engine.budget - engine.spent,
@@ -239,12 +261,12 @@ class Steering:
 
     def _keep_in_region(self, ids: Ids, coordinates: Floats) -> None:
         """A point may still be outside, or the engine may have moved it to avoid a repeat."""
-        if self.region is None or self._design:
+        if self._region is None or self._design:
             return
         box, x = self._box, self._box.from_engine(coordinates)
-        for i in np.flatnonzero(~self.region.holds(x)):
+        for i in np.flatnonzero(~self._region.holds(x)):
             random = np.random.default_rng([self._engine.seed, ids[i], 1])
-            others = self.region.alternatives(box.encode(x[i : i + 1])[0], random)
+            others = self._region.alternatives(box.encode(x[i : i + 1])[0], random)
             self._reins.move(ids[i], others[self._reins.are_new(others).argmax()])
             coordinates[i] = self._engine.points(ids[i : i + 1])
 

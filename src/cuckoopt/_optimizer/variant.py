@@ -48,16 +48,16 @@ class Variant(Host):
     One that is loaded has no `method` until it is bound, and holds the attributes meanwhile.
     """
 
-    def __init__(self, name: str, path: str, settings: dict[str, str]) -> None:
+    def __init__(self, name: str, path: str, settings: dict[str, str], method: Any = None) -> None:
         super().__init__(name)
-        self.path = path
-        self.settings = settings
-        self.learns = True
+        self.path, self.settings, self.learns = path, settings, True
         self._attributes: dict[str, Any] = {}
+        if method is not None:
+            self._bind(method)
 
     @classmethod
     def of(cls, method: Method) -> Self:
-        return cls(type(method).__name__, _path(type(method)), _settings(method))._bind(method)
+        return cls(type(method).__name__, _path(type(method)), _settings(method), method)
 
     def begin(self, colony: Colony) -> None:
         """The binding calls this before the first `lay`, or any `lay` that has no method."""
@@ -88,14 +88,13 @@ class Variant(Host):
             raise ValueError(f"this run needs its method: load(path, method={self.name}())")
         return self.method
 
-    def _bind(self, method: Method) -> Self:
+    def _bind(self, method: Method) -> None:
         if id(method) not in _first_settings:
             _first_settings[id(method)] = self.settings
             weakref.finalize(method, _first_settings.pop, id(method))
         for name, value in self._attributes.items():
             object.__setattr__(method, name, value)
         self.method, self.learns = method, _overrides(method, "learn")
-        return self
 
     # Checkpoints hold plain data, and pickles hold the method itself.
 
@@ -122,13 +121,8 @@ class Variant(Host):
         variant.resume(engine, *from_json(described["progress"]))
 
     def pickled(self) -> tuple[Any, ...]:
-        state = (self.name, self.path, self.settings, self._bound(), self.progress())
-        return copy.deepcopy(state)
-
-    @classmethod
-    def attach_pickled(cls, engine: Engine, state: tuple[Any, ...]) -> None:
-        name, path, settings, method, progress = state
-        cls(name, path, settings)._bind(method).resume(engine, *progress)
+        """The arguments that make it, and last those of `resume`."""
+        return copy.deepcopy((self.name, self.path, self.settings, self._bound(), self.progress()))
 
     def _stored(self, what: str, value: Any) -> Any:
         try:
@@ -138,10 +132,6 @@ class Variant(Host):
                 f"a checkpoint can't hold {self.name}'s {what}: {error}; use numbers, text, "
                 "arrays, and lists or dicts of them, or pickle the optimizer"
             ) from None
-
-
-def variant_of(engine: Engine) -> Variant | None:
-    return engine.host if isinstance(engine.host, Variant) else None
 
 
 def _overrides(method: Method, name: str) -> bool:

@@ -16,16 +16,16 @@ from cuckoopt._base.warn import warn
 from cuckoopt._core import Engine
 from cuckoopt._goal import Goal, to_plain
 from cuckoopt._optimizer.plan import Plan
-from cuckoopt._optimizer.saving import former
 from cuckoopt._optimizer.saving.plain import from_json, to_json
 from cuckoopt._optimizer.state import SearchState
-from cuckoopt._optimizer.variant import Variant, variant_of
+from cuckoopt._optimizer.variant import Variant
 from cuckoopt._space import Box, Choice, Integer, Real, Space, from_row
-from cuckoopt._table import Table
+from cuckoopt._table import Table, judge_numbers
 
 _CORRUPT = "the checkpoint is corrupt: its names and choices, or its trials, do not fit its space"
 _HEADER = struct.Struct("<8sQQQ")  # the magic, the version, the frame's size, the note's size
 _APPENDS_ABOVE = 2**20  # bytes of rows; below it, writing the whole file costs no more
+_TOLD_ROWS = 600  # of version 1's archive, by id in a ring; the rows after them hold added points
 
 
 def encode(
@@ -54,8 +54,8 @@ def encode(
         "runs": to_plain(state.waiting),
         "rows": rows,
     }
-    if portable and (variant := variant_of(state.engine)):
-        note["method"] = variant.described()
+    if portable and state.variant:
+        note["method"] = state.variant.described()
     text = json.dumps(note, default=float)  # a tolerance may be a number of NumPy's
     return state.engine.save(b"".join([text.encode(), b"\0", numbers]))
 
@@ -72,7 +72,7 @@ def decoded(data: bytes, space: Space | None, variant: Any) -> Iterator[tuple[Se
         text, has_table, _ = last_note.partition(b"\0")
         note = json.loads(text) if text else {}  # a C program writes none
         if variant is not None:
-            Variant.attach_pickled(engine, variant)
+            Variant(*variant[:-1]).resume(engine, *variant[-1])
         elif engine.is_hosted:
             Variant.attach(engine, note["method"])
         space = space or _space(note, engine)
@@ -80,7 +80,7 @@ def decoded(data: bytes, space: Space | None, variant: Any) -> Iterator[tuple[Se
         if box.rows != engine.variables() or len(set(space.names)) != len(box.rows):
             raise ValueError
         if not has_table:
-            yield former.state_of(engine, box, archive), None
+            yield _state_without_table(engine, box, archive), None
             return
         plan, goal = Plan(**note["plan"]), Goal(space, **note["goal"])
         table = Table(goal, kept=bool(note["kept"]), noisy=plan.noisy)
@@ -97,6 +97,35 @@ def decoded(data: bytes, space: Space | None, variant: Any) -> Iterator[tuple[Se
         yield state, note["memory"]
     except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
         raise ValueError(_CORRUPT) from None
+
+
+def _state_without_table(engine: Engine, box: Box, archive: bytes) -> SearchState:
+    """From version 1, or a C program. The table gets the surrogate's archive, and the best."""
+    settings = engine.settings()
+    plan = Plan(surrogate=bool(settings.get("surrogate")))
+    goal = Goal(box.space, maximize=settings["maximize"])
+    table = plan.new_table(goal, engine.budget)
+    table.starts = np.reshape(engine.starts(), (-1, engine.dim))
+
+    rows = np.frombuffer(archive).reshape(-1, 2 + box.dim)
+    places = np.flatnonzero(~np.isnan(rows[:, 0]) & np.isfinite(rows[:, 2:]).all(axis=1))
+    latest = engine.next_id - 1
+    ids = np.where(places < _TOLD_ROWS, latest - (latest - places) % _TOLD_ROWS, -1)
+    ids[np.isin(ids, engine.pending()[0])] -= _TOLD_ROWS
+    x, values, violations = box.decode(rows[places, 2:]), rows[places, 0], rows[places, 1]
+    values = np.where(np.isfinite(values), values * goal.signs[0], np.nan)
+    violations = np.where(np.isnan(values), 0, violations)
+    if best := engine.best():
+        best_x, value, violation, best_id = best
+        is_best = (values == value) & np.isclose(x, best_x, rtol=1e-12, atol=1e-300).all(axis=1)
+        best_id = ids[is_best.argmax()] if is_best.any() else best_id
+        ids, x = np.append(ids[~is_best], best_id), np.vstack([x[~is_best], best_x])
+        values = np.append(values[~is_best], value)
+        violations = np.append(violations[~is_best], violation)
+    order = np.argsort(ids, kind="stable")
+    judged = judge_numbers(table, ids[order].clip(-1), x[order], values[order], violations[order])
+    table.append(judged, (ids[order] + 1).clip(0, engine.evaluations))
+    return SearchState(engine, box, table, plan, is_bare=True)
 
 
 class Saver:

@@ -1,1 +1,1 @@
-"""The two routes of a result: bare numbers straight into C, and all else through the judge."""
+"""What a result needs on its way in: to be read, and to be logged."""
