@@ -1,8 +1,8 @@
 """Ask/tell black-box optimization by cuckoo search, with a vectorised C core."""
 
+import sys as _sys
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from cuckoopt._base.moved import keep_former_modules as _keep_former_modules
 from cuckoopt._base.paths import get_cmake_dir, get_include
 from cuckoopt._core import Colony, PassOutcome, simd
 from cuckoopt._optimizer import (
@@ -24,7 +24,10 @@ from cuckoopt._space import Choice, Integer, Real
 
 __version__ = "0.1.0"
 
-_keep_former_modules(__name__)
+# Pickles name a class by its module, and those of earlier releases name modules that have gone.
+# All that they can name there is public, so the package itself stands in for them.
+for _former in ("_batch", "_methods", "_minimize", "_paths", "_result", "_variables"):
+    _sys.modules[f"{__name__}.{_former}"] = _sys.modules[__name__]
 
 __all__ = [
     "CS",

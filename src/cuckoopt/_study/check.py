@@ -14,7 +14,7 @@ from cuckoopt._study.designs import Design, chosen_params
 from cuckoopt._study.journal import Entry, Journal, judged
 from cuckoopt._study.layout import Lines, aligned, indented, section, shown_path, shown_value
 from cuckoopt._study.outcome import Outcome, unused_constraints
-from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, last_lines
+from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, end_of
 from cuckoopt._study.program.launchers import launcher_for
 from cuckoopt._study.program.trial import Program, Run
 from cuckoopt._study.reading.reader import Reading
@@ -63,7 +63,7 @@ def check_study(study: Study, scheduler: str | None, chosen: Mapping[str, Any]) 
     (entry,) = judged([design.result()], search.table)
     if faults or entry.reason:
         for case in [case for case, run in runs.items() if faults or run.reason][:1]:
-            yield from (_end_of(study.paths.folder(_FOLDER, case) / n) for n in (STDOUT, STDERR))
+            yield from (_shown_end(study.paths.folder(_FOLDER, case) / n) for n in (STDOUT, STDERR))
         raise ValueError(f"the check failed: {faults[0] if faults else entry.reason}")
     row = entry.row(study.goal)
     assert row is not None
@@ -109,9 +109,6 @@ def _goal(table: Table) -> Lines:
     return [*lines, ("goal", "" if aims else "none"), *indented(aims)]
 
 
-def _end_of(path: Path) -> str:
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        shown = "".join(f"  {printable(line):.200}\n" for line in last_lines(file)[-_LINES_SHOWN:])
+def _shown_end(path: Path) -> str:
+    shown = "".join(f"  {printable(line):.200}\n" for line in end_of(path)[-_LINES_SHOWN:])
     return shown and f"the end of {path.name}\n{shown}"

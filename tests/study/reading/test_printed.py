@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from cuckoopt._study.program.execution import last_words
+from cuckoopt._study.program.execution import explained, last_lines
 from cuckoopt._study.reading.reader import Reader
 
 
@@ -76,7 +76,7 @@ def test_gigabytes_of_log_take_little_memory(tmp_path):
         log.write(b"\n0.25\n")
         tracemalloc.start()
         try:
-            assert (read(log).outputs, last_words(log)) == ({"value": 0.25}, "0.25")
+            assert (read(log).outputs, last_lines(log)[-1]) == ({"value": 0.25}, "0.25")
             assert tracemalloc.get_traced_memory()[1] < 20 * 2**20
         finally:
             tracemalloc.stop()
@@ -84,12 +84,13 @@ def test_gigabytes_of_log_take_little_memory(tmp_path):
 
 def test_last_words_leave_out_the_stack():
     errors = b'Traceback (most recent call last):\n  File "a.py"\n    f()\n\x1b[31mOSError: no\x07'
-    assert last_words(io.BytesIO(errors)) == "OSError: no"
+    assert explained("failed", last_lines(io.BytesIO(errors))) == "failed: OSError: no"
 
 
 def test_last_words_have_an_error_from_further_up():
     log = b" *ERROR reading *BEAM SECTION\n\n card image:\n a\n b\n stop\n"
-    assert last_words(io.BytesIO(log)) == "*ERROR reading *BEAM SECTION | a | b | stop"
+    reason = explained("failed", last_lines(io.BytesIO(log)))
+    assert reason == "failed: *ERROR reading *BEAM SECTION | a | b | stop"
 
 
 def test_the_last_line_may_have_any_keys():

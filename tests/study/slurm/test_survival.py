@@ -97,6 +97,25 @@ def test_a_controller_that_is_down_is_waited_for(slurm, study):
     assert_each_ran_once(slurm, study, 1)
 
 
+def test_a_result_is_collected_while_an_unwanted_job_cannot_be_cancelled(slurm, study):
+    script = f"[ $n = 1 ] && exec sleep 600; {UNTIL_TOLD}"
+    runner = study.define(script, budget=2, workers=2, tables="[slurm]").start("run")
+    slurm.running(study, 2)
+    runner.kill()
+    runner.wait()
+    study.tell("id,value\n1,5\n")
+    (study.folder / "go").touch()
+    wait_for(lambda: len(slurm.queue()) == 1, pause=0.2)
+    slurm.tool("stop-controller")
+    try:
+        assert study.start("run").wait(120) == 0
+    finally:
+        slurm.tool("start-controller")
+    assert [row["status"] for row in study.trials()] == ["ok", "ok"]
+    study.ok("run")
+    assert (slurm.queue(), study.status()["jobs"]) == ([], [])
+
+
 def test_jobs_that_slurm_has_forgotten(slurm, study):
     study.define(UNTIL_TOLD, budget=2, workers=2, tables="[slurm]")
     runner = study.start("run")

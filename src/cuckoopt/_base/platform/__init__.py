@@ -89,10 +89,6 @@ def normal_path(path: str) -> str:
     return os.path.normpath(path).replace(os.sep, "/")
 
 
-def has_folder(path: str) -> bool:
-    return "/" in path or os.sep in path
-
-
 def is_anchored(path: str) -> bool:
     """Whether the path begins at a root or with a drive."""
     return path.startswith(("/", os.sep)) or bool(os.path.splitdrive(path)[0])

@@ -13,6 +13,7 @@ from cuckoopt._study.reading.rules import Rule
 
 Marks = dict[str, list[Any]]
 """For each file its digest, and then the size and times that vouch for the digest."""
+_CHANGES = {(True, True): "was edited", (False, True): "is new", (True, False): "is gone"}
 
 
 class Setup(NamedTuple):
@@ -48,7 +49,7 @@ class Setup(NamedTuple):
             )
 
     def digests(self) -> dict[str, str]:
-        return dict(sorted(_digests(self.inputs | self.named).items()))
+        return {name: mark[0] for name, mark in sorted((self.inputs | self.named).items())}
 
     def changed_rules(self, later: Self) -> list[str]:
         names = self.rules | later.rules
@@ -56,23 +57,17 @@ class Setup(NamedTuple):
 
     def changed_inputs(self, later: Self) -> list[str]:
         """In words. A file that the command named before it was listed is not new."""
-        before = _digests(self.inputs) | _digests(self.named, later.inputs)
-        after = _digests(later.inputs) | _digests(later.named, self.inputs)
-        gone = [f"{name} is gone" for name in before if name not in after]
-        changed = (name for name in after if before.get(name) != after[name])
-        return [f"{name} {'was edited' if name in before else 'is new'}" for name in changed] + gone
+        before, after = self.digests(), later.digests()
+        changed = (n for n in later.inputs | self.inputs if before.get(n) != after.get(n))
+        return [f"{name} {_CHANGES[name in before, name in after]}" for name in changed]
 
     def edited_named(self, later: Self) -> list[str]:
-        before, after = _digests(self.named, later.named), _digests(later.named)
-        return [name for name in before if before[name] != after[name]]
+        shared = (name for name in self.named if name in later.named)
+        return [name for name in shared if self.named[name][0] != later.named[name][0]]
 
 
 def _given(rule: Rule) -> dict[str, Any]:
     return {key: value for key, value in dataclasses.asdict(rule).items() if value is not None}
-
-
-def _digests(marks: Marks, among: Marks | None = None) -> dict[str, str]:
-    return {name: mark[0] for name, mark in marks.items() if among is None or name in among}
 
 
 def _marks(files: Mapping[str, Path], known: Marks) -> Marks:

@@ -1,6 +1,6 @@
 """Texts with {name} placeholders, and the plan that a study's command becomes for one run."""
 
-# ruff: noqa: PTH112, PTH113 (Path's methods raise for a long argument)
+# ruff: noqa: PTH112, PTH113, PTH120 (Path's methods raise for a long argument)
 
 import json
 import os
@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from os.path import isdir, isfile
+from os.path import dirname, isdir, isfile
 from pathlib import Path
 from typing import Any
 
@@ -82,12 +82,10 @@ class Command:
 
     def description(self) -> Any:
         """Data for JSON that changes whenever the steps do, and for one plain step is its words."""
-        env, fail_on = self.given["env"], self.given["fail_on"]
-        steps: list[Any] = []
-        for step in self.given["steps"]:
-            words, *streams = step["arguments"], step["stdin"], step["stdout"], step["exit_codes"]
-            steps.append(words if streams == [PARAMS, STDOUT, [0]] else [words, *streams])
-        return [steps, env, fail_on] if steps[1:] or env or fail_on else steps[0]
+        steps, env, fail_on = self.given["steps"], self.given["env"], self.given["fail_on"]
+        streams = [[step["stdin"], step["stdout"], step["exit_codes"]] for step in steps]
+        is_plain = streams == [[PARAMS, STDOUT, [0]]] and not (env or fail_on)
+        return self.words if is_plain else [steps, env, fail_on]
 
     def shared_files(self) -> list[str]:
         """The files beside the study that every run is given, as the command spells them."""
@@ -105,7 +103,7 @@ class Command:
             bare = (filled(word, blanks) for word in step["arguments"][1:])
             arguments = [self._program(program, env), *map(self._anchored, words, bare)]
             # A bare program's name is no path, as it may be on the PATH.
-            as_written = [program if platform.has_folder(program) else arguments[0], *words]
+            as_written = [program if dirname(program) else arguments[0], *words]
             pairs = zip(arguments, as_written, strict=True) if steps else ()
             if_made = {new: (_path_in(old), old) for new, old in pairs if new != old}
             stdin = filled(step["stdin"], values)
@@ -116,7 +114,7 @@ class Command:
         beside = str(self.folder / word)
         if self._is_local(word) and isfile(beside):
             return f"./{word}"
-        if (found := platform.program_at(beside)) or platform.has_folder(word):
+        if (found := platform.program_at(beside)) or dirname(word):
             return found or beside
         found = platform.program_on_path(word, env if "PATH" in env else None)
         return found or (beside if isfile(beside) else word)
@@ -127,7 +125,7 @@ class Command:
         for prefix in ("", option) if option and word.startswith(option) else ("",):
             path = word.removeprefix(prefix)
             beside = f"{self.folder}{os.sep}{path}"  # which keeps a final slash
-            is_there = isfile(beside) or (platform.has_folder(path) and isdir(beside))
+            is_there = isfile(beside) or (dirname(path) and isdir(beside))
             if bare != prefix and is_there and self._may_be_shared(path):
                 return prefix + beside
         return word

@@ -7,11 +7,11 @@ import subprocess
 import threading
 import time
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TypedDict
 
-from cuckoopt._base.platform import ENDED_FROM_OUTSIDE, describe_exit, has_folder
+from cuckoopt._base.platform import ENDED_FROM_OUTSIDE, describe_exit
 from cuckoopt._base.platform.processes import end_processes, process_tree
 from cuckoopt._base.text import printable
 from cuckoopt._study.outcome import Outcome
@@ -92,8 +92,8 @@ class Execution:
                 return _failing_line(self._plan["fail_on"], starts)
             timeout = self._plan["timeout"]
             reason = f"timeout ({timeout:g} s)" if status is None else describe_exit(status)
-            words = last_words(stderr, starts[stderr]) or last_words(stdout, starts[stdout])
-            return f"{reason}: {words}" if words else reason
+            lines = last_lines(stderr, starts[stderr]) or last_lines(stdout, starts[stdout])
+            return explained(reason, lines)
 
     def _exit_status(self, step: Step, **streams: Any) -> int | None:
         """None if the run's time is up."""
@@ -120,7 +120,7 @@ class Execution:
             return process.wait()
         waiter = threading.Thread(target=process.wait)  # wait(timeout) polls, and wakes late
         waiter.start()
-        waiter.join(self._started + timeout - time.monotonic())
+        waiter.join(min(self._started + timeout - time.monotonic(), threading.TIMEOUT_MAX))
         if (status := process.returncode) is None:
             end_processes(self._mark)
             waiter.join()
@@ -143,14 +143,21 @@ def last_lines(output: BinaryIO, first: int = 0) -> list[str]:
     return list(filter(printable, output.read(end - start).decode(errors="replace").splitlines()))
 
 
-def last_words(output: BinaryIO, first: int = 0) -> str:
-    """On one line and without stack frames. A solver's last error may stand well above its end."""
-    lines = last_lines(output, first)
+def end_of(path: Path) -> list[str]:
+    """The last lines of a file, which need not exist."""
+    with suppress(OSError), path.open("rb") as file:
+        return last_lines(file)
+    return []
+
+
+def explained(reason: str, lines: list[str]) -> str:
+    """With the program's last words, less its stack. Its error may stand well above the end."""
     messages = [line for line in lines if not _STACK_FRAME.match(line)] or lines
     end = messages[-3:]
     errors = [line for line in messages if _COMPLAINT.match(line)]
     chosen = end if not errors or errors[-1] in end else [errors[-1], *end]
-    return " | ".join(printable(line)[:200] for line in chosen)
+    words = " | ".join(printable(line)[:200] for line in chosen)
+    return f"{reason}: {words}" if words else reason
 
 
 def _start_a_line(stream: BinaryIO) -> int:
@@ -176,7 +183,7 @@ def _failing_line(patterns: list[str], starts: dict[BinaryIO, int]) -> str | Non
 
 
 def _why(error: OSError, program: str) -> str:
-    if error.errno == errno.ENOENT and not has_folder(program):
+    if error.errno == errno.ENOENT and Path(program).name == program:
         hint = ", and each argument needs quotes of its own" if " " in program else ""
         return f"it is not found on PATH or beside the study file{hint}"
     if error.errno == errno.ENOENT and Path(program).exists():

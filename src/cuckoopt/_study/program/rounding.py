@@ -17,7 +17,7 @@ def as_written(params: Mapping[str, Any], widths: Mapping[str, int], goal: Goal)
     """Where rounding breaks a constraint on the parameters, one of them makes up for it."""
     variables = zip(goal.space.names, goal.space.variables, strict=True)
     reals = {name: variable for name, variable in variables if isinstance(variable, Real)}
-    rounded = {n: _rounded(params[n], widths[n], reals[n]) for n in widths.keys() & reals}
+    rounded = {n: writable(params[n], widths[n], reals[n])[0] for n in widths.keys() & reals}
     point = {**params, **rounded}
     if not goal.known or point == params:
         return point
@@ -38,12 +38,6 @@ def formula_as_written(value: Any, width: int | None) -> Any:
     if np.iscomplexobj(value) or not np.isfinite(value).all():
         return None
     return float(fitted(value, width)) if width and isinstance(value, float) else value
-
-
-def _rounded(value: float, width: int, variable: Real) -> float:
-    """A part within its tolerance may lie beyond the bounds."""
-    is_inside = variable.low <= value <= variable.high
-    return writable(value, width, variable)[0] if is_inside else float(fitted(value, width))
 
 
 def _remedies(

@@ -107,6 +107,8 @@ class Template:
 def writable(value: float, width: int, variable: Real) -> list[float]:
     """The numbers beside `value` that fit the bounds and `width` columns, the nearest first."""
     nearest = float(fitted(value, width))
+    if not variable.low <= value <= variable.high:  # as a part within its tolerance may be
+        return [nearest]
     other = float(fitted(value, width, ROUND_FLOOR if nearest > value else ROUND_CEILING))
     if numbers := [n for n in (nearest, other) if variable.low <= n <= variable.high]:
         return numbers

@@ -16,7 +16,7 @@ from cuckoopt._base.platform.processes import end_processes, guard
 from cuckoopt._study.outcome import Outcome
 from cuckoopt._study.paths import Paths
 from cuckoopt._study.program.command import Command
-from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Execution, last_words
+from cuckoopt._study.program.execution import PARAMS, STDERR, STDOUT, Execution, end_of, explained
 from cuckoopt._study.program.inputs import Inputs, UnwritableValueError
 from cuckoopt._study.reading.reader import Reader
 
@@ -115,8 +115,12 @@ class Program:
             raise OSError(error.errno, error.strerror, str(self.paths.trials)) from None
         if ending.reason:
             return ending
-        outcome = self.reader.outcome(self.folder(run), stdout)
-        reason = outcome.reason and _with_last_words(outcome.reason, self.folder(run))
+        folder = self.folder(run)
+        outcome = self.reader.outcome(folder, stdout)
+        if reason := outcome.reason:
+            is_quoted = reason.startswith("unreadable result")
+            lines = end_of(folder / STDERR) or ([] if is_quoted else end_of(folder / STDOUT))
+            reason = explained(reason, lines)
         return outcome._replace(reason=reason, seconds=ending.seconds)
 
     def _mark(self, run: Run) -> str:
@@ -130,12 +134,3 @@ def _noted_in(note: Path, run: Run) -> Outcome | None:
         if run.is_answered_by(ticket, values) and note.stat().st_mtime > psutil.boot_time():
             return Outcome(None, reason, seconds)
     return None
-
-
-def _with_last_words(reason: str, folder: Path) -> str:
-    is_quoted = reason.startswith("unreadable result")
-    for name in (STDERR,) if is_quoted else (STDERR, STDOUT):
-        with suppress(OSError), (folder / name).open("rb") as file:
-            if words := last_words(file):
-                return f"{reason}: {words}"
-    return reason

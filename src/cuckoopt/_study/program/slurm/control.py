@@ -1,7 +1,7 @@
 """Looking at a study's jobs, and cancelling them."""
 
+import shutil
 import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,6 @@ def cancel_jobs(paths: Paths) -> int:
         return len(jobs)
     finally:
         stop_request(paths).unlink(missing_ok=True)
-        tidy(paths)
 
 
 def stop_request(paths: Paths) -> Path:
@@ -66,8 +65,7 @@ def leave_the_queue(paths: Paths) -> None:
             f"{paths.file.name} still has {counted(len(jobs), 'job')} on Slurm; put [slurm] "
             "back, or run `cuckoopt cancel`"
         )
-    withdraw(Job.all_in(paths.trials))
-    tidy(paths)
+    shutil.rmtree(paths.trials / JOBS, ignore_errors=True)
 
 
 def queued_trials(paths: Paths) -> set[int | str]:
@@ -76,8 +74,3 @@ def queued_trials(paths: Paths) -> set[int | str]:
 
 def unfinished(paths: Paths) -> list[Job]:
     return [job for job in Job.all_in(paths.trials) if job.receipt() is None]
-
-
-def tidy(paths: Paths) -> None:
-    with suppress(OSError):  # unless it has records
-        (paths.trials / JOBS).rmdir()

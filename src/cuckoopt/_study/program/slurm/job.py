@@ -18,7 +18,7 @@ from typing import Any, Self
 from cuckoopt._base.files import write_atomically
 from cuckoopt._base.platform import is_locked
 from cuckoopt._base.platform.processes import end_processes
-from cuckoopt._study.program.execution import Execution, last_lines
+from cuckoopt._study.program.execution import Execution, end_of
 
 VERSION = 1
 JOBS = ".jobs"
@@ -112,14 +112,9 @@ class Job:
             return json.loads((self.path / "receipt.json").read_bytes())
         return None
 
-    def end_of_log(self) -> list[str]:
-        with suppress(OSError), self.log.open("rb") as file:
-            return last_lines(file)
-        return []
-
     def logged_state(self) -> str | None:
         """Slurm forgets a job within minutes, but has noted in its log why it ended it."""
-        log = "\n".join(self.end_of_log())
+        log = "\n".join(end_of(self.log))
         return next((state for state, note in _STATES_IN_LOG.items() if re.search(note, log)), None)
 
     def late_file(self, sizes: dict[str, int]) -> str | None:

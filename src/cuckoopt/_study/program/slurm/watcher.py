@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -13,7 +12,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from cuckoopt._base.text import counted, printable
+from cuckoopt._study.layout import note
 from cuckoopt._study.outcome import Outcome
+from cuckoopt._study.program.execution import end_of
 from cuckoopt._study.program.inputs import UnwritableValueError
 from cuckoopt._study.program.slurm import commands, control
 from cuckoopt._study.program.slurm.job import SECONDS_FOR_LATE_FILES, Job
@@ -80,13 +81,13 @@ class Watcher:
         self._thread.join(2)  # sbatch may be waiting for the controller, and needs no help
         if error is None:
             with suppress(OSError):  # or the next run will
-                self._withdraw_unwanted()
+                commands.withdraw(self._unwanted)
+                self._stop_request.parent.rmdir()
         elif not self._stop_request.exists() and (left := control.unfinished(self._paths)):
-            _say(
-                f"Slurm goes on with {counted(len(left), 'job')}, which the same command "
-                "collects and `cuckoopt cancel` ends"
+            note(
+                f"cuckoopt: Slurm goes on with {counted(len(left), 'job')}, which the same "
+                "command collects and `cuckoopt cancel` ends"
             )
-        control.tidy(self._paths)
 
     def submit(self, run: Run) -> Future[Outcome]:
         return asyncio.run_coroutine_threadsafe(self._outcome(run), self._loop)
@@ -109,7 +110,7 @@ class Watcher:
                 self.forget(run)
                 losses += not loss.is_routine
                 if losses < MAX_ATTEMPTS:
-                    _say(f"{run}: {loss.cause}, so it is run again")
+                    note(f"cuckoopt: {run}: {loss.cause}, so it is run again")
                     continue
                 self._error = OSError(
                     f"{run} had no fair chance in {MAX_ATTEMPTS} jobs, so the study stopped with "
@@ -126,10 +127,10 @@ class Watcher:
         if old and not run.is_answered_by(old.order["ticket"], old.order["values"]):
             self._unwanted.append(self._jobs.pop(folder))
             if run.ticket:
-                _say(f"{run}: its job is out of date, so it is run again")
-        await asyncio.sleep(0)  # so that one call cancels those of the other runs too
-        await self._until(lambda: not self._unwanted or self._answers(self._withdraw_unwanted))
+                note(f"cuckoopt: {run}: its job is out of date, so it is run again")
         if is_new := folder not in self._jobs:
+            since = time.monotonic()  # a poll ends the unwanted jobs, which may be in this folder
+            await self._until(lambda: not self._unwanted or self._has_polled(since, is_urgent=True))
             program.prepare(run)
             plan = program.command.plan(run.values)
             self._jobs[folder] = Job.issue(self._paths.trials, folder, plan=plan, **run._asdict())
@@ -215,15 +216,11 @@ class Watcher:
             call()
         except commands.OutageError as error:
             if not self._next_call:
-                _say(f"waiting for Slurm, which says: {error}")
+                note(f"cuckoopt: waiting for Slurm, which says: {error}")
             self._next_call = time.monotonic() + 2 * SECONDS_BETWEEN_URGENT_POLLS
             return False
         self._next_call = 0.0
         return True
-
-    def _withdraw_unwanted(self) -> None:
-        commands.withdraw(self._unwanted)
-        self._unwanted = []
 
     def _has_polled(self, since: float, is_urgent: bool) -> bool:
         """Poll if it is time to, and return whether the last poll came after `since`."""
@@ -233,6 +230,8 @@ class Watcher:
         return self._last_poll > since
 
     def _poll(self) -> None:
+        commands.withdraw(self._unwanted)
+        self._unwanted = []
         self._listed = commands.listing(list(self._jobs.values()))
         self._last_poll = time.monotonic()
 
@@ -245,7 +244,7 @@ class Watcher:
 def _failure(job: Job, state: str, outcome: Outcome | None) -> Outcome:
     """What a job that ended in this state without a sound `outcome` says of its design."""
     cause, is_routine = f"{job} {commands.ENDINGS[state]}", state == "PREEMPTED"
-    last_line = "".join(f": {printable(line):.300}" for line in job.end_of_log()[-1:])
+    last_line = "".join(f": {printable(line):.300}" for line in end_of(job.log)[-1:])
     if job.never_started():
         raise _Loss(f"{cause} before its program started{last_line}", is_routine)
     if state in _FAILURES_OF_THE_RUN:
@@ -257,7 +256,3 @@ def _failure(job: Job, state: str, outcome: Outcome | None) -> Outcome:
     if outcome is None:
         raise _Loss(f"{cause}, and left no result")
     return outcome
-
-
-def _say(message: str) -> None:
-    print(f"cuckoopt: {message}", file=sys.stderr)
