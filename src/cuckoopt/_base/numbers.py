@@ -1,4 +1,4 @@
-"""Reading the numbers that callers hand in."""
+"""Reading the numbers that callers hand in, and finding how large they usually are."""
 
 import math
 import numbers
@@ -76,3 +76,12 @@ def _single_result(name: str, given: Any) -> float:
             raise ValueError(f"{name} must hold one number per point, not {given!r:.80}")
         return float(vector[0])
     return math.nan if is_missing(given) else real_number(f"each of the {name}", given)
+
+
+def usual_sizes(values: Floats) -> Floats:
+    """Each column's median size, of those that are finite and not 0. Without any it is 1."""
+    sizes = np.abs(values)
+    usable = (sizes > 0) & (sizes < np.inf)
+    sizes = np.sort(np.where(usable, sizes, np.inf), axis=0)
+    medians = sizes[usable.sum(axis=0) // 2, np.arange(sizes.shape[1])]
+    return np.where(medians < np.inf, medians, 1.0)

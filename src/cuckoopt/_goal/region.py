@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Mask
+from cuckoopt._base.numbers import Floats, Mask, usual_sizes
 from cuckoopt._goal.expression import quoted
 from cuckoopt._goal.goal import Goal
 from cuckoopt._goal.limits import Limit
@@ -149,9 +149,7 @@ class Region:
 
     @cached_property
     def _sizes(self) -> Floats:
-        sizes = np.sort(np.abs(np.vstack(self._unscaled(self._samples[:64]))), axis=1)
-        usual = [row[np.isfinite(row) & (row > 0)] for row in sizes]
-        return np.array([[row[len(row) // 2] if len(row) else 1.0] for row in usual])
+        return usual_sizes(np.vstack(self._unscaled(self._samples[:64])).T)[:, None]
 
     @cached_property
     def _anchors(self) -> Floats:

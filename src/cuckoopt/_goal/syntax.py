@@ -49,11 +49,6 @@ class _Token(NamedTuple):
 
 def parse(text: str, cases: Collection[str]) -> tuple[tuple[Expression, ...], list[str]]:
     """The expressions in `text`, and the comparisons between them."""
-    if len(text) > MAX_LENGTH:
-        raise ValueError(
-            f"{quoted(text)} is too long: an expression has at most {MAX_LENGTH:,} characters; "
-            "compute part of it as an output"
-        )
     return _Parser(text, cases).comparison()
 
 
@@ -69,6 +64,9 @@ class _Parser:
 
     def __init__(self, text: str, cases: Collection[str]) -> None:
         self._text, self._cases, self._depth = text, cases, 0
+        if len(text) > MAX_LENGTH:
+            limit = f"an expression has at most {MAX_LENGTH:,} characters"
+            self._fail(f"it is too long: {limit}; compute part of it as an output")
         tokens = [
             _Token(kind, _SPELLINGS.get(match[0], match[kind]), match.start())
             for match in re.finditer(_TOKEN, text)

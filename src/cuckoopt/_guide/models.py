@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._base.numbers import Floats, Ids, Mask, usual_sizes
 from cuckoopt._guide import settings
 from cuckoopt._guide.data import TrainingSet
-from cuckoopt._guide.reduction import reduced, usual_sizes
+from cuckoopt._guide.reduction import reduced
 from cuckoopt._surrogate.distances import ChoiceFlags, pairwise_squares, squares
 from cuckoopt._surrogate.failure_boundary import FailureBoundary
 from cuckoopt._surrogate.rbf import RadialBasis

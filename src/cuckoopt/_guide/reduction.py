@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids
+from cuckoopt._base.numbers import Floats, Ids, usual_sizes
 from cuckoopt._goal import Columns
 from cuckoopt._guide import settings
 
@@ -26,14 +26,6 @@ def reduced(terms: Floats, columns: Columns) -> tuple[Floats, Columns, Ids]:
         kept = _most_critical(limits)
     parts = plain, squared, absolute, largest, limits[:, kept]
     return np.hstack(parts), Columns.of_widths(*(part.shape[1] for part in parts)), kept
-
-
-def usual_sizes(terms: Floats) -> Floats:
-    """Each column's median size, without its zeros and NaNs."""
-    sizes = np.sort(np.abs(terms), axis=0)
-    middles = ((sizes == 0).sum(axis=0) + (sizes >= 0).sum(axis=0)) // 2
-    medians = sizes[np.minimum(middles, len(sizes) - 1), np.arange(sizes.shape[1])]
-    return np.where((medians > 0) & (medians < np.inf), medians, 1.0)
 
 
 def _rotated(residuals: Floats) -> Floats:

@@ -131,16 +131,6 @@ def excesses(goal: Goal, values: Values, violation: Any) -> list[Any]:
     return [limit.excess(values) for limit in goal.limits + goal.known] + [violation]
 
 
-def usual_sizes(excess: Floats) -> Any:
-    """The median size of an excess over the trials, for each element if it is an array."""
-    sizes = np.abs(np.atleast_2d(excess))
-    usable = np.isfinite(sizes) & (sizes > 0)
-    sizes = np.sort(np.where(usable, sizes, np.inf), axis=1)
-    medians = np.take_along_axis(sizes, usable.sum(axis=1, keepdims=True) // 2, axis=1)
-    medians[np.isinf(medians)] = 1
-    return medians if excess.ndim == 2 else float(medians[0, 0])
-
-
 def why_failed(goal: Goal, row: Row) -> str | None:
     """As far as the outputs of a failed row can say."""
     if cases := _failed_cases(goal, row.outputs):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from cuckoopt._base.numbers import Floats, Ids, Mask
+from cuckoopt._base.numbers import Floats, Ids, Mask, usual_sizes
 from cuckoopt._goal import VALUE, VIOLATION, Expression, Goal, TableValues, as_values
 from cuckoopt._space import Choice
 from cuckoopt._table import judging, ranking
@@ -73,7 +73,8 @@ class Table(Store):
             return
         with np.errstate(all="ignore"):
             excesses = [np.broadcast_to(e, (*e.shape[:-1], len(self))) for e in self._excesses()]
-            self.scales = [judging.usual_sizes(excess) for excess in excesses]
+            sizes = [(e, usual_sizes(np.atleast_2d(e).T)) for e in excesses]
+            self.scales = [size[:, None] if e.ndim == 2 else size.item() for e, size in sizes]
             scaled = np.vstack([e / scale for e, scale in zip(excesses, self.scales, strict=True)])
             sums = np.fmax(scaled, 0).sum(axis=0).clip(judging.SLIGHTLY)
         missing = np.isnan(scaled).sum(axis=0)
