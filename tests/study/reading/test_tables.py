@@ -171,6 +171,13 @@ PLAIN = {
     "a word in a last, dated row": ("2021-03-01 45 6\n2021-03-02 1 dry\n", {"column": 2}, [45, 1]),
     "a printer's empty line": ("n x\n1 1.5\n\f\n0    \nn x\n2 2.5\n", {"column": "x"}, [1.5, 2.5]),
     "a line of a wide blank": ("1 1.5\n\u2003\n", {"column": 2}, 1.5),
+    "a sentence below labelled rows": ("Node    T3       Veloc   SXX\nwing    15       46      6.04E+00\nDone in 12 steps\n", {"column": 2}, 15),
+    "a setting above labelled rows": ("nodes: 1200\nJ1            7\nJ2          815\n", {"column": -1}, [7, 815]),
+    "closing rows with fewer labels": ("C0 PIPE -2.4 5.1\nC1 PUMP 0.6 0.1\nMean  0.6 0.1\n", {"column": 3}, [-2.4, 0.6]),
+    "numbers that touch a subtotal": ("Node   Q     T\nJ1     0.03  9.5\nSubtotal0.03 9.5\nJ2    -0.59  4.5\nTotal-10.56 14.0\n", {"column": "T"}, [9.5, 4.5]),
+    "a printer's subcase": ("Run of today\n0        SUBCASE 1\nNode   Flow\nwing  4.072\n", {"column": -1}, 4.072),
+    "an empty last column with a name": ("t,x,note\n0,1.5,\n1,2.5,\n", {"column": -2}, [1.5, 2.5]),
+    "a padded setting": ("Gain,2.5,\nt,x,y\n0,1.5,3.5\n1,2.5,4.5\n", {"column": -1}, [3.5, 4.5]),
     "a stated decimal mark": ("x\ty\n1\t1,234\n", {"column": "y", "decimal": "."}, 1234),
 }  # fmt: skip
 
@@ -207,6 +214,14 @@ DOUBTFUL = {
     "blocks of one row": ("Run\np x\nwing 1.5\nRun\np x\nwing 2.5\n", {"column": "x"}, 1.5, "go on again at line 6"),
     "wider rows below the same header": ("n x y\n1 1.5\n\nn x y\n2 2.5 3.5\n", {"column": 2}, 1.5, "more than one table"),
     "a first page without the column": ("n x y\n1 1.5\n\fn x y\n2 2.5 3.5\n", {"column": 3}, 3.5, "same header in line 1"),
+    "a last separator": ("t,x,\n0,1.5,\n1,2.5,\n", {"column": -2}, [1.5, 2.5], "column 2 is read, but the empty cell that ends line 2"),
+    "the last column before a separator": ("t,x,\n0,1.5,\n1,2.5,\n\nn,y\n1,7.5\n", {"column": -1, "table": 1}, [1.5, 2.5], "may count or not"),
+    "a sentence as wide as labelled rows": ("p    x    y\na  1.5  2.5\nElapsed 7.5 s\n", {"column": "x"}, 1.5, "may be a row"),
+    "an empty column between bars": ("| 1 |   | 1.5 | 2.5 |\n", {"column": 3}, 2.5, "between bars in line 1"),
+    "a last row of mostly words": ("May 9.4 0.2 2.1\nJune 8.6 0.3 3.1\nJuly dry 0.8 dry\n", {"column": 3}, [0.2, 0.3], "may be a row"),
+    "a last row with a name and words": ("n;a;b\n1;3,5;1\n2;dry;5\nN3;dry;3\n", {"column": "b"}, [1, 5], "may be a row"),
+    "overflows below a remark": ("n a b c\n1 1.5 2.5 3.5\nremeshing\n2 *** *** ***\n", {"column": "b"}, 2.5, "go on again"),
+    "settings above labelled rows": ("Gain;2.5\nRate;1e-6\n\np;x;y\na;1.5;2\nb;2.5;3\n", {"column": 2}, [2.5, 1e-6], "more than one table"),
     "part of a number": ("m = 1.5D+03\n", {"pattern": r"m = ([\d.]+)"}, 1.5, "out of '1.5D+03'"),
 }  # fmt: skip
 
@@ -235,10 +250,13 @@ def test_a_doubt_names_the_file_the_lines_and_the_remedy(read, case):
         (CASES, {"after": "displ", "occurrence": 4, "column": 3}, "after matches 3 times"),
         (STEPS.format(""), {"column": 2, "table": 3}, "only 2 have"),
         (STEPS.format(""), {"column": 2, "until": "End"}, "has the text 'End'"),
-        ("1 2000000*1.5\n", {"column": 2}, "over 1,000,000 times"),
+        ("1 2000000*1.5\n", {"column": 2}, "over 100,000 values"),
+        ("y = " + "900000*1.5 " * 1000, {"pattern": "y = (.+)"}, "over 1,000,000 values"),
+        ("y = 1.000 e 6\n", {}, "is not a number"),
+        ("y = 1.5 + 2.0j\n", {}, "is not a number"),
         ("1.5 " * 300_000, {"column": 2}, "longer than 1 MB"),
     ],
-    ids=range(14),
+    ids=range(17),
 )  # fmt: skip
 def test_what_cannot_be_read_is_refused_by_its_place(read, text, rule, fault):
     assert fault in read(text, **rule).fault

@@ -28,7 +28,7 @@ _TOUCHING = re.compile(  # fixed-width fields, as in 1.0E+00-2.0E+00 and 1.5****
     r"(?<=[\d*])(?=-(?:\d*\.\d|\*))|(?<=\d)(?=\*\*)|(?<=\*\*)(?=\d)"
     r"|(?<=\d[EeDd][+-]\d\d)(?=\d\.\d)"
 )
-_MOST_REPEATED = 100_000
+_MOST_CELLS, _MOST_VALUES = 100_000, 1_000_000  # that repeats may give a row, and an array
 
 
 class Kind:
@@ -131,8 +131,8 @@ def _fields(text: str) -> list[Field]:
     return _unmerged(parted)
 
 
-def touching_numbers(word: str) -> list[str]:
-    return [each for part in _parts(word) for each in repeated(part.strip(","))]
+def touching_numbers(words: Iterable[str]) -> list[str]:
+    return _written_out((part.strip(",") for word in words for part in _parts(word)), _MOST_VALUES)
 
 
 def _parts(word: str) -> list[str]:
@@ -156,8 +156,8 @@ def _unmerged(fields: list[Field]) -> list[Field]:
     ]
 
 
-def _written_out(cells: Iterable[str]) -> list[str]:
+def _written_out(cells: Iterable[str], most: int = _MOST_CELLS) -> list[str]:
     copies = itertools.chain.from_iterable(map(repeated, cells))
-    if len(written_out := list(itertools.islice(copies, _MOST_REPEATED + 1))) > _MOST_REPEATED:
-        raise ValueError(f"a row with repeats has over {_MOST_REPEATED:,} cells, the limit")
+    if len(written_out := list(itertools.islice(copies, most + 1))) > most:
+        raise ValueError(f"with its repeats a line has over {most:,} values, the limit")
     return written_out

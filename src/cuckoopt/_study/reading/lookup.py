@@ -12,12 +12,10 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.outcome import Value
 from cuckoopt._study.reading.documents import at_key
-from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.lines import PAGE_MARK, Line, phrase
 from cuckoopt._study.reading.numerals import not_a_number
 from cuckoopt._study.reading.printed import named_numbers
-from cuckoopt._study.reading.rules import TAKES
-from cuckoopt._study.reading.source import Found, NotFoundError
+from cuckoopt._study.reading.rules import TAKES, Findings
+from cuckoopt._study.reading.source import PAGE_MARK, Found, Line, NotFoundError, phrase
 from cuckoopt._study.reading.tables.choice import column_numbers, end_of_table
 
 _RIVALS_TRIED = 20

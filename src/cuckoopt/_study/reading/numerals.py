@@ -26,13 +26,16 @@ _ERROR = (  # Fortran's overflowing field, and what a spreadsheet shows in place
 _NO_NUMBER = re.compile(rf"(?:{NAN}|{_ERROR})(?!\w)")
 _GAP = re.compile(rf"|{NAN}|(?i:n/?a|n\.a\.|#n/a|#nv|#n/d|<na>|null|none|--?)")
 _REPEAT = re.compile(r"([1-9]\d*)\*([-+.\w]+)")
-_MAX_REPEAT = 1_000_000
+_MOST_COPIES = 1_000_001  # enough for a row or an array to be refused as too long
 _LEADING = re.compile(
     r"[+-]?(?:\d?\.\d+[+-]\d{3}|inf(?:inity)?\b|\.?\d+(?:[.,]\d+)*\.?(?:[edq][+-]?\d+)?)",
     re.IGNORECASE,
 )
 # What shows that the digits were only the start of a date, a fraction or another notation.
-_NOT_A_UNIT = re.compile(r"[-+.,:/_']?\d|[eEdD][+-]|[ED] \d|[eE]$|\s*[x×*]\s*10|x\w|\*[-+.\w]")
+_NOT_A_UNIT = re.compile(
+    r"[-+.,:/_']?\d|[eEdD][+-]|[ED] \d|[eE]$|\s*[x×*]\s*10|x\w|\*[-+.\w]"
+    r"| [eE](?: [+-]?|[+-])\d|(?: [-+] [\d.]\S*)?[ij]\b"  # as in 1.000 e 6, and 1.5 + 2.0j
+)
 _SPICE_SCALE = re.compile(r"(?:[kuµnpf]|(?i:meg))(?![\w/])")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(?:\1\d{3})*(?:\.\d*)?"),
@@ -63,9 +66,7 @@ def repeated(text: str) -> list[str]:
     match = _REPEAT.fullmatch(text)
     if not match or solver_number(match[2]) is None:
         return [text]
-    if float(match[1]) > _MAX_REPEAT:
-        raise ValueError(f"{text!r:.80} repeats a value over {_MAX_REPEAT:,} times, the limit")
-    return [match[2]] * int(match[1])
+    return [match[2]] * int(min(float(match[1]), _MOST_COPIES))
 
 
 def not_a_number(text: str) -> ValueError:

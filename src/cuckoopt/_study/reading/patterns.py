@@ -11,9 +11,8 @@ from typing import Any
 
 from cuckoopt._study.outcome import Value
 from cuckoopt._study.reading.cells import touching_numbers
-from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import leading_number, solver_number
-from cuckoopt._study.reading.source import OVERLAP, Found, NotFoundError, Place, Source
+from cuckoopt._study.reading.source import OVERLAP, Found, Line, NotFoundError, Place, Source
 
 MAX_LENGTH = 10_000
 MAX_UNROLLED = 1_000_000
@@ -141,9 +140,9 @@ def _captured(text: str) -> Value:
     if (number := solver_number(text)) is not None:
         return number
     words = re.split(r"\s*,\s+|\s+,?", text.strip().strip("[]()").strip().removesuffix(",").strip())
-    numbers = [solver_number(part) for word in words for part in touching_numbers(word)]
-    if None not in numbers:
-        array = [number for number in numbers if number is not None]
+    parts = touching_numbers(words)
+    array = [number for number in map(solver_number, parts) if number is not None]
+    if len(array) == len(parts):
         return array if len(array) > 1 else array[0]
     number = leading_number(text)
     return text.strip() if number is None else number

@@ -13,10 +13,9 @@ import numpy as np
 from cuckoopt._base.text import counted, suggestion
 from cuckoopt._study.outcome import Outcome, Value, check_spelling, fault_of
 from cuckoopt._study.reading import printed
-from cuckoopt._study.reading.findings import Findings
 from cuckoopt._study.reading.lookup import look_up
 from cuckoopt._study.reading.numerals import not_a_number, plain_number
-from cuckoopt._study.reading.rules import STDOUT, Rule
+from cuckoopt._study.reading.rules import STDOUT, Findings, Rule
 from cuckoopt._study.reading.source import Found, Source, open_source
 
 VERSION = 2

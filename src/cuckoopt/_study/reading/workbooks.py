@@ -16,7 +16,6 @@ from cuckoopt._study.reading.numerals import UNSAVED_FORMULA
 MAX_UNPACKED_MEGABYTES = 500
 MAX_CELLS = 20_000_000
 MAX_ROWS, MAX_COLUMNS = 2**20, 2**14  # the format's own limits
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_IN_XML = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,7 +24,7 @@ def library() -> ModuleType:
 
 
 def is_workbook(start: bytes) -> bool:
-    return start.startswith((_ZIP, _OLD_EXCEL))
+    return start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # a zip file, or the old .xls
 
 
 def sheets_as_csv(file: BinaryIO, *, one_line_cells: bool = False) -> dict[str, str]:

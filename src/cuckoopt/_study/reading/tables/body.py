@@ -10,9 +10,9 @@ import numpy as np
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading.cells import BLANKS, Cells, Kind, count
-from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.lines import Line, phrase
 from cuckoopt._study.reading.numerals import Mark
+from cuckoopt._study.reading.rules import Findings
+from cuckoopt._study.reading.source import Line, phrase
 from cuckoopt._study.reading.tables.breaks import Break, Order, is_closing, may_be_closing
 from cuckoopt._study.reading.tables.column import Bulk, cell_in, decimal_marks, number_in
 from cuckoopt._study.reading.tables.header import Header
@@ -173,8 +173,8 @@ class Body:
         has_key = cells[0] or gap.has_page_mark or gap.repeated or not is_set_off
         words = line.cells(BLANKS).kinds.lstrip(Kind.WORD).count(Kind.WORD)
         usual = min(row.kinds.count(Kind.WORD) for row in layout.sample)
-        is_prose = words - usual >= cells.numbers  # as in `3 steps, 0 cuts`
-        is_numeric = 2 * cells.numbers >= count(layout.kinds, Kind.NUMBERS)
+        is_prose = max(0, words - usual) >= cells.numbers  # as in `3 steps, 0 cuts`
+        is_numeric = 2 * count(cells.kinds, Kind.VALUES) >= count(layout.kinds, Kind.NUMBERS)
         return cells if has_key and is_numeric and not is_prose else None
 
     def _goes_on(self, gap: Break, first: Line, row: Line, order: Order) -> bool:

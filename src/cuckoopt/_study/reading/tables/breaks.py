@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from cuckoopt._study.reading.lines import PAGE_MARK, Line
 from cuckoopt._study.reading.numerals import readings
+from cuckoopt._study.reading.source import PAGE_MARK, Line
 
 _LINES_OF_A_REMARK = 5
 _MESSAGE = re.compile(r"\W*(?:\w+ )?(?:warning|note|notice|info)\b", re.IGNORECASE)
@@ -16,19 +16,16 @@ _TOTALS = "(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert"
 _STATISTICS = r"min|max|minimum|maximum|median|std|stdev|sd|deviation|rms|system|overall|count"
 _STATISTICS += "|peak|annual|year|yearly"
 _FILLERS = "grand|annual|yearly|of|or|the|all|months?|values?|standard|dev|page"
-SUMMARY = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS}|{_STATISTICS})(?![\w-]| \d+[,;\t"])'
-"""The start of a line that may be a closing row, in any letter case."""
-
-_SUMMARY = re.compile(SUMMARY, re.IGNORECASE)
-_TOTAL = re.compile(rf'[\s",;|]*(?:(?:{_FILLERS}) +)?(?:{_TOTALS})\b', re.IGNORECASE)
-_NOTHING_ELSE = re.compile(
-    rf'[\s",;|]*(?:(?:{_TOTALS}|{_STATISTICS}|{_FILLERS})\b[ .:]*)+(?:$|[-+\d",;|\t*])',
-    re.IGNORECASE,
-)
+_OPENING = rf'[ \t",;|]*(?:(?:{_FILLERS}) +)?'
+_END = r'(?!(?!-?\d*\.\d)[\w-]| \d+[,;\t"])'  # a number may touch the word, as in Total-12.5
+SUMMARY = re.compile(rf"{_OPENING}(?:{_TOTALS}|{_STATISTICS}){_END}", re.IGNORECASE)
+_TOTAL = re.compile(rf"{_OPENING}(?:{_TOTALS})(?![^\W\d])", re.IGNORECASE)
+_WORD = rf"(?:{_TOTALS}|{_STATISTICS}|{_FILLERS})(?![^\W\d])"
+_NOTHING_ELSE = re.compile(rf'[\s",;|]*(?:{_WORD}[ .:]*)+(?:$|[-+\d",;|\t*])', re.IGNORECASE)
 
 
 def may_be_closing(line: Line) -> bool:
-    return _SUMMARY.match(line.text) is not None
+    return SUMMARY.match(line.text) is not None
 
 
 def is_closing(line: Line, *, is_last: bool, is_set_off: bool) -> bool | None:
@@ -50,7 +47,8 @@ class Order:
     """How a row's key, its first cell, stands to the `keys` of the first and the latest rows."""
 
     def __init__(self, keys: list[str], key: str) -> None:
-        first, *_, previous, last, new = map(_number, [keys[0], "", *keys[-2:], key or keys[-1]])
+        cells = map(readings, [keys[0], "", *keys[-2:], key or keys[-1]])
+        first, *_, previous, last, new = (cell.get(".", cell.get(",", math.nan)) for cell in cells)
         step = 1 if len(keys) == 1 else last - previous
         self.is_second = len(keys) == 1
         has_numbers = not math.isnan(last + new)
@@ -131,7 +129,3 @@ class Break:
         words = set(re.findall(r"[^\W\d]{2,}", text))
         shared = (words.intersection(re.findall(r"[^\W\d]+", line)) for line in self.heading[-4:])
         return text[0] == "(" or any(2 * len(common) >= len(words) > 0 for common in shared)
-
-
-def _number(text: str) -> float:
-    return next(iter(readings(text).values()), math.nan)

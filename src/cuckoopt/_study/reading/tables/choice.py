@@ -8,9 +8,8 @@ from contextlib import suppress
 
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading.cells import Kind
-from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.lines import Line
-from cuckoopt._study.reading.source import NotFoundError
+from cuckoopt._study.reading.rules import Findings
+from cuckoopt._study.reading.source import Line, NotFoundError
 from cuckoopt._study.reading.tables.body import Body
 from cuckoopt._study.reading.tables.search import NEARBY, Table, by_name, by_number, first_table
 
@@ -78,9 +77,11 @@ def _look_for_rivals(body: Body, stop: float) -> None:
         stop = min(stop, body.end.number + _LINES_SEARCHED[type(rule.column)]) if is_open else 0
     for number, other in enumerate(_tables_from(_following(body, stop), stop, findings), 2):
         findings.add_other(other.start.number)
-        is_longer = len(other.layout.sample) > len(table.layout.sample)
-        is_alike = other.layout.width == table.layout.width or other.header == table.header != ""
-        if is_open and (is_longer or is_alike or isinstance(rule.column, str)):
+        rows, extra_width = len(other.layout.sample), other.layout.width - table.layout.width
+        is_wider = extra_width > 0 and (rows > 1 or not other.layout.spans)
+        is_larger = is_wider or rows > len(table.layout.sample)
+        is_alike = not extra_width or other.header == table.header != ""
+        if is_open and (is_larger or is_alike or isinstance(rule.column, str)):
             findings.doubt(
                 "extent",
                 f"more than one table has the column {rule.column!r}: the one at {table.start} is "

@@ -10,9 +10,9 @@ import numpy as np
 from cuckoopt._base.numbers import Floats
 from cuckoopt._study.reading import numerals
 from cuckoopt._study.reading.cells import Cells, Kind, split
-from cuckoopt._study.reading.findings import Findings
-from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import Mark
+from cuckoopt._study.reading.rules import Findings
+from cuckoopt._study.reading.source import Line
 from cuckoopt._study.reading.tables.breaks import SUMMARY
 from cuckoopt._study.reading.tables.search import Table
 
@@ -21,7 +21,7 @@ _FEWEST_CHARACTERS, _MOST_CHARACTERS = 2**9, 2**17
 _MOST_COLUMNS = 2000
 _LONGEST_PAUSE = 1000  # lines
 # The lookahead lets the search pass quickly over labels like N12.
-_ODD_LABEL = rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY}|[#%!@/]|page\b)'
+_ODD_LABEL = rf'\n[ \t",;|]*+(?=[a-zA-Z]{{3,}}+\b|\W)(?i:{SUMMARY.pattern}|[#%!@/]|page\b)'
 _RESPELLING = str.maketrans("Dd()[]|", "EE     ")
 
 

@@ -6,8 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from cuckoopt._study.reading.cells import Kind, split
-from cuckoopt._study.reading.lines import Line
-from cuckoopt._study.reading.source import OVERLAP
+from cuckoopt._study.reading.source import OVERLAP, Line
 from cuckoopt._study.reading.tables.layout import Layout
 
 _UNIT = re.compile(r"\s{0,9}\[[^\[\]]{0,40}\]|\s\([^()]{0,40}\)")

@@ -6,8 +6,8 @@ import re
 from functools import cached_property
 
 from cuckoopt._study.reading.cells import BLANKS, Cells, Field, Kind, count, kind_of
-from cuckoopt._study.reading.lines import Line
 from cuckoopt._study.reading.numerals import is_gap, solver_number
+from cuckoopt._study.reading.source import Line
 from cuckoopt._study.reading.tables.breaks import may_be_closing
 
 _ROWS_SAMPLED = 12
@@ -84,12 +84,12 @@ class Layout:
             return self._without_padding(cells)
         if _words_in(cells.kinds) == _words_in(self.kinds):
             return cells
-        if placed := self._by_position(cells.fields):
-            return placed
-        if len(cells) == self.width:
-            return cells
-        numbers = len(self.kinds.lstrip(Kind.WORD))
-        labels = self.width - numbers
+        if not self._is_sentence(line.text.expandtabs().strip(), cells.kinds):
+            if placed := self._by_position(cells.fields):
+                return placed
+            if len(cells) == self.width:
+                return cells
+        labels, numbers = self._labels, self.width - self._labels
         if labels and numbers > 1 and cells.kinds.lstrip(Kind.WORD) == self.kinds[labels:]:
             return Cells([" ".join(cells[:-numbers]), *[""] * (labels - 1), *cells[-numbers:]])
         has_remark = self.width > 1 and cells.kinds.startswith(self.kinds + Kind.WORD)
@@ -105,9 +105,8 @@ class Layout:
             is_one_field = self.width == 1 and len(text) <= _WIDEST_OVERFLOW
             is_row = is_inside or is_one_field or len(text.split()) == self.width > 1
             return Cells(["*"] * self.width) if is_row else None
-        is_for_printer = line.text.rstrip() in ("0", "1")
-        if not line.is_text or line.text.startswith("#") or is_for_printer:
-            return None
+        if not line.is_text or line.text.startswith("#") or line.text.rstrip() in ("0", "1"):
+            return None  # a lone 0 or 1 is for the printer
         cells = line.cells(self.separator)
         row = self.cells(line) if is_inside and len(cells) >= self.width else None
         if row and self._has_values(row.kinds) and not (self.spans and line.is_assignment):
@@ -125,9 +124,12 @@ class Layout:
         cells = line.cells(self.separator)
         if not (kinds := cells.kinds).startswith(Kind.WORD):
             return False
+        is_whole = len(cells) == self.width > 1
         if not self.has_labels:  # a name among the numbers of nodes, say
-            is_whole = len(cells) == self.width > 1 and Kind.WORD not in kinds[1:]
-            return is_whole and self.kinds[0] == Kind.INTEGER and Kind.REAL in kinds
+            is_named = cells[0][-1].isdigit() or (Kind.REAL in kinds and Kind.WORD not in kinds[1:])
+            return is_whole and self.kinds[0] == Kind.INTEGER and is_named and cells.numbers > 0
+        if is_whole and (Kind.REAL, Kind.REAL) in zip(kinds, self.kinds, strict=True):
+            return True
         labels = {re.sub(r"\d+", "0", row[0]) for row in [cells, *self.sample]}
         if len(labels) == 1 and "0" in labels.pop() and any(cells[1:]):  # like C1, C2 and C3
             return True
@@ -157,6 +159,7 @@ class Layout:
         self.key = min(self.width - len(kinds.lstrip()), self.width - 1)
         """The column that tells the rows apart: the first that is not empty."""
         self.has_labels = kinds.lstrip().startswith(Kind.WORD)
+        self._labels = self.width - len(kinds.lstrip(Kind.WORD))  # how many columns they take
 
     def _has_values(self, kinds: str) -> bool:
         """Whether the columns of numbers mostly have some. A word for a key does not count."""
@@ -177,6 +180,11 @@ class Layout:
             fields += [field for field in cells.fields if field.start > label.end()]
             return Cells([field.text for field in fields], fields)
         return cells
+
+    def _is_sentence(self, text: str, kinds: str) -> bool:
+        """Like `Done in 12 steps`, below rows with wide blanks. It fits them only by chance."""
+        words, usual = (row.lstrip(Kind.WORD).count(Kind.WORD) for row in (kinds, self.kinds))
+        return words > usual and "  " not in text and "  " in self.first.text.strip()
 
     def _without_padding(self, cells: Cells) -> Cells:
         """Tabs that line a table up are one separator, however many they are."""
@@ -216,8 +224,7 @@ class Layout:
 
     def _is_in_label(self, end: int) -> bool:
         """A number well to the left of the first column of numbers is a label's, as in `Pump 2`."""
-        labels = self.width - len(self.kinds.lstrip(Kind.WORD))
-        return 0 < labels < self.width and end < self.spans[labels].start - 2
+        return 0 < self._labels < self.width and end < self.spans[self._labels].start - 2
 
     def _add_columns(self, row: Cells) -> None:
         """A later row may widen the columns, or fill one that the first row leaves blank."""

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from cuckoopt._base.text import suggestion
 from cuckoopt._study.reading.cells import BLANKS, MERGED, Cells, Kind, count, separator_of, split
-from cuckoopt._study.reading.lines import Line
-from cuckoopt._study.reading.source import NotFoundError
+from cuckoopt._study.reading.source import Line, NotFoundError
+from cuckoopt._study.reading.tables.breaks import may_be_closing
 from cuckoopt._study.reading.tables.header import Header, bare, finder, indices
 from cuckoopt._study.reading.tables.layout import Layout
 
 NEARBY = 200
 """So many lines may stand between a table and its title, header or settings."""
 _ODD_ROWS = 50  # at the top of a table
-_ORNAMENT = re.compile(  # the columns' numbers in brackets, or a title between asterisks
+_ORNAMENT = re.compile(  # the columns' numbers in brackets, a title between asterisks, or a case's
     r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*|\s*\*{2,}+ [^.*]+ \*{2,}\s*"
+    r"|[01] {2,}[A-Z]*CASE +\d+\s*"
 )
 _SETTING = re.compile(
     r"(?:record|memory) (?:length|depth)|sampl\w* ?(?:interval|rate|period|freq)|trigger|firmware"
@@ -62,23 +63,38 @@ def first_table(top: Line, column: str | int, stop: float) -> Table:
 
 def by_number(top: Line, column: int, stop: float, *, is_lenient: bool = False) -> Iterator[Table]:
     """One for each line at which a table with numbers in the column may begin."""
-    index = column - (column > 0)
     for line in top.onward(stop):
         separator = separator_of(line.text) if _MAY_HAVE_NUMBERS.search(line.text) else None
         if separator and _is_first_row(line, separator, is_lenient=is_lenient):
             layout = Layout(line, separator).learn()
+            if may_be_closing(line):  # the rows above it, if any, are a better model
+                layout = Layout(_with_odd_rows(layout, top.number), separator).learn()
+            # A spreadsheet pads settings with separators too, so rows with labels come last.
+            may_be_padded = column == -1 and (is_lenient or not layout.has_labels)
+            index = -2 if may_be_padded and _has_spare_cell(layout) else column - (column > 0)
             if layout.spans and not layout.has_numbers_in(index):
-                layout = Layout(line, separator, joins_label=True).learn()
+                layout = Layout(layout.first, separator, joins_label=True).learn()
             if layout.has_numbers_in(index):
                 start = _with_odd_rows(layout, top.number)
                 header = "".join(above.words for above in _heading_above(start)[:1])
                 yield Table(start, layout, index, header, _doubt_count(start, layout, index))
 
 
+def _has_spare_cell(layout: Layout) -> bool:
+    """Whether the rows end with a separator, and no header names the cell behind it."""
+    heading = _heading_above(layout.first)
+    ends = (line.cells(layout.separator)[layout.width - 1 :] for line in heading)
+    return layout.kinds.endswith(Kind.EMPTY) and not any(map(any, ends))
+
+
 def _doubt_count(start: Line, layout: Layout, index: int) -> str | None:
-    """In a row set out with blanks, it may be unclear how many cells stand before a column."""
-    cells = layout.sample[0]
-    counted = slice(index) if index >= 0 else slice(index, None)
+    """It may be unclear how many cells stand before a column, or behind it."""
+    if index < 0 and _has_spare_cell(layout):
+        read = f"column {layout.width + index + 1} is read"
+        return f"{read}, but the empty cell that ends {start} may count or not; count column from 1"
+    if layout.width < start.text.count("|") - 1 and re.search(r"\| +\|", start.text):
+        return f"an empty cell between bars in {start} is not counted; give column a name"
+    cells, counted = layout.sample[0], slice(index) if index >= 0 else slice(index, None)
     for cell, kind in zip(cells[counted], cells.kinds[counted], strict=True):
         if layout.spans and kind != Kind.STAMP and MERGED.fullmatch(cell):
             return (
@@ -195,7 +211,7 @@ def _is_first_row(
         return True
     is_numeric = surplus + 2 * kinds.count(Kind.STAMP) + is_delimited > 0
     layout = Layout(line, separator).learn() if is_numeric else Layout(line, separator)
-    has_like = layout.row(following) is not None
+    has_like = layout.row(following) and (following.is_assignment or not line.is_assignment)
     if (has_like and is_numeric) or (is_lenient and (has_like or is_numeric)):
         return True
     heading = itertools.takewhile(lambda above: not above.cells().numbers, _heading_above(line))
