@@ -22,7 +22,7 @@ import cuckoopt
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
 CODE_SPAN = re.compile(r"(`+)(.+?)\1")
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 RUNNERS = {"python": [sys.executable], "sh": ["bash", "-euo", "pipefail"]}
 SOLVERS = {"tutorial.md": "ngspice", "paper.md": "pdflatex"}
 LEFT_BY_RUNS = shutil.ignore_patterns("*.sqlite*", "*.trials")

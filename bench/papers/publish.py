@@ -99,7 +99,7 @@ def publish(d30_folder):
     }
     if d30_folder and d30_folder.exists():
         tables["ranks"] = ranks(d30_folder)
-        draw(experiments.load(d30_folder), DOCS / "reproduction.png")
+        draw(experiments.load(d30_folder), DOCS / "images/reproduction.png")
     page = DOCS / "reproduction.md"
     text = page.read_text(encoding="utf-8")
     for name, lines in tables.items():

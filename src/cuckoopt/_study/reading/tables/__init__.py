@@ -1,1 +1,1 @@
-"""Tables in text. docs/reading.md states the model, and each module has one part of it."""
+"""Tables in text. docs/studies/reading.md states the model, and each module has one part of it."""
