@@ -294,6 +294,19 @@ def test_a_blank_line_is_a_gap_in_data_of_one_column(measured, content):
 
 
 @pytest.mark.parametrize(
+    ("content", "values"),
+    [
+        ("y\n1\n\n3\n\n5\n6\n", [1, None, 3, None, 5, 6]),
+        ("y\n1\n\n3\n\n5\n\n", [1, 3, 5]),
+        ('y\n""\n2\n""\n4\n""\n6\n""\n', [None, 2, None, 4, None, 6, None]),
+        ("  t     y\n  1   1.0\n  2\n  3   3.0\n  4   4.0\n", [1, None, 3, 4]),
+    ],
+)
+def test_gaps_are_told_from_spacing(measured, content, values):
+    assert measured(content, column="y")[0] == values
+
+
+@pytest.mark.parametrize(
     "cell", ["#DIV/0!", "#VALUE!", "#NAME?", "Err:502", "*****", "1.#INF", "inf"]
 )
 @pytest.mark.parametrize("row", range(3))

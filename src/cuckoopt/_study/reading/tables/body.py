@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from cuckoopt._study.reading.tables.search import Table
 
 _EMPTY_PAGES = 10  # or the look below each of many tables could run to the end of the file
 _LINES_OF_A_HEADING = 40
+_CHARACTERS_OF_SPACING = 10_000
 _IF_NONE = "set table = 1 if it is none"
 
 
@@ -87,7 +88,13 @@ class Body:
                     yield from ((skipped, None) for skipped in line.onward(row.number))
                 yield row, cells
             else:
-                return
+                break
+        yield from ((gap, None) for gap in self._empty_cells(line.onward(self._until)))
+
+    def _empty_cells(self, lines: Iterable[Line]) -> list[Line]:
+        """At either end of a single column of data, only an empty cell in quotes is a gap."""
+        lines = lines if self._blank_is_gap else ()
+        return list(itertools.takewhile(lambda line: line.text.strip() == '""', lines))
 
     def _doubt_closing(self, row: str) -> None:
         self._doubt(
@@ -98,6 +105,8 @@ class Body:
     def _rows_above(self) -> list[Line]:
         """Measurements may begin with unfilled rows. Without a header, those would be titles."""
         layout = self._layout
+        if empty := self._empty_cells(self.end.above(self.end.number)):
+            return empty[::-1]
         above = list(self.end.above(_LINES_OF_A_HEADING if self.findings.is_data else 1))
         unfilled = list(itertools.takewhile(layout.is_unfilled, above))
         if any(Header(line, layout).fits for line in above[len(unfilled) :][:1]):
@@ -185,6 +194,9 @@ class Body:
             may_close = gap.has_rule and layout.has_labels and not self._is_ruled
             if order.is_second:
                 self._is_spaced = row.next.is_blank and bool(layout.row(row.next.next))
+                if self._blank_is_gap:  # unless it holds throughout, the blanks are gaps
+                    between = first.ahead(_CHARACTERS_OF_SPACING).split("\n")[::2]
+                    self._is_spaced &= not "".join(between).strip()
             elif may_close and not layout.row(row.next.next):
                 self._doubt_closing(row.quoted)
             self._is_ruled |= gap.has_rule

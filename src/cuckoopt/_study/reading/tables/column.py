@@ -46,7 +46,8 @@ def cell_in(table: Table, line: Line, cells: Cells, findings: Findings) -> str:
         if layout.has_labels or not stops_short:
             return cells[column]
         # Such a row of numbers may have been cut off, or be the rest of the row above.
-        if cells[column] and layout.is_ordered and (table.names or cells.kinds[0] == Kind.INTEGER):
+        is_keyed = layout.is_ordered and (table.names or cells.kinds[0] == Kind.INTEGER)
+        if is_keyed and (cells[column] or findings.is_data):  # a gap in data is counted aloud
             return cells[column]
     raise ValueError(f"{line.quoted} does not have {layout.width} columns")
 

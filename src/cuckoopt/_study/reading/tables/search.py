@@ -57,7 +57,9 @@ def first_table(top: Line, column: str | int, stop: float) -> Table:
     if (line := top.find(finder(column), stop)) and indices(line.cells(), column):
         raise NotFoundError(f"the column {column!r} has no numbers below {line}")
     texts = (line.text[:1000] for line in top.onward(top.number + 40))
-    names = (cell.strip('" ') for text in texts for cell in re.split(r"[;,\t]| {2,}", text))
+    names = [cell.strip('" ') for text in texts for cell in re.split(r"[;,\t]| {2,}", text)]
+    if column in names:
+        raise NotFoundError(f"no rows fit the header that has {column!r}; give the column's number")
     raise NotFoundError(f"no header has the column {column!r}{suggestion(column, names)}")
 
 
