@@ -125,6 +125,14 @@ def test_an_array_of_one_stretches_if_it_always_was_one(divisor):
     assert optimizer.result.fun == 3
 
 
+@pytest.mark.parametrize(("objective", "warnings"), [("sum((y - g)**2)", 1), ("max(y) - g[0]", 0)])
+def test_a_first_number_that_stood_for_an_array_draws_a_warning(caplog, objective, warnings):
+    optimizer = cuckoopt.CS([(0, 1)], budget=3, objective=objective, data={"g": [1, 2, 3]})
+    for y in (2.0, [1, 2, 4], [1, 2, 5]):
+        optimizer.tell(optimizer.ask(1)[0], {"y": y})
+    assert caplog.text.count("'y' is now an array, but was one number") == warnings
+
+
 @pytest.mark.parametrize("factor", ["w", "mass"])
 def test_data_of_one_element_stretches_whatever_number_scales_it(factor):
     data = {"share": [2], "bound": [1, 2, 5]}

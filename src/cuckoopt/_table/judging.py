@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cuckoopt._base.numbers import Floats
+from cuckoopt._base.warn import log_warning
 from cuckoopt._goal import (
     RAGGED,
     VALUE,
@@ -51,6 +52,21 @@ def judge(store: Store, scales: Scales, rows: Sequence[Row], strict: bool) -> St
         if is_lasting or not isinstance(misfits[0], LengthError):
             raise misfits[0]
     return judged
+
+
+def warn_of_lone_numbers(store: Store, judged: Store) -> None:
+    """An output that turns into an array shows that its earlier runs may have been cut short."""
+    for name in sorted(store.goal.needed & (judged.forms.keys() - store.forms.keys())):
+        if type(store.layout.get(name)) is not int or store.failed.all():
+            continue
+        row = store.row(int(store.failed.argmin()))
+        as_array = row.outputs | {name: np.array([row.outputs.get(name, math.nan)])}
+        is_array = any(len(shape) == 1 for shape, _ in judged.forms[name])
+        if is_array and why_failed(store.goal, row._replace(outputs=as_array)):
+            log_warning(
+                f"the output {name!r} is now an array, but was one number at first, which stood "
+                "for all its elements; if those runs were cut short, their results are wrong"
+            )
 
 
 def _check_outputs(judged: Store, rows: Sequence[Row], strict: bool) -> None:

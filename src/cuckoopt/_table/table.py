@@ -55,6 +55,8 @@ class Table(Store):
     def append(self, judged: Store, numbers: Any) -> None:
         """`numbers` says how many evaluations had been told when each row came, itself included."""
         judged.numbers[:] = numbers
+        if judged.forms is not self.forms:
+            judging.warn_of_lone_numbers(self, judged)
         if self.kept or len(self) + len(judged) < 2 * RECENT_ROWS:
             self._extend(judged)
             return
