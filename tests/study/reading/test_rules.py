@@ -204,3 +204,9 @@ def test_a_formula_with_no_saved_value_is_refused_by_its_row(measured):
     book.save(file)
     with pytest.raises(ValueError, match=r"row 3 of the sheet 'Sheet'.*formula has no saved value"):
         measured(file.getvalue(), column="y")
+
+
+@pytest.mark.parametrize(("last", "doubts"), [("NaN", 1), ("*****", 1), ("unknown", 0), ("1.5", 0)])
+def test_a_pattern_that_passes_over_a_later_nan_says_so(read, last, doubts):
+    reading = read(f"sag = 1.5\nsag =  {last}\n", pattern=r"sag =\s*([\d.]+)")
+    assert (reading.value, len(reading.doubts)) == (1.5, doubts)

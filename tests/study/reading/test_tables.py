@@ -324,3 +324,16 @@ def test_a_long_run_of_empty_pages_ends_a_table_with_a_doubt(measured, n_empty, 
     found, doubts = measured(page(1, 1, [-1, -9]) + empty + page(99, 3, [-4]), column="T3")
     assert found == values
     assert any("headers follow with no row" in doubt for doubt in doubts) == (n_empty == 30)
+
+
+@pytest.mark.parametrize("units", ["      (x 1E-3)", " (s) (1000 kg)", " [s] [x 10^3]"])
+@pytest.mark.parametrize("column", ["y", 2])
+def test_a_power_of_ten_among_the_units_is_no_row(read, units, column):
+    reading = read(f"  t     y\n{units}\n  1   2.5\n  2   3.5\n", column=column)
+    assert (reading.value, reading.doubts) == ([2.5, 3.5], ())
+
+
+def test_a_table_goes_on_below_a_line_that_says_so(read):
+    text = "SAGS\n t    y\n 1  2.5\n 2  3.5\n\n (continued on next page)\n\fSAGS (continued)\n t    y\n 3  4.5\n"
+    reading = read(text, after="SAGS", column="y")
+    assert (reading.value, reading.doubts) == ([2.5, 3.5, 4.5], ())

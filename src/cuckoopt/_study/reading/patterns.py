@@ -52,8 +52,12 @@ class Pattern:
     def backward(self, source: Source) -> Iterator[Found]:
         """From the last match back. A NotFoundError ends them."""
         for window in source.backward():
-            for match in reversed(deque(self._matches(window.text, 0), _MATCHES_KEPT)):
-                yield _found(match, window.place(match.start(1)))
+            matches = deque(self._matches(window.text, 0), _MATCHES_KEPT)
+            for match in reversed(matches):
+                value, place, doubt = _found(match, window.place(match.start(1)))
+                if match is matches[-1]:
+                    doubt = doubt or _doubt_later_failure(match)
+                yield Found(value, place, doubt)
         raise NotFoundError(f"nothing matches the pattern '{self.text:.80}'")
 
     def forward(self, start: Line, stop: float) -> Iterator[Found]:
@@ -133,6 +137,20 @@ def _found(match: Any, place: Place) -> Found:
             "number, as (\\S+) does, or match the rest outside the group"
         )
     return Found(_captured(match[1]), place, doubt)
+
+
+def _doubt_later_failure(match: Any) -> str | None:
+    """A pattern of digits passes over the NaN of a run that diverged, to an earlier number."""
+    label = match.string[match.start() : match.start(1)].strip()
+    if not any(map(str.isalpha, label)):
+        return None
+    for later in re.finditer(rf"(?<!\w){re.escape(label)}[ \t]*(\S+)", match.string[match.end() :]):
+        if (number := solver_number(later[1])) is not None and not math.isfinite(number):
+            return (
+                f"the pattern reads {match[0]!r:.60}, and passes over the later {later[0]!r:.60}; "
+                "let it take any text, as (\\S+) does, so that such a run fails"
+            )
+    return None
 
 
 def _captured(text: str) -> Value:

@@ -23,7 +23,8 @@ OVERLAP = 2**19
 MAX_LINE = 2**20
 MAX_VALUES = 1_000_000
 PAGE_MARK = re.compile(
-    r"\f|\bpage\b[ :.#=-]*(?:no\W*)?\d|\(cont(?:inued|'?d|\.)\)|\bcontinued\W*$|^\s*- \d+ -\s*$",
+    r"\f|\bpage\b[ :.#=-]*(?:no\W*)?\d|\(cont(?:inued|'?d|\.)\)|\bcontinued\W*$|^\s*- \d+ -\s*$"
+    r"|\bcontinued (?:on|from) (?:the )?(?:next|following|previous) page",
     re.IGNORECASE | re.MULTILINE,
 )
 _RULE = re.compile(r"(?!\s*$)[-=_+|:*~#.\s\u2500-\u257f]{3,}")

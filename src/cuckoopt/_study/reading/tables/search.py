@@ -18,6 +18,9 @@ _ODD_ROWS = 50  # at the top of a table
 _ORNAMENT = re.compile(  # the columns' numbers in brackets, a title between asterisks, or a case's
     r"[\s,;]*[(\[]1[)\]](?:[\s,;]*[(\[]\d+[)\]])+[\s,;]*|\s*\*{2,}+ [^.*]+ \*{2,}\s*"
     r"|[01] {2,}[A-Z]*CASE +\d+\s*"
+    # Or units in brackets that have a power of ten, as in (s) (x 1E-3).
+    r"|(?=.*\b[^\W\d])(?!.*(?i:nan|inf))"
+    r"(?:[\s,;]*+[(\[](?:[^\d()\[\]]|10*+(?:[eE^][-+]?\d+)?(?![\d.]))*+[)\]])+\s*"
 )
 _SETTING = re.compile(
     r"(?:record|memory) (?:length|depth)|sampl\w* ?(?:interval|rate|period|freq)|trigger|firmware"
