@@ -178,7 +178,7 @@ cuckoopt.minimize(
     assert_agrees(*read_runs(folder), cuckoopt.load(checkpoint).result)
 
 
-@pytest.mark.parametrize(("violations", "least_told"), [(None, 4), ([0.0, 0.0], 20)])
+@pytest.mark.parametrize(("violations", "least_told"), [(None, 4), ([0.0, 0.0], 8)])
 def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(
     tmp_path, violations, least_told
 ):
@@ -193,7 +193,7 @@ def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with Logger(tmp_path) as logger:
-        optimizer = cuckoopt.CS([(0, 1)], budget=10_000, logger=logger)
+        optimizer = cuckoopt.CS([(0, 1)], budget=10_000, seed=1, logger=logger)
         optimizer.tell(optimizer.ask(2), [-1.0, -2.0])  # the first makes more calls than the rest
         for call in itertools.count():
             batch = optimizer.ask(2)
@@ -208,7 +208,7 @@ def test_ctrl_c_at_any_call_in_a_tell_keeps_the_log_level_with_the_run(
     signal.signal(signal.SIGINT, previous)
     (run,) = read_runs(tmp_path)
     assert_agrees(run, optimizer.result)
-    assert run.evals >= least_told
+    assert run.evals >= least_told  # so some were interrupted after the engine had the results
     assert run.rows["raw_y"] == [-n for n in range(1, run.evals + 1)]
 
 

@@ -45,6 +45,7 @@ def test_each_case_is_a_job_of_several_steps(slurm, study, monkeypatch):
         tables=f"[cases]\nlift = {{ load = 2 }}\nbrake = {{ load = 3 }}\n{SLURM}",
     )
     study.ok("run")
+    monkeypatch.delenv("SQUEUE_PARTITION")  # or the test's own squeue would wait for no job
     status = study.status()
     assert status["fun"] == pytest.approx(3 * status["params"]["x"], rel=1e-5)
     assert (status["nfev"], status["jobs"]) == (2, [])
