@@ -53,6 +53,21 @@ def test_a_table_of_designs_may_have_any_form_and_a_dict_amends_the_best(result)
     assert np.array_equal(pickle.loads(pickle.dumps(trials)).predict(rows)["stress"], expected)
 
 
+def test_a_single_value_beside_a_column_stands_for_every_row():
+    def weigh(params):
+        return {"mass": params["ribs"].sum() * params["size"] * len(params["metal"])}
+
+    metal, ribs = cuckoopt.Choice(["oak", "steel"]), cuckoopt.Real(1, 2, size=2)
+    result = sampled(weigh, {"size": (1, 4), "metal": metal, "ribs": ribs}, objective="mass")
+    design = {"size": 2, "metal": "oak", "ribs": [1.5, 1.5]}
+    for column, masses in [
+        ({"size": np.array([2, 3])}, [18, 27]),
+        ({"metal": ["oak", "steel"]}, [18, 30]),
+        ({"ribs": [[1.5, 1.5], [1.2, 1.3]]}, [18, 15]),
+    ]:
+        assert result.trials.predict(design | column)["mass"][0] == pytest.approx(masses, rel=0.02)
+
+
 def test_a_design_far_from_every_trial_gets_a_warning_and_a_wider_band():
     optimizer = cuckoopt.Optimizer(SPACE, budget=10, **GOAL)
     points = np.random.default_rng(0).uniform((10, 20), (20, 40), (15, 2))

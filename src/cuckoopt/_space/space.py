@@ -207,7 +207,7 @@ class Space:
                 return self.frame_points(given)
             given = _rows({name: given[name] for name in given.columns})
         if isinstance(given := self._as_dict(given), Mapping):
-            given = _rows(given) if self._are_columns(given) else [given]
+            given = _rows(self._as_columns(given)) if self._are_columns(given) else [given]
         if isinstance(given, Sequence) and not isinstance(given, str | bytes):
             pairs = zip(map(self._as_dict, given), cycle([None] if bases is None else bases))
             given = [
@@ -258,12 +258,24 @@ class Space:
         return not is_frame(given) and np.ndim(given) < 2
 
     def _are_columns(self, given: Mapping[str, Any]) -> bool:
-        """A dict is one point, unless it has a column for each name, as `columns` gives them."""
-        if vectors := given.keys() & self.vectors.keys():
-            return any(np.ndim(given[name]) == 2 for name in vectors)
-        are_lists = all(isinstance(c, list) or getattr(c, "ndim", 0) == 1 for c in given.values())
-        # Only a number's column is sure to be one, since a choice may itself be a list.
-        return are_lists and any(not isinstance(self.kinds.get(n, ()), tuple) for n in given)
+        """A dict is one point, unless it has a column, as `columns` gives them."""
+        return any(self._is_column(name, value) for name, value in given.items())
+
+    def _is_column(self, name: str, value: Any) -> bool:
+        if name in self.vectors:
+            return np.ndim(value) == 2
+        if not isinstance(choices := self.kinds.get(name, ()), tuple):
+            return _is_list(value) or isinstance(value, tuple | range)
+        return _is_list(value) and not any(map(_is_list, choices))  # a choice may itself be a list
+
+    def _as_columns(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Beside a column, a single value stands for all of its rows."""
+        count = next(len(value) for name, value in given.items() if self._is_column(name, value))
+        columns = dict(given)
+        for name, value in given.items():
+            if not self._is_column(name, value) and (name in self.vectors or not _is_list(value)):
+                columns[name] = [value] * count
+        return columns
 
     def _as_dict(self, row: Any) -> Any:
         if is_named_series(row) and self._goes_by_name(row.index):
@@ -304,6 +316,10 @@ class Space:
             if abs(off[k := np.abs(off).argmin()]) <= 1 + 1e-9:
                 return float(k + off[k] * INDEX_PER_TOLERANCE)
         return coordinate_of(self.names[j], self.variables[j], value, anywhere)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list) or getattr(value, "ndim", 0) == 1
 
 
 def _rows(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
