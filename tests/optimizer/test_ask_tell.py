@@ -338,3 +338,10 @@ def test_absurd_sizes_are_refused_before_allocating():
         with pytest.raises(ValueError, match=message):
             optimizer.ask(n)
     assert optimizer._search.to_bytes() == make(budget=1e15)._search.to_bytes()
+
+
+def test_each_run_without_a_seed_draws_its_own(monkeypatch):
+    monkeypatch.undo()  # conftest.py makes them repeatable
+    seeds = {cuckoopt.Optimizer([(0, 1)], budget=9).result.seed for _ in range(3)}
+    assert len(seeds) == 3
+    assert max(seeds) < 2**48

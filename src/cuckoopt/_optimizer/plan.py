@@ -83,8 +83,7 @@ def new_engine(
 ) -> Engine:
     """`options` has the method's own, and any `seed`, `population` and `target`."""
     options = dict(options)
-    # 48 bits survive JSON readers and spreadsheets, which keep 15 digits.
-    seed = whole_number("seed", options.pop("seed", int.from_bytes(os.urandom(6))), 0, 2**64 - 1)
+    seed = whole_number("seed", options.pop("seed", fresh_seed()), 0, 2**64 - 1)
     budget = whole_number("budget", budget, 1, MAX_BUDGET)
     if isinstance(options.get("history"), bool):
         warn(
@@ -117,6 +116,11 @@ def new_engine(
             f"and {MAX_GUIDED_NESTS} nests"
         )
     return engine
+
+
+def fresh_seed() -> int:
+    """48 bits survive JSON readers and spreadsheets, which keep 15 digits."""
+    return int.from_bytes(os.urandom(6))
 
 
 def read_starts(x0: Any, box: Box, goal: Goal) -> Floats:
