@@ -118,6 +118,7 @@ def test_a_checkpoint_and_a_pickle_keep_the_parts(tmp_path):
         (lambda: Real(-1, 9, tolerance="5%"), "range holds 0"),
         (lambda: Real(1, 9, log=True, tolerance=2), "to 0 or below"),
         (lambda: Choice(["steel", "oak"], tolerance=1), "choices that are numbers"),
+        (lambda: Choice([True, False], tolerance=0.1), "choices that are numbers"),
         (lambda: parse_space({"a": Real(0, 1, size=2), "a[1]": (0, 1)}), r"'a\[1\]' is used twice"),
         (lambda: Optimizer([Real(1, 9, series="E6")], budget=1, x0=[3]), "nearest is 3.3"),
     ],

@@ -222,7 +222,8 @@ def _tolerance_fault(variable: Variable) -> str | None:
     if share >= 1:
         return "a tolerance must be below 100%"
     if isinstance(variable, Choice):
-        if (values := choice_numbers(variable)) is None:
+        values = choice_numbers(variable)
+        if values is None or bool in map(type, variable.choices):
             return "a tolerance needs choices that are numbers"
         has_zero = 0 in values
     elif (variable.log or variable.series) and amount >= variable.low:
