@@ -10,6 +10,7 @@ from scipy import integrate, stats
 import cuckoopt
 from cuckoopt import Optimizer, Real, minimize
 from cuckoopt._guide.bayesian.acquisition import log_improvement
+from cuckoopt._guide.bayesian.search import GlobalSearch
 from cuckoopt._optimizer import search_of
 
 
@@ -41,6 +42,20 @@ def test_a_batch_is_spread_out():
     optimizer.tell(first, two_wells(first.x))
     x = optimizer.ask(8).x
     assert np.sort(np.linalg.norm(x[:, None] - x, axis=2))[:, 1].min() > 0.02
+
+
+def test_in_a_long_run_the_nests_get_the_free_workers(monkeypatch):
+    steps, propose = [], GlobalSearch.propose
+    monkeypatch.setattr(GlobalSearch, "propose", lambda *now: steps.append(1) or propose(*now))
+    counts = {}
+    for budget in (80, 800):
+        optimizer = Optimizer(unit_box(4), budget=budget, seed=1, surrogate=True)
+        for _ in range(4):
+            batch = optimizer.ask(16)
+            optimizer.tell(batch, two_wells(batch.x))
+        counts[budget] = len(steps)
+        steps.clear()
+    assert counts[80] > 2 * counts[800]
 
 
 def jittery_beam(params, level):

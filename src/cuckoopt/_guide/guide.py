@@ -123,7 +123,7 @@ class Guide:
             if local.descent is not None:
                 break
             was_descending = True
-        if now.is_early:  # the descent is waiting for results, and workers are free
+        if now.has_global_workers:  # the descent is waiting for results
             yield self._global
 
     def screen(self, now: Situation, eggs: Floats) -> tuple[Ids, Floats | None]:

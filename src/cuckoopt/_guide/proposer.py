@@ -68,6 +68,12 @@ class Situation:
         return is_modelled and self.next_id < settings.GLOBAL_SPAN * box.dim
 
     @property
+    def has_global_workers(self) -> bool:
+        """Whether workers that a descent leaves free take global steps, and not the nests'."""
+        is_long = self.budget > settings.LONG_BUDGET * self.box.dim
+        return self.is_early and not (is_long and self.pending and not self.terms.is_structured)
+
+    @property
     def is_exploring(self) -> bool:
         """Whether there is time to look for other basins, and to refine what that finds."""
         return self.is_early and self.trials_left > settings.LAST_STRETCH * self.box.dim

@@ -38,6 +38,7 @@ ROUND = 2  # times D: those after each descent
 STEPS_PER_SUCCESS = 2  # a round goes on for as long as it betters the best trial
 LATTICE_SHARE = 0.75  # of the variables: with so many discrete, global steps take the lead
 SHORT_BUDGET = 25  # times D: with no larger budget, the last digits wait until the end
+LONG_BUDGET = 60  # times D: with more and one term, free workers do better to serve the nests
 MOST_OUT = 2  # steps of a descent with one term. Early on it is 1, as global steps do better
 EXTRA_STEPS_OUT = 7  # beyond D, with many terms, each of which learns from a geometry step
 

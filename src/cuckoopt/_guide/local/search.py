@@ -66,7 +66,7 @@ class LocalSearch(Proposer):
 
     def propose(self, now: Situation) -> Floats | None:
         descent = self.descent or self._restart(now)
-        most_out = 1 if now.is_early else settings.MOST_OUT
+        most_out = 1 if now.has_global_workers else settings.MOST_OUT
         if now.terms.is_structured:
             most_out = now.box.dim + (1 if now.is_exploring else settings.EXTRA_STEPS_OUT)
         if len(descent.pending) >= most_out:
